@@ -1,0 +1,13 @@
+"""What can go wrong between a deck and its results."""
+
+
+class DeckError(ValueError):
+    """A deck cannot be read or run as it is written. The message names the file and line."""
+
+
+class SimulatorError(RuntimeError):
+    """ngspice cannot run at all."""
+
+
+class SimulatorExitError(RuntimeError):
+    """ngspice gave up on a deck; this process cannot simulate again."""
