@@ -1,0 +1,96 @@
+"""What an optimizer needs to know of a problem."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from sizer.optimize.errors import OptimizeError
+
+Array = NDArray[np.float64]
+
+
+class Evaluation(NamedTuple):
+    """One row a point. A row that holds NaN is a point that could not be evaluated."""
+
+    f: Array
+    """Objectives to minimise, (points, n_obj)."""
+    g: Array
+    """Constraints, (points, n_con); a point is feasible where all are at most 0."""
+
+
+class Problem(ABC):
+    """Objectives to minimise inside a box.
+
+    A subclass gives `compute`, and `sample_front` if it knows its Pareto front.
+    """
+
+    def __init__(
+        self, name: str, lower: ArrayLike, upper: ArrayLike, n_obj: int, n_con: int = 0
+    ) -> None:
+        self.name = name
+        self.lower: Array = np.array(lower, dtype=float, ndmin=1)
+        self.upper: Array = np.array(upper, dtype=float, ndmin=1)
+        self.n_obj = whole_number(name, "n_obj", n_obj, at_least=1)
+        self.n_con = whole_number(name, "n_con", n_con, at_least=0)
+        if self.lower.ndim != 1 or self.lower.shape != self.upper.shape or not self.lower.size:
+            raise OptimizeError(f"{name}: lower and upper must each hold one number a variable")
+        if not (np.isfinite([self.lower, self.upper]).all() and (self.lower <= self.upper).all()):
+            raise OptimizeError(f"{name}: bounds must be finite, with lower at most upper")
+
+    @property
+    def n_var(self) -> int:
+        return len(self.lower)
+
+    def evaluate(self, x: ArrayLike) -> Evaluation:
+        """Objectives and constraints of `x`, which is (points, n_var) or a single point."""
+        points = np.atleast_2d(np.asarray(x, dtype=float))
+        if points.ndim != 2 or points.shape[1] != self.n_var:
+            raise OptimizeError(
+                f"{self.name}: x must have shape (points, {self.n_var}), not {np.shape(x)}"
+            )
+        values = self.compute(points)
+        if isinstance(values, tuple):
+            return Evaluation(*values)
+        return Evaluation(values, np.empty((len(points), 0)))
+
+    def front(self, points: int | None = None) -> Array:
+        """About `points` points of the true Pareto front.
+
+        By default 1,000 for two objectives and 10,000 for more.
+        """
+        if points is None:
+            points = 1_000 if self.n_obj <= 2 else 10_000
+        return self.sample_front(whole_number(self.name, "points", points, at_least=self.n_obj))
+
+    @abstractmethod
+    def compute(self, x: Array) -> Array | tuple[Array, Array]:
+        """`f`, or `(f, g)` if there are constraints, for an `x` of the right shape."""
+
+    def sample_front(self, points: int) -> Array:
+        raise UnknownFrontError(f"{self.name}: its Pareto front is not known")
+
+    def __repr__(self) -> str:
+        return f"<Problem {self.name}: {self.n_var} variables, {self.n_obj} objectives>"
+
+
+class UnknownFrontError(OptimizeError):
+    """The problem has no reference front."""
+
+
+def whole_number(problem: str, option: str, value: object, *, at_least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < at_least:
+        raise OptimizeError(
+            f"{problem}: {option} must be a whole number of at least {at_least}, not {value!r}"
+        )
+    return int(value)
+
+
+def split_box(
+    n_var: int, n_position: int, distance_bounds: tuple[float, float]
+) -> tuple[Array, Array]:
+    """Bounds with the first `n_position` variables in [0, 1] and the rest as given."""
+    lower, upper = (np.full(n_var, float(bound)) for bound in distance_bounds)
+    lower[:n_position], upper[:n_position] = 0.0, 1.0
+    return lower, upper

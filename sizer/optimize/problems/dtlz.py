@@ -1,0 +1,58 @@
+"""Deb, Thiele, Laumanns and Zitzler's problems, for any number of objectives."""
+
+import numpy as np
+
+from sizer.optimize.problems import shapes
+from sizer.optimize.problems.base import Array, Problem, whole_number
+
+
+class DTLZ2(Problem):
+    """Any number of objectives; spherical front."""
+
+    distance_variables = 10
+
+    def __init__(self, *, n_var: int | None = None, n_obj: int = 3) -> None:
+        name = type(self).__name__.lower()
+        n_obj = whole_number(name, "n_obj", n_obj, at_least=2)
+        n_var = n_obj - 1 + self.distance_variables if n_var is None else n_var
+        n_var = whole_number(name, "n_var", n_var, at_least=n_obj)
+        super().__init__(name, np.zeros(n_var), np.ones(n_var), n_obj)
+
+    def compute(self, x: Array) -> Array:
+        split = self.n_obj - 1
+        return self._shape(x[:, :split]) * (1 + self._g(x[:, split:] - 0.5))[:, None]
+
+    def sample_front(self, points: int) -> Array:
+        return shapes.sphere_points(self.n_obj, points)
+
+    def _shape(self, position: Array) -> Array:
+        return shapes.sphere(position)
+
+    def _g(self, y: Array) -> Array:
+        return np.asarray(np.einsum("ij,ij->i", y, y))
+
+
+class DTLZ3(DTLZ2):
+    """Any number of objectives; spherical front; many local fronts."""
+
+    def _g(self, y: Array) -> Array:
+        return np.asarray(100 * (1 + y * y - np.cos(20 * np.pi * y)).sum(axis=1))
+
+
+class DTLZ1(DTLZ3):
+    """Any number of objectives; flat front; many local fronts."""
+
+    distance_variables = 5
+
+    def sample_front(self, points: int) -> Array:
+        return shapes.plane_points(self.n_obj, points) / 2
+
+    def _shape(self, position: Array) -> Array:
+        return shapes.plane(position) / 2
+
+
+class DTLZ4(DTLZ2):
+    """Any number of objectives; spherical front, very unevenly reached."""
+
+    def _shape(self, position: Array) -> Array:
+        return shapes.sphere(position**100)
