@@ -1,0 +1,39 @@
+"""Spec files as validated, frozen models; quantities; expressions; files as people save them."""
+
+from sizer.spec.circuits import Amplifier, Bias, Netlist, Testbench
+from sizer.spec.corners import Corner
+from sizer.spec.errors import SpecError, suggest
+from sizer.spec.expression import Expression
+from sizer.spec.goals import Limit, Objective
+from sizer.spec.loading import load_spec
+from sizer.spec.measurements import BUILTINS, Builtin
+from sizer.spec.model import Spec
+from sizer.spec.quantity import format_quantity, parse_quantity
+from sizer.spec.settings import Optimizer, Simulator
+from sizer.spec.sizings import read_sizings
+from sizer.spec.text import read_text
+from sizer.spec.variable import Variable
+
+__all__ = [
+    "BUILTINS",
+    "Amplifier",
+    "Bias",
+    "Builtin",
+    "Corner",
+    "Expression",
+    "Limit",
+    "Netlist",
+    "Objective",
+    "Optimizer",
+    "Simulator",
+    "Spec",
+    "SpecError",
+    "Testbench",
+    "Variable",
+    "format_quantity",
+    "load_spec",
+    "parse_quantity",
+    "read_sizings",
+    "read_text",
+    "suggest",
+]

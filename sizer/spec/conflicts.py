@@ -1,0 +1,63 @@
+"""Checks between the sections of a spec. A section that failed its own checks is absent."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from sizer.spec.errors import Problem
+from sizer.spec.measurements import BUILTINS
+
+_RESERVED = {
+    "design": "a column of the results",
+    "feasible": "a column of the results",
+    "pi": "a constant in formulas",
+}
+
+
+def conflicts(sections: Mapping[str, Any]) -> Iterator[Problem]:
+    if sections.get("amplifier", ...) is None and sections.get("testbench") == ():
+        yield Problem((), "there is nothing to simulate. Add an [amplifier] or a [[testbench]].")
+    yield from _names(sections)
+    yield from _corners(sections)
+
+
+def _names(sections: Mapping[str, Any]) -> Iterator[Problem]:
+    """One name has one meaning, in formulas and in the columns of the results."""
+    builtin = dict.fromkeys(BUILTINS if sections.get("amplifier") else (), "a built-in measurement")
+    parameters = dict.fromkeys(sections.get("parameters", ()), "fixed in [parameters]")
+    derived = dict.fromkeys(sections.get("measurements", ()), "a formula in [measurements]")
+    variables = sections.get("variables", {})
+    for section, taken in (
+        ("measurements", _RESERVED | builtin | parameters),
+        ("variables", _RESERVED | builtin | parameters | derived),
+    ):
+        for name in sections.get(section, ()):
+            if name in taken:
+                fix = "Keep one of the two." if name in parameters else "Choose another name."
+                yield Problem((section, name), f'"{name}" is also {taken[name]}. {fix}')
+    for section in ("objectives", "constraints"):
+        for name in sections.get(section, ()):
+            if name in variables and name not in builtin | derived:
+                yield Problem(
+                    (section, name),
+                    f'"{name}" is a variable, so no measurement can have that name. To judge the '
+                    f'variable itself, add {name}_value = "{name}" to [measurements] and use that.',
+                )
+            elif name in ("design", "feasible") and name not in derived:
+                yield Problem((section, name), f'"{name}" is also {_RESERVED[name]}. Rename it.')
+
+
+def _corners(sections: Mapping[str, Any]) -> Iterator[Problem]:
+    corners = sections.get("corners", ())
+    if sections.get("amplifier", ...) is None and any(corner.supply for corner in corners):
+        yield Problem(
+            ("corners", "supply"),
+            "needs an [amplifier]. For your own deck, set its parameter: "
+            "parameters = { vdd = [1.62, 1.98] }.",
+        )
+    for name in dict.fromkeys(name for corner in corners for name in corner.parameters):
+        for section in ("variables", "measurements"):
+            if name in sections.get(section, ()):
+                yield Problem(
+                    ("corners", "parameters", name),
+                    f'"{name}" is also in [{section}], so a corner cannot set it. Keep one.',
+                )

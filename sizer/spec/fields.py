@@ -1,0 +1,165 @@
+"""Readers for the kinds of value in a spec. Each returns the clean value or raises SpecError."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from numbers import Integral
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import BeforeValidator, ValidationInfo
+
+from sizer.spec.errors import Problem, SpecError, refuse, show, suggest
+from sizer.spec.limits import MAX_NAME_LENGTH, MAX_NAMES
+from sizer.spec.quantity import parse_quantity, read_quantity
+from sizer.spec.section import lower_keys, read_each
+from sizer.spec.text import plain
+from sizer.spec.units import read_suffix
+
+T = TypeVar("T")
+Reader = Callable[[Any], T]
+
+_ABSOLUTE_ZERO = -273.15
+_NAME = r"[A-Za-z_]\w*"
+
+
+def word(pattern: str, rule: str) -> Reader[str]:
+    """Names go into simulator commands, so each kind has a closed set of characters."""
+
+    def read(value: object) -> str:
+        is_text = isinstance(value, str | int) and not isinstance(value, bool)
+        text = plain(str(value)).strip() if is_text else ""
+        if len(text) > MAX_NAME_LENGTH:
+            raise SpecError(f"is longer than the limit of {MAX_NAME_LENGTH} characters.")
+        if not re.fullmatch(pattern, text, re.ASCII):
+            raise SpecError(f"{show(value)} is not {rule}.")
+        return text.lower()
+
+    return read
+
+
+read_name = word(_NAME, "a SPICE name. Use letters, digits and _, and no digit first")
+
+
+def is_name(value: object) -> bool:
+    return isinstance(value, str) and re.fullmatch(_NAME, value, re.ASCII) is not None
+
+
+def keyword(*choices: str, **synonyms: str) -> Reader[str]:
+    def read(value: object) -> str:
+        text = plain(value).strip().lower() if isinstance(value, str) else ""
+        if text not in choices and text not in synonyms:
+            options = " or ".join(map(show, choices))
+            raise SpecError(f"must be {options}, not {show(value)}.{suggest(text, choices)}")
+        return synonyms.get(text, text)
+
+    return read
+
+
+def quantity(unit: str, *, above: float | None = None, zero: bool = False) -> Reader[float]:
+    """A quantity that must exceed `above`, unless it is zero and `zero` allows that."""
+
+    def read(value: object) -> float:
+        number = parse_quantity(value, unit)
+        if above is not None and number <= above and not (zero and number == 0):
+            bound = "at least" if zero else "more than"
+            raise SpecError(f"must be {bound} {above:g}, not {show(value)}.")
+        return number
+
+    return read
+
+
+read_temperature = quantity("°C", above=_ABSOLUTE_ZERO)
+read_supply = quantity("V", above=0)
+
+
+def whole_number(least: int, most: int) -> Reader[int]:
+    def read(value: object) -> int:
+        exact = isinstance(value, Integral) and not isinstance(value, bool)
+        number, unit = (value, "") if exact else read_quantity(value)
+        whole = int(number)  # type: ignore[call-overload]
+        if unit or whole != number or not least <= whole <= most:
+            raise SpecError(f"must be a whole number from {least} to {most:,}, not {show(value)}.")
+        return int(whole)
+
+    return read
+
+
+def read_flag(value: object) -> bool:
+    return value if isinstance(value, bool) else keyword("true", "false")(value) == "true"
+
+
+def read_unit(value: object) -> str:
+    if not isinstance(value, str):
+        raise SpecError(f'expected a unit such as "Hz", not {show(value)}.')
+    if value in ("", "m", "F", "%"):
+        return value
+    exponent, unit = read_suffix(value)
+    if (exponent and not unit.startswith("%")) or not unit:
+        raise SpecError(f'give the unit without a prefix, such as "{unit or "V"}".')
+    return unit
+
+
+def written_unit(values: Iterable[object]) -> str:
+    """The first unit that is written on any of these quantities."""
+    for value in values:
+        # A bad quantity is reported where its own key is read.
+        with suppress(SpecError):
+            if unit := read_quantity(value).unit:
+                return unit
+    return ""
+
+
+def in_own_unit(value: object, info: ValidationInfo) -> float:
+    """A quantity in the `unit` of the section that holds it."""
+    return parse_quantity(value, info.data.get("unit"))
+
+
+def optional(read: Reader[T]) -> BeforeValidator:
+    return BeforeValidator(lambda value: None if value is None else read(value))
+
+
+def as_list(value: object) -> list[Any]:
+    """A scalar serves as a list of one."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    return list(value) if isinstance(value, list | tuple | range) else [value]
+
+
+def list_of(read: Reader[T]) -> Reader[tuple[T, ...]]:
+    def read_list(value: object) -> tuple[T, ...]:
+        problems: list[Problem] = []
+        items = read_each(enumerate(as_list(value)), lambda _, item: read(item), problems)
+        refuse(problems)
+        return tuple(items)
+
+    return read_list
+
+
+def table_of(
+    read: Callable[[str, Any], T],
+    example: str,
+    *,
+    read_key: Reader[str] = read_name,
+    most: int = MAX_NAMES,
+) -> Reader[dict[str, T]]:
+    """A table whose keys are the user's own names. `read` gets each name and its value."""
+
+    def read_table(value: object) -> dict[str, T]:
+        if isinstance(value, Mapping) and len(value) > most:
+            raise SpecError(f"has {len(value):,} entries, more than the limit of {most:,}.")
+        problems: list[Problem] = []
+        entries = lower_keys(value, example, problems).items()
+        table = read_each(entries, lambda key, item: (read_key(key), read(key, item)), problems)
+        refuse(problems)
+        return dict(table)
+
+    return read_table
+
+
+read_parameters = table_of(lambda _, value: parse_quantity(value), 'vcm = "0.9V"')
+
+Flag = Annotated[bool, BeforeValidator(read_flag)]
+Unit = Annotated[str, BeforeValidator(read_unit)]
+Scale = Annotated[
+    Literal["log", "linear"],
+    BeforeValidator(keyword("log", "linear", lin="linear", logarithmic="log")),
+]

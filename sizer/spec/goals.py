@@ -1,0 +1,111 @@
+"""The [objectives], [constraints] and [measurements] sections: what a design is judged by."""
+
+from collections.abc import Mapping
+from graphlib import CycleError, TopologicalSorter
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import BeforeValidator, ValidationInfo, field_validator, model_validator
+
+from sizer.spec import fields
+from sizer.spec.errors import Problem, SpecError, show
+from sizer.spec.expression import Expression
+from sizer.spec.measurements import BUILTINS
+from sizer.spec.quantity import format_quantity
+from sizer.spec.section import Section
+
+_read_goal = fields.keyword(
+    "max",
+    "min",
+    **{goal + end: goal for goal in ("max", "min") for end in ("imize", "imise", "imum")},
+)
+
+
+class Objective(Section):
+    """A measurement to make as large or as small as the others allow."""
+
+    _example: ClassVar[str] = '{ goal = "min", scale = "log" }, or just "max" or "min"'
+
+    goal: Annotated[Literal["max", "min"], BeforeValidator(_read_goal)]
+    scale: fields.Scale = "linear"
+
+
+class Limit(Section):
+    """The range in which a measurement must lie. One end may be None."""
+
+    _example: ClassVar[str] = "{ min = 60 } or { min = 60, max = 90 }"
+
+    unit: fields.Unit = ""
+    min: float | None = None
+    max: float | None = None
+
+    @classmethod
+    def _prepare(cls, table: dict[str, Any]) -> dict[str, Any]:
+        return {"unit": fields.written_unit([table.get("min"), table.get("max")])} | table
+
+    @field_validator("min", "max", mode="before")
+    @classmethod
+    def _read_end(cls, value: object, info: ValidationInfo) -> float | None:
+        return None if value is None else fields.in_own_unit(value, info)
+
+    @model_validator(mode="after")
+    def _can_be_met(self) -> Self:
+        if self.min is None and self.max is None:
+            raise SpecError(f"give min, max or both, such as {self._example}.")
+        if self.min is not None and self.max is not None and self.min >= self.max:
+            low, high = (format_quantity(end, self.unit, 12) for end in (self.min, self.max))
+            if self.min == self.max:
+                raise SpecError(f"min and max are equal ({low}). Leave a range around the target.")
+            raise SpecError(f"min ({low}) is above max ({high}). Swap them, or check the prefixes.")
+        return self
+
+
+def _as_table(value: object) -> object:
+    return value.model_dump(exclude_unset=True) if isinstance(value, Section) else value
+
+
+def _read_objective(name: str, value: object) -> Objective:
+    table = {"goal": _read_goal(value)} if isinstance(value, str) else _as_table(value)
+    objective = Objective.model_validate(table)
+    by_default = "scale" not in objective.model_fields_set
+    if by_default and name in BUILTINS and BUILTINS[name].log:
+        return Objective(goal=objective.goal, scale="log")
+    return objective
+
+
+def _read_limit(name: str, value: object) -> Limit:
+    table = _as_table(value)
+    if name in BUILTINS and isinstance(table, Mapping):
+        unit = BUILTINS[name].unit
+        for key, written in table.items():
+            if str(key).lower() == "unit" and fields.read_unit(written) not in ("", unit):
+                raise SpecError(f"the unit {written} does not fit {name}, which is in {unit}.")
+        table = {key: item for key, item in table.items() if str(key).lower() != "unit"}
+        table["unit"] = unit
+    return Limit.model_validate(table)
+
+
+def _read_expression(name: str, value: object) -> Expression:
+    if isinstance(value, Expression):
+        return value
+    if not isinstance(value, str):
+        raise SpecError(f'expected a formula in quotes, such as "gbw / power", not {show(value)}.')
+    return Expression(value)
+
+
+def read_measurements(value: object) -> dict[str, Expression]:
+    """Each formula after those that it reads, and otherwise in the order written."""
+    formulas = fields.table_of(_read_expression, 'fom = "gbw / power"')(value)
+    needs = {name: sorted(formulas.keys() & formula.names) for name, formula in formulas.items()}
+    depth: dict[str, int] = {}
+    try:
+        for name in TopologicalSorter(needs).static_order():
+            depth[name] = max((depth[need] + 1 for need in needs[name]), default=0)
+    except CycleError as error:
+        circle = error.args[1][::-1]
+        message = f"is circular: {' -> '.join(circle)}. Rename one, or take it out of the formula."
+        raise SpecError.listing([Problem((circle[0],), message)]) from None
+    return {name: formulas[name] for name in sorted(formulas, key=depth.__getitem__)}
+
+
+read_objectives = fields.table_of(_read_objective, 'gain = "max"')
+read_constraints = fields.table_of(_read_limit, "phase_margin = { min = 60 }")

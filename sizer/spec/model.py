@@ -1,0 +1,133 @@
+"""The whole spec."""
+
+import json
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Self
+
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    ValidationInfo,
+    field_validator,
+)
+
+from sizer.spec import fields, goals
+from sizer.spec.circuits import Amplifier, Testbench
+from sizer.spec.conflicts import conflicts
+from sizer.spec.corners import Corner, read_corners
+from sizer.spec.errors import Problem, SpecError, refuse
+from sizer.spec.expression import Expression
+from sizer.spec.goals import Limit, Objective
+from sizer.spec.limits import MAX_VARIABLES
+from sizer.spec.measurements import BUILTINS
+from sizer.spec.section import ROOT, Section, problems_of
+from sizer.spec.settings import Optimizer, Simulator
+from sizer.spec.variable import Variable
+
+_read_variables = fields.table_of(
+    lambda _, value: Variable.model_validate(value),
+    'w = { min = "1u", max = "10u" }',
+    most=MAX_VARIABLES,
+)
+_read_units = fields.table_of(lambda _, value: fields.read_unit(value), 'idd = "A"')
+
+
+def _texts(formulas: dict[str, Expression]) -> dict[str, str]:
+    return {name: formula.text for name, formula in formulas.items()}
+
+
+class Spec(Section):
+    """A sizing problem, checked in all that needs no netlist. Names are in lower case.
+
+    >>> spec = Spec(testbench={"netlist": "tb.cir"}, constraints={"Idd": {"max": "2mA"}})
+    >>> spec.constraints["idd"].max, spec.unit_of("idd")
+    (0.002, 'A')
+    """
+
+    _example: ClassVar[str] = "{'amplifier': {...}, 'variables': {...}}"
+
+    amplifier: Amplifier | None = None
+    testbench: Annotated[tuple[Testbench, ...], BeforeValidator(fields.as_list)] = ()
+    parameters: Annotated[dict[str, float], BeforeValidator(fields.read_parameters)] = Field(
+        default_factory=dict
+    )
+    variables: Annotated[dict[str, Variable], BeforeValidator(_read_variables)] = Field(
+        default_factory=dict
+    )
+    measurements: Annotated[
+        dict[str, Expression], PlainValidator(goals.read_measurements), PlainSerializer(_texts)
+    ] = Field(default_factory=dict)
+    objectives: Annotated[dict[str, Objective], BeforeValidator(goals.read_objectives)] = Field(
+        default_factory=dict
+    )
+    constraints: Annotated[dict[str, Limit], BeforeValidator(goals.read_constraints)] = Field(
+        default_factory=dict
+    )
+    corners: Annotated[tuple[Corner, ...], BeforeValidator(read_corners)] = ()
+    units: Annotated[dict[str, str], BeforeValidator(_read_units)] = Field(default_factory=dict)
+    optimizer: Optimizer = Field(default_factory=Optimizer)
+    simulator: Simulator = Field(default_factory=Simulator)
+    source: Path | None = Field(default=None, repr=False, validate_default=True)
+
+    @classmethod
+    def _prepare(cls, table: dict[str, Any]) -> dict[str, Any]:
+        """Keep the units written on parameters, whose values become plain floats."""
+        parameters, units = table.get("parameters", {}), table.get("units", {})
+        if not (isinstance(parameters, Mapping) and isinstance(units, Mapping)):
+            return table
+        given = {str(name).lower() for name in units}
+        written = {
+            name.lower(): unit
+            for name, value in parameters.items()
+            if fields.is_name(name) and name.lower() not in given
+            if (unit := fields.written_unit([value]))
+        }
+        return table | {"units": written | dict(units)}
+
+    @field_validator("source", mode="before")
+    @classmethod
+    def _check_between_sections(cls, source: object, info: ValidationInfo) -> object:
+        # On the last field, this runs even when another section has failed, which a model
+        # validator would not: the user sees all the problems at once.
+        refuse(Problem((ROOT, *key), message) for key, message in conflicts(info.data))
+        return source
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any], base: str | os.PathLike[str] | None = None) -> Self:
+        """A spec from the tables of a spec file, with paths relative to the folder `base`."""
+        return cls.model_validate(data, context={"base": base})
+
+    @classmethod
+    def from_json(cls, text: str) -> Self:
+        """The spec that `to_json` stored. It touches no file."""
+        try:
+            data = json.loads(text)
+        except (ValueError, RecursionError) as error:
+            raise SpecError(f"the stored spec is damaged: {error}.") from None
+        return cls.model_validate(data, context={"stored": True})
+
+    def to_json(self) -> str:
+        return json.dumps(self.model_dump(), default=os.fspath)
+
+    def unit_of(self, name: str) -> str:
+        """The base unit of a measurement, variable or parameter; "" if none is known."""
+        name = name.lower()
+        written = self.variables.get(name) or self.constraints.get(name)
+        if name in BUILTINS and name not in self.variables:
+            return BUILTINS[name].unit
+        return (written.unit if written else "") or self.units.get(name, "")
+
+    def with_optimizer(self, **overrides: Any) -> Self:
+        """A copy with other [optimizer] settings. None keeps a setting."""
+        changes = {key.lower(): value for key, value in overrides.items() if value is not None}
+        try:
+            optimizer = Optimizer.model_validate(dict(self.optimizer) | changes)
+        except SpecError as error:
+            raise SpecError.listing(problems_of(error, ("optimizer",))) from None
+        if "start" not in changes:
+            optimizer = optimizer.model_copy(update={"start": self.optimizer.start})
+        return self.model_copy(update={"optimizer": optimizer})
