@@ -2,7 +2,7 @@
 
 import inspect
 
-from sizer.optimize.errors import OptimizeError
+from sizer.optimize.errors import OptimizeError, suggest
 from sizer.optimize.problems import classic, dtlz, uf, wfg, zdt
 from sizer.optimize.problems.base import Evaluation, Problem, UnknownFrontError
 from sizer.optimize.problems.function import FunctionProblem
@@ -47,7 +47,7 @@ def get_problem(name: str, **options: int) -> Problem:
     """
     kind = _PROBLEMS.get(name.lower())
     if kind is None:
-        raise OptimizeError(f"unknown problem {name!r}; choose from {', '.join(_PROBLEMS)}")
+        raise OptimizeError(f"unknown problem {name!r}. {suggest(name, _PROBLEMS)}")
     accepted = inspect.signature(kind).parameters
     problem = kind(**{key: value for key, value in options.items() if key in accepted})  # type: ignore[arg-type]
     for key, value in options.items():

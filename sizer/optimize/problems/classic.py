@@ -13,7 +13,7 @@ class SCH(Problem):
         super().__init__("sch", [-1000], [1000], 2)
 
     def compute(self, x: Array) -> Array:
-        return (x - np.array([0.0, 2.0])) ** 2
+        return np.hstack([x**2, (x - 2) ** 2])
 
     def sample_front(self, points: int) -> Array:
         return self.compute(np.linspace([0], [2], points))
@@ -53,7 +53,7 @@ class KUR(Problem):
 
         moves = np.indices((5, 5, 5)).reshape(3, -1).T - 2
         step = 1 / 32  # a power of two, so that 0 stays exactly on the grid
-        x = -step * np.indices((48, 48, 48)).reshape(3, -1).T
+        x: Array = -step * np.indices((48, 48, 48)).reshape(3, -1).T
         for _ in range(5):
             step /= 2
             best = x[moocore.is_nondominated(self.compute(x))]

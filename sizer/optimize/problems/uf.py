@@ -21,7 +21,7 @@ class _CurvedSet(Problem):
         name = type(self).__name__.lower()
         n_var = whole_number(name, "n_var", n_var, at_least=2 * n_obj - 1)
         super().__init__(name, *split_box(n_var, n_obj - 1, self.distance_bounds), n_obj)
-        self._j = np.arange(n_obj, n_var + 1)
+        self._j = np.arange(n_obj, n_var + 1, dtype=np.float64)
         self._groups = [slice((k + self.first_group) % n_obj, None, n_obj) for k in range(n_obj)]
         self._phase = (self._j * np.pi / n_var)[:, None]
 
@@ -38,7 +38,7 @@ class _CurvedSet(Problem):
     @staticmethod
     def _sine(angle: Array, phase: Array) -> Array:
         """sin(angle + phase) for every pair, at two sines a point instead of one a variable."""
-        return np.cos(phase) * np.sin(angle) + np.sin(phase) * np.cos(angle)
+        return np.asarray(np.cos(phase) * np.sin(angle) + np.sin(phase) * np.cos(angle))
 
     def _pareto_set(self, position: Array) -> Array:
         return self._sine(6 * np.pi * position[:, 0], self._phase)

@@ -106,7 +106,7 @@ class WFG2(_Paired, _Convex):
     """Any number of objectives; convex front in several parts; not separable."""
 
     def _last(self, x1: Array) -> Array:
-        return 1 - x1 * np.cos(5 * np.pi * x1) ** 2
+        return np.asarray(1 - x1 * np.cos(5 * np.pi * x1) ** 2)
 
 
 class WFG3(_Paired):

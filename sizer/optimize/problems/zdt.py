@@ -56,7 +56,7 @@ class ZDT3(ZDT1):
     def sample_front(self, points: int) -> Array:
         dense = super().sample_front(max(200_000, 20 * points))
         dense = dense[dense[:, 1] <= np.minimum.accumulate(dense[:, 1])]
-        return dense[np.linspace(0, len(dense) - 1, points).astype(int)]
+        return dense.take(np.linspace(0, len(dense) - 1, points).astype(int), axis=0)
 
 
 class ZDT4(ZDT1):
@@ -76,7 +76,7 @@ class ZDT6(ZDT2):
     default_n_var = 10
 
     def _f1(self, x1: Array) -> Array:
-        return 1 - np.exp(-4 * x1) * np.sin(6 * np.pi * x1) ** 6
+        return np.asarray(1 - np.exp(-4 * x1) * np.sin(6 * np.pi * x1) ** 6)
 
     def _g(self, x: Array) -> Array:
         return np.asarray(1 + 9 * (x[:, 1:].sum(axis=1) / (self.n_var - 1)) ** 0.25)
