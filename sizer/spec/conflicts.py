@@ -34,6 +34,12 @@ def _names(sections: Mapping[str, Any]) -> Iterator[Problem]:
             if name in taken:
                 fix = "Keep one of the two." if name in parameters else "Choose another name."
                 yield Problem((section, name), f'"{name}" is also {taken[name]}. {fix}')
+    for name, formula in sections.get("measurements", {}).items():
+        for twice in sorted(formula.names & builtin.keys() & parameters.keys()):
+            message = (
+                f'"{twice}" is both a built-in measurement and a parameter. Rename the latter.'
+            )
+            yield Problem(("measurements", name), message)
     for section in ("objectives", "constraints"):
         for name in sections.get(section, ()):
             if name in variables and name not in builtin | derived:

@@ -18,7 +18,7 @@ from sizer.spec.units import read_suffix
 T = TypeVar("T")
 Reader = Callable[[Any], T]
 
-_ABSOLUTE_ZERO = -273.15
+_ABSOLUTE_ZERO, _HOTTEST = -273.15, 1000
 _NAME = r"[A-Za-z_]\w*"
 
 
@@ -68,8 +68,15 @@ def quantity(unit: str, *, above: float | None = None, zero: bool = False) -> Re
     return read
 
 
-read_temperature = quantity("°C", above=_ABSOLUTE_ZERO)
 read_supply = quantity("V", above=0)
+
+
+def read_temperature(value: object) -> float:
+    celsius = quantity("°C", above=_ABSOLUTE_ZERO)(value)
+    # "300K" is 300 kilo.
+    if celsius > _HOTTEST:
+        raise SpecError(f"{show(value)} means {celsius:g} °C. Give degrees Celsius, such as 27.")
+    return celsius
 
 
 def whole_number(least: int, most: int) -> Reader[int]:

@@ -26,6 +26,7 @@ _SYNTAX_HINTS = (
         'Put words and quantities in quotes: "max", "2pF".',
     ),
     (r"\{[^}]*$", "A { ... } table must close on the line where it opens."),
+    (r"^```", "Remove the Markdown fence."),
     (r"^\s*(?:\*|;|//)", "A comment starts with #."),
     (r"^[^=\[]*$", "A line is a [section] or key = value."),
 )

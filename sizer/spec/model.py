@@ -117,7 +117,7 @@ class Spec(Section):
         """The base unit of a measurement, variable or parameter; "" if none is known."""
         name = name.lower()
         written = self.variables.get(name) or self.constraints.get(name)
-        if name in BUILTINS and name not in self.variables:
+        if name in BUILTINS and name not in self.variables and name not in self.parameters:
             return BUILTINS[name].unit
         return (written.unit if written else "") or self.units.get(name, "")
 

@@ -24,6 +24,11 @@ def read_path(value: object, info: ValidationInfo) -> Path:
         path = _base(info) / (_expanded(value) if isinstance(value, str) else value)
         # The last part stays: a linked deck finds its includes beside the link.
         return path.resolve() if path.name == ".." else path.parent.resolve() / path.name
+    except UnicodeError:
+        raise SpecError(
+            f"the path {show(str(value))} cannot be written in this system's encoding. "
+            "Set LANG to a UTF-8 locale, such as C.UTF-8."
+        ) from None
     except (OSError, RuntimeError) as error:
         raise SpecError(f"cannot follow the path {show(str(value))}: {error}") from None
 

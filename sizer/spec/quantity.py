@@ -59,7 +59,7 @@ def _read_string(text: str, expected: str | None) -> Quantity:
     if match is None:
         raise SpecError(f'{show(text)} is not a number. Write it like 0.5, 2e-12 or "2.5mA".')
     try:
-        digits = _with_decimal_point(match["digits"])
+        digits = _with_decimal_point(match["digits"], scientific=bool(match["exponent"]))
         exponent, unit = read_suffix(match["suffix"], expected)
     except MilliOrMegaError as error:
         advice = error.advice(cleaned[: match.start("suffix")].strip())
@@ -78,8 +78,8 @@ def _read_string(text: str, expected: str | None) -> Quantity:
     return Quantity(value, unit)
 
 
-def _with_decimal_point(digits: str) -> str:
-    if _DECIMAL_OR_THOUSANDS.fullmatch(digits):
+def _with_decimal_point(digits: str, *, scientific: bool) -> str:
+    if _DECIMAL_OR_THOUSANDS.fullmatch(digits) and not scientific:
         raise SpecError(
             "the comma may mark decimals or thousands. "
             f"Write {digits.replace(',', '.')} or {digits.replace(',', '')}."

@@ -17,6 +17,7 @@ _MARKS = (
 _DOCUMENT_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"{\\rtf", b"%PDF")
 _PLAIN_CHARACTERS = str.maketrans(
     {
+        **{chr(wide): chr(wide - 0xFEE0) for wide in range(0xFF01, 0xFF5F)},
         **dict.fromkeys("“”„‟«»", '"'),
         **dict.fromkeys("‘’‚‛", "'"),
         **dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u202f\u3000", " "),
@@ -56,7 +57,7 @@ def read_text(path: str | os.PathLike[str], *, max_bytes: int = MAX_TEXT_BYTES) 
 
 
 def plain(text: str) -> str:
-    """Undo a word processor's quotes, spaces and minus signs."""
+    """Undo a word processor's quotes, spaces and minus signs, and full-width characters."""
     return text if text.isascii() else text.translate(_PLAIN_CHARACTERS)
 
 

@@ -60,7 +60,9 @@ def read_suffix(text: str, expected: str | None = None) -> Suffix:
     letters = re.sub("[μΜ]", "u", letters).replace(" ", "")
     above, slash, below = letters.partition("/")
     if slash:
-        top, bottom = _read_term(above, None, ratio=True), _read_term(below, None, ratio=True)
+        bottom = _read_term(below, None, ratio=True)
+        is_slew_rate = above == "MV" and bottom.unit in ("s", "S")
+        top = Suffix(6, "V") if is_slew_rate else _read_term(above, None, ratio=True)
         if not (top.unit and bottom.unit):
             raise _unknown(text)
         per = "s" if bottom.unit == "S" else bottom.unit
@@ -72,6 +74,14 @@ def read_suffix(text: str, expected: str | None = None) -> Suffix:
             raise SpecError(f"the unit {unit} does not fit here. Give the value in {expected}.")
         unit = expected
     return Suffix(exponent, unit)
+
+
+def is_unit(text: str) -> bool:
+    """Whether this is a unit, with or without a prefix."""
+    try:
+        return text in ("m", "F") or bool(read_suffix(text).unit)
+    except SpecError:
+        return False
 
 
 def _read_term(text: str, expected: str | None, *, ratio: bool) -> Suffix:
@@ -99,7 +109,7 @@ def _read_term(text: str, expected: str | None, *, ratio: bool) -> Suffix:
             raise _milli_or_mega("Hz")
         if prefix == "m" and text[0] == "M":
             # "2MA" in a deck is 2 mA, but nobody means millihertz by "2MHz".
-            if unit not in _MEGA_UNITS and not (ratio and unit == "V"):
+            if unit not in _MEGA_UNITS:
                 raise _milli_or_mega(unit)
             exponent = 6
         if rest == "S" and not text.isupper():

@@ -110,7 +110,7 @@ class Variable(Section):
         position = np.asarray(u, dtype=np.float64).clip(0.0, 1.0)
         if self.values:
             index = (position * len(self.values)).astype(np.intp)
-            return np.array(self.values).take(index, mode="clip")
+            return np.asarray(np.take(self.values, index, mode="clip"))
         start, end = self._span()
         values = start + position * (end - start)
         if self.scale == "log":
@@ -128,12 +128,12 @@ class Variable(Section):
         if self.values:
             allowed = np.array(self.values)
             index = np.searchsorted((allowed[:-1] + allowed[1:]) / 2, inside)
-            return (index + 0.5) / len(allowed)
+            return np.asarray((index + 0.5) / len(allowed))
         if self.step:
             inside = self._on_grid(inside, self.step)
         start, end = self._span()
         warped = np.log(inside) if self.scale == "log" else inside
-        return ((warped - start) / (end - start)).clip(0.0, 1.0)
+        return np.asarray(((warped - start) / (end - start)).clip(0.0, 1.0))
 
     @property
     def _magnitude(self) -> float:
@@ -142,7 +142,7 @@ class Variable(Section):
     def _on_grid(self, values: Floats, step: float) -> Floats:
         grid = grid_of(self.min, self.max, step)
         index = np.rint((values - self.min) / step).clip(0, grid.size - 1)
-        return grid.points(index).clip(self.min, self.max)
+        return np.asarray(grid.points(index).clip(self.min, self.max))
 
     def _span(self) -> tuple[float, float]:
         """What 0 and 1 stand for, on the variable's scale."""
