@@ -1,0 +1,124 @@
+"""What the operating point tells: power, area, saturation, and whether the follower follows."""
+
+import math
+from collections.abc import Sequence
+from fnmatch import fnmatchcase
+from itertools import accumulate
+from typing import TYPE_CHECKING, Any
+
+from sizer.circuit.amplifier.bench import BenchError
+from sizer.measure import MeasurementError
+from sizer.spec import suggest
+from sizer.spice.hierarchy import Device
+
+if TYPE_CHECKING:
+    from sizer.spice.simulator import Simulator
+
+_NO_TRANSISTORS = "the amplifier has no MOS transistor to measure"
+
+
+def counted(transistors: Sequence[Device], patterns: Sequence[str]) -> tuple[Device, ...]:
+    """The transistors that no pattern names, itself or by a subcircuit that holds it."""
+    names = {
+        device: list(accumulate(device.label.lower().split("."), "{}.{}".format))
+        for device in transistors
+    }
+    excluded: set[Device] = set()
+    for pattern in patterns:
+        matches = {
+            device
+            for device in transistors
+            if any(fnmatchcase(name, pattern.lower()) for name in names[device])
+        }
+        if not matches:
+            labels = [device.label for device in transistors]
+            raise BenchError(
+                f"amplifier.saturation_exclude: {pattern!r} matches no transistor. "
+                f"There are {', '.join(labels) or 'none'}.{suggest(pattern, labels)}"
+            )
+        excluded |= matches
+    return tuple(device for device in transistors if device not in excluded)
+
+
+def following_range(supply: float, common_mode: float) -> tuple[float, float]:
+    """An output more than halfway from the input to a rail is latched or stuck."""
+    least = 0.05 * supply
+    below, above = max(common_mode / 2, least), max((supply - common_mode) / 2, least)
+    return common_mode - below, common_mode + above
+
+
+def power_probes(source: str) -> tuple[str, ...]:
+    """Vectors whose product is the power that a source delivers, less a minus sign for V.
+
+    ngspice's own `[p]` of a current source leaves out its multiplier.
+    """
+    return (f"@{source}[v]", f"@{source}[current]") if source[0] == "i" else (f"@{source}[p]",)
+
+
+def power(simulator: "Simulator", plot: str, supply: float, sources: Sequence[str]) -> float:
+    """The sum over the sources that deliver; one that absorbs earns nothing back."""
+    total = max(-supply * _read(simulator, f"{plot}.vdd#branch"), 0.0)
+    for source in sources:
+        product = math.prod(_read(simulator, f"{plot}.{name}") for name in power_probes(source))
+        total += max(product if source[0] == "i" else -product, 0.0)
+    return total
+
+
+def area(simulator: "Simulator", transistors: Sequence[Device]) -> float:
+    """ngspice holds sizes in metres, with `.option scale` and every multiplier applied."""
+    if not transistors:
+        raise MeasurementError(_NO_TRANSISTORS)
+    return sum(
+        _read(simulator, f"@{path}[w]")
+        * _read(simulator, f"@{path}[l]")
+        * _read(simulator, f"@{path}[m]")
+        for path, _ in transistors
+    )
+
+
+def margins(simulator: "Simulator", transistors: Sequence[Device]) -> list[float]:
+    if not transistors:
+        raise MeasurementError(_NO_TRANSISTORS)
+    return [
+        abs(_read(simulator, f"@{path}[vds]")) - abs(_read(simulator, f"@{path}[vdsat]"))
+        for path, _ in transistors
+    ]
+
+
+def describe(simulator: "Simulator", device: Device) -> dict[str, Any]:
+    """One row of the report's table, in magnitudes; None where the model does not say."""
+
+    def magnitude(*keys: str) -> float | None:
+        values = (simulator.scalar(f"@{device.path}[{key}]") for key in keys)
+        return next((abs(value) for value in values if value is not None), None)
+
+    current, gm, vgs, vds, vdsat = map(magnitude, ("id", "gm", "vgs", "vds", "vdsat"))
+    threshold = magnitude("vth", "von")
+    margin = None if vds is None or vdsat is None else vds - vdsat
+    if current is None or margin is None:
+        region = "unknown"
+    elif current < 1e-11:
+        region = "off"
+    elif margin < 0:
+        region = "triode"
+    elif vgs is not None and threshold is not None and vgs < threshold:
+        region = "subthreshold"
+    else:
+        region = "saturation"
+    return {
+        "name": device.label,
+        "region": region,
+        "id": current,
+        "gm_id": gm / current if gm is not None and current else None,
+        "vgs": vgs,
+        "vds": vds,
+        "vdsat": vdsat,
+        "margin": margin,
+    }
+
+
+def _read(simulator: "Simulator", name: str) -> float:
+    value = simulator.scalar(name)
+    if value is None or not math.isfinite(value):
+        raise MeasurementError(f"a device's model does not report {name.rpartition('[')[2][:-1]}")
+    return value

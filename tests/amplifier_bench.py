@@ -1,0 +1,87 @@
+"""An amplifier in its bench, measured by sizer and by the script in plain ngspice."""
+
+import re
+import subprocess
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from sizer.circuit.amplifier import Datasheet, bench_cards
+from sizer.circuit.resources import NETLISTS
+from sizer.circuit.technology import load_technology
+from sizer.spec import BUILTINS, Amplifier
+from sizer.spice.hierarchy import Device
+from sizer.spice.simulator import Simulator
+
+EVERYTHING = frozenset(BUILTINS)
+FAILED = 1e99
+
+
+@dataclass
+class Bench:
+    cards: list[str]
+    datasheet: Datasheet
+
+    def run(self, action):
+        simulator = Simulator.shared()
+        simulator.load(["bench", *self.cards, ".end"])
+        try:
+            return action(simulator)
+        finally:
+            simulator.clear()
+
+    def measure(self, wanted=EVERYTHING, hopeless=lambda values: False):
+        return self.run(lambda sim: self.datasheet.measure(sim, frozenset(wanted), hopeless))
+
+    def plain(self, wanted=EVERYTHING):
+        return plain_ngspice(self.cards, self.datasheet.script(frozenset(wanted)), wanted)
+
+
+def make_bench(netlist, *, transistors=(), sources=(), supply=1.8, common_mode=0.9, **settings):
+    """The bench around the last subcircuit of a netlist. Devices are paths below `xdut`."""
+    name, *pins = re.findall(r"^\s*\.subckt (.*)", netlist, re.MULTILINE)[-1].split()
+    amplifier = Amplifier.model_validate(
+        {"netlist": {"text": netlist}, "supply": supply, "load": 2e-12} | settings
+    )
+
+    def devices(paths):
+        return [Device(f"{p.split('.')[-1][0]}.xdut.{p}", p.removesuffix(".m0")) for p in paths]
+
+    return Bench(
+        [line.strip() for line in netlist.splitlines() if line.strip()]
+        + bench_cards(name, pins, amplifier, supply, common_mode),
+        Datasheet(amplifier, supply, common_mode, devices(transistors), devices(sources)),
+    )
+
+
+def built_in(name, sizes=None, **settings):
+    """A built-in netlist in generic180, at its own sizes unless others are given."""
+    netlist = (NETLISTS / f"{name}.cir").read_text()
+    models = load_technology("generic180", Path()).cards("tt")
+    overrides = "".join(f".param {key}={value:.9g}\n" for key, value in (sizes or {}).items())
+    return make_bench(
+        models + netlist + overrides,
+        transistors=[f"{x}.m0" for x in re.findall(r"^(x\w+) .* [np]mos ", netlist, re.MULTILINE)],
+        sources=re.findall(r"^([iv]\w+) ", netlist, re.MULTILINE),
+        **settings,
+    )
+
+
+def plain_ngspice(cards, script, wanted):
+    """What a script leaves in the `sizer_` vectors under `ngspice -b`, without the failures."""
+    control = [
+        "set num_threads=1",
+        "set numdgt=12",
+        *(f"let sizer_{name} = {FAILED}" for name in wanted),
+        *script,
+        *(f"print const.sizer_{name}" for name in wanted),
+    ]
+    with tempfile.TemporaryDirectory() as folder:
+        deck = Path(folder, "deck.cir")
+        deck.write_text("\n".join(["bench", *cards, ".control", *control, ".endc", ".end\n"]))
+        done = subprocess.run(
+            ["ngspice", "-b", deck], cwd=folder, capture_output=True, text=True, timeout=120
+        )
+    printed = dict(re.findall(r"^const\.sizer_(\w+) = (\S+)$", done.stdout, re.MULTILINE))
+    assert printed.keys() == set(wanted), done.stderr
+    return {name: float(value) for name, value in printed.items() if float(value) != FAILED}
