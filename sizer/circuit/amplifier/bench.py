@@ -31,6 +31,8 @@ def bench_cards(
         "fbuffer out 0 vloop 1",
         f"cload out 0 {amplifier.load:.12g}",
         *bias_cards(amplifier),
+        # From this guess Newton's method rarely needs gmin stepping, which costs seven times more.
+        f".nodeset v(out)={common_mode:.12g} v(inn)={common_mode:.12g}",
         ".option keepopinfo",
     ]
 
