@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from numbers import Integral
 
 
 class OptimizeError(ValueError):
@@ -15,3 +16,10 @@ def suggest(name: str, known: Iterable[str]) -> str:
     if near:
         return f"Did you mean {' or '.join(map(repr, near))}?"
     return f"Choose from: {', '.join(names)}."
+
+
+def whole_number(value: object, name: str, *, least: int) -> int:
+    """`value` as an int, if it is an integer of at least `least`."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise OptimizeError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    return int(value)

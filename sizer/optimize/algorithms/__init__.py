@@ -1,0 +1,1 @@
+"""The algorithms, a paper to a file. `make_algorithm` imports each when it is first used."""

@@ -1,0 +1,56 @@
+"""Runs an algorithm on a problem, for an exact number of evaluations."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sizer.optimize.algorithm import Algorithm
+from sizer.optimize.archive import PointArchive
+from sizer.optimize.arrays import Floats
+from sizer.optimize.points import Points
+from sizer.optimize.problems import Problem
+from sizer.optimize.registry import make_algorithm
+from sizer.optimize.space import Space
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """Feasible non-dominated points, a row each. There are none if nothing was feasible."""
+
+    x: Floats
+    f: Floats
+    g: Floats
+    evaluations: int
+
+
+def minimize(
+    problem: Problem,
+    name: str,
+    *,
+    evaluations: int,
+    seed: int,
+    callback: Callable[[int, Algorithm], object] | None = None,
+    archive: bool = False,
+    **options: Any,
+) -> Result:
+    """Minimises `problem` with the algorithm `name`; `options` go to `make_algorithm`.
+
+    The result is what the algorithm's paper scores: the final population's front, or the paper's
+    archive. With `archive`, it is the front of everything evaluated.
+    `callback(evaluations_done, algorithm)` is called after each batch.
+    """
+    space = Space(problem.lower, problem.upper, problem.n_obj, problem.n_con)
+    algorithm = make_algorithm(name, space, seed=seed, evaluations=evaluations, **options)
+    everything = PointArchive(space)
+    while algorithm.evaluations < evaluations:
+        x = algorithm.ask()[: evaluations - algorithm.evaluations]
+        values = problem.evaluate(x)
+        algorithm.tell(values.f, values.g if space.n_con else None)
+        if archive:
+            everything.add(Points.judged(x, np.array(values.f), np.array(values.g)))
+        if callback is not None:
+            callback(algorithm.evaluations, algorithm)
+    best = everything.points if archive else algorithm.result
+    return Result(best.x, best.f, best.g, algorithm.evaluations)

@@ -1,0 +1,57 @@
+"""Algorithms by name."""
+
+from importlib import import_module
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from sizer.optimize.algorithm import Algorithm
+from sizer.optimize.errors import OptimizeError, suggest, whole_number
+from sizer.optimize.space import Space
+
+# name: (module and class under `algorithms`, description). Listing them must not import numba.
+_ALGORITHMS = {
+    "moead-de": ("liu.MoeadDe", "MOEA/D with differential evolution (Liu et al.'s OD)"),
+    "moead-de-rd": ("liu.MoeadDeRd", "MOEA/D-DE that replaces the nearest solutions (Liu et al.)"),
+    "moead-de-fd": ("liu.MoeadDeFd", "MOEA/D-DE with a random scale factor (Liu et al.)"),
+    "moead-de-frd": ("liu.MoeadDeFrd", "MOEA/D-DE with both enhancements (Liu et al.)"),
+}
+
+
+def algorithm_names() -> dict[str, str]:
+    """Every algorithm's name, with a line that describes it."""
+    return {name: description for name, (_, description) in _ALGORITHMS.items()}
+
+
+def make_algorithm(
+    name: str,
+    space: Space,
+    *,
+    seed: int,
+    evaluations: int,
+    start: ArrayLike | None = None,
+    **options: Any,
+) -> Algorithm:
+    """The ask/tell algorithm `name`, with its paper's settings unless `options` say otherwise.
+
+    `evaluations` is the horizon for schedules, not a limit. The points of `start` take the first
+    places in the initial population.
+    """
+    kind = _lookup(name)
+    parsed = kind.Options.parse(name, options)
+    return kind(space, parsed, seed=seed, evaluations=evaluations, start=start)
+
+
+def circuit_options(name: str, n_obj: int, evaluations: int) -> dict[str, Any]:
+    """Options for `name` that suit circuits, where the paper's suit its benchmarks."""
+    return _lookup(name).circuit_options(
+        whole_number(n_obj, "n_obj", least=1), whole_number(evaluations, "evaluations", least=1)
+    )
+
+
+def _lookup(name: str) -> type[Algorithm]:
+    if name not in _ALGORITHMS:
+        raise OptimizeError(f"There is no algorithm {name!r}. {suggest(str(name), _ALGORITHMS)}")
+    module, _, attribute = f"sizer.optimize.algorithms.{_ALGORITHMS[name][0]}".rpartition(".")
+    kind: type[Algorithm] = getattr(import_module(module), attribute)
+    return kind
