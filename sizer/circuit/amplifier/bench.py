@@ -33,7 +33,8 @@ def bench_cards(
         *bias_cards(amplifier),
         # From this guess Newton's method rarely needs gmin stepping, which costs seven times more.
         f".nodeset v(out)={common_mode:.12g} v(inn)={common_mode:.12g}",
-        ".option keepopinfo",
+        # The default reltol stops Newton's method early enough to move the GBW by several percent.
+        ".option keepopinfo reltol=1e-6",
     ]
 
 

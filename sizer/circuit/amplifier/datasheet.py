@@ -135,7 +135,6 @@ class Datasheet:
     ) -> None:
         if gain <= 1:
             raise MeasurementError("skipped: the gain is below 0 dB")
-        simulator.command(large_signal.PRECISION)
         if results.wants("swing"):
             if hopeless(results.values):
                 raise MeasurementError(_SKIPPED)

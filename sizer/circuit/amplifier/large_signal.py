@@ -12,8 +12,6 @@ if TYPE_CHECKING:
 
 STEP_MEASUREMENTS = ("slew_rate", "settling_time")
 
-# The default lets Newton's method stop a millivolt short, which is more than is being measured.
-PRECISION = "option reltol=1e-6"
 TIME_STEPS = 300
 EDGE_SHARE = 1e-5  # the input's rise time, as a share of the first span
 GROWTH = 4

@@ -77,7 +77,7 @@ def signals(
         step = _step(wanted, levels, amplifier.settling_tolerance)
         large += when("loop_sound * (loop_pm gt 0)", step)
     if large:
-        body += ["setplot $loop_plot", *when("dc_gain gt 1", [large_signal.PRECISION, *large])]
+        body += ["setplot $loop_plot", *when("dc_gain gt 1", large)]
     low, high = following_range(supply, common_mode)
     loop = block("""
         set loop_plot = $curplot
