@@ -26,12 +26,18 @@ _read_ports = fields.table_of(
 )
 
 
+def _read_netlist_text(value: object) -> str:
+    if isinstance(value, str) and value.strip():
+        return value
+    raise SpecError(f"expected the lines of a netlist, not {show(value)}.")
+
+
 class Netlist(Section):
     """Where a netlist comes from: exactly one of `builtin`, `path` and `text` is set."""
 
     builtin: Annotated[str | None, fields.optional(_read_element)] = None
     path: Path | None = None
-    text: str | None = None
+    text: Annotated[str | None, fields.optional(_read_netlist_text)] = None
 
     @field_validator("path", mode="before")
     @classmethod

@@ -1,7 +1,7 @@
 """Readers for the kinds of value in a spec. Each returns the clean value or raises SpecError."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from numbers import Integral
 from typing import Annotated, Any, Literal, TypeVar
@@ -26,7 +26,7 @@ def word(pattern: str, rule: str) -> Reader[str]:
     """Names go into simulator commands, so each kind has a closed set of characters."""
 
     def read(value: object) -> str:
-        is_text = isinstance(value, str | int) and not isinstance(value, bool)
+        is_text = isinstance(value, str) or (type(value) is int and value.bit_length() < 64)
         text = plain(str(value)).strip() if is_text else ""
         if len(text) > MAX_NAME_LENGTH:
             raise SpecError(f"is longer than the limit of {MAX_NAME_LENGTH} characters.")
@@ -151,10 +151,8 @@ def table_of(
     """A table whose keys are the user's own names. `read` gets each name and its value."""
 
     def read_table(value: object) -> dict[str, T]:
-        if isinstance(value, Mapping) and len(value) > most:
-            raise SpecError(f"has {len(value):,} entries, more than the limit of {most:,}.")
         problems: list[Problem] = []
-        entries = lower_keys(value, example, problems).items()
+        entries = lower_keys(value, example, problems, most).items()
         table = read_each(entries, lambda key, item: (read_key(key), read(key, item)), problems)
         refuse(problems)
         return dict(table)

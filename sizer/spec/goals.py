@@ -102,7 +102,8 @@ def read_measurements(value: object) -> dict[str, Expression]:
             depth[name] = max((depth[need] + 1 for need in needs[name]), default=0)
     except CycleError as error:
         circle = error.args[1][::-1]
-        message = f"is circular: {' -> '.join(circle)}. Rename one, or take it out of the formula."
+        shown = circle if len(circle) <= 12 else [*circle[:10], "...", circle[-1]]
+        message = f"is circular: {' -> '.join(shown)}. Rename one, or take it out of the formula."
         raise SpecError.listing([Problem((circle[0],), message)]) from None
     return {name: formulas[name] for name in sorted(formulas, key=depth.__getitem__)}
 

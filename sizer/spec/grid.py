@@ -42,8 +42,9 @@ def grid_of(low: float, high: float, step: float) -> Grid:
 def round_to_digits(values: Floats, digits: int) -> Floats:
     magnitudes = np.floor(np.log10(np.abs(np.where(values == 0, 1.0, values))))
     shifts = (digits - 1 - magnitudes).astype(np.intp)
-    if values.size and not 0 <= shifts.min() <= shifts.max() < len(_EXACT_POWERS):
+    if values.size and np.abs(shifts).max() >= len(_EXACT_POWERS):
         rounded = [float(f"{value:.{digits}g}") for value in values.ravel().tolist()]
         return np.array(rounded).reshape(values.shape)
-    powers: Floats = np.array(_EXACT_POWERS)[shifts]
-    return np.rint(values * powers) / powers
+    powers: Floats = np.array(_EXACT_POWERS)[np.abs(shifts)]
+    small, large = np.rint(values * powers) / powers, np.rint(values / powers) * powers
+    return np.where(shifts >= 0, small, large)

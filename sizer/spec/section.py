@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Self, TypeVar
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
 from sizer.spec.errors import Key, Problem, SpecError, refuse, show, suggest
+from sizer.spec.limits import MAX_NAMES
 
 T = TypeVar("T")
 
@@ -63,10 +64,14 @@ class Section(BaseModel):
         return section
 
 
-def lower_keys(data: object, example: str, problems: list[Problem]) -> dict[str, Any]:
+def lower_keys(
+    data: object, example: str, problems: list[Problem], most: int = MAX_NAMES
+) -> dict[str, Any]:
     """A table with its keys in lower case. Keys that then collide are added to `problems`."""
     if not isinstance(data, Mapping):
         raise SpecError(f"expected a table such as {example}, not {show(data)}.")
+    if len(data) > most:
+        raise SpecError(f"has {len(data):,} entries, more than the limit of {most:,}.")
     table: dict[str, Any] = {}
     for key, value in data.items():
         name = str(key).strip().lower()

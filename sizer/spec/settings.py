@@ -24,7 +24,7 @@ _SECONDS = {
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600.0),
     **dict.fromkeys(("d", "day", "days"), 86400.0),
 }
-_DURATION_PART = re.compile(r"([0-9.,]+)\s*([a-z]+)\s*")
+_DURATION_PART = re.compile(r"([0-9.,]+(?:e[+-]?[0-9]+)?)\s*([a-z]+)\s*")
 _MOST_OPTION_NESTING = 4
 
 
@@ -45,7 +45,7 @@ def _read_duration(value: object) -> float:
 def _read_option(value: object, depth: int = 0) -> object:
     """Only what a stored spec gives back unchanged."""
     value = value.tolist() if hasattr(value, "tolist") else value
-    if value is None or isinstance(value, bool | int | str):
+    if value is None or isinstance(value, str) or (isinstance(value, int) and abs(value) < 2**64):
         return value
     if isinstance(value, float) and math.isfinite(value):
         return value

@@ -42,7 +42,7 @@ def _read_row(
     for column, cell in cells.items():
         try:
             number = cell.removeprefix("=").strip("\"'")
-            if marks[column] == {","}:
+            if "," in marks[column]:
                 number = _among_decimal_commas(number)
             sizing[column.name] = _in_base_units(number, suffixes[column])
         except SpecError as error:

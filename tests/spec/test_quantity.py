@@ -125,7 +125,7 @@ def test_formats_quantities(value, unit, text):
     assert format_quantity(value, unit) == text
 
 
-@given(st.floats(-1e5, 1e5), st.sampled_from(["", "Hz", "V", "F", "m²", "V/s", "dB", "°", "s"]))
+@given(st.floats(-1e5, 1e5), st.sampled_from(["", "Hz", "V", "A", "m²", "V/s", "dB", "°", "s"]))
 def test_what_is_shown_reads_back(value, unit):
     if abs(value) > 1e-18:
         assert parse_quantity(format_quantity(value, unit, 17), unit) == value

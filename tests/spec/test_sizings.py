@@ -59,6 +59,7 @@ def test_leaves_out_what_is_not_given(read):
         ("w_in,c\n1,2\n3", "line 3: the header has 2 cells, this row 1"),
         ("w_in;c\n1,125;2\n", "line 2: w_in: .* decimals or thousands"),
         ("w_in;c\n0,5;1.200\n", "line 2: c: .* the point may mark thousands"),
+        ("w_in;c\n0,5;1.200\n2.4e-7;3\n", "line 2: c: .* the point may mark thousands"),
         ("sep=;\nw_in;c\n1;10M\n", "line 3: c: .*10meg"),
         ("w_in,c\n1,#DIV/0!\n", "line 2: c: .* not a number"),
         ('w_in,note\n1,"open\n2,lost\n', "line 2: a quote opens"),
