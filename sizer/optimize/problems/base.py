@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sizer.optimize.errors import OptimizeError
+from sizer.optimize.errors import OptimizeError, whole_number
 
 Array = NDArray[np.float64]
 
@@ -32,8 +32,8 @@ class Problem(ABC):
         self.name = name
         self.lower: Array = np.array(lower, dtype=float, ndmin=1)
         self.upper: Array = np.array(upper, dtype=float, ndmin=1)
-        self.n_obj = whole_number(name, "n_obj", n_obj, at_least=1)
-        self.n_con = whole_number(name, "n_con", n_con, at_least=0)
+        self.n_obj = whole_number(n_obj, f"{name}: n_obj", least=1)
+        self.n_con = whole_number(n_con, f"{name}: n_con", least=0)
         if self.lower.ndim != 1 or self.lower.shape != self.upper.shape or not self.lower.size:
             raise OptimizeError(f"{name}: lower and upper must each hold one number a variable")
         if not (np.isfinite([self.lower, self.upper]).all() and (self.lower <= self.upper).all()):
@@ -62,7 +62,7 @@ class Problem(ABC):
         """
         if points is None:
             points = 1_000 if self.n_obj <= 2 else 10_000
-        return self.sample_front(whole_number(self.name, "points", points, at_least=self.n_obj))
+        return self.sample_front(whole_number(points, f"{self.name}: points", least=self.n_obj))
 
     @abstractmethod
     def compute(self, x: Array) -> Array | tuple[Array, Array]:
@@ -77,14 +77,6 @@ class Problem(ABC):
 
 class UnknownFrontError(OptimizeError):
     """The problem has no reference front."""
-
-
-def whole_number(problem: str, option: str, value: object, *, at_least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < at_least:
-        raise OptimizeError(
-            f"{problem}: {option} must be a whole number of at least {at_least}, not {value!r}"
-        )
-    return int(value)
 
 
 def split_box(

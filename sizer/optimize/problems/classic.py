@@ -53,7 +53,7 @@ class KUR(Problem):
 
         moves = np.indices((5, 5, 5)).reshape(3, -1).T - 2
         step = 1 / 32  # a power of two, so that 0 stays exactly on the grid
-        x: Array = -step * np.indices((48, 48, 48)).reshape(3, -1).T
+        x = -step * np.indices((48, 48, 48), dtype=np.float64).reshape(3, -1).T
         for _ in range(5):
             step /= 2
             best = x[moocore.is_nondominated(self.compute(x))]

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from sizer.optimize.errors import whole_number
 from sizer.optimize.problems import shapes
-from sizer.optimize.problems.base import Array, Problem, whole_number
+from sizer.optimize.problems.base import Array, Problem
 
 
 class DTLZ2(Problem):
@@ -13,9 +14,9 @@ class DTLZ2(Problem):
 
     def __init__(self, *, n_var: int | None = None, n_obj: int = 3) -> None:
         name = type(self).__name__.lower()
-        n_obj = whole_number(name, "n_obj", n_obj, at_least=2)
+        n_obj = whole_number(n_obj, f"{name}: n_obj", least=2)
         n_var = n_obj - 1 + self.distance_variables if n_var is None else n_var
-        n_var = whole_number(name, "n_var", n_var, at_least=n_obj)
+        n_var = whole_number(n_var, f"{name}: n_var", least=n_obj)
         super().__init__(name, np.zeros(n_var), np.ones(n_var), n_obj)
 
     def compute(self, x: Array) -> Array:

@@ -8,8 +8,9 @@ from abc import abstractmethod
 
 import numpy as np
 
+from sizer.optimize.errors import whole_number
 from sizer.optimize.problems import shapes
-from sizer.optimize.problems.base import Array, Problem, split_box, whole_number
+from sizer.optimize.problems.base import Array, Problem, split_box
 
 
 class _CurvedSet(Problem):
@@ -19,7 +20,7 @@ class _CurvedSet(Problem):
 
     def __init__(self, n_var: int, n_obj: int) -> None:
         name = type(self).__name__.lower()
-        n_var = whole_number(name, "n_var", n_var, at_least=2 * n_obj - 1)
+        n_var = whole_number(n_var, f"{name}: n_var", least=2 * n_obj - 1)
         super().__init__(name, *split_box(n_var, n_obj - 1, self.distance_bounds), n_obj)
         self._j = np.arange(n_obj, n_var + 1, dtype=np.float64)
         self._groups = [slice((k + self.first_group) % n_obj, None, n_obj) for k in range(n_obj)]
@@ -191,7 +192,7 @@ class _Scalable(_CurvedSet):
     first_group = 0
 
     def __init__(self, *, n_var: int | None = None, n_obj: int = 4) -> None:
-        n_obj = whole_number(type(self).__name__.lower(), "n_obj", n_obj, at_least=2)
+        n_obj = whole_number(n_obj, "n_obj", least=2)
         super().__init__(max(n_obj + 9, 2 * n_obj - 1) if n_var is None else n_var, n_obj)
 
 

@@ -4,10 +4,10 @@ from abc import abstractmethod
 
 import numpy as np
 
-from sizer.optimize.errors import OptimizeError
+from sizer.optimize.errors import OptimizeError, whole_number
 from sizer.optimize.problems import shapes
 from sizer.optimize.problems import wfg_transforms as transform
-from sizer.optimize.problems.base import Array, Problem, whole_number
+from sizer.optimize.problems.base import Array, Problem
 
 
 class _WFG(Problem):
@@ -15,12 +15,12 @@ class _WFG(Problem):
 
     def __init__(self, *, n_var: int | None = None, n_obj: int = 3, k: int | None = None) -> None:
         name = type(self).__name__.lower()
-        n_obj = whole_number(name, "n_obj", n_obj, at_least=2)
-        self.k = whole_number(name, "k", max(4, 2 * n_obj - 2) if k is None else k, at_least=1)
+        n_obj = whole_number(n_obj, f"{name}: n_obj", least=2)
+        self.k = whole_number(max(4, 2 * n_obj - 2) if k is None else k, f"{name}: k", least=1)
         if self.k % (n_obj - 1):
             raise OptimizeError(f"{name}: k must be a multiple of n_obj - 1 = {n_obj - 1}, not {k}")
         n_var = self.k + 20 if n_var is None else n_var
-        n_var = whole_number(name, "n_var", n_var, at_least=self.k + 1)
+        n_var = whole_number(n_var, f"{name}: n_var", least=self.k + 1)
         super().__init__(name, np.zeros(n_var), 2.0 * np.arange(1, n_var + 1), n_obj)
         self._scale = 2.0 * np.arange(1, n_obj + 1)
 

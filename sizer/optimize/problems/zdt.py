@@ -5,8 +5,9 @@ All have f2 = g·h(f1, g), and their front is at g = 1.
 
 import numpy as np
 
+from sizer.optimize.errors import whole_number
 from sizer.optimize.problems import shapes
-from sizer.optimize.problems.base import Array, Problem, split_box, whole_number
+from sizer.optimize.problems.base import Array, Problem, split_box
 
 
 class ZDT1(Problem):
@@ -18,7 +19,7 @@ class ZDT1(Problem):
     def __init__(self, *, n_var: int | None = None) -> None:
         name = type(self).__name__.lower().replace("l", "-l")
         n_var = self.default_n_var if n_var is None else n_var
-        n_var = whole_number(name, "n_var", n_var, at_least=2)
+        n_var = whole_number(n_var, f"{name}: n_var", least=2)
         super().__init__(name, *split_box(n_var, 1, self.distance_bounds), 2)
 
     def compute(self, x: Array) -> Array:
