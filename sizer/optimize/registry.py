@@ -15,6 +15,22 @@ _ALGORITHMS = {
     "moead-de-rd": ("liu.MoeadDeRd", "MOEA/D-DE that replaces the nearest solutions (Liu et al.)"),
     "moead-de-fd": ("liu.MoeadDeFd", "MOEA/D-DE with a random scale factor (Liu et al.)"),
     "moead-de-frd": ("liu.MoeadDeFrd", "MOEA/D-DE with both enhancements (Liu et al.)"),
+    "mode-d": ("mode_d.ModeD", "Decomposition with DE among neighbours (Li and Zhang)"),
+    "moead-ef": ("han.MoeadEf", "MOEA/D that switches among three operators (Han and Watanabe)"),
+    "moead-ideal": ("han.MoeadIdeal", "MOEA/D whose DE reuses past moves (Han and Watanabe)"),
+    "moead-jade": ("han.MoeadJade", "MOEA/D with the self-adapting JADE (Han and Watanabe)"),
+    "mode": ("mode.Mode", "Differential evolution with an external archive (Huang et al.)"),
+    "mode-ii": ("mode.ModeII", "MODE with harmonic-mean crowding (Huang et al.)"),
+    "moead-ode": ("ode.MoeadOde", "MOEA/D that keeps the best of four DE trials (Zheng et al.)"),
+    "moead": ("moead.Moead", "The original MOEA/D, with simulated binary crossover"),
+    "moead-dra": ("dra.MoeadDra", "MOEA/D-DE that favours improving subproblems (CEC 2009)"),
+    "moead-dd": ("dd.MoeadDd", "Dominance and decomposition together, for many objectives"),
+    "moead-awa": ("awa.MoeadAwa", "MOEA/D that moves its weights to sparse parts of the front"),
+    "nsga2": ("nsga2.Nsga2", "NSGA-II with simulated binary crossover"),
+    "nsga2-de": ("nsga2.Nsga2De", "NSGA-II with differential evolution"),
+    "gde3": ("gde3.Gde3", "Generalised differential evolution, third version"),
+    "mopso": ("mopso.Mopso", "Multi-objective particle swarm with a grid archive"),
+    "paes": ("paes.Paes", "Pareto archived (1+1) evolution strategy"),
 }
 
 

@@ -9,6 +9,7 @@ from sizer.optimize.checkpoint import Stateful
 from sizer.optimize.dominance import nondominated
 from sizer.optimize.jit import kernel
 from sizer.optimize.points import Points
+from sizer.optimize.weights import SMALLEST_WEIGHT, inverted, neighbourhoods
 
 Scalarizer = Literal["tchebycheff", "ws", "pbi", "wst"]
 Replace = Literal["random", "nearest", "first"]
@@ -24,16 +25,25 @@ class Subproblems(Stateful):
     """Weight vectors with their neighbourhoods, and the ideal point and scale that they share."""
 
     def __init__(
-        self, weights: Floats, neighbours: Ints, scalarizer: Scalarizer, penalty: float
+        self, directions: Floats, near: int, scalarizer: Scalarizer, penalty: float, *, invert: bool
     ) -> None:
-        if scalarizer == "pbi":
-            weights = weights / np.linalg.norm(weights, axis=1, keepdims=True)
-        self.weights = weights
-        self.neighbours = neighbours
-        self.ideal = np.full(weights.shape[1], np.inf)
-        self.scale = np.ones(weights.shape[1])
         self._kind = get_args(Scalarizer).index(scalarizer)
         self._penalty = penalty
+        self._invert = invert and scalarizer == "tchebycheff"
+        self.directions = directions
+        self.weights = self._weights()
+        self.neighbours = neighbourhoods(directions, near)
+        self.ideal = np.full(directions.shape[1], np.inf)
+        self.scale = np.ones(directions.shape[1])
+
+    def aim(self, subproblems: Ints, offsets: Floats) -> None:
+        """Turns `subproblems` so that the points at `offsets` are their optima."""
+        offsets = offsets.clip(min=1e-100)
+        toward = offsets / offsets.sum(axis=1, keepdims=True)
+        along_weights = self._invert or self._kind == _PBI
+        self.directions[subproblems] = toward if along_weights else inverted(toward)
+        self.weights = self._weights()
+        self.neighbours = neighbourhoods(self.directions, self.neighbours.shape[1])
 
     def observe(self, points: Points) -> None:
         """Lowers the ideal point. Infeasible points do not count: they can lie anywhere."""
@@ -94,6 +104,14 @@ class Subproblems(Stateful):
         )
         taken = (holder >= len(population)).nonzero()[0]
         return taken, holder[taken] - len(population)
+
+    def _weights(self) -> Floats:
+        if self._invert:
+            return inverted(self.directions)
+        weights = np.maximum(self.directions, SMALLEST_WEIGHT)
+        if self._kind == _PBI:
+            weights /= np.linalg.norm(weights, axis=1, keepdims=True)
+        return weights
 
     def _definition(self) -> tuple[Floats, Floats, Floats, int, float]:
         return self.weights, self.ideal, self.scale, self._kind, self._penalty

@@ -18,7 +18,7 @@ from sizer.optimize.options import (
 )
 from sizer.optimize.points import Points
 from sizer.optimize.subproblems import Replace, Scalarizer, Subproblems
-from sizer.optimize.weights import SMALLEST_WEIGHT, inverted, neighbourhoods, spread_weights
+from sizer.optimize.weights import spread_weights
 
 
 class DecompositionOptions(VariationOptions):
@@ -59,10 +59,8 @@ class Decomposition(Algorithm):
         options, size = self.options, self._size
         directions = spread_weights(size, self.space.n_obj)
         near = min(options.neighbours or max(3, round(size / 10)), size)
-        invert = options.invert_weights and options.scalarizer == "tchebycheff"
-        weights = inverted(directions) if invert else np.maximum(directions, SMALLEST_WEIGHT)
         self._subproblems = Subproblems(
-            weights, neighbourhoods(directions, near), options.scalarizer, options.penalty
+            directions, near, options.scalarizer, options.penalty, invert=options.invert_weights
         )
         self._limit = options.max_replacements or max(1, round(self._replaced_share * size))
         self._external = PointArchive(self.space)
@@ -77,8 +75,11 @@ class Decomposition(Algorithm):
     def _propose(self, count: int) -> Floats:
         self._own = self._next_members(count)
         self._local = self._rng.random(count) < self.options.neighbour_rate
-        parents = self._pop.x.take(self._own, axis=0)
+        parents = self._pop.x.take(self._parent_rows(), axis=0)
         return finish(self._rng, self.space, self.options, self._vary(parents), parents)
+
+    def _parent_rows(self) -> Ints:
+        return self._own
 
     @abstractmethod
     def _vary(self, parents: Floats) -> Floats:
@@ -111,9 +112,11 @@ class Decomposition(Algorithm):
 
     def _mates(self, count: int, *, others: bool = True) -> Floats:
         """The variables of `count` distinct mates for each child: (count, children, n_var)."""
+        return self._pop.x.take(self._mate_rows(count, others), axis=0)
+
+    def _mate_rows(self, count: int, others: bool) -> Ints:
         neighbours = self._subproblems.neighbours
-        rows = pick_neighbours(self._rng, self._own, count, neighbours, self._local, others=others)
-        return self._pop.x.take(rows, axis=0)
+        return pick_neighbours(self._rng, self._own, count, neighbours, self._local, others=others)
 
     def _differential(self, parents: Floats, factor: float | Floats, rate: float) -> Floats:
         """The DE step of MOEA/D-DE: the parent plus a scaled difference of two mates."""
