@@ -17,6 +17,7 @@ from sizer.optimize.experiments.scoring import INDICATORS
 from sizer.optimize.experiments.statistics import SIGNIFICANCE
 
 _SECONDS_BETWEEN_LINES = 10
+_RUNS_FOR_A_TEST = 5
 _TEXT_COLUMNS = {"problem", "algorithm", "vs first", "verdict", "A", "B"}
 _STYLES = {"better": "green", "worse": "yellow", "much worse": "red"}
 
@@ -67,6 +68,8 @@ def print_results(results: Results) -> None:
             "vs first: against each problem's first algorithm, by a Mann-Whitney test with "
             f"Holm's correction, p < {SIGNIFICANCE}."
         )
+        if min(case.runs for case in experiment.cases) < _RUNS_FOR_A_TEST:
+            console.print(f"With fewer than {_RUNS_FOR_A_TEST} runs, a tie says little.")
     for label, reference in results.references.items():
         if reference.pooled:
             console.print(f"{label}: scored against all runs' pooled front, scaled to its range.")

@@ -52,12 +52,22 @@ def _fronts(figure: "Figure", results: Results, case: Case) -> None:
         scores = results.scores[Cell(indicator, case.label, entrant.label)]
         median = np.argsort(scores)[len(scores) // 2]
         axes = figure.add_subplot(rows, columns, i + 1, projection=projection)
-        axes.set_title(f"{entrant.label} ({scores[median]:.3g})", fontsize=10)
-        f = results.runs(case.label, entrant.label)[median].f
+        found = results.runs(case.label, entrant.label)[median].f
+        f = _without_outliers(found, reference.front)
+        hidden = f", {len(found) - len(f)} far points left out" if len(f) < len(found) else ""
+        axes.set_title(f"{entrant.label} ({scores[median]:.3g}){hidden}", fontsize=10)
         if case.problem.n_obj in (2, 3):
             _scatter(axes, reference.front, f, f"C{i}")
         else:
             _parallel_axes(axes, reference.front, f, f"C{i}", rescale=reference.pooled)
+
+
+def _without_outliers(f: Array, front: Array) -> Array:
+    """A few far points that nothing dominates would shrink the front to a speck."""
+    if not len(f):
+        return f
+    bulk = np.maximum(front.max(axis=0), np.quantile(f, 0.8, axis=0, method="higher"))
+    return np.asarray(f[(f <= 2 * bulk - front.min(axis=0)).all(axis=1)])
 
 
 def _scatter(axes: Any, front: Array, f: Array, colour: str) -> None:
@@ -116,7 +126,7 @@ def _boxes(figure: "Figure", results: Results, case: Case) -> None:
     indicators = results.experiment.indicators
     labels = [entrant.label for entrant in case.entrants]
     figure.set_size_inches(3 + 3.5 * len(indicators), 1.6 + 0.45 * len(labels))
-    figure.suptitle(f"{case.label}: {case.runs} runs")
+    figure.suptitle(f"{case.label}: scores over the runs (n = {case.runs})")
     panels = figure.subplots(1, len(indicators), sharey=True, squeeze=False)[0]
     for axes, indicator in zip(panels, indicators, strict=True):
         samples = [results.scores[Cell(indicator, case.label, label)] for label in labels]

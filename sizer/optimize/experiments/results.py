@@ -133,12 +133,22 @@ class Results:
         ranks = statistics.ranks([cost.mean() for cost in costs])
         tests: list[tuple[float | None, str]] = [(None, "baseline")]
         tests += statistics.against_baseline(costs[0], costs[1:])
-        for cell, cost, rank, test in zip(cells, costs, ranks, tests, strict=True):
-            mean, best = float(sign * cost.mean()), float(sign * cost.min())
-            std = float(cost.std(ddof=1)) if len(cost) > 1 and np.isfinite(mean) else None
-            ours = len(cost), mean, std, best, rank, test[0], test[1]
+        for cell, cost, rank, (p_value, versus) in zip(cells, costs, ranks, tests, strict=True):
+            mean = float(sign * cost.mean())
             published, ratio, verdict = self._judge(cell, mean)
-            yield Row(*cell, *ours, published, ratio, verdict)
+            yield Row(
+                **cell._asdict(),
+                runs=len(cost),
+                mean=mean,
+                std=float(cost.std(ddof=1)) if len(cost) > 1 and np.isfinite(mean) else None,
+                best=float(sign * cost.min()),
+                rank=rank,
+                p_value=p_value,
+                versus_baseline=versus,
+                published=published,
+                ratio=ratio,
+                verdict=verdict,
+            )
 
     def _judge(self, cell: Cell, mean: float) -> tuple[float | None, float | None, str | None]:
         published = self.experiment.published.get(cell)

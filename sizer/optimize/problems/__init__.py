@@ -39,7 +39,7 @@ def problem_names() -> dict[str, str]:
     return {name: (problem.__doc__ or "").rstrip(".") for name, problem in _PROBLEMS.items()}
 
 
-def get_problem(name: str, **options: int) -> Problem:
+def get_problem(name: str, /, **options: int) -> Problem:
     """A benchmark problem. Those that scale take `n_var`, `n_obj` and, for WFG, `k`.
 
     >>> get_problem("wfg4", n_var=30, n_obj=3, k=4)
