@@ -1,0 +1,76 @@
+"""Start and end one worker process, with its scratch folder."""
+
+import contextlib
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+from multiprocessing import Pipe
+from pathlib import Path
+
+from sizer.spice.library import find_library
+
+_SCRATCH_PREFIX = "sizer-scratch-"
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class WorkerProcess:
+    """A fresh interpreter, not a fork or a `multiprocessing` child.
+
+    So a user's script needs no `__main__` guard, and a Dask worker may start one.
+    """
+
+    def __init__(self) -> None:
+        search_path = os.pathsep.join(str(Path(entry).resolve()) for entry in sys.path)
+        library = find_library()
+        library = str(Path(library).resolve()) if os.sep in library else library
+        settings = {"NGSPICE_LIBRARY_PATH": library, "PYTHONPATH": search_path}
+        self.scratch = Path(tempfile.mkdtemp(prefix=f"{_scratch_prefix()}{os.getpid()}-"))
+        # An empty start-up file hides the user's; each deck carries its own settings.
+        (self.scratch / ".spiceinit").touch()
+        self.connection, theirs = Pipe()
+        with theirs:
+            self.process = subprocess.Popen(
+                [
+                    sys.executable,
+                    "-m",
+                    "sizer.spice.worker",
+                    str(theirs.fileno()),
+                    str(os.getpid()),
+                ],
+                cwd=self.scratch,
+                env=os.environ | _ONE_THREAD | settings,
+                pass_fds=[theirs.fileno()],
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                start_new_session=True,  # Ctrl-C is the parent's to handle
+            )
+
+    def end(self) -> int:
+        """Kill the process and its children, and return how it ended."""
+        with contextlib.suppress(ProcessLookupError, PermissionError):
+            os.killpg(self.process.pid, signal.SIGKILL)
+        status = self.process.wait()
+        self.connection.close()
+        shutil.rmtree(self.scratch, ignore_errors=True)
+        return status
+
+
+def _scratch_prefix() -> str:
+    # Machines may share a temporary folder, and a process number means something on only one.
+    return f"{_SCRATCH_PREFIX}{os.uname().nodename}-"
+
+
+def remove_abandoned_scratch() -> None:
+    """A power cut, or a kill of every process at once, leaves nobody to clean up."""
+    for folder in Path(tempfile.gettempdir()).glob(f"{_scratch_prefix()}*"):
+        owner = folder.name.removeprefix(_scratch_prefix()).partition("-")[0]
+        try:
+            os.kill(int(owner), 0)  # signal 0 only asks whether the process exists
+        except ProcessLookupError:
+            shutil.rmtree(folder, ignore_errors=True)
+        except (OSError, ValueError, OverflowError):
+            continue

@@ -1,0 +1,90 @@
+"""A deck with some parameters left open: it gives the lines for any one design."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from sizer.spice.bins import OutsideBinsError
+from sizer.spice.cards import Card
+from sizer.spice.deck import Deck
+from sizer.spice.folded import FoldedDeck
+from sizer.spice.formula import NotFoldableError
+from sizer.spice.parameters import Parameters
+from sizer.spice.scope import INPUT_PREFIX
+
+_INPUT = re.compile(r"\{" + INPUT_PREFIX + r"(\w+)\}")
+_TEMPERATURE_OPTION = re.compile(r" temp ?= ?\S+")
+_BEHAVIOUR = re.compile(r"ngbehavior\s*=\s*(\w+)", re.IGNORECASE)
+_NEEDS_HIERARCHY = re.compile(r"\s*(alterparam|altermod|mc_source)\b", re.IGNORECASE)
+_RESIZES = re.compile(r"\s*alter\b.*[\[ ][wl]\b", re.IGNORECASE)
+
+
+class Rendering(NamedTuple):
+    lines: list[str]
+    origins: Sequence[Card]
+
+
+def sets_temperature(card: Card) -> bool:
+    return card.keyword == ".temp" or (
+        card.text.startswith(".opt") and _TEMPERATURE_OPTION.search(card.text) is not None
+    )
+
+
+class Template:
+    """`unfolded_because` says why designs go to ngspice with their parameters, if they do."""
+
+    def __init__(self, deck: Deck, names: Sequence[str], *, own_temperature: bool = True) -> None:
+        cards = list(deck.cards) if own_temperature else _without_temperature(deck.cards)
+        parameters = Parameters(cards)
+        self._names = [name for name in names if name in parameters]
+        marked = parameters.assign({name: f"{{{INPUT_PREFIX}{name}}}" for name in self._names})
+        self._cards = [card for card in marked if card.text]
+        self._open = [i for i, card in enumerate(self._cards) if INPUT_PREFIX in card.text]
+        self._folded: FoldedDeck | None = None
+        self.unfolded_because = ""
+        if deck.fold:
+            try:
+                hspice = _is_hspice_mode(deck)
+                _refuse_commands(deck)
+                self._folded = FoldedDeck(self._cards, self._names, hspice=hspice)
+            except NotFoldableError as error:
+                self.unfolded_because = str(error)
+
+    def render(self, values: Mapping[str, float], *, fold: bool = True) -> Rendering:
+        """The circuit's lines. Raises OutsideBinsError where no model fits a size."""
+        if fold and self._folded is not None:
+            try:
+                return Rendering(*self._folded.render([values[name] for name in self._names]))
+            except OutsideBinsError:
+                raise
+            except NotFoldableError:
+                pass  # ngspice has the last word on this design, and its own message
+        lines = [card.text for card in self._cards]
+        for index in self._open:
+            lines[index] = _INPUT.sub(lambda match: repr(float(values[match[1]])), lines[index])
+        return Rendering(lines, self._cards)
+
+
+def _without_temperature(cards: Sequence[Card]) -> list[Card]:
+    return [
+        card.reworded(_TEMPERATURE_OPTION.sub("", card.text)) if sets_temperature(card) else card
+        for card in cards
+        if card.keyword != ".temp"
+    ]
+
+
+def _is_hspice_mode(deck: Deck) -> bool:
+    mode = [*_BEHAVIOUR.findall(" ".join(deck.settings))[-1:], ""][0].lower()
+    if any(dialect in mode for dialect in ("ps", "lt", "s3", "spe")):
+        raise NotFoldableError(f"it is written in another dialect (ngbehavior={mode})")
+    return "hs" in mode
+
+
+def _refuse_commands(deck: Deck) -> None:
+    has_bins = any(re.match(r"\.model \S+\.\d+ ", card.text) for card in deck.cards)
+    for card in deck.commands:
+        if _NEEDS_HIERARCHY.match(card.text) or (has_bins and _RESIZES.match(card.text)):
+            raise NotFoldableError(f"{card.place}: {card.keyword} changes the circuit as it runs")
+    options = " ".join([*deck.settings, *(card.text for card in deck.commands)]).lower()
+    if has_bins and re.search(r"\b(scale|wnflag)\s*=", options):
+        raise NotFoldableError("a command sets scale or wnflag")
