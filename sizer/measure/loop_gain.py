@@ -15,13 +15,15 @@ DB_PER_NEPER = 20 / math.log(10)
 UNSTABLE = "the amplifier is unstable by itself: it has a right-half-plane pole"
 
 _NEIGHBOURS = (0, 1, -1, 2, -2, 3, -3)  # of the point before a crossing, the nearest first
-_TRUSTED_ERROR = 1e-4  # relative, of an interpolated response
-_ABRUPT_TURN = math.radians(60)  # between two points; a resonance may hide in it
+_MIRRORED = 4  # of them, used again at negative frequency, where the response is the conjugate
+_TRUSTED_ERROR = 5e-5  # relative, of an interpolated response
+_ROUGH = 4.0  # a fourth difference of the logarithm; a half turn between two points gives 9
+_FASTEST_REAL_ZERO = 0.6  # radians for each factor of e in frequency; one zero gives 0.5
 _NEAR_MISS = 0.15  # nepers or radians by which a curve may overshoot its samples
-_NEGLIGIBLE_GAIN = -7.0  # nepers: no resonance lifts -60 dB to unity
 
 
 class Crossing(NamedTuple):
+    after: int  # the point before it
     frequency: float
     log_gain: complex  # nepers + j radians
     error: float
@@ -37,14 +39,18 @@ class LoopGain:
     """
 
     def __init__(self, frequency: NDArray[np.float64], response: NDArray[np.complex128]) -> None:
-        if len(response) < 2 or not (response.all() and np.isfinite(response).all()):
+        if len(response) < 2:
+            raise MeasurementError("the AC analysis has only one frequency")
+        if not (response.all() and np.isfinite(response).all()):
             raise MeasurementError("the output has no AC response")
         self.frequency, self.response = frequency, response
         ratios = response.copy()
         ratios[1:] /= response[:-1]
-        steps = np.log(ratios)
-        self._turns = steps.imag[1:]
-        self._log = steps.cumsum()  # which unwraps the phase
+        logs = np.log(ratios)
+        self._log = logs.cumsum()  # which unwraps the phase
+        self._steps = logs[1:]
+        self._widths = np.log(frequency[1:] / frequency[:-1])
+        self._slopes = self._steps / self._widths
         above = self._log.real > 0
         self._unity = [
             self._cross(index, 1, 0.0) for index in (above[1:] != above[:-1]).nonzero()[0].tolist()
@@ -81,27 +87,32 @@ class LoopGain:
         gains = [crossing.log_gain.real for crossing in self._inversions()]
         return -DB_PER_NEPER * max(gains, default=float(self._log[-1].real))
 
-    def is_resolved(self, *, for_gain_margin: bool = False) -> bool:
-        """Whether the points lie close enough that a denser sweep would find the same."""
-        gain = self._log.real
+    def doubtful_band(self, *, for_gain_margin: bool = False) -> tuple[float, float] | None:
+        """The frequencies between which a denser sweep might find something else, if any."""
+        bend = self._slopes[1:] - self._slopes[:-1]
+        roughness = np.abs(bend[2:] - 2 * bend[1:-1] + bend[:-2]) * self._widths[1:-2]
+        points = [index + 2 for index in (roughness > _ROUGH).nonzero()[0].tolist()]
+        points += _near_misses(self._log.real, self._steps.real)
         crossings = self._unity
-        abrupt = np.abs(self._turns) > _ABRUPT_TURN
-        if abrupt.any() and (for_gain_margin or gain[:-1][abrupt].max() > _NEGLIGIBLE_GAIN):
-            return False
         if for_gain_margin:
             crossings = crossings + self._inversions()
-            if _grazes(self._log.imag % (2 * math.pi) - math.pi, self._turns):
-                return False
-        if _grazes(gain, gain[1:] - gain[:-1]):
-            return False
-        return all(crossing.error < _TRUSTED_ERROR for crossing in crossings)
+            points += _near_misses(self._log.imag % (2 * math.pi) - math.pi, self._steps.imag)
+        points += [crossing.after for crossing in crossings if crossing.error > _TRUSTED_ERROR]
+        if not points:
+            return None
+        last = min(max(points) + 2, len(self.frequency) - 1)
+        return float(self.frequency[max(min(points) - 2, 0)]), float(self.frequency[last])
 
     def _require_margins(self) -> None:
         self.unity_gain_frequency()
         if len(self._unity) % 2 == 0:
             raise MeasurementError("the gain rises above 0 dB again and stays there")
         # A falling gain lags, unless the poles that make it fall are unstable.
-        if self._unity[-1].log_gain.imag > 0 or has_unstable_poles(self.frequency, self._log):
+        leads = self._unity[-1].log_gain.imag > 0
+        if leads or (
+            self._slopes.imag.max() > _FASTEST_REAL_ZERO
+            and has_unstable_poles(self.frequency, self._log)
+        ):
             raise MeasurementError(UNSTABLE)
 
     def _inversions(self) -> list[Crossing]:
@@ -126,7 +137,7 @@ class LoopGain:
         x = ratio ** find_zero(miss, before, after)
         value = inverse(x)
         error = abs(inverse(x, without=1) / value - 1)
-        return Crossing(lower * x, start - cmath.log(value), error)
+        return Crossing(index, lower * x, start - cmath.log(value), error)
 
     def _inverse(self, index: int) -> Rational:
         """1 / response against frequency after a point, both relative to that point."""
@@ -134,14 +145,16 @@ class LoopGain:
         frequencies = self.frequency[first : index + 4].tolist()
         values = self.response[first : index + 4].tolist()
         here = index - first
-        return Rational(
+        points = [
             (frequencies[here + k] / frequencies[here], values[here] / values[here + k])
             for k in _NEIGHBOURS
             if 0 <= here + k < len(values)
-        )
+        ]
+        turn = values[here] / values[here].conjugate()
+        return Rational(points + [(-x, y.conjugate() * turn) for x, y in points[:_MIRRORED]])
 
 
-def _grazes(curve: NDArray[np.float64], steps: NDArray[np.float64]) -> bool:
-    """Whether a curve turns back so near zero that it may cross between two samples."""
+def _near_misses(curve: NDArray[np.float64], steps: NDArray[np.float64]) -> list[int]:
+    """Where a curve turns back so near zero that it may cross between two samples."""
     near = (np.abs(curve[1:-1]) < _NEAR_MISS).nonzero()[0].tolist()
-    return any(steps[index] * steps[index + 1] < 0 for index in near)
+    return [index + 1 for index in near if steps[index] * steps[index + 1] < 0]

@@ -13,8 +13,8 @@ FEEDBACK_FLOOR_DB = 3.0
 PEAKING_DB = 20.0
 
 
-def dc_gain(response: NDArray[np.complex128]) -> float:
-    """The signed gain at DC, from the first two points of a sweep that starts below every pole.
+def dc_gain(response: NDArray[np.complex128]) -> float | None:
+    """The signed gain at DC, from a sweep's first two points; None if it starts too high.
 
     The real part of 1 / H does not feel the first pole, so it is flat well before H is.
 
@@ -25,9 +25,7 @@ def dc_gain(response: NDArray[np.complex128]) -> float:
         raise MeasurementError("the output has no AC response")
     first, second = (1 / complex(value) for value in response[:2])
     is_flat = abs(first.real - second.real) < 1e-4 * abs(first.real)
-    if not (is_flat and abs(first.imag) < 0.5 * abs(first.real)):
-        raise MeasurementError("the gain is not flat at the lowest frequency")
-    return 1 / first.real
+    return 1 / first.real if is_flat and abs(first.imag) < 0.5 * abs(first.real) else None
 
 
 def passband(frequency: NDArray[np.float64], response: NDArray[np.complex128]) -> tuple[int, int]:

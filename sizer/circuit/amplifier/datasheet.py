@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 Hopeless = Callable[[Mapping[str, float]], bool]
 
 _WITHOUT_AC = frozenset({"area", "power", "saturation_margin"})
+_NEED_DC_GAIN = ("gain", "cmrr", "psrr", "swing")
 _SKIPPED = "skipped: the design has already failed"
 
 
@@ -117,8 +118,11 @@ class Datasheet:
         if results.wants("offset"):
             results.values["offset.signed"] = output - self.common_mode
         results.take("offset", lambda: abs(output - self.common_mode))
-        results.take("gain", lambda: 20 * math.log10(gain))
         take_margins(results, loop)
+        if gain is None:
+            results.fail("the gain is not flat even at a microhertz", _NEED_DC_GAIN)
+            gain = math.inf
+        results.take("gain", lambda: 20 * math.log10(gain))
         results.take("cmrr", lambda: small_signal.cmrr(simulator, gain))
         results.take("psrr", lambda: small_signal.psrr(simulator, gain))
         results.take("noise", lambda: small_signal.noise(simulator, self.amplifier.noise_band))

@@ -14,7 +14,7 @@ from sizer.spice.hierarchy import Device
 if TYPE_CHECKING:
     from sizer.spice.simulator import Simulator
 
-_NO_TRANSISTORS = "the amplifier has no MOS transistor to measure"
+_DEVICES_A_PLOT = 6
 
 
 def counted(transistors: Sequence[Device], patterns: Sequence[str]) -> tuple[Device, ...]:
@@ -66,23 +66,12 @@ def power(simulator: "Simulator", plot: str, supply: float, sources: Sequence[st
 
 def area(simulator: "Simulator", transistors: Sequence[Device]) -> float:
     """ngspice holds sizes in metres, with `.option scale` and every multiplier applied."""
-    if not transistors:
-        raise MeasurementError(_NO_TRANSISTORS)
-    return sum(
-        _read(simulator, f"@{path}[w]")
-        * _read(simulator, f"@{path}[l]")
-        * _read(simulator, f"@{path}[m]")
-        for path, _ in transistors
-    )
+    return sum(map(math.prod, _read_each(simulator, transistors, ("w", "l", "m"))))
 
 
 def margins(simulator: "Simulator", transistors: Sequence[Device]) -> list[float]:
-    if not transistors:
-        raise MeasurementError(_NO_TRANSISTORS)
-    return [
-        abs(_read(simulator, f"@{path}[vds]")) - abs(_read(simulator, f"@{path}[vdsat]"))
-        for path, _ in transistors
-    ]
+    voltages = _read_each(simulator, transistors, ("vds", "vdsat"))
+    return [abs(vds) - abs(vdsat) for vds, vdsat in voltages]
 
 
 def describe(simulator: "Simulator", device: Device) -> dict[str, Any]:
@@ -115,6 +104,23 @@ def describe(simulator: "Simulator", device: Device) -> dict[str, Any]:
         "vdsat": vdsat,
         "margin": margin,
     }
+
+
+def _read_each(
+    simulator: "Simulator", transistors: Sequence[Device], keys: tuple[str, ...]
+) -> list[list[float]]:
+    """Each read adds a vector to the plot and slows the next, so they go to scratch plots."""
+    if not transistors:
+        raise MeasurementError("the amplifier has no MOS transistor to measure")
+    plot, rows = simulator.plot, []
+    try:
+        for index, (path, _) in enumerate(transistors):
+            if index % _DEVICES_A_PLOT == 0:
+                simulator.command("setplot new")
+            rows.append([_read(simulator, f"@{path}[{key}]") for key in keys])
+    finally:
+        simulator.command(f"setplot {plot}")
+    return rows
 
 
 def _read(simulator: "Simulator", name: str) -> float:

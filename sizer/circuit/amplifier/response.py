@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from sizer.circuit.amplifier.analysis import Results
 from sizer.measure import LoopGain, MeasurementError, passband
@@ -20,20 +20,19 @@ def response_measurements(
     """`gain`, `gbw`, `phase_margin` and `gain_margin` of a sweep, and the reasons for failures."""
     results = Results(wanted)
     try:
-        loop = _from_passband(frequency, response)
+        gain, frequencies, values = _from_passband(frequency, response)
+        results.take("gain", lambda: 20 * math.log10(gain))
+        take_margins(results, LoopGain(frequencies, values))
     except MeasurementError as error:
         results.fail(error)
-    else:
-        results.take("gain", lambda: 20 * math.log10(abs(loop.response[0])))
-        take_margins(results, loop)
-        results.fail("not a measurement of an AC response")
+    results.fail("not a measurement of an AC response")
     return results.values, results.failures
 
 
 def response_bode(frequency: ArrayLike, response: ArrayLike) -> dict[str, Any]:
     """A Bode plot of a sweep, as `bode` gives it."""
     with suppress(MeasurementError):
-        return bode(_from_passband(frequency, response))
+        return bode(LoopGain(*_from_passband(frequency, response)[1:]))
     return bode(None)
 
 
@@ -58,15 +57,18 @@ def bode(loop: LoopGain | None) -> dict[str, Any]:
     return plot | {name: results.values.get(name) for name in ("gbw", "phase_margin")}
 
 
-def _from_passband(frequency: ArrayLike, response: ArrayLike) -> LoopGain:
+def _from_passband(
+    frequency: ArrayLike, response: ArrayLike
+) -> tuple[float, NDArray[np.float64], NDArray[np.complex128]]:
+    """The gain in the passband, and the sweep from there on, turned positive."""
     frequencies = np.asarray(np.real(frequency), np.float64)
     values = np.asarray(response, np.complex128)
-    # A linear sweep may start at 0 Hz, and a high-pass gives nothing there.
+    at_dc = float(np.abs(values[frequencies == 0]).max(initial=0))  # a linear sweep may have it
     usable = (frequencies > 0) & (values != 0) & np.isfinite(values)
-    if len(frequencies) < 2 or (np.diff(frequencies) <= 0).any():
-        raise MeasurementError("the AC analysis does not sweep the frequency")
-    if usable.sum() < 2:
+    if not usable.any():
         raise MeasurementError("the output has no AC response")
     frequencies, values = frequencies[usable], values[usable]
-    start, polarity = passband(frequencies, values)
-    return LoopGain(frequencies[start:], polarity * values[start:])
+    if (np.diff(frequencies) <= 0).any():
+        raise MeasurementError("the AC analysis does not sweep the frequency upward")
+    start, polarity = passband(frequencies, values) if len(values) > 1 else (0, 1)
+    return max(at_dc, abs(values[start])), frequencies[start:], polarity * values[start:]

@@ -1,5 +1,6 @@
 """Gain and margins from an AC plot, in ngspice's control language."""
 
+import re
 import textwrap
 from collections.abc import Collection
 
@@ -10,10 +11,13 @@ MARGINS = frozenset({"gbw", "phase_margin", "gain_margin"})
 
 def response_script(node: str, wanted: Collection[str]) -> list[str]:
     """Lines that leave the measurements of a node in the current AC plot in `sizer_<name>`."""
-    probe = f"v({node})" if node.replace("_", "").replace(".", "").isalnum() else f'"{node}"'
-    lines = block(f"""
-        let loop_gain = {probe}
-        let loop_hz = real(frequency)
+    # Unquoted, a name such as out+ is read as arithmetic.
+    probe = f"v({node})" if re.fullmatch(r"[\w.]+", node) else f'v("{node}")'
+    lines = [f"let loop_gain = {probe}", "let loop_hz = real(frequency)"]
+    if "gain" in wanted:
+        lines += when("length(loop_hz) = 1", ["let sizer_gain = db(loop_gain)"])
+    swept = block(f"""
+        let loop_at_dc = mag(loop_gain[0]) * (loop_hz[0] eq 0)
         if loop_hz[0] = 0
           let loop_gain = loop_gain[1,length(loop_hz)-1]
           let loop_hz = loop_hz[1,length(loop_hz)-1]
@@ -39,20 +43,20 @@ def response_script(node: str, wanted: Collection[str]) -> list[str]:
         let loop_gain = loop_sign * loop_gain[loop_k,loop_n]
         let loop_hz = loop_hz[loop_k,loop_n]
         """)
-    return lines + loop_script(wanted)
+    if "gain" in wanted:
+        swept.append("let sizer_gain = db(max(loop_at_dc, mag(loop_gain[0])))")
+    return lines + when("length(loop_hz) gt 1", swept + loop_script(wanted))
 
 
 def loop_script(wanted: Collection[str], *, always: bool = False) -> list[str]:
-    """Measure `loop_gain` over `loop_hz`. With margins or `always`, set `loop_gbw` and `loop_pm`.
+    """The margins of `loop_gain` over `loop_hz`; `always` sets `loop_gbw` and `loop_pm` anyway.
 
     ngspice's own `meas` draws straight lines between points, and knows only one crossing.
     """
-    lines = ["let loop_db = db(loop_gain)"]
-    if "gain" in wanted:
-        lines.append("let sizer_gain = loop_db[0]")
     if not always and MARGINS.isdisjoint(wanted):
-        return lines
-    lines += block("""
+        return []
+    lines = block("""
+        let loop_db = db(loop_gain)
         * Degrees, whether or not `units` is set
         let loop_deg = cph(loop_gain) * 90 / ph(j(1))
         let loop_n = length(loop_db) - 1

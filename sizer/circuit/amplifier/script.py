@@ -21,6 +21,7 @@ from sizer.measure.swing import KEPT_GAIN
 from sizer.spec import Amplifier
 from sizer.spice.hierarchy import Device
 
+_LOOP_DENSITY = 500  # points a decade: enough for the margins at a resonance with a Q of 30
 _SOLVED = "$sim_status = 0"
 _GAIN = "{$loop_plot}.dc_gain"
 
@@ -65,19 +66,21 @@ def signals(
     body = loop_script(wanted, always=has_step)
     if "offset" in wanted:
         body.append(f"let sizer_offset = abs(level - {common_mode:.12g})")
+    at_dc = ["let sizer_gain = db(dc_gain)"] if "gain" in wanted else []
     if "cmrr" in wanted:
-        body += _rejection("cmrr", {"vin": 1}, f"{_GAIN} + leak / 2")
+        at_dc += _rejection("cmrr", {"vin": 1}, f"{_GAIN} + leak / 2")
     if "psrr" in wanted:
-        body += _rejection("psrr", {"vloop": 0, "vdd": 1}, _GAIN)
+        at_dc += _rejection("psrr", {"vloop": 0, "vdd": 1}, _GAIN)
+    if "swing" in wanted:
+        at_dc += ["setplot $loop_plot", *when("dc_gain gt 1", _swing(supply, common_mode))]
+    if at_dc:
+        at_dc.insert(0, "let dc_gain = 1 / real(1 / lowest)")
+        body += when("abs(imag(lowest)) lt real(lowest) / 2", at_dc)
     if "noise" in wanted:
         body += _noise(amplifier.noise_band)
-    large = _swing(supply, common_mode) if "swing" in wanted else []
     if has_step:
-        large.append("setplot $loop_plot")
         step = _step(wanted, levels, amplifier.settling_tolerance)
-        large += when("loop_sound * (loop_pm gt 0)", step)
-    if large:
-        body += ["setplot $loop_plot", *when("dc_gain gt 1", large)]
+        body += ["setplot $loop_plot", *when("loop_sound * (loop_pm gt 0)", step)]
     low, high = following_range(supply, common_mode)
     loop = block("""
         set loop_plot = $curplot
@@ -87,11 +90,12 @@ def signals(
         let level = {$bias_plot}.out
         let loop_gain = -v(out) / v(inn)
         let loop_hz = real(frequency)
-        let dc_gain = real(loop_gain[0])
+        let lowest = loop_gain[0]
         * Neither latched nor with positive feedback
         """)
-    loop += when(f"(level ge {low:.12g}) * (level le {high:.12g}) * (dc_gain gt 0)", body)
-    return ["* The loop gain", sweep_command(DENSE, LOWEST), *when(_SOLVED, loop)]
+    follows = f"(level ge {low:.12g}) * (level le {high:.12g})"
+    loop += when(f"{follows} * (real(lowest) gt imag(lowest))", body)
+    return ["* The loop gain", sweep_command(_LOOP_DENSITY, LOWEST), *when(_SOLVED, loop)]
 
 
 def _rejection(name: str, drive: dict[str, int], signal: str) -> list[str]:

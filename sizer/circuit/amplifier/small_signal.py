@@ -4,6 +4,7 @@ import math
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sizer.circuit.amplifier.analysis import analyse, read
 from sizer.measure import LoopGain, MeasurementError, dc_gain, rms_noise
@@ -16,38 +17,37 @@ DENSE = 200  # points a decade
 BEST_REJECTION = 1e12  # beyond which round-off decides
 
 _USUAL_START = 1.0
-_DENSITIES = (4, 20, DENSE)
+_COARSE = 4
+_REFINED = (24, DENSE)
+
+_Sweep = tuple[NDArray[np.float64], NDArray[np.complex128]]
 
 
-def sweep_command(density: int = _DENSITIES[0], start: float = _USUAL_START) -> str:
-    return f"ac dec {density} {start:g} {HIGHEST:g}"
+def sweep_command(density: int = _COARSE, start: float = _USUAL_START, end: float = HIGHEST) -> str:
+    return f"ac dec {density} {start:g} {end:g}"
 
 
-def loop_gain(simulator: "Simulator", *, for_gain_margin: bool) -> tuple[float, LoopGain]:
-    """The DC gain and the loop gain, once `sweep_command()` has run.
+def loop_gain(simulator: "Simulator", *, for_gain_margin: bool) -> tuple[float | None, LoopGain]:
+    """The DC gain, None if it never levels off, and the loop gain, after `sweep_command()`.
 
-    The sweep is repeated, lower or denser, only while it leaves room for doubt.
+    More is swept, lower or denser, only where that coarse sweep leaves room for doubt.
     """
-    start, densities = _USUAL_START, list(_DENSITIES)
-    while True:
-        frequency, out, inn = read(simulator, "frequency", "out", "inn")
-        if frequency[-1].real < 0.5 * HIGHEST or not inn.all():
-            raise MeasurementError("the AC analysis failed")
-        response = -out / inn
-        try:
-            gain = dc_gain(response)
-        except MeasurementError:
-            if start == LOWEST:
-                raise
-            start = LOWEST
-        else:
-            if gain < 0:
-                raise MeasurementError("the feedback is positive: latched, or inp and inn swapped")
-            loop = LoopGain(frequency.real, response)
-            del densities[0]
-            if not densities or loop.is_resolved(for_gain_margin=for_gain_margin):
-                return gain, loop
-        analyse(simulator, sweep_command(densities[0], start))
+    sweep = _read_sweep(simulator, HIGHEST)
+    gain = dc_gain(sweep[1])
+    if gain is None:
+        sweep = _sweep_more(simulator, sweep, _COARSE, (LOWEST, _USUAL_START))
+        gain = dc_gain(sweep[1])
+    lowest = complex(sweep[1][0])
+    if lowest.real < lowest.imag:  # a phase outside -135° to 45°, which allows an integrator
+        raise MeasurementError("the feedback is positive: latched, or inp and inn swapped")
+    loop = LoopGain(*sweep)
+    for density in _REFINED:
+        band = loop.doubtful_band(for_gain_margin=for_gain_margin)
+        if band is None:
+            break
+        sweep = _sweep_more(simulator, sweep, density, band)
+        loop = LoopGain(*sweep)
+    return gain, loop
 
 
 def cmrr(simulator: "Simulator", gain: float) -> float:
@@ -62,7 +62,7 @@ def psrr(simulator: "Simulator", gain: float) -> float:
 
 def noise(simulator: "Simulator", band: tuple[float, float]) -> float:
     """Referred to `vloop`, the follower's noise is the open-loop amplifier's."""
-    simulator.command("save inoise_spectrum")
+    simulator.command("save inoise_spectrum inoise_total")  # each of its two plots needs a vector
     for density in (10, DENSE):
         analyse(simulator, noise_command(band, density))
         simulator.command("setplot previous")  # the spectrum comes before the totals
@@ -78,6 +78,26 @@ def noise_command(band: tuple[float, float], density: int) -> str:
     low, high = band
     density = max(density, min(math.ceil(16 / math.log10(high / low)), 100_000))
     return f"noise v(out) vloop dec {density} {low:.12g} {high * 10 ** (2 / density):.12g}"
+
+
+def _read_sweep(simulator: "Simulator", end: float) -> _Sweep:
+    frequency, out, inn = read(simulator, "frequency", "out", "inn")
+    if frequency[-1].real < 0.5 * end or not inn.all():
+        raise MeasurementError("the AC analysis failed")
+    return frequency.real, -out / inn
+
+
+def _sweep_more(
+    simulator: "Simulator", sweep: _Sweep, density: int, band: tuple[float, float]
+) -> _Sweep:
+    """A sweep with a band of it, or below it, swept anew."""
+    analyse(simulator, sweep_command(density, *band))
+    frequency, response = _read_sweep(simulator, band[1])
+    below, above = sweep[0].searchsorted([frequency[0] / 1.005, frequency[-1] * 1.005])
+    return (
+        np.concatenate([sweep[0][:below], frequency, sweep[0][above:]]),
+        np.concatenate([sweep[1][:below], response, sweep[1][above:]]),
+    )
 
 
 def _open_loop_gain(simulator: "Simulator", gain: float, drive: dict[str, int]) -> float:

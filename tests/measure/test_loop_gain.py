@@ -1,0 +1,97 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from transfer_functions import AMPLIFIERS, Transfer, pair, sweep
+
+from sizer.measure import LoopGain, MeasurementError, dc_gain
+from sizer.measure.poles import has_unstable_poles
+
+
+def swept(transfer, density, start=1.0):
+    frequency = sweep(density, start)
+    return LoopGain(frequency, transfer(frequency))
+
+
+def decades(low, high):
+    return st.floats(low, high).map(lambda exponent: 10**exponent)
+
+
+def assert_exact(loop, transfer):
+    exact = transfer.exact()
+    assert loop.unity_gain_frequency() == pytest.approx(exact["gbw"], rel=3e-4)
+    assert loop.phase_margin() == pytest.approx(exact["phase_margin"], abs=0.02)
+    assert loop.gain_margin() == pytest.approx(exact["gain_margin"], abs=0.01)
+
+
+@pytest.mark.parametrize("transfer", AMPLIFIERS.values(), ids=AMPLIFIERS)
+def test_margins_are_exact(transfer):
+    assert_exact(swept(transfer, 40, start=1e-3), transfer)
+
+
+@given(decades(1, 5), decades(1, 4), decades(5, 9), decades(-0.3, 1.7), decades(7, 10))
+def test_a_coarse_sweep_is_right_or_says_where_to_look(gain, first, resonance, q, zero):
+    transfer = Transfer(gain, (-first, *pair(resonance, q), -5e9), (zero,))
+    loop = swept(transfer, 4)
+    if band := loop.doubtful_band(for_gain_margin=True):
+        frequency = np.unique(np.append(loop.frequency, sweep(200, *band)[1:-1] * 1.001))
+        loop = LoopGain(frequency, transfer(frequency))
+    assert_exact(loop, transfer)
+
+
+def test_an_ordinary_amplifier_needs_no_second_sweep():
+    assert swept(AMPLIFIERS["three poles"], 4).doubtful_band(for_gain_margin=True) is None
+
+
+def test_the_worst_of_several_crossings_counts():
+    loop = swept(AMPLIFIERS["resonance above 0 dB"], 200)
+    assert loop.unity_gain_frequency() == pytest.approx(1e7, rel=0.01)
+    assert loop.phase_margin() < -50
+
+
+@pytest.mark.parametrize(
+    ("transfer", "reason"),
+    [
+        (Transfer(0.5, (-1e3,)), "gain is below 0 dB"),
+        (Transfer(0.5, pair(1e6, 20)), "gain is below 0 dB"),
+        (Transfer(100, (-1e3,), (-1e4,)), "stays above 0 dB"),
+        (Transfer(100, (-1e3, -1e9), (-1e6, -1e7)), "rises above 0 dB again"),
+        (Transfer(100, (1e3,)), "right-half-plane pole"),
+        (Transfer(1e3, (-1e3, *pair(1e8, -3))), "right-half-plane pole"),
+        (Transfer(1e3, (-1e3, -1e9, *pair(1e8, -20)), pair(2e8, -1)), "right-half-plane pole"),
+    ],
+)
+def test_no_margin_is_made_up(transfer, reason):
+    loop = swept(transfer, 50)
+    for margin in loop.phase_margin, loop.gain_margin:
+        with pytest.raises(MeasurementError, match=reason):
+            margin()
+
+
+@given(decades(5, 9), decades(-0.2, 2), decades(5, 9), decades(-0.3, 1), st.booleans())
+def test_unstable_poles_are_told_from_stable_ones(pole, q, zero, zero_q, zeros_lag):
+    frequency = sweep(100)
+    zeros = pair(zero, -zero_q if zeros_lag else zero_q)
+    stable = Transfer(1e3, (-1e3, *pair(pole, q)), zeros)
+    assert not has_unstable_poles(frequency, stable.log(frequency))
+    unstable = Transfer(1e3, (-1e3, *pair(pole, -q)), pair(zero, zero_q))
+    assert has_unstable_poles(frequency, unstable.log(frequency))
+
+
+@pytest.mark.parametrize("value", [0, np.nan, np.inf])
+def test_a_dead_output_is_a_failure(value):
+    with pytest.raises(MeasurementError, match="no AC response"):
+        LoopGain(sweep(4), np.full(45, value, complex))
+
+
+def test_the_dc_gain_is_given_only_from_below_the_first_pole():
+    assert dc_gain(Transfer(1e6, (-3, -1e6))(sweep(4))) == pytest.approx(1e6)
+    assert dc_gain(Transfer(1e6, (-0.3, -1e6))(sweep(4))) is None
+    assert dc_gain(Transfer(1e6, (-0.1, -1e4), (-0.5,))(sweep(4))) is None
+
+
+def test_the_bode_plot_is_smooth_between_points():
+    transfer, frequency = AMPLIFIERS["unstable follower"], sweep(30)
+    gain, phase = swept(transfer, 4).bode(frequency)
+    assert gain == pytest.approx(20 * np.log10(abs(transfer(frequency))), abs=1e-3)
+    assert phase == pytest.approx(np.degrees(transfer.log(frequency).imag), abs=1e-2)
