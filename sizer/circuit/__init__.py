@@ -1,0 +1,1 @@
+"""From a spec to benches and corners: these sizings give these measurements."""

@@ -17,6 +17,12 @@ _LINE_NUMBER = re.compile(
     r"(?:netlist|error on|error in|original) line (?:no\.:? )?(\d+)(?: or its substitute)?:?",
     re.IGNORECASE,
 )
+_REFUSAL = re.compile(r"not parsed|n't any circuits|no circuit loaded|error on line", re.IGNORECASE)
+
+
+def is_refusal(complaints: Sequence[str]) -> bool:
+    """Whether ngspice could not even read the circuit."""
+    return any(map(_REFUSAL.search, complaints))
 
 
 def first_error(complaints: Sequence[str]) -> str:

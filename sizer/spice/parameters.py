@@ -49,16 +49,26 @@ class Parameters:
         """A parameter's definition, as written."""
         return self._owners[name][0].parameters[name]
 
-    def values(self, names: Iterable[str]) -> dict[str, float]:
-        """The netlist's own values; one that cannot be worked out here is left out."""
-        top = Scope(Program(0), self._top)
+    def values(
+        self, texts: Iterable[str], given: Mapping[str, float] | None = None
+    ) -> dict[str, float]:
+        """Parameters or expressions as numbers, with `given` in place of the netlist's own values.
+
+        One that cannot be worked out here is left out.
+        """
+        scopes = {self._top: self._scope(self._top, None, given or {})}
         values = {}
-        for name in names:
-            with contextlib.suppress(KeyError, NotFoldableError, RecursionError):
-                block = self._owners[name][0]
-                scope = top if block is self._top else Scope(top.program, block, caller=top)
-                values[name] = scope.constant(name)
+        for text in texts:
+            block = self._owners.get(text, [self._top])[0]
+            with contextlib.suppress(NotFoldableError, RecursionError):
+                if block not in scopes:
+                    scopes[block] = self._scope(block, scopes[self._top], given or {})
+                values[text] = scopes[block].constant(text)
         return values
+
+    def _scope(self, block: Block, caller: Scope | None, given: Mapping[str, float]) -> Scope:
+        inputs = {n: float(v) for n, v in given.items() if block in self._owners.get(n, ())}
+        return Scope(caller.program if caller else Program(0), block, None, caller, inputs)
 
     def definitions(self) -> Iterable[tuple[int, list[str]]]:
         """The index of each card that defines parameters, with their names."""

@@ -16,6 +16,7 @@ from sizer.spice.process import WorkerProcess, remove_abandoned_scratch
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+TIMED_OUT = "ngspice did not finish within the time limit"
 _START_SECONDS = 120.0
 _ATTEMPTS = 3  # a worker that dies may have been killed from outside: its item is tried again
 
@@ -130,7 +131,7 @@ class Pool(Generic[Item, Result]):
             elif not worker.is_ready and time.monotonic() - worker.since > _START_SECONDS:
                 raise SimulatorError(f"ngspice did not start within {_START_SECONDS:g} s.")
             elif worker.items and time.monotonic() - worker.since > self.timeout:
-                reason = f"ngspice did not finish within the time limit of {self.timeout:.3g} s"
+                reason = f"{TIMED_OUT} of {self.timeout:.3g} s"
                 batch.finish(worker.items.popleft(), Lost(reason))
                 self._retire(worker, batch)
 

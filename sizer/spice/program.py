@@ -20,10 +20,11 @@ class Random:
 
 Value = float | Slot | Random
 
+_FROM_MATH = (
+    "sqrt exp log log10 sin cos tan sinh cosh tanh asin acos atan asinh acosh atanh ceil floor"
+)
 _UNARY: dict[str, Callable[..., float]] = {
-    name: getattr(math, name)
-    for name in "sqrt exp log log10 sin cos tan sinh cosh tanh".split()
-    + "asin acos atan asinh acosh atanh ceil floor".split()
+    name: getattr(math, name) for name in _FROM_MATH.split()
 } | {
     "sqr": lambda x: x * x,
     "ln": math.log,

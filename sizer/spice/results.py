@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from sizer.spice.cards import Card, identifiers
@@ -23,14 +23,19 @@ def result_name(card: Card) -> str | None:
     return (match.group(1) or match.group(2)).lower() if match else None
 
 
+def declarations(names: Iterable[str]) -> list[Card]:
+    """Commands that make the constant vectors for some results. They come before any analysis."""
+    return [Card(f"let {RESULT_PREFIX}{name} = {UNSET:g}") for name in names]
+
+
 class DeckResults:
     """Finds a deck's measurements, and collects their values once it has run."""
 
-    def __init__(self, deck: Deck) -> None:
+    def __init__(self, deck: Deck, waveforms: Collection[str] = ()) -> None:
         cards = [card for card in deck.cards if card.text.startswith(".meas")]
         self.printed = {name: card for card in cards if (name := result_name(card))}
         named = {name: card for card in deck.commands if (name := result_name(card))}
-        self.kept = {name: card for name, card in named.items() if "$" not in name}
+        self.kept = {n: card for n, card in named.items() if "$" not in n and n not in waveforms}
         # A loop may build names, such as gain$n: those are known only once it has run.
         patterns = [r"\w+".join(map(re.escape, _VARIABLE.split(n))) for n in named if "$" in n]
         self._built = re.compile(f"{RESULT_PREFIX}({'|'.join(patterns)})") if patterns else None
@@ -39,18 +44,14 @@ class DeckResults:
     def names(self) -> list[str]:
         return list(self.printed | self.kept)
 
-    @staticmethod
-    def keeping(commands: Sequence[Card]) -> list[Card]:
+    def keeping(self, commands: Sequence[Card]) -> list[Card]:
         """The commands, each result copied as it is made to where no `destroy` reaches it."""
         lines = []
         for card in commands:
             lines.append(card)
-            if (name := result_name(card)) and not name.startswith(RESULT_PREFIX):
+            if (name := result_name(card)) and (name in self.kept or "$" in name):
                 lines.append(Card(f"let {RESULT_PREFIX}{name} = {name}"))
         return lines
-
-    def declarations(self) -> list[Card]:
-        return [Card(f"let {RESULT_PREFIX}{name} = {UNSET:g}") for name in self.kept]
 
     def collect(
         self, simulator: "Simulator", error: Callable[[], str]

@@ -23,21 +23,33 @@ class Rendering(NamedTuple):
     lines: list[str]
     origins: Sequence[Card]
 
+    def at(self, temperature: float | None) -> "Rendering":
+        if temperature is None:
+            return self
+        return Rendering([*self.lines, f".temp {temperature!r}"], self.origins)
 
-def sets_temperature(card: Card) -> bool:
-    return card.keyword == ".temp" or (
-        card.text.startswith(".opt") and _TEMPERATURE_OPTION.search(card.text) is not None
-    )
+
+def placeholder(name: str) -> str:
+    """What stands in a card for a value that each design supplies."""
+    return f"{{{INPUT_PREFIX}{name}}}"
+
+
+def without_temperature(card: Card) -> Card:
+    if card.keyword == ".temp":
+        return card.reworded("")
+    if card.text.startswith(".opt"):
+        return card.reworded(_TEMPERATURE_OPTION.sub("", card.text))
+    return card
 
 
 class Template:
     """`unfolded_because` says why designs go to ngspice with their parameters, if they do."""
 
     def __init__(self, deck: Deck, names: Sequence[str], *, own_temperature: bool = True) -> None:
-        cards = list(deck.cards) if own_temperature else _without_temperature(deck.cards)
+        cards = list(deck.cards if own_temperature else map(without_temperature, deck.cards))
         parameters = Parameters(cards)
         self._names = [name for name in names if name in parameters]
-        marked = parameters.assign({name: f"{{{INPUT_PREFIX}{name}}}" for name in self._names})
+        marked = parameters.assign({name: placeholder(name) for name in self._names})
         self._cards = [card for card in marked if card.text]
         self._open = [i for i, card in enumerate(self._cards) if INPUT_PREFIX in card.text]
         self._folded: FoldedDeck | None = None
@@ -63,14 +75,6 @@ class Template:
         for index in self._open:
             lines[index] = _INPUT.sub(lambda match: repr(float(values[match[1]])), lines[index])
         return Rendering(lines, self._cards)
-
-
-def _without_temperature(cards: Sequence[Card]) -> list[Card]:
-    return [
-        card.reworded(_TEMPERATURE_OPTION.sub("", card.text)) if sets_temperature(card) else card
-        for card in cards
-        if card.keyword != ".temp"
-    ]
 
 
 def _is_hspice_mode(deck: Deck) -> bool:

@@ -1,0 +1,159 @@
+"""What can be wrong between a spec and its decks. Each check yields messages for the user."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+
+from sizer.circuit.amplifier_draft import ABSTRACT_TRANSISTORS, technology_of
+from sizer.circuit.bench import RESPONSE_MEASUREMENTS
+from sizer.circuit.draft import Draft, formula_names, set_names
+from sizer.circuit.naming import Naming
+from sizer.circuit.probing import middle_sizing
+from sizer.circuit.runner import conditions_of
+from sizer.circuit.taps import has_ac_analysis
+from sizer.spec import BUILTINS, Spec, format_quantity, suggest
+from sizer.spice.bins import OutsideBinsError
+from sizer.spice.cards import fields, mentions
+from sizer.spice.program import FUNCTION_NAMES
+from sizer.spice.template import Template
+
+_RESERVED_BY_NGSPICE = FUNCTION_NAMES | {"temper", "time", "hertz"}
+
+
+def unknown_parameters(spec: Spec, drafts: Sequence[Draft]) -> Iterator[str]:
+    for name in set_names(spec):
+        if problem := not_a_parameter(spec, drafts, name):
+            yield f"{_key_of(spec, name)}: {problem}"
+
+
+def not_a_parameter(spec: Spec, drafts: Sequence[Draft], name: str) -> str:
+    """Why a name cannot be given a value; '' if it can."""
+    if any(name in draft.parameters for draft in drafts):
+        return _collision(name) if name in _RESERVED_BY_NGSPICE else ""
+    if name in formula_names(spec):
+        return ""
+    # A foundry's thousands of parameters would only mislead as suggestions.
+    known = {n for draft in drafts for n in draft.parameters.names if "__" not in n}
+    hint = suggest(name, sorted(known)) or f" Add `.param {name}=...` to the netlist, and use it."
+    return f'"{name}" is not a parameter of the netlist.{hint}'
+
+
+def colliding_parameters(spec: Spec, drafts: Sequence[Draft]) -> Iterator[str]:
+    """Those that the spec does not set; ngspice fails only if an expression uses one."""
+    names = {name for draft in drafts for name in draft.parameters.names}
+    for name in sorted(names & FUNCTION_NAMES - set(set_names(spec))):
+        yield f".param {name}: {_collision(name)}"
+
+
+def missing_taps(drafts: Sequence[Draft]) -> Iterator[str]:
+    for bench in {draft.bench.label: draft.pruned for draft in drafts}.values():
+        elements = [card for card in bench.deck.cards if card.text[:1].isalpha()]
+        words = set[str]().union(*(mentions(card.text) for card in elements))
+        sources = [card.keyword for card in elements if card.text[0] in "vi"]
+        if bench.output and not has_ac_analysis(bench):
+            yield f"testbench.output: {bench.label} runs no AC analysis. Add one, or remove `output`."
+        if bench.output and not {bench.output, bench.output.rpartition(".")[2]} & words:
+            nodes = {node for card in elements for node in fields(card.text)[0][1:]}
+            hint = suggest(bench.output, sorted(nodes))
+            yield f"testbench.output: {bench.label} has no node {bench.output!r}.{hint}"
+        for source in bench.supplies:
+            if source.rpartition(".")[2] not in sources:
+                yield (
+                    f"testbench.supply: {bench.label} has no source {source!r}. "
+                    f"It has {', '.join(sources[:12]) or 'none'}."
+                )
+
+
+def missing_measurements(spec: Spec, drafts: Sequence[Draft], naming: Naming) -> Iterator[str]:
+    readers = {f"objectives.{name}": {name} for name in spec.objectives}
+    readers |= {f"constraints.{name}": {name} for name in spec.constraints}
+    readers |= {
+        f"measurements.{name}": {
+            read
+            for read in formula.names - set(set_names(spec))
+            if not any(read in draft.parameters for draft in drafts)
+        }
+        for name, formula in spec.measurements.items()
+    }
+    for key, names in readers.items():
+        for name in sorted(names - set(naming.measurements)):
+            yield f"{key}: {_why_missing(spec, name, naming)}"
+
+
+def outside_technology(spec: Spec, drafts: Sequence[Draft]) -> Iterator[str]:
+    """Ranges of variables that are a transistor's very width or length, past the process's."""
+    technology = technology_of(spec.amplifier) if spec.amplifier else None
+    if technology is None:
+        return
+    sizes = {
+        (item.value.strip("{}' "), item.name)
+        for card in drafts[0].pruned.deck.cards
+        if card.text.startswith("x") and (parts := fields(card.text))[0][-1] in ABSTRACT_TRANSISTORS
+        for item in parts[1]
+    }
+    for key, noun, limits in (("w", "width", technology.width), ("l", "length", technology.length)):
+        for name, variable in spec.variables.items():
+            is_inside = limits.min * (1 - 1e-9) <= variable.min <= variable.max <= limits.max
+            if (name, key) in sizes and not is_inside:
+                low, high = (format_quantity(end, "m") for end in (limits.min, limits.max))
+                yield (
+                    f"variables.{name}: the range leaves what the models of {technology.name} "
+                    f"cover: a {noun} is {low} to {high}. Narrow it."
+                )
+
+
+def outside_bins(
+    spec: Spec, draft: Draft, usual: Mapping[str, float]
+) -> Iterator[tuple[bool, str]]:
+    """Ends of ranges that no model bin covers, each with whether that is so in any design."""
+    if not any(re.match(r"\.model \S+\.\d+ ", card.text) for card in draft.pruned.deck.cards):
+        return
+    template = Template(draft.folded.deck, list(conditions_of(spec, 0, usual).parameters))
+
+    def fault(sizing: Mapping[str, float]) -> str:
+        try:
+            template.render(conditions_of(spec, 0, sizing).parameters)
+        except OutsideBinsError as error:
+            return str(error)
+        return ""
+
+    lowest = {name: variable.min for name, variable in spec.variables.items()}
+    highest = {name: variable.max for name, variable in spec.variables.items()}
+    sound = [
+        sizing for sizing in (usual, middle_sizing(spec), lowest, highest) if not fault(sizing)
+    ]
+    for name in spec.variables if sound else ():
+        for end, sizing in (("min", lowest), ("max", highest)):
+            faults = [fault({**others, name: sizing[name]}) for others in sound]
+            if any(faults):
+                fix = "Narrow the range" if all(faults) else "Such designs will fail"
+                yield all(faults), f"variables.{name}: at its {end}, {max(faults)}. {fix}."
+
+
+def _key_of(spec: Spec, name: str) -> str:
+    if name in spec.variables:
+        return f"variables.{name}"
+    return f"parameters.{name}" if name in spec.parameters else f"corners.parameters.{name}"
+
+
+def _collision(name: str) -> str:
+    return (
+        f'"{name}" is also an ngspice function, so expressions cannot use it. '
+        f'Rename it in the netlist, to "{name[0]}_{name[1:]}" for example.'
+    )
+
+
+def _why_missing(spec: Spec, name: str, naming: Naming) -> str:
+    if name in naming.ambiguous:
+        return f'several decks measure "{name}". Write {" or ".join(naming.ambiguous[name])}.'
+    if any(name in bench.waveforms for bench in naming.benches):
+        return f'"{name}" is a waveform, not one number. Take a value from it with `meas`.'
+    known = [*naming.measurements, *(BUILTINS if spec.amplifier else ())]
+    fix = suggest(name, known)
+    if name in RESPONSE_MEASUREMENTS:
+        fix = ' For the built-in one, name the node in [[testbench]]: output = "vout".' + fix
+    elif name == "power":
+        fix = ' For the built-in one, name the source in [[testbench]]: supply = "vdd".' + fix
+    elif name in BUILTINS:
+        fix = " The built-in one needs an [amplifier]." + fix
+    listing = f" There are: {', '.join(list(dict.fromkeys(known))[:40]) or 'none'}."
+    return f'no deck measures "{name}".{fix or listing}'

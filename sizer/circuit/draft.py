@@ -1,0 +1,91 @@
+"""A bench as it was read, before it is known how much of its deck can safely be left out."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from sizer.circuit.bench import Bench
+from sizer.circuit.probing import middle_sizing
+from sizer.spec import Spec
+from sizer.spice.cards import Card, identifiers
+from sizer.spice.deck import Deck
+from sizer.spice.parameters import Parameters
+from sizer.spice.prune import prune
+from sizer.spice.reader import Source
+from sizer.spice.template import placeholder, without_temperature
+
+_EXPRESSION = re.compile(r"\{[^}]*\}|'[^']*'|= ?[a-z_]\w*")
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """`bench` holds whole decks. `cards` are its circuit, one for each card of `source`."""
+
+    bench: Bench
+    source: Source
+    cards: Sequence[Card]
+    spec: Spec
+
+    @cached_property
+    def pruned(self) -> Bench:
+        return replace(
+            self.bench,
+            deck=self._pruned(self.bench.deck),
+            statistics=self._pruned(self.bench.statistics),
+        )
+
+    @property
+    def folded(self) -> Bench:
+        return replace(self.pruned, deck=replace(self.pruned.deck, fold=True))
+
+    @cached_property
+    def untouched(self) -> Bench:
+        """With ngspice reading for itself every file in which nothing has to change."""
+        parameters = Parameters(self.cards)
+        always_set = [*self.spec.variables, *self.spec.parameters]
+        cards = parameters.assign({name: placeholder(name) for name in always_set})
+        by_corner = set(set_names(self.spec))
+        touched = {index for index, names in parameters.definitions() if by_corner & set(names)}
+        touched |= {index for index, card in enumerate(cards) if without_temperature(card) != card}
+        for index in touched:
+            cards[index] = cards[index].reworded(cards[index].text + " ")
+        kept = [card for card in self.source.untouched(cards) if card.text]
+        added = self.bench.deck.cards[sum(bool(card.text) for card in self.cards) :]
+        return replace(self.bench, deck=replace(self.bench.deck, cards=(*kept, *added)))
+
+    @cached_property
+    def parameters(self) -> Parameters:
+        return Parameters(self.pruned.deck.cards)
+
+    def _pruned(self, deck: Deck) -> Deck:
+        commands = (identifiers(card.text) for card in deck.commands)
+        named = formula_names(self.spec).union(set_names(self.spec), *commands)
+        return replace(deck, cards=tuple(prune(deck.cards, named)))
+
+
+def set_names(spec: Spec) -> list[str]:
+    """The parameters to which the spec gives values."""
+    by_corners = [name for corner in spec.corners for name in corner.parameters]
+    return list(dict.fromkeys([*spec.variables, *spec.parameters, *by_corners]))
+
+
+def formula_names(spec: Spec) -> set[str]:
+    """All that the formulas of [measurements] read."""
+    return {name for formula in spec.measurements.values() for name in formula.names}
+
+
+def missing_definitions(cards: Sequence[Card], spec: Spec) -> list[Card]:
+    """`.param` cards for names that the circuit uses and leaves for the spec to define."""
+    reached = prune(cards)
+    parameters = Parameters(reached)
+    values = spec.parameters | middle_sizing(spec)
+    if not (undefined := [name for name in values if name not in parameters]):
+        return []
+    texts = (card.text for card in reached if not card.text.startswith(".model"))
+    used = identifiers(" ".join(_EXPRESSION.findall("\n".join(texts))))
+    return [Card(f".param {name}={values[name]!r}") for name in undefined if name in used]
+
+
+def deck_of(cards: Sequence[Card], added: Sequence[Card], like: Deck) -> Deck:
+    return replace(like, cards=(*(card for card in cards if card.text), *added))

@@ -1,0 +1,56 @@
+"""Read the netlist that a spec names, wherever it comes from."""
+
+from pathlib import Path
+
+from sizer.circuit.resources import NETLISTS
+from sizer.spec import Netlist, suggest
+from sizer.spice.control import Confinement, start_up_commands
+from sizer.spice.errors import DeckError
+from sizer.spice.files import decode, find_file, read_bytes
+from sizer.spice.reader import Reader, Source
+
+
+def circuit_names() -> dict[str, str]:
+    """The built-in netlists, each with its title."""
+    return {path.stem: title_of(path) for path in sorted(NETLISTS.glob("*.cir"))}
+
+
+def title_of(path: Path) -> str:
+    return path.read_text(encoding="utf-8").partition("\n")[0].lstrip("*# ")
+
+
+def path_of(netlist: Netlist) -> Path | None:
+    """None for a netlist that was given as text."""
+    if netlist.path is not None:
+        return find_file(netlist.path.name, [netlist.path.parent]) or netlist.path
+    if netlist.builtin is None:
+        return None
+    known = circuit_names()
+    if netlist.builtin not in known:
+        raise DeckError(
+            f"netlist {netlist.builtin!r} is no file beside the spec, and is not built in "
+            f"({', '.join(known)}).{suggest(netlist.builtin, known)}"
+        )
+    return NETLISTS / f"{netlist.builtin}.cir"
+
+
+def folder_of(netlist: Netlist) -> Path:
+    path = path_of(netlist)
+    return Path.cwd() if path is None else path.parent
+
+
+def read_netlist(reader: Reader, netlist: Netlist, section: str | None) -> Source:
+    """A first line that starts with a dot is a card, as in a library; any other is the title."""
+    path = path_of(netlist)
+    name = "the netlist" if path is None else str(path)
+    text = netlist.text or "" if path is None else decode(read_bytes(path), name)[0]
+    titled = not text.lstrip(" \t").startswith(".")
+    return reader.read_text(text, name, folder_of(netlist), titled=titled, section=section)
+
+
+def start_up_settings(netlist: Netlist, confinement: Confinement) -> tuple[str, ...]:
+    """The `.spiceinit` that ngspice would obey in the netlist's folder."""
+    if netlist.builtin:
+        return ()
+    commands = confinement.commands(start_up_commands(folder_of(netlist)))
+    return tuple(card.text for card in commands)

@@ -1,0 +1,105 @@
+"""From a spec to a circuit: read the decks, try them, and check all that can be checked."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from sizer.circuit import checks
+from sizer.circuit.bench import Bench
+from sizer.circuit.drafts import Drafts, needed_names, read_drafts
+from sizer.circuit.listener import Listener
+from sizer.circuit.model import Circuit
+from sizer.circuit.naming import Naming, name_results
+from sizer.circuit.probing import middle_sizing, random_sizings
+from sizer.circuit.runner import Readings
+from sizer.circuit.trials import Trials
+from sizer.spec import Spec, SpecError
+from sizer.spice.errors import DeckError, SimulatorError
+from sizer.spice.pool import TIMED_OUT, available_cores
+
+_RANDOM_DESIGNS = 4
+
+
+def prepare(spec: Spec, workers: int | None = None, listener: Listener | None = None) -> Circuit:
+    """The circuit in its fastest faithful form. Raises a ValueError for all that blocks a run."""
+    listener = listener or Listener()
+    listener.announce("Reading the decks")
+    drafts = read_drafts(spec, everything=False)
+    check_decks(spec, drafts)
+    defaults = netlist_values(spec, drafts, spec.parameters)
+    sizings = [middle_sizing(spec) | defaults, *random_sizings(spec, _RANDOM_DESIGNS)]
+    _check_ranges(spec, drafts, sizings[0], listener)
+    listener.announce("Trying a few designs")
+    trials = Trials(spec, drafts, sizings, workers or available_cores())
+    with trials.prober:
+        trials.run()
+        naming = named(spec, drafts, [draft.pruned for draft in drafts.drafts], trials.readings)
+        fresh = not trials.is_repeatable()
+        for warning in (*trials.idle_variables(), *_always_failing(spec, naming, trials.readings)):
+            listener.warn(warning)
+    if fresh:
+        listener.warn("a deck's results depend on what ran before, so ngspice restarts each time.")
+    benches, timeout = trials.faithful_benches(listener)
+    naming = named(spec, drafts, benches, trials.readings)
+    results = tuple(naming.benches), drafts.plan, naming.measurements, naming.margins
+    return Circuit(spec, *results, defaults, timeout, fresh, trials.prober.version)
+
+
+def refuse(spec: Spec, problems: Iterable[str]) -> None:
+    if found := list(dict.fromkeys(problems)):
+        place = f"{spec.source}: " if spec.source else ""
+        raise SpecError("\n".join(place + problem for problem in found))
+
+
+def check_decks(spec: Spec, drafts: Drafts) -> None:
+    """The checks that need no simulation."""
+    problems = checks.unknown_parameters(spec, drafts.drafts), checks.missing_taps(drafts.drafts)
+    refuse(spec, [*problems[0], *problems[1]])
+
+
+def netlist_values(spec: Spec, drafts: Drafts, given: Mapping[str, float]) -> dict[str, float]:
+    """The variables' values in the first deck that defines them."""
+    values: dict[str, float] = {}
+    for draft in reversed(drafts.drafts):
+        values |= draft.parameters.values(spec.variables, given)
+    return {name: values[name] for name in spec.variables if name in values}
+
+
+def named(
+    spec: Spec, drafts: Drafts, benches: Sequence[Bench], readings: Sequence[Sequence[Readings]]
+) -> Naming:
+    """Names for what each bench gave. Refuses a deck that never ran, and a name none makes."""
+    for draft, tried in zip(drafts.drafts, readings, strict=True):
+        if all(reading.refusal for reading in tried):
+            message = f"ngspice cannot run {draft.bench.label}: {tried[0].refusal}"
+            if tried[0].refusal.startswith(TIMED_OUT):
+                raise SimulatorError(f"{message}. If it needs longer, set [simulator] timeout.")
+            raise DeckError("\n".join([message, *checks.colliding_parameters(spec, [draft])]))
+    labelled = [(b.label, r) for b, tried in zip(benches, readings, strict=True) for r in tried]
+    naming = name_results(spec, benches, labelled)
+    refuse(spec, checks.missing_measurements(spec, drafts.drafts, naming))
+    if not naming.measurements:
+        fix = "Add a .meas card to the deck, or `output` or `supply` to its [[testbench]]."
+        refuse(spec, [f"nothing is measured. {fix}"])
+    return naming
+
+
+def _check_ranges(
+    spec: Spec, drafts: Drafts, usual: Mapping[str, float], listener: Listener
+) -> None:
+    errors = list(checks.outside_technology(spec, drafts.drafts))
+    for index in () if errors else drafts.plan[0]:
+        for is_fatal, message in checks.outside_bins(spec, drafts.drafts[index], usual):
+            (errors.append if is_fatal else listener.warn)(message)
+    refuse(spec, errors)
+
+
+def _always_failing(
+    spec: Spec, naming: Naming, readings: Sequence[Sequence[Readings]]
+) -> Iterator[str]:
+    reasons: dict[str, str] = {}
+    measured = set()
+    for bench, tried in zip(naming.benches, readings, strict=True):
+        for own, name in bench.names.items():
+            reasons.setdefault(name, tried[0].failures.get(own) or tried[0].refusal)
+            measured |= {name for reading in tried if own in reading.values}
+    for name in sorted(needed_names(spec) & reasons.keys() - measured):
+        yield f"{name} failed in every trial design: {reasons[name]}"

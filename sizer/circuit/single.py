@@ -1,0 +1,63 @@
+"""One design at every corner, with no more preparation than that needs."""
+
+from collections.abc import Mapping
+
+from sizer.circuit import checks
+from sizer.circuit.design import Design
+from sizer.circuit.drafts import needed_names, read_drafts
+from sizer.circuit.model import Circuit
+from sizer.circuit.outcome import Assembler
+from sizer.circuit.prepare import check_decks, named, netlist_values
+from sizer.circuit.probing import Prober
+from sizer.circuit.runner import Readings, conditions_of
+from sizer.spec import Spec, SpecError
+from sizer.spice.pool import available_cores
+
+
+def simulate_once(
+    spec: Spec, settings: Mapping[str, float], *, everything: bool = False
+) -> tuple[Circuit, Design]:
+    """The netlist's own sizing, but for `settings`, which may name any parameter.
+
+    ngspice gets the pruned deck, with its parameters and subcircuits as they were written.
+    """
+    spec = _with_settings(spec, settings)
+    drafts = read_drafts(spec, everything=everything or not needed_names(spec))
+    for name in settings:
+        if problem := checks.not_a_parameter(spec, drafts.drafts, name):
+            raise SpecError(f"cannot set {name}: {problem}")
+    check_decks(spec, drafts)
+    benches = [d.bench if spec.simulator.faithful else d.pruned for d in drafts.drafts]
+    conditions = [conditions_of(spec, corner, settings) for corner in range(len(drafts.plan))]
+    places = [(corner, index) for corner, plan in enumerate(drafts.plan) for index in plan]
+    with Prober(spec, benches, available_cores()) as prober:
+        timeout = prober.timeout
+        probes = prober.probe([(index, conditions[corner]) for corner, index in places])
+    by_bench: list[list[Readings]] = [[] for _ in benches]
+    by_corner: list[list[Readings]] = [[] for _ in conditions]
+    for (corner, index), probe in zip(places, probes, strict=True):
+        by_bench[index].append(probe.readings)
+        by_corner[corner].append(probe.readings)
+    naming = named(spec, drafts, benches, by_bench)
+    sizing = netlist_values(spec, drafts, {**spec.parameters, **settings}) | dict(settings)
+    results = tuple(naming.benches), drafts.plan, naming.measurements, naming.margins
+    circuit = Circuit(spec, *results, sizing, timeout, ngspice=prober.version)
+    assembler = Assembler(circuit)
+    outcomes = {
+        corner: assembler.outcome(corner, conditions[corner].parameters, readings)
+        for corner, readings in enumerate(by_corner)
+    }
+    return circuit, Design.judged(circuit, sizing, outcomes)
+
+
+def _with_settings(spec: Spec, settings: Mapping[str, float]) -> Spec:
+    """A value that is set holds at every corner."""
+    fixed = {name: value for name, value in settings.items() if name not in spec.variables}
+    corners = (
+        corner.model_copy(
+            update={"parameters": {n: v for n, v in corner.parameters.items() if n not in fixed}}
+        )
+        for corner in spec.corners
+    )
+    changes = {"parameters": spec.parameters | fixed, "corners": tuple(dict.fromkeys(corners))}
+    return spec.model_copy(update=changes)
