@@ -27,6 +27,12 @@ class Scores(NamedTuple):
     def feasible(self) -> Bools:
         return np.asarray(np.isfinite(self.f).all(axis=-1) & (self.g <= 0).all(axis=-1))
 
+    @property
+    def violation(self) -> Floats:
+        """The sum of the shortfalls; infinite where a measurement failed."""
+        total = np.maximum(self.g, 0).sum(axis=-1)
+        return np.where(np.isfinite(self.f).all(axis=-1) & np.isfinite(total), total, np.inf)
+
 
 class Goals:
     """A spec's objectives and constraints, as functions of a circuit's columns."""

@@ -1,0 +1,106 @@
+"""Simulate each design at only as many corners as it takes to see that it misses the front.
+
+All choices follow from the batches before this one and from whole rounds within it, never from
+which worker finished first.
+"""
+
+from collections.abc import Callable, Iterator
+from itertools import product
+
+import numpy as np
+
+from sizer.circuit.goals import Bools, Floats, Goals, Scores
+from sizer.circuit.model import Circuit
+from sizer.circuit.simulation import Workers
+from sizer.run.batch import Batch
+
+_REMEMBERED = 48  # designs that went through every corner
+_SINGLE_ROUNDS = 6  # then the rounds double, since each makes the workers wait for the slowest
+_NEAR_LIMIT = 0.15  # a constraint with more slack than this decides nothing
+_CLOSE = 0.01  # of the front's extent: a design this near to one on the front adds nothing
+_HOPEFULS = 2  # of a batch go on while nothing is feasible, so that the least bad is known
+
+
+class CornerSchedule:
+    """`recent` is (designs, corners, objectives + constraints), and is all its state."""
+
+    def __init__(self, circuit: Circuit, goals: Goals) -> None:
+        self._circuit, self._goals = circuit, goals
+        self._count, self._n_obj = len(circuit.corners), len(circuit.spec.objectives)
+        self.skips = self._count > 1 and not circuit.spec.optimizer.all_corners
+        self.recent: Floats = np.empty((0, self._count, self._n_obj + len(goals.constraint_names)))
+
+    def simulate(
+        self,
+        sizings: Floats,
+        workers: Workers,
+        front: Floats,
+        least_violation: float,
+        on_design: Callable[[], None],
+    ) -> Batch:
+        batch = Batch.blank(self._circuit, sizings)
+        alive = np.ones(len(batch), bool)
+        for number, corners in enumerate(self._rounds(front)):
+            places = list(product(np.flatnonzero(alive).tolist(), corners))
+            is_one_each = number == 0 and len(corners) == 1
+            batch.simulate(self._circuit, workers, places, *[on_design] * is_one_each)
+            if self.skips:
+                alive &= self._can_matter(batch, front, least_violation)
+        return batch
+
+    def estimate(self, batch: Batch) -> Scores:
+        """The worst so far, plus what the skipped corners have lately added to it."""
+        f, g = self._goals.worst(batch.values, batch.simulated)
+        if self.skips and len(self.recent):
+            patterns, which = np.unique(batch.simulated, axis=0, return_inverse=True)
+            worst = self.recent.max(axis=1)
+            gaps = np.array([np.median(worst - self.recent[:, p].max(axis=1), 0) for p in patterns])
+            f, g = f + gaps[which, : self._n_obj], g + gaps[which, self._n_obj :]
+        return Scores(f, g)
+
+    def learn(self, batch: Batch) -> None:
+        if self.skips:
+            scores = np.concatenate(self._goals.at_each_corner(batch.values), axis=-1)
+            whole = scores[batch.complete & np.isfinite(scores).all(axis=(1, 2))]
+            self.recent = np.concatenate([self.recent, whole])[-_REMEMBERED:]
+
+    def _rounds(self, front: Floats) -> Iterator[list[int]]:
+        order = self._order(front)
+        size, done = 1 if self.skips else self._count, 0
+        while done < self._count:
+            yield order[done : done + size]
+            done += size
+            size *= 2 if done >= _SINGLE_ROUNDS else 1
+
+    def _order(self, front: Floats) -> list[int]:
+        """Each next corner is the one that brings the recent designs nearest to their worst."""
+        if not len(self.recent):
+            return list(range(self._count))
+        f, g = np.split(self.recent, [self._n_obj], axis=-1)
+        extent = np.ptp(np.concatenate([front, f.max(axis=1)]), axis=0) + np.ptp(f, axis=1).mean(0)
+        slack = np.maximum(g, np.minimum(g.max(axis=1, keepdims=True), 0) - _NEAR_LIMIT)
+        is_near = g.max(axis=1, keepdims=True) > -_NEAR_LIMIT
+        weighted = np.concatenate([f / np.maximum(extent, 1e-300), slack * is_near], axis=-1)
+        seen = weighted.min(axis=1)
+        order: list[int] = []
+        while len(order) < self._count:
+            gain = np.maximum(weighted - seen[:, None], 0).sum(axis=(0, 2))
+            gain[order] = -1
+            if gain.max() <= 0:
+                break
+            order.append(int(gain.argmax()))
+            seen = np.maximum(seen, weighted[:, order[-1]])
+        # The rest have not been deciding; those that came nearest go first.
+        nearness = (weighted - weighted.max(axis=1, keepdims=True)).max(axis=2).mean(axis=0)
+        return order + [c for c in np.argsort(-nearness, kind="stable").tolist() if c not in order]
+
+    def _can_matter(self, batch: Batch, front: Floats, least_violation: float) -> Bools:
+        known = self._goals.worst(batch.values, batch.simulated)
+        if len(front):
+            reach = self.estimate(batch).f + _CLOSE * np.ptp(front, axis=0)
+            is_covered = np.array([(front <= row).all(axis=1).any() for row in reach])
+            return known.feasible & ~is_covered
+        violation = np.where(known.feasible, np.inf, known.violation)
+        hopeful = np.zeros(len(batch), bool)
+        hopeful[np.argsort(violation, kind="stable")[:_HOPEFULS]] = True
+        return known.feasible | (hopeful & (violation < least_violation))

@@ -1,0 +1,95 @@
+"""Start a run in a folder, and carry it on."""
+
+import contextlib
+import json
+import platform
+from collections.abc import Callable, Iterator
+from dataclasses import asdict
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from sizer.circuit.listener import Listener
+from sizer.circuit.model import Circuit
+from sizer.circuit.prepare import prepare
+from sizer.circuit.simulation import Workers, local_workers
+from sizer.run import journal
+from sizer.run.errors import RunError
+from sizer.run.loop import Loop, Progress
+from sizer.run.settings import Settings, algorithm_name, settle
+from sizer.run.space import SizingSpace, require_sizable
+from sizer.run.start import read_start
+from sizer.run.stored import StoredRun
+from sizer.spec import Spec
+
+
+def check(spec: Spec, workers: int | None, listener: Listener) -> tuple[Circuit, Settings]:
+    """All that is verified before a run, the quickest first."""
+    require_sizable(spec)
+    algorithm_name(spec)
+    start = read_start(spec)
+    circuit = prepare(spec, workers, listener)
+    settings = settle(circuit, start)
+    settings.algorithm_for(SizingSpace(circuit))  # refuses bad options
+    return circuit, settings
+
+
+@contextlib.contextmanager
+def started(folder: Path, circuit: Circuit, settings: Settings) -> Iterator[None]:
+    """Make a new run folder, and hold its lock."""
+    folder.mkdir(parents=True, exist_ok=True)
+    with journal.locked(folder):
+        versions = {name: version(name) for name in ("sizer", "numpy", "scipy")}
+        entries = {
+            "spec": json.loads(circuit.spec.to_json()),
+            "circuit": circuit.to_bytes(),
+            "columns": circuit.columns,
+            "settings": asdict(settings),
+            "versions": versions
+            | {"python": platform.python_version(), "ngspice": circuit.ngspice},
+            "budget": circuit.spec.optimizer.evaluations,
+        }
+        journal.create(folder, entries)
+        yield
+
+
+@contextlib.contextmanager
+def open_workers(circuit: Circuit, count: int | None, scheduler: Any) -> Iterator[Workers]:
+    """Local processes, or those of a Dask scheduler's address or client."""
+    if scheduler is None:
+        with local_workers(circuit, count) as pool:
+            pool.start()
+            yield pool
+    else:
+        from sizer.run.cluster import ClusterWorkers
+
+        with ClusterWorkers(circuit, scheduler) as cluster:
+            yield cluster
+
+
+def carry_on(
+    run: StoredRun,
+    workers: Workers,
+    listener: Listener,
+    on_progress: Callable[[Progress], None],
+    evaluations: int | None = None,
+) -> None:
+    """Go on to the stored budget, or to a new total. The caller holds the folder's lock."""
+    if evaluations is not None and evaluations < run.designs:
+        raise RunError(
+            f"{run.folder} has {run.designs:,} designs already. "
+            f"--evaluations is the new total, so give more than that."
+        )
+    with contextlib.closing(journal.Journal(run.folder)) as writer:
+        if evaluations is not None:
+            writer.put(
+                budget=run.spec.with_optimizer(evaluations=evaluations).optimizer.evaluations
+            )
+        Loop(run, writer, listener, on_progress).go(
+            workers, past_stagnation=evaluations is not None
+        )
+    if workers.version not in ("", run.circuit.ngspice):
+        listener.warn(
+            f"the run began with ngspice {run.circuit.ngspice} and went on with "
+            f"{workers.version}, whose results may differ slightly."
+        )

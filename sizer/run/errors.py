@@ -1,0 +1,9 @@
+"""What can go wrong with a run folder."""
+
+
+class RunError(ValueError):
+    """The folder does not hold what was asked for, or may not be written."""
+
+
+class StorageError(OSError):
+    """The disk is full, or has failed. What was stored before is sound."""

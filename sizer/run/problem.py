@@ -1,0 +1,57 @@
+"""A spec as a benchmark problem, for any optimizer."""
+
+import os
+from itertools import product
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from sizer.circuit.goals import Floats
+from sizer.circuit.prepare import prepare
+from sizer.circuit.simulation import local_workers
+from sizer.optimize import Problem
+from sizer.run.batch import Batch
+from sizer.run.space import SizingSpace, graded, require_sizable, worst_objectives
+from sizer.spec import Spec, load_spec
+
+
+class CircuitProblem(Problem):
+    """Variables on the unit cube, in the spec's scales; every corner for every design.
+
+    Its workers start when it is first evaluated, and end with the `with` block.
+    """
+
+    def __init__(self, spec: Spec | str | os.PathLike[str], workers: int | None = None) -> None:
+        spec = spec if isinstance(spec, Spec) else load_spec(spec)
+        require_sizable(spec)
+        self.circuit = prepare(spec, workers)
+        self.sizing = SizingSpace(self.circuit)
+        self._count = workers
+        self._workers = local_workers(self.circuit, workers)
+        space = self.sizing.space
+        self._worst_f = np.full(space.n_obj, np.nan)
+        name = Path(spec.source).stem if spec.source else "circuit"
+        super().__init__(name, space.lower, space.upper, space.n_obj, space.n_con)
+
+    def __enter__(self) -> Self:
+        self._worst_f = np.full(self.n_obj, np.nan)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._workers.close()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_workers": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._workers = local_workers(self.circuit, self._count)
+
+    def compute(self, x: Floats) -> tuple[Floats, Floats]:
+        batch = Batch.blank(self.circuit, self.sizing.decode(x))
+        places = list(product(range(len(x)), range(len(self.circuit.corners))))
+        batch.simulate(self.circuit, self._workers, places)
+        scores = self.sizing.goals.worst(batch.values, batch.simulated)
+        self._worst_f = worst_objectives(scores.f, self._worst_f)
+        return graded(scores, self._worst_f)

@@ -1,0 +1,59 @@
+"""A circuit as the optimizer sees it: a unit cube, objectives to minimise, and constraints."""
+
+import numpy as np
+
+from sizer.circuit.goals import Floats, Goals, Scores
+from sizer.circuit.model import Circuit
+from sizer.optimize import Space
+from sizer.spec import Spec, SpecError
+
+_UNKNOWN_SHORTFALL = 3.0  # worse than nearly any measured miss
+_UNKNOWN_OBJECTIVE = 1e30
+
+
+def require_sizable(spec: Spec) -> None:
+    examples = {"variables": 'w = { min = "1u", max = "50u" }', "objectives": 'gain = "max"'}
+    place = f"{spec.source}: " if spec.source else ""
+    for section, example in examples.items():
+        if not getattr(spec, section):
+            raise SpecError(f"{place}sizing needs [{section}], with a line such as {example}.")
+
+
+class SizingSpace:
+    def __init__(self, circuit: Circuit) -> None:
+        self._variables = circuit.spec.variables
+        self.goals = Goals(circuit)
+        count = len(self._variables)
+        # The last constraint says that every measurement was made.
+        outputs = len(circuit.spec.objectives), len(self.goals.constraint_names) + 1
+        self.space = Space(np.zeros(count), np.ones(count), *outputs, snap=self.snap)
+
+    def decode(self, x: Floats) -> Floats:
+        return np.column_stack([v.decode(x[:, i]) for i, v in enumerate(self._variables.values())])
+
+    def encode(self, sizings: Floats) -> Floats:
+        variables = enumerate(self._variables.values())
+        return np.column_stack([variable.encode(sizings[:, i]) for i, variable in variables])
+
+    def snap(self, x: Floats) -> Floats:
+        return self.encode(self.decode(x))
+
+
+def graded(scores: Scores, worst_f: Floats) -> Scores:
+    """Scores for the optimizer, in which a design that failed only in part is merely infeasible.
+
+    Where no random design has a 0 dB crossing, its gain and its margins must still lead the way.
+    `worst_f`, the worst objectives so far, stands in for those that are unknown.
+    """
+    f, g = scores
+    no_f, no_g = ~np.isfinite(f), ~np.isfinite(g)
+    is_whole = ~(no_f.any(axis=1) | no_g.any(axis=1))
+    f = np.where(no_f, np.where(np.isfinite(worst_f), worst_f, _UNKNOWN_OBJECTIVE), f)
+    g = np.column_stack([np.where(no_g, _UNKNOWN_SHORTFALL, g), np.where(is_whole, -1.0, 1.0)])
+    is_blank = no_f.all(axis=1) & no_g.all(axis=1)
+    f[is_blank] = g[is_blank] = np.nan
+    return Scores(f, g)
+
+
+def worst_objectives(f: Floats, so_far: Floats) -> Floats:
+    return np.asarray(np.fmax.reduce(np.vstack([so_far, np.where(np.isfinite(f), f, np.nan)])))
