@@ -18,7 +18,6 @@ _REMEMBERED = 48  # designs that went through every corner
 _SINGLE_ROUNDS = 6  # then the rounds double, since each makes the workers wait for the slowest
 _NEAR_LIMIT = 0.15  # a constraint with more slack than this decides nothing
 _CLOSE = 0.01  # of the front's extent: a design this near to one on the front adds nothing
-_HOPEFULS = 2  # of a batch go on while nothing is feasible, so that the least bad is known
 
 
 class CornerSchedule:
@@ -99,8 +98,7 @@ class CornerSchedule:
         if len(front):
             reach = self.estimate(batch).f + _CLOSE * np.ptp(front, axis=0)
             is_covered = np.array([(front <= row).all(axis=1).any() for row in reach])
-            return known.feasible & ~is_covered
-        violation = np.where(known.feasible, np.inf, known.violation)
-        hopeful = np.zeros(len(batch), bool)
-        hopeful[np.argsort(violation, kind="stable")[:_HOPEFULS]] = True
-        return known.feasible | (hopeful & (violation < least_violation))
+            return np.asarray(known.feasible & ~is_covered)
+        # While nothing is feasible, the least bad design so far goes on: it shows what blocks.
+        to_beat = np.minimum.accumulate([least_violation, *known.violation[:-1]])
+        return np.asarray(known.feasible | (known.violation < to_beat))

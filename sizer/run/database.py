@@ -88,7 +88,7 @@ def to_rows(first_id: int, batch: Batch, scores: Scores) -> Iterator[tuple[Any, 
 
 def from_rows(circuit: Circuit, rows: Sequence[tuple[bytes, bytes, str | None, bytes]]) -> Batch:
     batch = Batch.blank(circuit, floats([row[0] for row in rows], len(circuit.spec.variables)))
-    batch.simulated.flat = np.frombuffer(b"".join(row[1] for row in rows), bool)
+    batch.simulated.flat[:] = np.frombuffer(b"".join(row[1] for row in rows), bool)
     batch.values[batch.simulated] = floats([row[3] for row in rows], len(circuit.columns))
     for failures, row in zip(batch.failures, rows, strict=True):
         if row[2]:

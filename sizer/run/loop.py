@@ -104,10 +104,9 @@ class Loop:
             return True
         wanted = min(len(sizings), self._progress.budget - search.designs)
         if len(batch) < wanted:
-            # Which corners are skipped depends on the whole batch, so all of it is simulated.
-            start, end = (0, len(sizings)) if search.skips_corners else (len(batch), wanted)
-            new = search.simulate(sizings[start:end], workers, self._tick)
-            new = new[len(batch) - start : wanted - start]
+            # Which corners a design skips depends on those before it in its batch.
+            start = 0 if search.skips_corners else len(batch)
+            new = search.simulate(sizings[start:wanted], workers, self._tick)[len(batch) - start :]
             scores = search.sizing.goals.worst(new.values, new.simulated)
             self._journal.append(self._stored + 1, new, scores)
             self._stored += len(new)

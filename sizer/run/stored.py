@@ -86,7 +86,7 @@ class StoredRun:
     def hypervolume_history(self) -> tuple[Ids, Floats]:
         """Counts of designs, and the hypervolume after each, in the box around the last front."""
         ids, f = self.feasible
-        ends = np.geomspace(ids[0], self.designs, _HISTORY_POINTS) if len(ids) else []
+        ends = np.geomspace(ids[0], self.designs, _HISTORY_POINTS) if len(ids) else ids
         counts = np.unique(np.rint(ends).astype(np.int64))
         archive, fronts, done = Archive(f.shape[1]), [], 0
         for end in np.searchsorted(ids, counts, side="right").tolist():

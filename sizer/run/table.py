@@ -1,6 +1,6 @@
 """Designs as rows: each measurement at its worst corner."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Self
 
 import numpy as np
@@ -36,9 +36,7 @@ class Table:
         return len(self.ids)
 
     def __getitem__(self, rows: NDArray[np.intp] | Bools | slice) -> "Table":
-        arrays = self.ids, self.sizings, self.measurements, self.corners, self.f, self.feasible
-        ids, sizings, measurements, corners, f, feasible = (array[rows] for array in arrays)
-        return Table(self.circuit, ids, sizings, measurements, corners, f, feasible)
+        return Table(self.circuit, *(getattr(self, field.name)[rows] for field in fields(self)[1:]))
 
     @property
     def columns(self) -> dict[str, Floats]:
