@@ -6,12 +6,17 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from sizer.circuit.amplifier import Datasheet, bench_cards
-from sizer.circuit.resources import NETLISTS
+from sizer.circuit.resources import EXAMPLES, NETLISTS
 from sizer.circuit.technology import load_technology
-from sizer.spec import BUILTINS, Amplifier
-from sizer.spice.hierarchy import Device
+from sizer.spec import BUILTINS, Amplifier, load_spec
+from sizer.spice.hierarchy import Device, devices
+from sizer.spice.prune import prune
+from sizer.spice.reader import Reader
 from sizer.spice.simulator import Simulator
+from sizer.spice.structure import parse_blocks
 
 EVERYTHING = frozenset(BUILTINS)
 FAILED = 1e99
@@ -44,27 +49,38 @@ def make_bench(netlist, *, transistors=(), sources=(), supply=1.8, common_mode=0
         {"netlist": {"text": netlist}, "supply": supply, "load": 2e-12} | settings
     )
 
-    def devices(paths):
-        return [Device(f"{p.split('.')[-1][0]}.xdut.{p}", p.removesuffix(".m0")) for p in paths]
+    def named(paths):
+        return [Device(f"{p.split('.')[-1][0]}.xdut.{p}", p) for p in paths]
 
     return Bench(
         [line.strip() for line in netlist.splitlines() if line.strip()]
         + bench_cards(name, pins, amplifier, supply, common_mode),
-        Datasheet(amplifier, supply, common_mode, devices(transistors), devices(sources)),
+        Datasheet(amplifier, supply, common_mode, named(transistors), named(sources)),
     )
 
 
-def built_in(name, sizes=None, **settings):
-    """A built-in netlist in generic180, at its own sizes unless others are given."""
-    netlist = (NETLISTS / f"{name}.cir").read_text()
-    models = load_technology("generic180", Path()).cards("tt")
-    overrides = "".join(f".param {key}={value:.9g}\n" for key, value in (sizes or {}).items())
-    return make_bench(
-        models + netlist + overrides,
-        transistors=[f"{x}.m0" for x in re.findall(r"^(x\w+) .* [np]mos ", netlist, re.MULTILINE)],
-        sources=re.findall(r"^([iv]\w+) ", netlist, re.MULTILINE),
-        **settings,
+def built_in(name, sizes=None, technology="generic180", **settings):
+    """A built-in netlist, at its own sizes unless others are given."""
+    process = load_technology(technology, Path())
+    supply, common_mode = process.supply, process.common_mode or process.supply / 2
+    amplifier = Amplifier.model_validate(
+        {"netlist": name, "technology": technology, "load": 2e-12} | settings
     )
+    lines = [process.cards("tt"), (NETLISTS / f"{name}.cir").read_text()]
+    lines += [f".param {key}={value:.9g}" for key, value in (sizes or {}).items()]
+    lines += bench_cards(name, ["inp", "inn", "out", "vdd", "vss"], amplifier, supply, common_mode)
+    cards = prune(Reader().read_text("\n".join(lines), name, Path(), titled=False).cards)
+    inside = [devices(parse_blocks(cards).subcircuit(name), "xdut", kind) for kind in ("m", "iv")]
+    return Bench([card.text for card in cards], Datasheet(amplifier, supply, common_mode, *inside))
+
+
+def random_sizes(name, count, seed):
+    """Designs from the ranges of a netlist's example."""
+    variables = load_spec(EXAMPLES / f"{name}.toml").variables
+    for point in np.random.default_rng(seed).random((count, len(variables))):
+        yield {
+            key: float(variables[key].decode(x)) for key, x in zip(variables, point, strict=True)
+        }
 
 
 def plain_ngspice(cards, script, wanted):

@@ -127,13 +127,14 @@ class Datasheet:
         results.take("psrr", lambda: small_signal.psrr(simulator, gain))
         results.take("noise", lambda: small_signal.noise(simulator, self.amplifier.noise_band))
         if results.wants("swing", *STEP_MEASUREMENTS):
-            self._measure_large_signal(simulator, results, hopeless, gain, loop)
+            self._measure_large_signal(simulator, results, hopeless, output, gain, loop)
 
     def _measure_large_signal(
         self,
         simulator: "Simulator",
         results: Results,
         hopeless: Hopeless,
+        output: float,
         gain: float,
         loop: LoopGain,
     ) -> None:
@@ -142,9 +143,8 @@ class Datasheet:
         if results.wants("swing"):
             if hopeless(results.values):
                 raise MeasurementError(_SKIPPED)
-            results.take(
-                "swing", lambda: large_signal.swing(simulator, self.supply, self.common_mode, gain)
-            )
+            levels = self.supply, self.common_mode, output
+            results.take("swing", lambda: large_signal.swing(simulator, *levels, gain))
         if results.wants(*STEP_MEASUREMENTS):
             if not _is_stable(loop):
                 raise MeasurementError("skipped: the follower has no phase margin")

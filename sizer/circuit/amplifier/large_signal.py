@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from sizer.circuit.amplifier.analysis import Results, analyse
 from sizer.measure import MeasurementError, settling_time, slew_rate, swing_limit
+from sizer.measure.swing import KEPT_GAIN
 
 if TYPE_CHECKING:
     from sizer.spice.simulator import Simulator
@@ -17,6 +18,7 @@ EDGE_SHARE = 1e-5  # the input's rise time, as a share of the first span
 GROWTH = 4
 ATTEMPTS = 5
 STEP_ERROR = 0.2  # the share of the step by which the output may miss it
+SPARE_OVERDRIVE = 0.01  # V
 
 _SWING_STEPS = 250  # over the supply
 
@@ -31,11 +33,25 @@ def swing_commands(supply: float, common_mode: float) -> tuple[str, str]:
     return down, up
 
 
-def swing(simulator: "Simulator", supply: float, common_mode: float, gain: float) -> float:
-    """`vloop` moves the output while both inputs stay at the common mode."""
+def swing(
+    simulator: "Simulator", supply: float, common_mode: float, level: float, gain: float
+) -> float:
+    """`vloop` moves the output from `level` while both inputs stay near the common mode.
+
+    A sweep stops once the gain is surely lost: forced further, the circuit may have no solution,
+    and ngspice does not recover from that for the analyses that follow.
+    """
+    overdrive = supply / (KEPT_GAIN * gain) + SPARE_OVERDRIVE
+    stops = f"> {level + overdrive:.12g}", f"< {level - overdrive:.12g}"
     limits = []
-    for command in swing_commands(supply, common_mode):
-        shift, out, inn = analyse(simulator, command, "v-sweep", "out", "inn")
+    for command, stop in zip(swing_commands(supply, common_mode), stops, strict=True):
+        simulator.command(f"stop when v(inn) {stop}")
+        try:
+            shift, out, inn = analyse(simulator, command, "v-sweep", "out", "inn")
+        finally:
+            simulator.command("alter vloop dc = 0")  # a sweep that ends early leaves it set
+            simulator.command("delete all")  # the stop, and with it what is saved
+            simulator.command("save out inn")
         limit = swing_limit(common_mode - inn, out, gain)
         if limit is None:
             end, step = map(float, command.split()[-2:])

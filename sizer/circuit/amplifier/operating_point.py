@@ -14,7 +14,7 @@ from sizer.spice.hierarchy import Device
 if TYPE_CHECKING:
     from sizer.spice.simulator import Simulator
 
-_DEVICES_A_PLOT = 6
+_READS_A_PLOT = 18
 
 
 def counted(transistors: Sequence[Device], patterns: Sequence[str]) -> tuple[Device, ...]:
@@ -112,19 +112,23 @@ def _read_each(
     """Each read adds a vector to the plot and slows the next, so they go to scratch plots."""
     if not transistors:
         raise MeasurementError("the amplifier has no MOS transistor to measure")
-    plot, rows = simulator.plot, []
-    try:
-        for index, (path, _) in enumerate(transistors):
-            if index % _DEVICES_A_PLOT == 0:
-                simulator.command("setplot new")
-            rows.append([_read(simulator, f"@{path}[{key}]") for key in keys])
-    finally:
-        simulator.command(f"setplot {plot}")
-    return rows
+    names = [f"@{path}[{key}]" for path, _ in transistors for key in keys]
+    plot = simulator.plot
+    values: list[Any] = []
+    for start in range(0, len(names), _READS_A_PLOT):
+        simulator.command("setplot new")
+        values += map(simulator.scalar, names[start : start + _READS_A_PLOT])
+    simulator.command(f"setplot {plot}")
+    if None in values or not math.isfinite(sum(values)):
+        values = list(map(_checked, names, values))
+    return [values[start : start + len(keys)] for start in range(0, len(values), len(keys))]
 
 
 def _read(simulator: "Simulator", name: str) -> float:
-    value = simulator.scalar(name)
+    return _checked(name, simulator.scalar(name))
+
+
+def _checked(name: str, value: float | None) -> float:
     if value is None or not math.isfinite(value):
         raise MeasurementError(f"a device's model does not report {name.rpartition('[')[2][:-1]}")
     return value

@@ -24,6 +24,7 @@ from sizer.spice.hierarchy import Device
 _LOOP_DENSITY = 500  # points a decade: enough for the margins at a resonance with a Q of 30
 _SOLVED = "$sim_status = 0"
 _GAIN = "{$loop_plot}.dc_gain"
+_SIDES = (("bottom", "+", ">"), ("top", "-", "<"))  # and the way that the input moves for each
 
 
 def operating_point(
@@ -126,9 +127,15 @@ def _swing(supply: float, common_mode: float) -> list[str]:
     limit = f"{-math.log(KEPT_GAIN):.9g}"
     lines = ["* Swing: vloop moves the output down, then up, until half the gain is lost"]
     commands = large_signal.swing_commands(supply, common_mode)
-    for side, command in zip(("bottom", "top"), commands, strict=True):
+    overdrive = f"({supply / KEPT_GAIN:.12g} / dc_gain + {large_signal.SPARE_OVERDRIVE})"
+    for (side, sign, beyond), command in zip(_SIDES, commands, strict=True):
         lines += block(f"""
+            setplot $loop_plot
+            let far = level {sign} {overdrive}
+            stop when v(inn) {beyond} $&far
             {command}
+            alter vloop dc = 0
+            delete all
             set {side}_plot = $curplot
             let last = length(out) - 1
             let moves = out[1,last] - out[0,last-1]
