@@ -36,7 +36,7 @@ class Mopso(Archived):
     def _propose(self, count: int) -> Floats:
         self._own = own = self._next_members(count)
         x = self._pop.x[own]
-        to_memory, to_leader = self._rng.random((2, *x.shape))
+        to_memory, to_leader = self._rng.random((2, count, 1))
         velocity = self.options.inertia * self._velocity[own]
         velocity += to_memory * (self._memory.x[own] - x) + to_leader * (self._leaders(count) - x)
         flown = x + velocity
