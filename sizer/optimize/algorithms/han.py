@@ -3,7 +3,7 @@
 Han and Watanabe, "A new Ensemble Framework based on MOEA/D".
 """
 
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 import moocore
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from sizer.optimize.algorithms.adaptation import History, JadeMeans
 from sizer.optimize.algorithms.decomposition import Decomposition, DecompositionOptions
 from sizer.optimize.arrays import Bools, Floats, Ints
-from sizer.optimize.operators import binomial
+from sizer.optimize.operators import binomial, pick_others
 from sizer.optimize.options import Count, NonNegative, Positive, Probability, Several
 from sizer.optimize.points import Points
 from sizer.optimize.subproblems import Replace, Scalarizer
@@ -29,6 +29,7 @@ class HanOptions(DecompositionOptions):
     scale_factor: Positive = 0.5  # in JADE, the first mean
     crossover_rate: Probability = 0.9  # the same
     history_factor: NonNegative = 0.1  # DE-IDEAL's F'
+    ideal_step: Literal["away", "difference"] = "away"  # Eq. 2's, or that of plain DE
     best_share: Probability = 0.05  # JADE's p
     learning_rate: Probability = 0.1  # JADE's c
 
@@ -70,9 +71,12 @@ class _Candidates(Decomposition):
         mutants = parents.copy()
         if (jade := self._operator == _JADE).any():
             self._factor[jade], self._rate[jade] = self._means.draw(rng, int(jade.sum()))
-            step[jade] += self._good_neighbours(self._own[jade]) - parents[jade]
+            anybody = self._pop.x[pick_others(rng, self._own[jade], 1, self._size)[0]]
+            to_best = self._good_neighbours(self._own[jade]) - parents[jade]
+            step[jade] = to_best + first[jade] - anybody
         if (ideal := self._operator == _IDEAL).any():
-            step[ideal] = parents[ideal] - first[ideal]
+            if options.ideal_step == "away":
+                step[ideal] = parents[ideal] - first[ideal]
             mutants[ideal] += options.history_factor * self._history.draw(
                 rng, self._subproblems, self._pop, self._own[ideal], options.penalty
             )
@@ -118,7 +122,11 @@ class MoeadIdeal(_Candidates):
 
 
 class MoeadJade(_Candidates):
-    """DE/current-to-pbest/1 within the neighbourhood, with F and CR learnt from successes."""
+    """DE/current-to-pbest/1, with F and CR learnt from successes.
+
+    The best and the first mate are neighbours. JADE draws its second mate from a wider pool, here
+    the whole population.
+    """
 
     _operators = (_JADE,)
 
