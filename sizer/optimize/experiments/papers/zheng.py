@@ -110,5 +110,5 @@ def _entrants(problem: str, n_obj: int, population: int) -> list[Entrant]:
         entrants += [
             Entrant("moead", near | {"scalarizer": kind}, f"moead-{kind}") for kind in ("ws", "wst")
         ]
-        entrants += [Entrant(name, near) for name in ("moead-dd", "moead-awa")]
+        entrants += [Entrant("moead-dd", near | {"variation": "de"}), Entrant("moead-awa", near)]
     return entrants
