@@ -46,6 +46,8 @@ def minimize(
     everything = PointArchive(space)
     while algorithm.evaluations < evaluations:
         x = algorithm.ask()[: evaluations - algorithm.evaluations]
+        if not len(x):  # every design has been tried
+            break
         values = problem.evaluate(x)
         algorithm.tell(values.f, values.g if space.n_con else None)
         if archive:

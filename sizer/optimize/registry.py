@@ -11,6 +11,7 @@ from sizer.optimize.space import Space
 
 # name: (module and class under `algorithms`, description). Listing them must not import numba.
 _ALGORITHMS = {
+    "guided": ("guided.Guided", "Decomposition and DE guided by models, for few evaluations"),
     "moead-de": ("liu.MoeadDe", "MOEA/D with differential evolution (Liu et al.'s OD)"),
     "moead-de-rd": ("liu.MoeadDeRd", "MOEA/D-DE that replaces the nearest solutions (Liu et al.)"),
     "moead-de-fd": ("liu.MoeadDeFd", "MOEA/D-DE with a random scale factor (Liu et al.)"),
