@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from sizer.circuit.amplifier_draft import ABSTRACT_TRANSISTORS, technology_of
 from sizer.circuit.bench import RESPONSE_MEASUREMENTS
@@ -17,6 +18,15 @@ from sizer.spice.program import FUNCTION_NAMES
 from sizer.spice.template import Template
 
 _RESERVED_BY_NGSPICE = FUNCTION_NAMES | {"temper", "time", "hertz"}
+
+
+class Uncovered(NamedTuple):
+    """An end of a variable's range for which the models have no bin."""
+
+    variable: str
+    end: str
+    is_always: bool  # whatever the other variables are
+    message: str
 
 
 def unknown_parameters(spec: Spec, drafts: Sequence[Draft]) -> Iterator[str]:
@@ -50,7 +60,7 @@ def missing_taps(drafts: Sequence[Draft]) -> Iterator[str]:
         words = set[str]().union(*(mentions(card.text) for card in elements))
         sources = [card.keyword for card in elements if card.text[0] in "vi"]
         if bench.output and not has_ac_analysis(bench):
-            yield f"testbench.output: {bench.label} runs no AC analysis. Add one, or remove `output`."
+            yield f"testbench.output: {bench.label} runs no AC analysis. Add one to the deck."
         if bench.output and not {bench.output, bench.output.rpartition(".")[2]} & words:
             nodes = {node for card in elements for node in fields(card.text)[0][1:]}
             hint = suggest(bench.output, sorted(nodes))
@@ -101,10 +111,7 @@ def outside_technology(spec: Spec, drafts: Sequence[Draft]) -> Iterator[str]:
                 )
 
 
-def outside_bins(
-    spec: Spec, draft: Draft, usual: Mapping[str, float]
-) -> Iterator[tuple[bool, str]]:
-    """Ends of ranges that no model bin covers, each with whether that is so in any design."""
+def outside_bins(spec: Spec, draft: Draft, usual: Mapping[str, float]) -> Iterator[Uncovered]:
     if not any(re.match(r"\.model \S+\.\d+ ", card.text) for card in draft.pruned.deck.cards):
         return
     template = Template(draft.folded.deck, list(conditions_of(spec, 0, usual).parameters))
@@ -126,7 +133,8 @@ def outside_bins(
             faults = [fault({**others, name: sizing[name]}) for others in sound]
             if any(faults):
                 fix = "Narrow the range" if all(faults) else "Such designs will fail"
-                yield all(faults), f"variables.{name}: at its {end}, {max(faults)}. {fix}."
+                message = f"variables.{name}: at its {end}, {max(faults)}. {fix}."
+                yield Uncovered(name, end, all(faults), message)
 
 
 def _key_of(spec: Spec, name: str) -> str:

@@ -16,12 +16,18 @@ def shortfall(name: str, limit: Limit, side: str, values: ArrayLike) -> NDArray[
     bound, sign = (limit.min, -1) if side == "min" else (limit.max, 1)
     assert bound is not None
     numbers = np.asarray(values, dtype=np.float64)
-    if name in BUILTINS and BUILTINS[name].log and bound > 0:
+    if is_ratio(name, limit):
         return np.asarray(sign * np.log(np.maximum(numbers / bound, _TINY)))
     least = _MARGIN_SCALE if name == "saturation_margin" else _LEAST_SCALES.get(limit.unit, 0.0)
     scale = max(abs(limit.min or 0), abs(limit.max or 0), least) or 1.0
     # Linear near the limit and logarithmic far from it, so that no wild value hides the others.
     return np.asarray(np.arcsinh(sign * (numbers - bound) / scale))
+
+
+def is_ratio(name: str, limit: Limit) -> bool:
+    """Whether a miss is measured as a ratio to the limit."""
+    bounds = (getattr(limit, side) for side in sides(limit))
+    return name in BUILTINS and BUILTINS[name].log and all(bound > 0 for bound in bounds)
 
 
 def sides(limit: Limit) -> list[str]:

@@ -87,8 +87,8 @@ def _check_ranges(
 ) -> None:
     errors = list(checks.outside_technology(spec, drafts.drafts))
     for index in () if errors else drafts.plan[0]:
-        for is_fatal, message in checks.outside_bins(spec, drafts.drafts[index], usual):
-            (errors.append if is_fatal else listener.warn)(message)
+        for found in checks.outside_bins(spec, drafts.drafts[index], usual):
+            (errors.append if found.is_always else listener.warn)(found.message)
     refuse(spec, errors)
 
 

@@ -10,7 +10,7 @@ from sizer.circuit.outcome import Assembler
 from sizer.circuit.prepare import check_decks, named, netlist_values
 from sizer.circuit.probing import Prober
 from sizer.circuit.runner import Readings, conditions_of
-from sizer.spec import Spec, SpecError
+from sizer.spec import Spec, SpecError, parse_quantity
 from sizer.spice.pool import available_cores
 
 
@@ -48,6 +48,17 @@ def simulate_once(
         for corner, readings in enumerate(by_corner)
     }
     return circuit, Design.judged(circuit, sizing, outcomes)
+
+
+def read_settings(spec: Spec, values: Mapping[str, object]) -> dict[str, float]:
+    """Quantities as people write them, under names in lower case."""
+    settings = {}
+    for name, value in values.items():
+        try:
+            settings[name.strip().lower()] = parse_quantity(value, spec.unit_of(name) or None)
+        except SpecError as error:
+            raise SpecError(f"cannot set {name}: {error}") from None
+    return settings
 
 
 def _with_settings(spec: Spec, settings: Mapping[str, float]) -> Spec:

@@ -1,0 +1,76 @@
+"""The `sizer` command. Each command imports what it needs only when it runs."""
+
+import os
+import signal
+import sys
+from typing import Annotated, NoReturn
+
+import typer
+
+from sizer.cli import pdk
+from sizer.cli.bench import bench
+from sizer.cli.export import export
+from sizer.cli.init import init
+from sizer.cli.listing import list_names
+from sizer.cli.run import check, resume, run
+from sizer.cli.simulate import simulate
+from sizer.cli.status import BAD_INPUT, FAILED, INTERRUPTED
+
+app = typer.Typer(
+    help="Size analog circuits with ngspice and multi-objective optimizers.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,  # plain help starts faster, and leaves [brackets] alone
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for command in (init, check, simulate, run, resume, export, bench):
+    app.command()(command)
+app.command("list")(list_names)
+app.add_typer(pdk.app, name="pdk")
+
+
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        typer.echo(f"sizer {version('sizer')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Size analog circuits with ngspice and multi-objective optimizers."""
+
+
+def main() -> None:
+    """Run a command, and turn what it raises into a message and an exit status."""
+    from sizer.spice.errors import SimulatorError
+
+    # A batch system ends a job with SIGTERM: that should leave the results, as Ctrl-C does.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    try:
+        app(prog_name="sizer")
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
+    except ValueError as error:
+        _fail(str(error), BAD_INPUT)
+    except SimulatorError as error:
+        _fail(str(error), FAILED)
+    except OSError as error:
+        place = f"{os.fsdecode(error.filename)}: " if error.filename else ""
+        is_path = isinstance(error, FileNotFoundError | FileExistsError | NotADirectoryError)
+        _fail(f"{place}{error.strerror or error}", BAD_INPUT if is_path else FAILED)
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    for line in message.splitlines():
+        typer.echo(f"error: {line}", err=True)
+    sys.exit(status)

@@ -1,0 +1,1 @@
+"""From a run folder to CSV files, figures and a page."""

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import asdict, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -25,6 +25,7 @@ class Progress(NamedTuple):
     budget: int
     feasible: int
     front: int
+    is_last: bool = False
 
 
 class _Pace:
@@ -63,7 +64,8 @@ class Loop:
         with threadpool_limits(1):
             self._restore()
             reason = self._search_on(workers, began, past_stagnation)
-        self._count_front()
+        front = len(StoredRun(self._run.folder).archive(self._stored))
+        self._on_progress(self._progress._replace(designs=self._stored, front=front, is_last=True))
         self._journal.put(stopped=reason, seconds=earlier + time.monotonic() - began)
         return reason
 
@@ -147,6 +149,6 @@ class Loop:
     def _count_front(self) -> None:
         self._report(front=len(self._search.front))
 
-    def _report(self, **changes: int) -> None:
+    def _report(self, **changes: Any) -> None:
         self._progress = self._progress._replace(**changes)
         self._on_progress(self._progress)

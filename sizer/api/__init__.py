@@ -1,0 +1,1 @@
+"""What `import sizer` offers, and the commands are built on."""

@@ -1,0 +1,81 @@
+"""A run, from Python."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sizer.circuit.design import Design
+from sizer.report.export import Form, export_design, require_writable
+from sizer.report.tables import write_history
+from sizer.run.stored import StoredRun
+from sizer.spec import Spec
+
+if TYPE_CHECKING:
+    import pandas
+
+
+class Result:
+    """What a run had stored when it was loaded. Get one from `size`, `resume` or `load`."""
+
+    def __init__(self, run: StoredRun) -> None:
+        self._run = run
+
+    def __len__(self) -> int:
+        """The number of designs on the front."""
+        return len(self._run.front)
+
+    def __repr__(self) -> str:
+        return f"<Result {self.folder}: {len(self)} on the front, of {self.evaluations} designs>"
+
+    @property
+    def folder(self) -> Path:
+        return self._run.folder
+
+    @property
+    def spec(self) -> Spec:
+        return self._run.spec
+
+    @property
+    def evaluations(self) -> int:
+        """The number of designs tried."""
+        return self._run.designs
+
+    @property
+    def front(self) -> dict[str, NDArray[np.generic]]:
+        """The columns of pareto.csv as arrays, by name."""
+        table = self._run.front
+        columns = {"design": table.ids, **table.columns, **table.corner_columns}
+        return {name: np.array(column) for name, column in columns.items()}
+
+    def to_dataframe(self) -> "pandas.DataFrame":
+        """The front, with the columns of pareto.csv. It needs pandas."""
+        import pandas
+
+        return pandas.DataFrame(self.front)
+
+    def hypervolume_history(self) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+        """Numbers of designs, and the share of the last front's box that was dominated by then."""
+        return self._run.hypervolume_history()
+
+    def design(self, design: int) -> Design:
+        """Any design that was tried, by its ID."""
+        return self._run.design(design)
+
+    def export(
+        self,
+        design: int,
+        out: str | os.PathLike[str],
+        *,
+        form: Form = "deck",
+        corner: str | None = None,
+    ) -> None:
+        """Write a design as a "deck" for plain ngspice, its "params", or its "subcircuit"."""
+        export_design(self._run, design, Path(out), form, corner)
+
+    def export_history(self, out: str | os.PathLike[str]) -> None:
+        """Write every design, in order, as CSV."""
+        require_writable(Path(out))
+        write_history(self._run, Path(out))

@@ -1,0 +1,89 @@
+"""The files from which plain `ngspice -b` prints a design's measurements."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+
+from sizer.circuit.draft import formula_names
+from sizer.circuit.export.bench_script import bench_script
+from sizer.circuit.export.totals import Totals
+from sizer.circuit.model import Circuit
+from sizer.circuit.runner import conditions_of
+from sizer.spice.control import variables_set
+from sizer.spice.results import DeckResults
+
+_WIDTH = 100
+
+
+def deck_files(
+    circuit: Circuit, sizing: Mapping[str, float], corners: Sequence[int], name: str, title: str
+) -> dict[str, bytes]:
+    """The contents of the file `name`, and of any that it needs, by their paths from its folder.
+
+    One ngspice deck holds one circuit and is read in one dialect. So for several benches or
+    corners, or for start-up settings, `name` is a driver that runs decks in a folder beside it.
+    """
+    benches = circuit.benches_at(corners[0])
+    if len(corners) == len(benches) == 1 and not (
+        benches[0].deck.settings or benches[0].deck.files
+    ):
+        return {name: _single_deck(circuit, sizing, corners[0], title)}
+    folder = re.sub(r"[^a-z0-9_-]", "_", name.lower().rpartition(".")[0] or name.lower()) + "_decks"
+    totals = Totals(circuit, circuit.measurements, len(corners))
+    files: dict[str, bytes] = {}
+    commands = ['cd "$inputdir"', f"cd {folder}", *totals.opening()]
+    for place, corner in enumerate(corners):
+        conditions = conditions_of(circuit.spec, corner, sizing)
+        label = circuit.corners[corner].name
+        for bench in circuit.benches_at(corner):
+            script = bench_script(bench, circuit.spec.amplifier, conditions, keeps_cards=False)
+            part = f"{place + 1}_{bench.label}.cir"
+            files[f"{folder}/{part}"] = _deck(
+                f"{title}, at {label}", script.circuit, script.commands
+            )
+            files |= {f"{folder}/{data}": content for data, content in bench.deck.files.items()}
+            commands += [f"* {bench.label} at {label}", *bench.deck.settings, f"source {part}"]
+            commands += [*totals.after_bench(bench, script.results), "destroy all", "remcirc"]
+            left = variables_set([*bench.deck.settings, *map(str.strip, script.commands)])
+            commands += [f"unset {' '.join(left)}"] * bool(left)
+        commands += totals.after_corner(place, corner, conditions.parameters)
+    note = f"* It runs the decks in {folder}, which must stay beside it."
+    return {name: _deck(title, [note], _whole([*commands, *totals.closing()]))} | files
+
+
+def _single_deck(circuit: Circuit, sizing: Mapping[str, float], corner: int, title: str) -> bytes:
+    (bench,) = circuit.benches_at(corner)
+    conditions = conditions_of(circuit.spec, corner, sizing)
+    printed, read = DeckResults(bench.deck).printed, formula_names(circuit.spec)
+    keeps_cards = all(bench.names.get(own) == own and own not in read for own in printed)
+    script = bench_script(bench, circuit.spec.amplifier, conditions, keeps_cards=keeps_cards)
+    names = [name for name in circuit.measurements if not (keeps_cards and name in printed)]
+    totals = Totals(circuit, names, 1)
+    commands = [
+        *totals.opening(),
+        *script.commands,
+        *totals.after_bench(bench, script.results),
+        *totals.after_corner(0, corner, conditions.parameters),
+        *totals.closing(),
+    ]
+    return _deck(title, script.circuit, _whole(commands))
+
+
+def _whole(commands: Iterable[str]) -> list[str]:
+    return ["set num_threads=1", *commands, "quit"]
+
+
+def _deck(title: str, circuit: Iterable[str], commands: Iterable[str]) -> bytes:
+    lines = [f"* {title}", *map(continued, circuit), ".control", *commands, ".endc", ".end\n"]
+    return "\n".join(lines).encode(errors="surrogateescape")
+
+
+def continued(line: str) -> str:
+    """A long model card over several lines, broken only between its parameters."""
+    if len(line) <= _WIDTH or not line.startswith(".model") or '"' in line:
+        return line
+    rows = [""]
+    for part in re.split(r"(?<=[\w)}']) (?=\w+ ?=(?!=))", line):
+        if rows[-1] and len(rows[-1]) + len(part) >= _WIDTH:
+            rows.append("+")
+        rows[-1] = f"{rows[-1]} {part}".lstrip()
+    return "\n".join(rows)

@@ -1,0 +1,160 @@
+"""The first files of a new project: an example, or a spec drafted from a deck."""
+
+import json
+import os
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+from sizer.circuit import checks
+from sizer.circuit.draft import Draft
+from sizer.circuit.drafts import read_drafts
+from sizer.circuit.netlist import title_of
+from sizer.circuit.resources import EXAMPLES, NETLISTS
+from sizer.circuit.single import simulate_once
+from sizer.circuit.taps import has_ac_analysis
+from sizer.spec import Spec, SpecError, format_quantity, suggest
+from sizer.spice.cards import Card, fields, identifiers
+from sizer.spice.formula import is_literal
+from sizer.spice.program import FUNCTION_NAMES
+from sizer.spice.results import DeckResults
+
+SPEC_FILE = "spec.toml"
+_NETLIST_KEY = re.compile(r'^netlist = "(\w+)"', re.MULTILINE)
+_SPAN = 4  # a drafted range goes this many times below and above the netlist's value
+_CONDITION = re.compile(r"load|^[cr]_?l$|^v|supply|temp|freq|switch")
+_COUNT = re.compile(r"(^|_)(m|nf\w*|mult|fingers?)(_|\d|$)")
+_GOALS = {"max": r"gain|^gdc|^av|^a0|gbw|ugf|ugb|^bw|bandwidth", "min": r"power|pwr|^idd|^isup"}
+
+
+def example_names() -> dict[str, str]:
+    return {path.stem: title_of(path) for path in sorted(EXAMPLES.glob("*.toml"))}
+
+
+def example_files(name: str) -> dict[str, str]:
+    """An example's spec, and a copy of its netlist for it to use."""
+    known = example_names()
+    if name.lower() not in known:
+        raise SpecError(
+            f"there is no example {name!r}. There are {', '.join(known)}.{suggest(name, known)}"
+        )
+    spec = (EXAMPLES / f"{name.lower()}.toml").read_text(encoding="utf-8")
+    netlists = [f"{netlist}.cir" for netlist in _NETLIST_KEY.findall(spec)]
+    files = {netlist: (NETLISTS / netlist).read_text(encoding="utf-8") for netlist in netlists}
+    return {SPEC_FILE: _NETLIST_KEY.sub(r'netlist = "\1.cir"', spec)} | files
+
+
+def drafted_spec(deck: Path, folder: Path) -> str:
+    """A spec, to be saved in `folder`, with guesses from a deck's parameters and measurements."""
+    testbench: dict[str, object] = {"netlist": {"path": deck.absolute()}}
+    draft = _read(Spec.from_dict({"testbench": testbench}))
+    taps = _guess_taps(draft)
+    _, design = simulate_once(Spec.from_dict({"testbench": testbench | taps}), {})
+    own = _own_parameters(draft)
+    ranges = {n: _range(n, own[n]) for n in _sizes(draft, own) if n not in design.measurements}
+    spec = Spec.from_dict({"testbench": testbench, "variables": ranges})
+    for found in checks.outside_bins(spec, _read(spec), {name: own[name] for name in ranges}):
+        ranges[found.variable][found.end] = own[found.variable]
+    path = Path(os.path.relpath(deck.resolve(), folder.resolve())).as_posix()
+    lines = [
+        "# Drafted from the deck. Ranges and objectives are guesses: edit, then `sizer check`.",
+        "\n[[testbench]]",
+        *(
+            f"{k} = {json.dumps(v, ensure_ascii=False)}"
+            for k, v in ({"netlist": path} | taps).items()
+        ),
+        "\n[parameters]",
+        *(f"# {name} = {_quantity(value)}" for name, value in own.items() if name not in ranges),
+        "\n[variables]",
+        *(_variable(n, ends, own[n]) for n, ends in ranges.items() if ends["min"] < ends["max"]),
+        *_goals(design.measurements),
+        "\n[optimizer]\nevaluations = 3000\nseed = 1\n",
+    ]
+    return "\n".join(lines)
+
+
+def _read(spec: Spec) -> Draft:
+    return read_drafts(spec, everything=False).drafts[0]
+
+
+def _elements(draft: Draft) -> list[Card]:
+    return [card for card in draft.pruned.deck.cards if card.text[:1].isalpha()]
+
+
+def _guess_taps(draft: Draft) -> dict[str, str]:
+    """For a deck that measures nothing itself."""
+    if DeckResults(draft.bench.deck).names:
+        return {}
+    words = [word for card in _elements(draft) for word in fields(card.text)[0]]
+    patterns = {"supply": r"v_?(dd|cc|sup)\w*"}
+    patterns |= {"output": r"v?_?out(put)?|vo"} if has_ac_analysis(draft.bench) else {}
+    sources = [card.keyword for card in _elements(draft)]
+    found = {
+        key: [w for w in (sources if key == "supply" else words) if re.fullmatch(pattern, w)]
+        for key, pattern in patterns.items()
+    }
+    return {key: names[0] for key, names in found.items() if names}
+
+
+def _own_parameters(draft: Draft) -> dict[str, float]:
+    """Plain numbers that the circuit reaches, apart from those of the model libraries."""
+    cards, parameters = draft.pruned.deck.cards, draft.parameters
+    in_models = identifiers(" ".join(card.text for card in cards if card.text.startswith(".model")))
+    names = [
+        name
+        for index, defined in parameters.definitions()
+        for name in defined
+        if is_literal(parameters.text(name).strip("{}' ")) and "__" not in name
+        if not cards[index].text.startswith(".subckt") or name not in ("w", "l", "m", "nf")
+        if name not in in_models and name not in FUNCTION_NAMES
+    ]
+    return parameters.values(names)
+
+
+def _sizes(draft: Draft, own: Mapping[str, float]) -> list[str]:
+    """Those that set an element other than a voltage source, and do not sound like a condition."""
+    model_files = {c.file for c in draft.pruned.deck.cards if c.text.startswith(".model")}
+    cards = [card for card in _elements(draft) if card.text[0] != "v"]
+    top_file = draft.bench.deck.cards[0].file
+    cards = [card for card in cards if card.file not in model_files - {top_file}] or cards
+    used = identifiers(" ".join(card.text.partition(" ")[2] for card in cards))
+    waiting = list(used)
+    while waiting:
+        if (name := waiting.pop()) in draft.parameters:
+            tied = identifiers(draft.parameters.text(name)) - used
+            used |= tied
+            waiting += tied
+    return [n for n, value in own.items() if n in used and value > 0 and not _CONDITION.search(n)]
+
+
+def _range(name: str, value: float) -> dict[str, float]:
+    if _COUNT.search(name) and value.is_integer():
+        return {"min": max(1, value // _SPAN), "max": value * _SPAN, "step": 1}
+    return {"min": float(f"{value / _SPAN:.2g}"), "max": float(f"{value * _SPAN:.2g}")}
+
+
+def _quantity(value: float) -> str:
+    text = format_quantity(value, digits=12).replace("µ", "u")
+    return f"{value:.12g}" if 0.01 <= abs(value) < 1000 or not value else f'"{text}"'
+
+
+def _variable(name: str, ends: Mapping[str, float], value: float) -> str:
+    table = ", ".join(f"{key} = {_quantity(end)}" for key, end in ends.items())
+    return f"{name} = {{ {table} }}  # now {_quantity(value).strip(chr(34))}"
+
+
+def _goals(measurements: Mapping[str, float | None]) -> Iterator[str]:
+    measured = {n: v for n, v in measurements.items() if v is not None and n.isidentifier()}
+    goals = {
+        name: goal
+        for goal, pattern in _GOALS.items()
+        for name, value in measured.items()
+        if re.search(pattern, name) and value > 0 and "margin" not in name
+    }
+    yield "\n[objectives]"
+    for name, goal in list((goals or dict.fromkeys(list(measured)[:1], "max")).items())[:4]:
+        yield f'{name} = "{goal}"'
+    yield "\n# The deck's measurements, with their present values as limits.\n[constraints]"
+    for name, value in measured.items():
+        side = "max" if goals.get(name) == "min" else "min"
+        yield f"# {name} = {{ {side} = {_quantity(float(f'{value:.3g}'))} }}"

@@ -1,0 +1,96 @@
+"""Tables on standard output. Whatever users named stays plain text."""
+
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from sizer.circuit.design import Design
+from sizer.circuit.limits import excess
+from sizer.spec import Spec, format_quantity
+
+_UNWRAPPED = 10_000  # columns, for a pipe or a file
+
+
+def console(*, stderr: bool = False) -> Console:
+    screen = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    if not screen.is_terminal:
+        screen.width = _UNWRAPPED
+    return screen
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], *, names: int = 1) -> None:
+    """The first `names` columns are text, and the rest numbers."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for place, heading in enumerate(header):
+        table.add_column(
+            Text(heading), justify="left" if place < names else "right", overflow="fold"
+        )
+    for row in rows:
+        table.add_row(*map(Text, row))
+    console().print(table)
+
+
+def shown(spec: Spec, name: str, value: float | None) -> str:
+    return (
+        "failed" if value is None or value != value else format_quantity(value, spec.unit_of(name))
+    )
+
+
+def limit_text(spec: Spec, name: str) -> str:
+    limit = spec.constraints.get(name)
+    if limit is None:
+        return ""
+    if limit.min is not None and limit.max is not None:
+        return f"{shown(spec, name, limit.min)} to {shown(spec, name, limit.max)}"
+    return (
+        f"≤ {shown(spec, name, limit.max)}"
+        if limit.min is None
+        else f"≥ {shown(spec, name, limit.min)}"
+    )
+
+
+def misses(spec: Spec, name: str, design: Design) -> bool:
+    """Whether a constraint is broken at any corner that was simulated."""
+    values = [table[name] for table in design.corners.values()]
+    limit = spec.constraints.get(name)
+    return limit is not None and any(v is None or excess(name, limit, v) > 0 for v in values)
+
+
+def print_design(spec: Spec, design: Design) -> None:
+    """Its sizes, then its measurements against the limits."""
+    if design.variables:
+        sizes = (
+            f"{name}={shown(spec, name, v).replace(' ', '')}"
+            for name, v in design.variables.items()
+        )
+        console().print("  ".join(sizes) + "\n")
+    columns = {"measurement": list(design.measurements)}
+    columns["value"] = [shown(spec, name, value) for name, value in design.measurements.items()]
+    if spec.corners:
+        columns["worst corner"] = list(design.worst_corners.values())
+    if spec.constraints:
+        columns["limit"] = [limit_text(spec, name) for name in design.measurements]
+        columns[""] = [
+            "MISSED" if misses(spec, name, design) else "ok" if name in spec.constraints else ""
+            for name in design.measurements
+        ]
+    print_table(list(columns), zip(*columns.values(), strict=True))
+    if design.worst_transistor:
+        console().print(f"\nThe least saturation margin is that of {design.worst_transistor}.")
+    for name, reason in design.failures.items():
+        console().print(f"{name} failed: {reason}")
+
+
+def print_corners(spec: Spec, design: Design) -> None:
+    """A row for each corner; with many measurements, only those that the spec judges."""
+    judged = [name for name in design.measurements if name in spec.objectives | spec.constraints]
+    names = list(design.measurements) if len(design.measurements) <= 8 else judged
+    names = (names or list(design.measurements))[:8]
+    rows = (
+        [corner, *(shown(spec, name, table[name]) for name in names)]
+        for corner, table in design.corners.items()
+    )
+    print_table(["corner", *names], rows)

@@ -1,0 +1,60 @@
+"""What a run is doing, on standard error: a live line in a terminal, a few lines in a log."""
+
+import time
+from datetime import timedelta
+from typing import Self
+
+from rich.live import Live
+from rich.spinner import Spinner
+from rich.text import Text
+
+from sizer.circuit.listener import Listener
+from sizer.cli.display import console
+from sizer.run.loop import Progress
+
+_LOG_SECONDS = 10.0
+_SCREEN_SECONDS = 0.1
+
+
+class Status:
+    def __init__(self) -> None:
+        self._console = console(stderr=True)
+        self._spinner = Spinner("dots")
+        self._live = Live(
+            self._spinner, console=self._console, transient=True, redirect_stdout=False
+        )
+        self._first: tuple[float, int] | None = None
+        self._shown = -_LOG_SECONDS
+        self.listener = Listener(self.announce, self.warn)
+
+    def __enter__(self) -> Self:
+        if self._console.is_terminal:
+            self._live.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._live.stop()
+
+    def announce(self, message: str) -> None:
+        if self._console.is_terminal:
+            self._spinner.update(text=Text(message))
+        else:
+            self._console.print(message)
+
+    def warn(self, message: str) -> None:
+        self._console.print(f"warning: {message}", style="yellow")
+
+    def progress(self, progress: Progress) -> None:
+        now = time.monotonic()
+        self._first = self._first or (now, progress.designs)
+        pause = _SCREEN_SECONDS if self._console.is_terminal else _LOG_SECONDS
+        if now - self._shown < pause and not progress.is_last:
+            return
+        self._shown = now
+        parts = [f"{progress.designs:,} of {progress.budget:,} designs"]
+        if done := progress.designs - self._first[1]:
+            rate = done / (now - self._first[0])
+            left = timedelta(seconds=round((progress.budget - progress.designs) / rate))
+            parts += [f"{rate:.3g}/s" if rate < 100 else f"{rate:,.0f}/s", f"{left} left"]
+        parts += [f"{progress.feasible:,} feasible", f"{progress.front:,} on the front"]
+        self.announce(", ".join(parts))

@@ -1,0 +1,41 @@
+"""`sizer simulate`: one design."""
+
+import json
+from typing import Annotated
+
+import typer
+
+from sizer.cli.arguments import AsJson, SpecFile
+
+
+def simulate(
+    spec: SpecFile,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="NAME=VALUE", help="Give any .param a value. Repeat it."),
+    ] = None,
+    everything: Annotated[
+        bool, typer.Option("--all", help="Take every built-in measurement, needed or not.")
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Simulate one design: the netlist's own values, unless set."""
+    from sizer.circuit.single import read_settings, simulate_once
+    from sizer.cli.display import print_corners, print_design
+    from sizer.spec import SpecError, load_spec
+
+    loaded = load_spec(spec)
+    for setting in settings or ():
+        if not setting.partition("=")[2]:
+            raise SpecError(f"--set {setting}: write NAME=VALUE, as in --set w_in=20u.")
+    values = read_settings(loaded, dict(setting.split("=", 1) for setting in settings or ()))
+    circuit, design = simulate_once(loaded, values, everything=everything)
+    if as_json:
+        keys = ["variables", "measurements", "failures"]
+        keys += ["corners", "worst_corners"] * bool(loaded.corners)
+        typer.echo(json.dumps({key: getattr(design, key) for key in keys}, indent=2))
+        return
+    print_design(circuit.spec, design)
+    if loaded.corners:
+        typer.echo()
+        print_corners(circuit.spec, design)

@@ -1,0 +1,51 @@
+"""Write one design of a run to a file."""
+
+from pathlib import Path
+from typing import Literal
+
+from sizer.circuit.export import deck_files, parameter_lines, sized_subcircuit
+from sizer.report.files import replacing
+from sizer.run.database import FILE_NAME
+from sizer.run.errors import RunError
+from sizer.run.stored import StoredRun
+from sizer.spec import suggest
+
+Form = Literal["deck", "params", "subcircuit"]
+
+
+def require_writable(path: Path) -> None:
+    if path.is_dir():
+        raise RunError(f"{path} is a folder. Give the name of the file to write.")
+    if path.resolve().name.startswith(FILE_NAME):
+        raise RunError(f"{path} is the name of a run's journal. Choose another.")
+
+
+def export_design(
+    run: StoredRun, design: int, path: Path, form: Form = "deck", corner: str | None = None
+) -> list[Path]:
+    """The files written, `path` first. A deck covers every corner unless one is named."""
+    require_writable(path)
+    sizing, title = run.design(design).variables, f"Design {design}, sized by sizer"
+    if form == "deck":
+        files = deck_files(run.circuit, sizing, _corners(run, corner), path.name, title)
+    elif form in ("params", "subcircuit"):
+        values = {**run.spec.parameters, **sizing}
+        lines = (
+            parameter_lines(values) if form == "params" else sized_subcircuit(run.circuit, sizing)
+        )
+        files = {path.name: "\n".join([f"* {title}", *lines, ""]).encode()}
+    else:
+        raise RunError(f'form is "deck", "params" or "subcircuit", not {form!r}.')
+    for name, content in files.items():
+        with replacing(path.parent / name) as partial:
+            partial.write_bytes(content)
+    return [path.parent / name for name in files]
+
+
+def _corners(run: StoredRun, wanted: str | None) -> list[int]:
+    names = [corner.name for corner in run.circuit.corners]
+    chosen = [i for i, name in enumerate(names) if (wanted or name).lower() == name.lower()]
+    if not chosen:
+        hint = suggest(str(wanted), names) or f" It has {', '.join(names[:20])}."
+        raise RunError(f"{run.folder} has no corner {wanted!r}.{hint}")
+    return chosen
