@@ -1,0 +1,36 @@
+export PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := sh scripts/install_system_packages.sh
+# sizer never overwrites a run, so each demo gets a folder of its own.
+OUT ?= runs/demo-$(shell date +%Y%m%d-%H%M%S)
+
+.PHONY: demo test lint ngspice
+
+demo: ngspice .venv/installed
+	$(BIN)/sizer run examples/folded_cascode.toml --out $(OUT)
+
+test: ngspice .venv/installed-dev
+	@$(INSTALL) chromium
+	$(BIN)/pytest -q -n auto --dist worksteal
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+ngspice:
+	@$(INSTALL) ngspice
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("sizer needs Python 3.11 or later. Name one: make PYTHON=python3.12 ...")'
+	@$(INSTALL) venv
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install -q -e .
+	@touch $@
+
+.venv/installed-dev: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install -q -e '.[dev]'
+	@touch $@ .venv/installed
