@@ -1,5 +1,6 @@
 """An amplifier in its bench, measured by sizer and by the script in plain ngspice."""
 
+import contextlib
 import re
 import subprocess
 import tempfile
@@ -29,11 +30,13 @@ class Bench:
 
     def run(self, action):
         simulator = Simulator.shared()
-        simulator.load(["bench", *self.cards, ".end"])
-        try:
-            return action(simulator)
-        finally:
-            simulator.clear()
+        # BSIM's checks write a log into the working folder.
+        with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+            simulator.load(["bench", *self.cards, ".end"])
+            try:
+                return action(simulator)
+            finally:
+                simulator.clear()
 
     def measure(self, wanted=EVERYTHING, hopeless=lambda values: False):
         return self.run(lambda sim: self.datasheet.measure(sim, frozenset(wanted), hopeless))

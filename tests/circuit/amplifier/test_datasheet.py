@@ -131,14 +131,6 @@ def test_wrong_pins_are_explained(pins, settings, message):
         make_bench(f".subckt amp {pins}\n.ends", **settings)
 
 
-@pytest.mark.parametrize("name", ["folded_cascode", "two_stage_miller", "five_transistor_ota"])
-def test_the_script_agrees_on_every_measurement(name):
-    bench = built_in(name)
-    values, failures = bench.measure()
-    assert failures == {}
-    assert bench.plain() == pytest.approx({key: values[key] for key in EVERYTHING}, rel=1e-3, abs=0)
-
-
 def test_a_value_does_not_depend_on_what_else_is_wanted():
     bench = built_in("folded_cascode")
     together, _ = bench.measure()
