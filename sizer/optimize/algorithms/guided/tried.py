@@ -33,7 +33,8 @@ class Tried(Stateful):
         """The rows of snapped `x` that are not tried, in `pending`, or equal to an earlier row."""
         keys, first = np.unique(_keys(np.vstack((pending, x))), return_index=True)
         is_new = np.searchsorted(self._keys, keys) == np.searchsorted(self._keys, keys, "right")
-        return np.sort(first[is_new & (first >= len(pending))]) - len(pending)
+        rows: Ints = np.sort(first[is_new & (first >= len(pending))])
+        return rows - len(pending)
 
     def filled(self, rng: np.random.Generator, x: Floats, count: int) -> Floats:
         """`x`, and any untried designs, to `count` rows. Fewer only if there are no more."""
