@@ -29,7 +29,7 @@ class Runner:
         journal.require_unused(folder)
         circuit, settings = driver.check(spec, self.workers, self.listener)
         with (
-            driver.open_workers(circuit, self.workers, self.scheduler) as workers,
+            driver.open_workers(circuit, self.workers, self.scheduler, self.listener) as workers,
             driver.started(folder, circuit, settings),
         ):
             return self._carry_on(StoredRun(folder), workers, None)
@@ -38,7 +38,9 @@ class Runner:
         folder = StoredRun(folder).folder
         with journal.locked(folder):
             run = StoredRun(folder)  # again, now that nobody can add to it
-            with driver.open_workers(run.circuit, self.workers, self.scheduler) as workers:
+            with driver.open_workers(
+                run.circuit, self.workers, self.scheduler, self.listener
+            ) as workers:
                 return self._carry_on(run, workers, evaluations)
 
     def _carry_on(self, run: StoredRun, workers: Workers, evaluations: int | None) -> StoredRun:

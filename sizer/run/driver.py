@@ -54,7 +54,9 @@ def started(folder: Path, circuit: Circuit, settings: Settings) -> Iterator[None
 
 
 @contextlib.contextmanager
-def open_workers(circuit: Circuit, count: int | None, scheduler: Any) -> Iterator[Workers]:
+def open_workers(
+    circuit: Circuit, count: int | None, scheduler: Any, listener: Listener | None = None
+) -> Iterator[Workers]:
     """Local processes, or those of a Dask scheduler's address or client."""
     if scheduler is None:
         with local_workers(circuit, count) as pool:
@@ -63,7 +65,7 @@ def open_workers(circuit: Circuit, count: int | None, scheduler: Any) -> Iterato
     else:
         from sizer.run.cluster import ClusterWorkers
 
-        with ClusterWorkers(circuit, scheduler) as cluster:
+        with ClusterWorkers(circuit, scheduler, listener) as cluster:
             yield cluster
 
 

@@ -18,6 +18,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 TIMED_OUT = "ngspice did not finish within the time limit"
 _START_SECONDS = 120.0
+_LONGEST_WAIT = 0.3  # seconds; if one look at the workers takes longer, we were suspended
 _ATTEMPTS = 3  # a worker that dies may have been killed from outside: its item is tried again
 
 
@@ -25,6 +26,10 @@ class Lost(NamedTuple):
     """An item that hung its worker, or ended it."""
 
     reason: str
+
+
+class AbandonedError(RuntimeError):
+    """Another thread has called off the pool's work."""
 
 
 def available_cores() -> int:
@@ -37,7 +42,7 @@ class _Worker:
     has_task: bool = False
     is_ready: bool = False
     items: deque[int] = field(default_factory=deque)  # sent and not answered; it is on the first
-    since: float = field(default_factory=time.monotonic)
+    seconds: float = 0.0  # spent on starting, or on its present item
 
     def fileno(self) -> int:
         return self.process.connection.fileno()
@@ -69,6 +74,7 @@ class Pool(Generic[Item, Result]):
         self._fresh = fresh
         self._workers: list[_Worker] = []
         self._failed_starts = 0
+        self._is_abandoned = False
 
     def __enter__(self) -> Self:
         return self
@@ -85,9 +91,20 @@ class Pool(Generic[Item, Result]):
         while len(self._workers) < min(self.size, count or self.size):
             self._workers.append(_Worker())
 
+    def wait_until_ready(self) -> None:
+        """Start every worker, and wait until each has loaded ngspice and the task."""
+        nothing = _Batch((), deque(), lambda: None)
+        while sum(worker.is_ready for worker in self._workers) < self.size:
+            self._advance(nothing, self.size)
+
+    def abandon(self) -> None:
+        """Make this and every later `map` raise. It alone may be called from another thread."""
+        self._is_abandoned = True
+
     def close(self) -> None:
         while self._workers:
-            self._workers.pop().process.end()
+            self._workers[-1].process.end()
+            self._workers.pop()
 
     def map(
         self, items: Sequence[Item], on_result: Callable[[], None] = lambda: None
@@ -96,14 +113,19 @@ class Pool(Generic[Item, Result]):
         batch = _Batch(items, deque(range(len(items))), on_result)
         try:
             while len(batch.results) < len(items):
-                self.start(len(items) - len(batch.results))
-                for worker in self._workers:
-                    self._feed(worker, batch)
-                self._listen(batch)
+                self._advance(batch, len(items) - len(batch.results))
         except BaseException:
             self.close()  # their answers would be taken for the next batch's
             raise
         return [batch.results[index] for index in range(len(items))]
+
+    def _advance(self, batch: _Batch, workers: int) -> None:
+        if self._is_abandoned:
+            raise AbandonedError
+        self.start(workers)
+        for worker in self._workers:
+            self._feed(worker, batch)
+        self._listen(batch)
 
     def _feed(self, worker: _Worker, batch: _Batch) -> None:
         connection = worker.process.connection
@@ -116,7 +138,7 @@ class Pool(Generic[Item, Result]):
                 connection.send_bytes(self._task)
             while worker.is_ready and batch.waiting and len(worker.items) < depth:
                 if not worker.items:
-                    worker.since = time.monotonic()
+                    worker.seconds = 0.0
                 worker.items.append(batch.waiting.popleft())
                 connection.send_bytes(pickle.dumps(batch.items[worker.items[-1]]))
 
@@ -124,13 +146,17 @@ class Pool(Generic[Item, Result]):
         poll = select.poll()
         for worker in self._workers:
             poll.register(worker, select.POLLIN)
+        began = time.monotonic()
         speaking = dict(poll.poll(100))
+        # A batch system may suspend a job, workers and all. That time is no design's fault.
+        waited = min(time.monotonic() - began, _LONGEST_WAIT)
         for worker in list(self._workers):
+            worker.seconds += waited
             if worker.fileno() in speaking:
                 self._receive(worker, batch)
-            elif not worker.is_ready and time.monotonic() - worker.since > _START_SECONDS:
+            elif not worker.is_ready and worker.seconds > _START_SECONDS:
                 raise SimulatorError(f"ngspice did not start within {_START_SECONDS:g} s.")
-            elif worker.items and time.monotonic() - worker.since > self.timeout:
+            elif worker.items and worker.seconds > self.timeout:
                 reason = f"{TIMED_OUT} of {self.timeout:.3g} s"
                 batch.finish(worker.items.popleft(), Lost(reason))
                 self._retire(worker, batch)
@@ -141,7 +167,7 @@ class Pool(Generic[Item, Result]):
         except (EOFError, OSError):
             self._bury(worker, batch)
             return
-        worker.since = time.monotonic()
+        worker.seconds = 0.0
         if kind == "ready":
             worker.is_ready, self.version, self._failed_starts = True, content, 0
         elif kind == "unusable":

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import secrets
 import shutil
 import signal
 import subprocess
@@ -27,20 +28,14 @@ class WorkerProcess:
         library = find_library()
         library = str(Path(library).resolve()) if os.sep in library else library
         settings = {"NGSPICE_LIBRARY_PATH": library, "PYTHONPATH": search_path}
-        self.scratch = Path(tempfile.mkdtemp(prefix=f"{_scratch_prefix()}{os.getpid()}-"))
-        # An empty start-up file hides the user's; each deck carries its own settings.
-        (self.scratch / ".spiceinit").touch()
+        # The worker makes the folder, so that there is never one without somebody to remove it.
+        name = f"{_scratch_prefix()}{os.getpid()}-{secrets.token_hex(6)}"
+        self.scratch = Path(tempfile.gettempdir(), name)
         self.connection, theirs = Pipe()
+        arguments = map(str, (theirs.fileno(), os.getpid(), self.scratch))
         with theirs:
             self.process = subprocess.Popen(
-                [
-                    sys.executable,
-                    "-m",
-                    "sizer.spice.worker",
-                    str(theirs.fileno()),
-                    str(os.getpid()),
-                ],
-                cwd=self.scratch,
+                [sys.executable, "-P", "-m", "sizer.spice.worker", *arguments],
                 env=os.environ | _ONE_THREAD | settings,
                 pass_fds=[theirs.fileno()],
                 stdin=subprocess.DEVNULL,
@@ -51,8 +46,10 @@ class WorkerProcess:
 
     def end(self) -> int:
         """Kill the process and its children, and return how it ended."""
-        with contextlib.suppress(ProcessLookupError, PermissionError):
-            os.killpg(self.process.pid, signal.SIGKILL)
+        shutil.rmtree(self.scratch, ignore_errors=True)  # first too, in case we are killed next
+        if self.process.returncode is None:
+            with contextlib.suppress(ProcessLookupError, PermissionError):
+                os.killpg(self.process.pid, signal.SIGKILL)
         status = self.process.wait()
         self.connection.close()
         shutil.rmtree(self.scratch, ignore_errors=True)

@@ -17,9 +17,11 @@ from sizer.spice.simulator import Simulator
 _GROWTH_BYTES = 48 * 2**20
 
 
-def serve(connection: Connection) -> None:
+def serve(connection: Connection, parent: int, scratch: Path) -> None:
     """Answers are ("ready", version), ("done" | "retiring", result) or (what went wrong, why)."""
     try:
+        _move_into(scratch)
+        threading.Thread(target=_watch_parent, args=(parent, scratch), daemon=True).start()
         version = Simulator.shared().version
     except SimulatorError as error:
         connection.recv_bytes()
@@ -52,6 +54,19 @@ def resident_bytes() -> int:
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
 
+def _move_into(scratch: Path) -> None:
+    try:
+        scratch.mkdir(mode=0o700)
+        os.chdir(scratch)
+        # An empty start-up file hides the user's; each deck carries its own settings.
+        Path(".spiceinit").touch()
+    except OSError as error:
+        raise SimulatorError(
+            f"cannot make a scratch folder in {scratch.parent}: {error.strerror}. "
+            "Free some space there, or set TMPDIR to another folder."
+        ) from error
+
+
 def _leave(scratch: Path) -> None:
     shutil.rmtree(scratch, ignore_errors=True)
     os.killpg(0, signal.SIGKILL)  # our own group: whatever a deck's `shell` started goes too
@@ -65,12 +80,10 @@ def _watch_parent(parent: int, scratch: Path) -> None:
 
 
 def main() -> None:
-    descriptor, parent = map(int, sys.argv[1:])
-    scratch = Path.cwd()
-    threading.Thread(target=_watch_parent, args=(parent, scratch), daemon=True).start()
+    descriptor, parent, scratch = int(sys.argv[1]), int(sys.argv[2]), Path(sys.argv[3])
     os.set_inheritable(descriptor, False)
     try:
-        serve(Connection(descriptor))
+        serve(Connection(descriptor), parent, scratch)
     finally:
         _leave(scratch)
 
