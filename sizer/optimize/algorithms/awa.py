@@ -39,14 +39,14 @@ class MoeadAwa(MoeadDra):
         options = self.options
         if self._told < options.adjust_after * self._horizon or not self._pop.feasible.all():
             return
-        due = self._passed(options.adjust_period * self._round, children)
-        if due or self._passed(self._size, children):
-            self._update_elite()
-        if due:
+        self._elite += children
+        if self._passed(options.adjust_period * self._round, children):
+            self._sift(self._elite + self._pop)
             self._adjust(min(int(np.ceil(options.adjust_share * self._size)), self._size - 1))
+        elif self._passed(self._size, children):
+            self._sift(self._elite)
 
-    def _update_elite(self) -> None:
-        pool = self._elite + self._pop
+    def _sift(self, pool: Points) -> None:
         pool = pool[feasible_front(pool)]
         self._elite = pool[self._roomiest(pool, round(self.options.elite_share * self._size))]
 
