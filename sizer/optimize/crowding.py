@@ -46,7 +46,7 @@ def thin_by_crowding(f: Floats, keep: int) -> Bools:
 
 def thin_by_neighbours(f: Floats, keep: int, nearest: int, *, harmonic: bool) -> Bools:
     """The same, judged by the harmonic mean or the product of distances to the `nearest` rows."""
-    return _thin_by_neighbours(f, keep, nearest, harmonic)
+    return _thin_by_neighbours(np.ascontiguousarray(f.T), keep, nearest, harmonic)
 
 
 def grid_cells(f: Floats, divisions: int) -> tuple[Ints, Ints]:
@@ -107,8 +107,9 @@ def _thin_by_crowding(f: Floats, orders: Ints, keep: int) -> Bools:
 
 
 @kernel
-def _thin_by_neighbours(f: Floats, keep: int, nearest: int, harmonic: bool) -> Bools:
-    count, n_obj = f.shape
+def _thin_by_neighbours(columns: Floats, keep: int, nearest: int, harmonic: bool) -> Bools:
+    n_obj, count = columns.shape
+    squares = np.empty(count)
     squared = np.empty(nearest)
     near = np.empty((count, nearest), dtype=np.int64)
     alive = np.empty(count, dtype=np.bool_)
@@ -126,9 +127,13 @@ def _thin_by_neighbours(f: Floats, keep: int, nearest: int, harmonic: bool) -> B
             for place in range(nearest):
                 squared[place], near[row, place] = np.inf, -1
             for other in range(count):
-                square = 0.0
-                for k in range(n_obj):
-                    square += (f[row, k] - f[other, k]) ** 2
+                squares[other] = 0.0
+            for k in range(n_obj):
+                own = columns[k, row]
+                for other in range(count):
+                    squares[other] += (own - columns[k, other]) ** 2
+            for other in range(count):
+                square = squares[other]
                 if square < squared[-1] and alive[other] and other != row:
                     place = nearest - 1
                     while place and square < squared[place - 1]:

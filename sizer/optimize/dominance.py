@@ -6,13 +6,16 @@ import numpy as np
 from sizer.optimize.arrays import Bools, Floats, Ints
 from sizer.optimize.points import Points
 
+# Fewer rows are not worth compiling for; more would take over 50 MB.
+_ROWS_FOR_BIT_SETS = range(1_000, 20_000)
+
 
 def nondominated(f: Floats) -> Ints:
     """The rows that no other dominates, in order. Of equal rows, the first."""
     if len(f) < 2:
         return np.arange(len(f))
     if f.shape[1] == 1:
-        return np.argmin(f, axis=0)
+        return np.array([f.argmin()])
     return np.flatnonzero(moocore.is_nondominated(f))
 
 
@@ -34,7 +37,7 @@ def levels(points: Points) -> Ints:
     f = points.f[feasible]
     level = np.zeros(len(points), dtype=np.int64)
     if len(f) > 1:
-        level[feasible] = moocore.pareto_rank(f) if f.shape[1] > 1 else _dense_rank(f[:, 0])
+        level[feasible] = _pareto_levels(f)
     if len(f) < len(points):
         first = level.max() + 1 if len(f) else 0
         level[~feasible] = first + _dense_rank(points.violation[~feasible])
@@ -45,6 +48,16 @@ def no_worse(a: Points, b: Points) -> Bools:
     """Row by row, whether `a` dominates or equals `b`."""
     both_feasible = a.feasible & b.feasible
     return np.where(both_feasible, (a.f <= b.f).all(axis=1), a.violation <= b.violation)
+
+
+def _pareto_levels(f: Floats) -> Ints:
+    if f.shape[1] == 1:
+        return _dense_rank(f[:, 0])
+    if f.shape[1] >= 4 and len(f) in _ROWS_FOR_BIT_SETS:
+        from sizer.optimize.ranking import pareto_levels
+
+        return pareto_levels(f)
+    return np.asarray(moocore.pareto_rank(f), dtype=np.int64)
 
 
 def _dense_rank(values: Floats) -> Ints:

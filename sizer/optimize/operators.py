@@ -69,13 +69,17 @@ def finish(
     With `forced`, at least one variable of each child mutates.
     """
     rate = 1 / space.n_var if options.mutation_rate is None else options.mutation_rate
-    if options.repair != "clip":
-        draws = rng.random(children.shape)
-        _redraw(children, parents, draws, space.lower, space.upper, options.repair == "between")
-    draws = rng.random(children.shape) if rate else np.ones(children.shape)
+    lower, upper = space.lower, space.upper
+    # Few variables stray or mutate, so random numbers are drawn for those alone.
+    if options.repair != "clip" and len(strays := _strays(children, lower, upper)):
+        draws = rng.random(len(strays))
+        _redraw(children, parents, strays, draws, lower, upper, options.repair == "between")
+    places = _sample(children.size, rng.random(rng.binomial(children.size, rate)))
     if forced:
-        draws[one_variable_each(rng, children)] *= rate
-    _clip_and_mutate(children, draws, space.lower, space.upper, rate, options.mutation_index)
+        rows, columns = one_variable_each(rng, children)
+        places = np.array(sorted({*places.tolist(), *(rows * space.n_var + columns).tolist()}))
+    draws = rng.random(len(places))
+    _clip_and_mutate(children, places, draws, lower, upper, options.mutation_index)
     return children
 
 
@@ -106,36 +110,65 @@ def _pick(draws: Floats, own: Ints, neighbours: Ints, local: Bools, others: bool
 
 
 @kernel
-def _redraw(
-    x: Floats, parents: Floats, draws: Floats, lower: Floats, upper: Floats, between: bool
-) -> None:
-    """Moves a stray variable to between its parent and the bound, or to anywhere in its range."""
+def _sample(size: int, draws: Floats) -> Ints:
+    """A distinct number below `size` for each draw, by Floyd's method."""
+    taken = np.zeros(size, dtype=np.bool_)
+    sample = np.empty(len(draws), dtype=np.int64)
+    for turn in range(len(draws)):
+        top = size - len(draws) + turn
+        place = int(draws[turn] * (top + 1))
+        sample[turn] = top if taken[place] else place
+        taken[sample[turn]] = True
+    return sample
+
+
+@kernel
+def _strays(x: Floats, lower: Floats, upper: Floats) -> Ints:
+    """The flat indices of the variables that are out of bounds."""
+    places = np.empty(x.size, dtype=np.int64)
+    count = 0
     for i in range(x.shape[0]):
         for j in range(x.shape[1]):
-            if x[i, j] < lower[j] or x[i, j] > upper[j]:
-                bound, opposite = (
-                    (lower[j], upper[j]) if x[i, j] < lower[j] else (upper[j], lower[j])
-                )
-                x[i, j] = bound + draws[i, j] * ((parents[i, j] if between else opposite) - bound)
+            if (x[i, j] < lower[j]) | (x[i, j] > upper[j]):
+                places[count] = i * x.shape[1] + j
+                count += 1
+    return places[:count]
+
+
+@kernel
+def _redraw(
+    x: Floats,
+    parents: Floats,
+    strays: Ints,
+    draws: Floats,
+    lower: Floats,
+    upper: Floats,
+    between: bool,
+) -> None:
+    """Moves each stray to between its parent and the bound, or to anywhere in its range."""
+    for turn in range(len(strays)):
+        i, j = divmod(strays[turn], x.shape[1])
+        bound, opposite = (lower[j], upper[j]) if x[i, j] < lower[j] else (upper[j], lower[j])
+        x[i, j] = bound + draws[turn] * ((parents[i, j] if between else opposite) - bound)
 
 
 @kernel
 def _clip_and_mutate(
-    x: Floats, draws: Floats, lower: Floats, upper: Floats, rate: float, index: float
+    x: Floats, places: Ints, draws: Floats, lower: Floats, upper: Floats, index: float
 ) -> None:
-    """Deb's bounded polynomial mutation."""
-    power = index + 1.0
+    """Deb's bounded polynomial mutation, at the flat indices `places`."""
     for i in range(x.shape[0]):
         for j in range(x.shape[1]):
-            value = min(max(x[i, j], lower[j]), upper[j])
-            if draws[i, j] < rate and upper[j] > lower[j]:
-                span = upper[j] - lower[j]
-                u = 2.0 * draws[i, j] / rate  # given that it mutates, uniform on [0, 2)
-                sign, room = (-1.0, value - lower[j]) if u < 1.0 else (1.0, upper[j] - value)
-                u = min(u, 2.0 - u)
-                step = 1.0 - (u + (1.0 - u) * (1.0 - room / span) ** power) ** (1.0 / power)
-                value = min(max(value + sign * step * span, lower[j]), upper[j])
-            x[i, j] = value
+            x[i, j] = min(max(x[i, j], lower[j]), upper[j])
+    power = index + 1.0
+    for turn in range(len(places)):
+        i, j = divmod(places[turn], x.shape[1])
+        value, span, u = x[i, j], upper[j] - lower[j], 2.0 * draws[turn]
+        if span > 0.0:
+            sign, room = (-1.0, value - lower[j]) if u < 1.0 else (1.0, upper[j] - value)
+            u = min(u, 2.0 - u)
+            step = 1.0 - (u + (1.0 - u) * (1.0 - room / span) ** power) ** (1.0 / power)
+            x[i, j] = min(max(value + sign * step * span, lower[j]), upper[j])
 
 
 @kernel

@@ -7,7 +7,7 @@ import numpy as np
 from sizer.optimize.arrays import Bools, Floats, Ints
 from sizer.optimize.checkpoint import Stateful
 from sizer.optimize.dominance import nondominated
-from sizer.optimize.jit import kernel
+from sizer.optimize.jit import inlined, kernel
 from sizer.optimize.points import Points
 from sizer.optimize.weights import SMALLEST_WEIGHT, inverted, neighbourhoods
 
@@ -59,7 +59,7 @@ class Subproblems(Stateful):
 
     def offsets(self, f: Floats) -> Floats:
         """Objectives as the subproblems see them: scaled, from the ideal point."""
-        return (f - self.ideal) * self.scale
+        return np.asarray((f - self.ideal) * self.scale)
 
     def values(self, points: Points, rows: Ints, subproblems: Ints) -> Floats:
         """The value of each of `rows` to the subproblem beside it. Lower is better."""
@@ -67,12 +67,12 @@ class Subproblems(Stateful):
 
     def ranked_neighbours(self, points: Points, own: Ints, places: Ints | int) -> Ints:
         """For each subproblem, the neighbour whose point serves it `places`-th best, from 0."""
+        own, each = np.unique(own, return_inverse=True)
         near = self.neighbours[own]
         values = self.values(points, near.ravel(), own.repeat(near.shape[1])).reshape(near.shape)
-        each = np.arange(len(own))
         if isinstance(places, int) and places == 0:
-            return near[each, values.argmin(axis=1)]
-        return near[each, values.argsort(axis=1, kind="stable")[each, places]]
+            return np.asarray(near[each, values.argmin(axis=1)[each]])
+        return np.asarray(near[each, values.argsort(axis=1, kind="stable")[each, places]])
 
     def contest(
         self,
@@ -128,7 +128,7 @@ def _lower_ideal(ideal: Floats, f: Floats, violation: Floats) -> None:
                 ideal[k] = min(ideal[k], f[row, k])
 
 
-@kernel
+@inlined
 def _value(
     f: Floats,
     violation: Floats,
@@ -209,13 +209,23 @@ def _contest(
     beaten = np.empty(size, dtype=np.int64)
     offer = np.empty(size)
     distance = np.empty(size)
+    offset = np.empty(len(ideal))
     for child in range(len(f) - size):
         row = size + child
         if violation[row] == np.inf:
             continue
+        screened = kind == _TCHEBYCHEFF and violation[row] == 0.0
+        for k in range(len(offset)):
+            offset[k] = (f[row, k] - ideal[k]) * scale[k]
         count = 0
         for place in range(neighbours.shape[1] if local[child] else size):
             j = neighbours[own[child], place] if local[child] else place
+            if screened:  # most offers lose, and this finds out in half the time
+                bound = 0.0
+                for k in range(len(offset)):
+                    bound = max(bound, weights[j, k] * offset[k])
+                if min(bound, INFEASIBLE) > held[j]:
+                    continue
             offer[j] = _value(f, violation, row, j, weights, ideal, scale, kind, penalty)
             if offer[j] <= held[j]:
                 beaten[count] = j
@@ -236,6 +246,7 @@ def _contest(
                     if distance[beaten[place]] < distance[beaten[pick]]:
                         pick = place
             j = beaten[pick]
-            beaten[pick] = beaten[turn]
+            for place in range(pick, turn, -1):  # the rest keep their order, which settles ties
+                beaten[place] = beaten[place - 1]
             holder[j], held[j] = row, offer[j]
     return holder

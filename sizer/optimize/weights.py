@@ -53,4 +53,4 @@ def neighbourhoods(weights: Floats, size: int) -> Ints:
 def _lattice(divisions: int, n_obj: int) -> Floats:
     slots = divisions + n_obj - 1
     bars = np.array(list(combinations(range(slots), n_obj - 1)))
-    return np.divide(np.diff(bars, axis=1, prepend=-1, append=slots) - 1, divisions)
+    return np.asarray((np.diff(bars, axis=1, prepend=-1, append=slots) - 1) / divisions)

@@ -62,7 +62,7 @@ class JadeMeans(Stateful):
 
     def record(self, factors: Floats, rates: Floats) -> None:
         if len(factors):
-            self._sums += (len(rates), rates.sum(), factors.sum(), factors @ factors)
+            self._sums += np.array([len(rates), rates.sum(), factors.sum(), factors @ factors])
 
     def learn(self) -> None:
         count, rates, factors, squares = self._sums.tolist()
@@ -73,4 +73,4 @@ class JadeMeans(Stateful):
 
 
 def _unit(vectors: Floats) -> Floats:
-    return np.divide(vectors, np.linalg.norm(vectors, axis=1, keepdims=True).clip(min=1e-300))
+    return np.asarray(vectors / np.linalg.norm(vectors, axis=1, keepdims=True).clip(min=1e-300))

@@ -7,7 +7,7 @@ import numpy as np
 from sizer.optimize.algorithms.moead import Moead, MoeadOptions
 from sizer.optimize.arrays import Bools, Floats, Ints
 from sizer.optimize.dominance import levels
-from sizer.optimize.jit import kernel
+from sizer.optimize.jit import inlined, kernel
 from sizer.optimize.options import NonNegative, Probability
 from sizer.optimize.points import Points
 from sizer.optimize.subproblems import Scalarizer
@@ -59,7 +59,7 @@ class MoeadDd(Moead):
         first, count = (counts.cumsum() - counts)[regions], counts[regions]
         draws = self._rng.random(regions.shape)
         places = np.where(count > 0, first + draws * count, draws * self._size).astype(np.int64)
-        return order[places.clip(max=self._size - 1)]
+        return np.asarray(order[places.clip(max=self._size - 1)])
 
     def _regions(self, points: Points) -> Ints:
         region = self._rng.integers(self._size, size=len(points))  # infeasible points have no place
@@ -78,75 +78,90 @@ class MoeadDd(Moead):
         everybody = self._pop + children
         region = np.concatenate((self._region, self._regions(children)))
         value = self._subproblems.values(everybody, np.arange(len(everybody)), region)
-        level = np.concatenate((self._level, np.zeros(len(children), dtype=np.int64)))
-        kept = _survivors(everybody.f, everybody.violation, region, value, level, self._size)
-        self._pop, self._region, self._level = everybody[kept], region[kept], level[kept]
+        kept, self._level = _survivors(everybody.f, everybody.violation, region, value, self._level)
+        self._pop, self._region = everybody[kept], region[kept]
 
 
 @kernel
 def _survivors(
-    f: Floats, violation: Floats, region: Ints, value: Floats, level: Ints, size: int
-) -> Ints:
-    """The rows left after each row past `size` has joined in turn. Keeps `level` up to date.
+    f: Floats, violation: Floats, region: Ints, value: Floats, known: Ints
+) -> tuple[Ints, Ints]:
+    """The rows left, and their levels, after each row past those of `known` levels has joined.
 
-    Infeasible rows leave first, by their value alone, so their levels are never needed.
+    Members sit in slots, the newcomer in the last. Infeasible rows leave first, by their
+    violation alone, so they have no level and do not count in their regions.
     """
+    size = len(known)
     rows = np.empty(size + 1, dtype=np.int64)
+    level = np.empty(size + 1, dtype=np.int64)
     # The members' objectives by column, so that comparing one point with all is a vector loop.
     columns = np.empty((f.shape[1], size + 1))
-    for slot in range(size):
-        _seat(rows, columns, slot, slot, f, violation)
-    relation = np.empty(size + 1, dtype=np.int64)
-    for child in range(size, len(f)):
-        if violation[child] == np.inf:
+    crowd, total = np.zeros(size, dtype=np.int64), np.zeros(size)
+    infeasible = 0
+    for row in range(len(f)):
+        if row >= size and violation[row] == np.inf:
             continue
-        _seat(rows, columns, size, child, f, violation)
-        if violation[child] == 0.0:
-            _relevel(rows, columns, level, relation, size, True)
-        slot = _worst(rows, violation, region, value, level)
-        if violation[rows[slot]] == 0.0:
-            _relevel(rows, columns, level, relation, slot, False)
-        _seat(rows, columns, slot, child, f, violation)
-    return rows[:size]
-
-
-@kernel
-def _seat(rows: Ints, columns: Floats, slot: int, row: int, f: Floats, violation: Floats) -> None:
-    rows[slot] = row
-    for k in range(len(columns)):
-        columns[k, slot] = f[row, k] if violation[row] == 0.0 else np.nan  # NaN: no relation
+        slot = min(row, size)
+        rows[slot], level[slot] = row, -1
+        for k in range(len(columns)):
+            columns[k, slot] = f[row, k] if violation[row] == 0.0 else np.nan  # NaN: no relation
+        if violation[row] > 0.0:
+            infeasible += 1
+        else:
+            crowd[region[row]] += 1
+            total[region[row]] += value[row]
+            if row < size:
+                level[slot] = known[row]
+            else:
+                _relevel(columns, level, slot, True)
+        if row < size:
+            continue
+        if infeasible:
+            infeasible -= 1
+            slot = 0
+            for other in range(size + 1):
+                if violation[rows[other]] > violation[rows[slot]]:
+                    slot = other
+        else:
+            slot = _worst(rows, level, region, value, crowd, total)
+            crowd[region[rows[slot]]] -= 1
+            total[region[rows[slot]]] -= value[rows[slot]]
+            _relevel(columns, level, slot, False)
+        rows[slot], level[slot] = row, level[size]
+        for k in range(len(columns)):
+            columns[k, slot] = columns[k, size]
+    return rows[:size], level[:size]
 
 
 _BETTER, _WORSE = 1, 2
 
 
 @kernel
-def _relate(columns: Floats, slot: int, relation: Ints) -> None:
-    """Marks each member _BETTER if it dominates the one in `slot`, _WORSE if it is dominated."""
-    for other in range(len(relation)):
-        relation[other] = 0
+def _relations(columns: Floats, slot: int) -> Ints:
+    """For each member, _BETTER if it dominates the one in `slot` and _WORSE if it is dominated."""
+    relation = np.zeros(columns.shape[1], dtype=np.int64)
     for k in range(len(columns)):
         own = columns[k, slot]
         for other in range(len(relation)):
             theirs = columns[k, other]
             relation[other] |= _BETTER * (theirs < own) + _WORSE * (theirs > own)
+    return relation
 
 
 @kernel
-def _relevel(
-    rows: Ints, columns: Floats, level: Ints, relation: Ints, slot: int, joins: bool
-) -> None:
+def _relevel(columns: Floats, level: Ints, slot: int, joins: bool) -> None:
     """Mends the levels when the member in `slot` joins or leaves. Only those below it can move."""
-    _relate(columns, slot, relation)
-    below = np.empty(len(rows), dtype=np.int64)
+    if not joins and level[slot] == _deepest(level):
+        return
+    relation = _relations(columns, slot)
     count = depth = 0
-    for other in range(len(rows)):
-        if relation[other] == _WORSE:
-            below[count] = other
-            count += 1
-        elif relation[other] == _BETTER:
-            depth = max(depth, level[rows[other]] + 1)
-    level[rows[slot]] = depth if joins else -1
+    for other in range(len(level)):
+        count += relation[other] == _WORSE
+        depth = max(depth, (level[other] + 1) * (relation[other] == _BETTER))
+    level[slot] = depth if joins else -1
+    if not count:
+        return
+    below = np.nonzero(relation == _WORSE)[0]
     # A change spreads one level at a time, and ends at the first level where nobody moves.
     movers = np.empty(count + 1, dtype=np.int64)
     movers[0], first, last = slot, 0, 1
@@ -155,14 +170,14 @@ def _relevel(
         for place in range(count):
             other = below[place]
             moves = False
-            if level[rows[other]] == (depth if joins else depth + 1):
+            if level[other] == (depth if joins else depth + 1):
                 if joins:  # pushed down by one who has just arrived at its level
                     for mover in range(first, end):
                         moves = moves or _dominates(columns, movers[mover], other)
                 else:  # rises unless somebody on the level above still dominates it
                     moves = True
-                    for rival in range(len(rows)):
-                        if level[rows[rival]] == depth and _dominates(columns, rival, other):
+                    for rival in range(len(level)):
+                        if level[rival] == depth and _dominates(columns, rival, other):
                             moves = False
                             break
             if moves:
@@ -172,11 +187,11 @@ def _relevel(
                 below[waiting] = other
                 waiting += 1
         for mover in range(end, last):
-            level[rows[movers[mover]]] += 1 if joins else -1
+            level[movers[mover]] += 1 if joins else -1
         first, count, depth = end, waiting, depth + 1
 
 
-@kernel
+@inlined
 def _dominates(columns: Floats, a: int, b: int) -> bool:
     better = False
     for k in range(len(columns)):
@@ -187,29 +202,26 @@ def _dominates(columns: Floats, a: int, b: int) -> bool:
 
 
 @kernel
-def _worst(rows: Ints, violation: Floats, region: Ints, value: Floats, level: Ints) -> int:
-    """The slot of the member that leaves."""
-    crowd = np.zeros(len(rows), dtype=np.int64)
-    total = np.zeros(len(rows))
-    worst, last_level = 0, 0
-    for slot in range(len(rows)):
-        row = rows[slot]
-        crowd[region[row]] += 1
-        total[region[row]] += value[row]
-        last_level = max(last_level, level[row])
-        if violation[row] > violation[rows[worst]]:
-            worst = slot
-    if violation[rows[worst]] > 0.0:
-        return worst
+def _deepest(level: Ints) -> int:
+    deepest = 0
+    for slot in range(len(level)):
+        deepest = max(deepest, level[slot])
+    return deepest
+
+
+@kernel
+def _worst(rows: Ints, level: Ints, region: Ints, value: Floats, crowd: Ints, total: Floats) -> int:
+    """The slot of the member that leaves, when all are feasible."""
+    worst = 0
     # Look in the last level first; if all of it is alone in its regions, look everywhere.
-    for lowest in (last_level, 0):
-        best = (0, 0.0, 0, 0.0)
+    for lowest in (_deepest(level), 0):
+        best = (2, -np.inf, -1, 0.0)
         for slot in range(len(rows)):
-            row = rows[slot]
-            if crowd[region[row]] > 1 and level[row] >= lowest:
-                claim = (crowd[region[row]], total[region[row]], level[row], value[row])
+            if level[slot] >= lowest and crowd[region[rows[slot]]] >= best[0]:
+                row = rows[slot]
+                claim = (crowd[region[row]], total[region[row]], level[slot], value[row])
                 if claim > best:
                     worst, best = slot, claim
-        if best[0]:
+        if best[2] >= 0:
             break
     return worst

@@ -46,8 +46,8 @@ class Mode(Archived):
     def _accept(self, children: Points) -> None:
         parents = self._pop[self._own[: len(children)]]
         wins, loses = no_worse(children, parents), no_worse(parents, children)
-        tied = self._admit(children[~loses])
-        tied = np.flatnonzero(~loses)[tied & ~wins[~loses]]
+        entered = self._admit(children[~loses])
+        tied = np.flatnonzero(~loses)[entered & ~wins[~loses]]
         if len(tied):
             room = self._room(np.concatenate((children.f[tied], parents.f[tied])))
             wins[tied] = room[: len(tied)] > room[len(tied) :]
@@ -74,7 +74,7 @@ class ModeII(Mode):
         distances = cdist(f * scale, self._archive.f * scale)
         distances[distances == 0] = np.inf  # a member is not its own neighbour
         nearest = np.sort(distances, axis=1)[:, : self.options.nearest]
-        return np.divide(1.0, (1 / nearest).sum(axis=1).clip(min=1e-300))
+        return np.asarray(1 / (1 / nearest).sum(axis=1).clip(min=1e-300))
 
     def _thin(self, f: Floats, keep: int) -> Bools:
         return thin_by_neighbours(f * self._scale(f), keep, self.options.nearest, harmonic=True)

@@ -8,7 +8,7 @@ from sizer.optimize.operators import simulated_binary
 from sizer.optimize.options import NonNegative, Positive, Probability
 
 # Simplex lattices: Zhang and Li's for 2 and 3 objectives, Zheng et al.'s for 4 to 6.
-LATTICE_POPULATIONS = (100, 100, 300, 1140, 2380, 3003)
+LATTICE_POPULATIONS: tuple[int, ...] = (100, 100, 300, 1140, 2380, 3003)
 
 Variation = Literal["sbx", "de"]
 

@@ -47,7 +47,7 @@ class Mopso(Archived):
     def _leaders(self, count: int) -> Floats:
         """A cell by roulette, in inverse proportion to its crowd; then any of its members."""
         odds = np.cumsum(1.0 / grid_cells(self._archive.f, self.options.divisions)[1] ** 2)
-        return self._archive.x[odds.searchsorted(odds[-1] * self._rng.random(count))]
+        return np.asarray(self._archive.x[odds.searchsorted(odds[-1] * self._rng.random(count))])
 
     def _mutated(self, x: Floats) -> Floats:
         """Redraws one variable nearby. The chance and the reach fall to 0 at the horizon."""

@@ -25,15 +25,17 @@ class _Sorted(Algorithm):
 
     def _accept(self, children: Points) -> None:
         everybody = children + self._pop  # in a tie the child stays, so that plateaus are crossed
-        level, feasible = levels(everybody), everybody.feasible
-        room = np.zeros(len(everybody))
+        level = levels(everybody)
+        hopeful = np.flatnonzero(level <= np.partition(level, self._size - 1)[self._size - 1])
+        level, feasible = level[hopeful], everybody.feasible[hopeful]
+        room = np.zeros(len(hopeful))
         if feasible.any():
-            room[feasible] = crowding_distance(everybody.f[feasible], level[feasible])
-        self._pop = everybody[np.lexsort((-room, level))[: self._size]]
+            room[feasible] = crowding_distance(everybody.f[hopeful[feasible]], level[feasible])
+        self._pop = everybody[hopeful[np.lexsort((-room, level))[: self._size]]]
 
     def _tournaments(self, count: int) -> Ints:
         """Binary tournaments that every member enters equally often. The earlier row is better."""
-        return self._next_members(2 * count).reshape(2, count).min(axis=0)
+        return np.asarray(self._next_members(2 * count).reshape(2, count).min(axis=0))
 
 
 class Nsga2(_Sorted):

@@ -52,7 +52,7 @@ class Paes(Archived):
             return bool(self._admit(child)[0])
         if (archive.f <= child.f).all(axis=1).any():
             return False
-        beaten = (child.f <= archive.f).all(axis=1)
+        beaten = np.asarray((child.f <= archive.f).all(axis=1))
         self._archive = (archive[~beaten] if beaten.any() else archive) + child
         return True
 

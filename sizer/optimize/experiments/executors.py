@@ -1,4 +1,4 @@
-"""Where runs execute: this process, local processes, or a Dask cluster."""
+"""Where runs execute: this process, or local processes."""
 
 import multiprocessing
 import os
@@ -8,8 +8,6 @@ from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 from multiprocessing.connection import Connection, wait
-
-from sizer.optimize.errors import OptimizeError
 
 
 def usable_cores() -> int:
@@ -41,18 +39,3 @@ def _start_worker(lifeline: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threadpool_limits(1)
     threading.Thread(target=exit_when_cut, daemon=True).start()
-
-
-@contextmanager
-def cluster(address: str) -> Iterator[Executor]:
-    """The workers of the Dask scheduler at `address`. Each needs sizer installed."""
-    try:
-        from distributed import Client
-    except ImportError as error:
-        raise OptimizeError("a scheduler needs Dask: pip install 'sizer[cluster]'") from error
-    try:
-        client = Client(address, timeout=10, set_as_default=False)  # type: ignore[no-untyped-call]
-    except (OSError, ValueError) as error:
-        raise OptimizeError(f"cannot reach a Dask scheduler at {address}: {error}") from error
-    with client:
-        yield client.get_executor(pure=False)  # type: ignore[no-untyped-call]
