@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple, Protocol
 
+from sizer.circuit.bench import RESPONSE_MEASUREMENTS
 from sizer.circuit.limits import excess
 from sizer.circuit.model import Circuit
 from sizer.circuit.outcome import Assembler, Outcome
@@ -26,7 +28,7 @@ class Simulation:
 
     def __init__(self, circuit: Circuit) -> None:
         self._circuit = circuit
-        self._runners: dict[tuple[int, bool], BenchRunner] = {}
+        self._runners: dict[tuple[int, bool, bool], BenchRunner] = {}
         self._assembler = Assembler(circuit)
 
     def __call__(self, job: Job) -> Outcome:
@@ -43,11 +45,13 @@ class Simulation:
         return self._assembler.outcome(job.corner, conditions.parameters, readings)
 
     def _runner(self, index: int, job: Job) -> BenchRunner:
-        key = (index, job.sample is not None)
+        key = (index, job.sample is not None, job.inspect)
         if key not in self._runners:
             from sizer.spice.simulator import Simulator  # only workers load ngspice
 
             bench, amplifier = self._circuit.benches[index], self._circuit.spec.amplifier
+            if job.inspect and bench.output:  # tap it, even if the deck measures its own gain
+                bench = replace(bench, builtins=RESPONSE_MEASUREMENTS)
             self._runners[key] = BenchRunner(
                 Simulator.shared(), bench, amplifier, statistics=key[1]
             )

@@ -8,8 +8,8 @@ from rich.table import Table
 from rich.text import Text
 
 from sizer.circuit.design import Design
-from sizer.circuit.limits import excess
-from sizer.spec import Spec, format_quantity
+from sizer.report.wording import limit_text, misses, shown
+from sizer.spec import Spec
 
 _UNWRAPPED = 10_000  # columns, for a pipe or a file
 
@@ -31,32 +31,6 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], *, names: 
     for row in rows:
         table.add_row(*map(Text, row))
     console().print(table)
-
-
-def shown(spec: Spec, name: str, value: float | None) -> str:
-    return (
-        "failed" if value is None or value != value else format_quantity(value, spec.unit_of(name))
-    )
-
-
-def limit_text(spec: Spec, name: str) -> str:
-    limit = spec.constraints.get(name)
-    if limit is None:
-        return ""
-    if limit.min is not None and limit.max is not None:
-        return f"{shown(spec, name, limit.min)} to {shown(spec, name, limit.max)}"
-    return (
-        f"≤ {shown(spec, name, limit.max)}"
-        if limit.min is None
-        else f"≥ {shown(spec, name, limit.min)}"
-    )
-
-
-def misses(spec: Spec, name: str, design: Design) -> bool:
-    """Whether a constraint is broken at any corner that was simulated."""
-    values = [table[name] for table in design.corners.values()]
-    limit = spec.constraints.get(name)
-    return limit is not None and any(v is None or excess(name, limit, v) > 0 for v in values)
 
 
 def print_design(spec: Spec, design: Design) -> None:

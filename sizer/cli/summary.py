@@ -2,7 +2,8 @@
 
 import shlex
 
-from sizer.cli.display import console, limit_text, misses, print_design, print_table, shown
+from sizer.cli.display import console, print_design, print_table
+from sizer.report.wording import limit_text, misses, shown
 from sizer.run.stored import StoredRun
 
 _MOST_COLUMNS = 6

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import zlib
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -24,6 +25,7 @@ from sizer.run.table import Ids, Table
 from sizer.spec import Spec
 
 _NUMBERS_A_CHUNK = 500_000
+_ROWS_A_QUERY = 20_000  # as Python objects they take ten times the memory
 _HISTORY_POINTS = 30
 _NEAREST_DESIGNS = 20
 
@@ -39,20 +41,24 @@ class StoredRun:
     def entry(self, key: str) -> Any:
         """One of spec, circuit, settings, versions, budget, stopped, seconds and checkpoint."""
         for (value,) in self._query("SELECT value FROM run WHERE key = ?", key):
-            return value if isinstance(value, bytes) else json.loads(value)
+            with self._reading(key):
+                return value if isinstance(value, bytes) else json.loads(value)
         return None
 
     @cached_property
     def spec(self) -> Spec:
-        return Spec.from_json(json.dumps(self.entry("spec")))
+        with self._reading("spec"):
+            return Spec.from_json(json.dumps(self.entry("spec")))
 
     @cached_property
     def circuit(self) -> Circuit:
-        return Circuit.from_bytes(self.spec, self.entry("circuit"))
+        with self._reading("circuit"):
+            return Circuit.from_bytes(self.spec, self.entry("circuit"))
 
     @cached_property
     def settings(self) -> Settings:
-        return Settings(**self.entry("settings"))
+        with self._reading("settings"):
+            return Settings(**self.entry("settings"))
 
     @cached_property
     def simulations(self) -> int:
@@ -62,9 +68,16 @@ class StoredRun:
     @cached_property
     def feasible(self) -> tuple[Ids, Floats]:
         """The IDs of all feasible designs, and their objectives as they are minimised."""
-        rows = self._of_designs("id, objectives", "AND feasible ORDER BY id")
-        ids = np.array([row[0] for row in rows], dtype=np.int64)
-        return ids, floats([row[1] for row in rows], len(self.spec.objectives))
+        query = (
+            "SELECT id, objectives FROM designs WHERE id BETWEEN ? AND ? AND feasible ORDER BY id"
+        )
+        ids, f = [], []
+        for first in range(0, self.designs + 1, _ROWS_A_QUERY):
+            rows = self._query(query, first, min(first + _ROWS_A_QUERY - 1, self.designs))
+            ids.append(np.array([row[0] for row in rows], dtype=np.int64))
+            with self._reading("designs"):
+                f.append(floats([row[1] for row in rows], len(self.spec.objectives)))
+        return np.concatenate(ids), np.concatenate(f)
 
     @cached_property
     def front(self) -> Table:
@@ -83,9 +96,14 @@ class StoredRun:
         archive.add(f[ids <= designs], ids[ids <= designs])
         return archive
 
-    def hypervolume_history(self) -> tuple[Ids, Floats]:
-        """Counts of designs, and the hypervolume after each, in the box around the last front."""
-        ids, f = self.feasible
+    def hypervolume_history(
+        self, f: Floats | None = None, scale: Floats | None = None
+    ) -> tuple[Ids, Floats]:
+        """Counts of designs, and the hypervolume after each, in the box around the last front.
+
+        To compare runs, give other objectives `f` of the feasible designs, and a `scale`.
+        """
+        ids, f = self.feasible[0], self.feasible[1] if f is None else f
         ends = np.geomspace(ids[0], self.designs, _HISTORY_POINTS) if len(ids) else ids
         counts = np.unique(np.rint(ends).astype(np.int64))
         archive, fronts, done = Archive(f.shape[1]), [], 0
@@ -93,7 +111,12 @@ class StoredRun:
             archive.add(f[done:end], ids[done:end])
             fronts.append(archive.f)
             done = end
-        return counts, np.array(hypervolumes(fronts, archive.f))
+        return counts, np.array(hypervolumes(fronts, archive.f if scale is None else scale))
+
+    def violations(self) -> tuple[Ids, Floats]:
+        """The designs in which no measurement failed, and by how much each misses the limits."""
+        rows = self._of_designs("id, violation", "AND violation < 9e999 ORDER BY id")
+        return np.array([r[0] for r in rows], dtype=np.int64), np.array([r[1] for r in rows])
 
     def nearest(self, count: int) -> Ids:
         """The designs that miss their limits by least, those seen at every corner first."""
@@ -109,7 +132,9 @@ class StoredRun:
                     "pareto.csv and `sizer pick` give those on the front."
                 )
         query = f"SELECT {BATCH_COLUMNS} FROM json_each(?) j JOIN designs d ON d.id = j.value"
-        return from_rows(self.circuit, self._query(f"{query} ORDER BY j.key", json.dumps(wanted)))
+        rows = self._query(f"{query} ORDER BY j.key", json.dumps(wanted)) if wanted else []
+        with self._reading("designs"):
+            return from_rows(self.circuit, rows)
 
     def table(self, ids: Ids | Sequence[int]) -> Table:
         return Table.of(self.circuit, np.array(ids, dtype=np.int64), self.batch(ids))
@@ -148,6 +173,18 @@ class StoredRun:
             for name in counts:
                 counts[name] += int((g[:, names == name] <= 0).all(axis=1).sum())
         return counts
+
+    @contextlib.contextmanager
+    def _reading(self, part: str) -> Iterator[None]:
+        try:
+            yield
+        except RunError:
+            raise
+        except (ValueError, TypeError, LookupError, AttributeError, zlib.error) as error:
+            raise RunError(
+                f"{self.folder / FILE_NAME}: cannot read its {part} ({str(error).rstrip('.')}). "
+                "The file is damaged, or needs a newer sizer."
+            ) from error
 
     def _of_designs(self, columns: str, clauses: str = "", *values: object) -> list[Any]:
         query = f"SELECT {columns} FROM designs WHERE id <= ? {clauses}"
