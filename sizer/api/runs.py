@@ -38,6 +38,7 @@ class Runner:
         folder = StoredRun(folder).folder
         with journal.locked(folder):
             run = StoredRun(folder)  # again, now that nobody can add to it
+            driver.require_reachable(run, evaluations)
             with driver.open_workers(
                 run.circuit, self.workers, self.scheduler, self.listener
             ) as workers:
@@ -46,8 +47,8 @@ class Runner:
     def _carry_on(self, run: StoredRun, workers: Workers, evaluations: int | None) -> StoredRun:
         try:
             driver.carry_on(run, workers, self.listener, self.on_progress, evaluations)
-        except KeyboardInterrupt:
-            with contextlib.suppress(OSError):
+        except BaseException:
+            with contextlib.suppress(Exception):  # what stopped the run is the error to tell
                 self._write_results(run.folder, None)
             raise
         return self._write_results(run.folder, workers)

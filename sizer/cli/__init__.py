@@ -1,7 +1,6 @@
 """The `sizer` command. Each command imports what it needs only when it runs."""
 
 import os
-import signal
 import sys
 from typing import Annotated, NoReturn
 
@@ -11,6 +10,7 @@ from sizer.cli import pdk
 from sizer.cli.bench import bench
 from sizer.cli.export import export
 from sizer.cli.init import init
+from sizer.cli.interrupts import interruptible
 from sizer.cli.listing import list_names
 from sizer.cli.run import check, resume, run
 from sizer.cli.simulate import simulate
@@ -51,13 +51,11 @@ def main() -> None:
     """Run a command, and turn what it raises into a message and an exit status."""
     from sizer.spice.errors import SimulatorError
 
-    # A batch system ends a job with SIGTERM: that should leave the results, as Ctrl-C does.
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
     try:
-        app(prog_name="sizer")
+        with interruptible():
+            app(prog_name="sizer")
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
     except ValueError as error:

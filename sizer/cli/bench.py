@@ -1,9 +1,15 @@
 """`sizer bench`: compare optimizers on benchmark problems, or repeat a paper's experiment."""
 
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    from sizer.optimize.experiments import Experiment
 
 
 def bench(
@@ -71,12 +77,9 @@ def bench(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")] = False,
 ) -> None:
     """Compare optimizers on benchmark problems, or repeat a paper's experiment."""
-    from contextlib import nullcontext
-
     from sizer.cli.bench_display import print_results, progress
     from sizer.cli.bench_request import Request
     from sizer.optimize import OptimizeError, experiments
-    from sizer.optimize.experiments.executors import cluster
 
     if scheduler is not None and workers is not None:
         raise OptimizeError("give --workers or --scheduler, not both: a cluster has its workers")
@@ -89,7 +92,7 @@ def bench(
         runs=runs,
         evaluations=evaluations,
     ).experiment()
-    with nullcontext() if scheduler is None else cluster(scheduler) as executor, progress() as show:
+    with _executor(scheduler, experiment) as executor, progress() as show:
         results = experiments.run_experiment(
             experiment, seed=seed, out=out, workers=workers, executor=executor, progress=show
         )
@@ -101,3 +104,16 @@ def bench(
         experiments.write_tables(results, out)
         experiments.write_plots(results, out / "plots")
         typer.echo(f"Tables and plots are in {out}", err=True)
+
+
+def _executor(
+    scheduler: str | None, experiment: "Experiment"
+) -> "AbstractContextManager[Executor | None]":
+    if scheduler is None:
+        return nullcontext()
+    from sizer.cli.progress import Status
+    from sizer.run.cluster import trial_executor
+    from sizer.run.problem import CircuitProblem
+
+    has_circuit = any(isinstance(case.problem, CircuitProblem) for case in experiment.cases)
+    return trial_executor(scheduler, Status().listener, needs_ngspice=has_circuit)

@@ -1,5 +1,6 @@
 """What a run is doing, on standard error: a live line in a terminal, a few lines in a log."""
 
+import contextlib
 import time
 from datetime import timedelta
 from typing import Self
@@ -33,16 +34,22 @@ class Status:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._live.stop()
+        with contextlib.suppress(OSError):
+            self._live.stop()
 
     def announce(self, message: str) -> None:
         if self._console.is_terminal:
             self._spinner.update(text=Text(message))
         else:
-            self._console.print(message)
+            self._print(message)
 
     def warn(self, message: str) -> None:
-        self._console.print(f"warning: {message}", style="yellow")
+        self._print(f"warning: {message}", style="yellow")
+
+    def _print(self, message: str, style: str | None = None) -> None:
+        """A run outlasts its terminal or its pipe. Rich exits when the latter breaks."""
+        with contextlib.suppress(OSError, SystemExit):
+            self._console.print(message, style=style)
 
     def progress(self, progress: Progress) -> None:
         now = time.monotonic()

@@ -1,5 +1,6 @@
 """`sizer check`, `sizer run` and `sizer resume`."""
 
+import contextlib
 import shlex
 from collections.abc import Callable
 from pathlib import Path
@@ -80,10 +81,10 @@ def _watch(
             stored = work(Runner(workers, scheduler, status.listener, status.progress))
     except KeyboardInterrupt:
         if (folder / FILE_NAME).exists():
-            print_summary(StoredRun(folder))
-            typer.echo(
-                f"Interrupted. Go on with: sizer resume {shlex.quote(str(folder))}", err=True
-            )
+            with contextlib.suppress(OSError, SystemExit):  # Ctrl-C also ends a `| tee`
+                print_summary(StoredRun(folder))
+                advice = f"Interrupted. Go on with: sizer resume {shlex.quote(str(folder))}"
+                typer.echo(advice, err=True)
         raise typer.Exit(INTERRUPTED) from None
     print_summary(stored)
     if not len(stored.front):

@@ -15,7 +15,7 @@ from sizer.run.batch import Batch
 from sizer.run.errors import RunError, StorageError
 
 FILE_NAME = "run.sqlite"
-FORMAT = 1
+FORMAT = 1  # raise it for any change that an earlier release would misread
 APPLICATION = 0x53495A52  # "SIZR"
 SCHEMA = f"""
     PRAGMA application_id = {APPLICATION};
@@ -45,7 +45,16 @@ def explained(path: Path) -> Iterator[None]:
     try:
         yield
     except sqlite3.DatabaseError as error:
-        if getattr(error, "sqlite_errorname", "").startswith(_STORAGE_FAULTS):
+        kind = getattr(error, "sqlite_errorname", "")
+        if kind.startswith(("SQLITE_BUSY", "SQLITE_PROTOCOL")):
+            raise StorageError(
+                f"{path} is held by another program. Close that, and try again."
+            ) from error
+        if kind == "SQLITE_CONSTRAINT_PRIMARYKEY":  # the folder's lock does not reach other hosts
+            raise RunError(
+                f"another sizer is running in {path.parent}, perhaps on another machine."
+            ) from error
+        if kind.startswith(_STORAGE_FAULTS):
             raise StorageError(
                 f"{path}: {error}. Check that the disk has space and that the folder may be "
                 f"written. What was stored is safe: `sizer resume {path.parent}` goes on."
@@ -62,6 +71,7 @@ def connect(folder: Path) -> sqlite3.Connection:
         connection = sqlite3.connect(path, timeout=_PATIENCE)
         with contextlib.ExitStack() as on_failure:
             on_failure.callback(connection.close)
+            connection.execute("PRAGMA trusted_schema = OFF")  # it may be anybody's file
             ((application,),) = connection.execute("PRAGMA application_id")
             ((version,),) = connection.execute("PRAGMA user_version")
             if application != APPLICATION:

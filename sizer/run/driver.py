@@ -16,6 +16,7 @@ from sizer.circuit.simulation import Workers, local_workers
 from sizer.run import journal
 from sizer.run.errors import RunError
 from sizer.run.loop import Loop, Progress
+from sizer.run.recheck import recheck
 from sizer.run.settings import Settings, algorithm_name, settle
 from sizer.run.space import SizingSpace, require_sizable
 from sizer.run.start import read_start
@@ -69,6 +70,16 @@ def open_workers(
             yield cluster
 
 
+def require_reachable(run: StoredRun, evaluations: int | None) -> None:
+    """Refuse a new total that is no budget, or that the run has passed."""
+    run.spec.with_optimizer(evaluations=evaluations)
+    if evaluations is not None and evaluations < run.designs:
+        raise RunError(
+            f"{run.folder} has {run.designs:,} designs already. "
+            f"--evaluations is the new total, so give more than that."
+        )
+
+
 def carry_on(
     run: StoredRun,
     workers: Workers,
@@ -77,21 +88,15 @@ def carry_on(
     evaluations: int | None = None,
 ) -> None:
     """Go on to the stored budget, or to a new total. The caller holds the folder's lock."""
-    if evaluations is not None and evaluations < run.designs:
-        raise RunError(
-            f"{run.folder} has {run.designs:,} designs already. "
-            f"--evaluations is the new total, so give more than that."
-        )
+    is_extended = evaluations is not None
+    wishes = run.spec.with_optimizer(evaluations=evaluations or run.entry("budget")).optimizer
     with contextlib.closing(journal.Journal(run.folder)) as writer:
-        if evaluations is not None:
-            writer.put(
-                budget=run.spec.with_optimizer(evaluations=evaluations).optimizer.evaluations
+        writer.put(budget=wishes.evaluations)
+        if run.designs < wishes.evaluations:
+            recheck(run, workers, listener)
+        if workers.version not in ("", run.circuit.ngspice):
+            listener.warn(
+                f"this run was checked with ngspice {run.circuit.ngspice} and goes on with "
+                f"{workers.version}, whose results may differ slightly."
             )
-        Loop(run, writer, listener, on_progress).go(
-            workers, past_stagnation=evaluations is not None
-        )
-    if workers.version not in ("", run.circuit.ngspice):
-        listener.warn(
-            f"the run began with ngspice {run.circuit.ngspice} and went on with "
-            f"{workers.version}, whose results may differ slightly."
-        )
+        Loop(run, writer, listener, on_progress).go(workers, past_stagnation=is_extended)

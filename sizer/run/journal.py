@@ -14,8 +14,24 @@ from sizer.circuit.goals import Scores
 from sizer.run.batch import Batch
 from sizer.run.database import FILE_NAME, SCHEMA, connect, explained, to_rows
 from sizer.run.errors import RunError
+from sizer.spice.process import is_running
 
-_RESULT_FILES = (FILE_NAME, "pareto.csv", "tradeoffs.png", "report.html")
+_RESULT_FILES = ("pareto.csv", "tradeoffs.png", "report.html")
+_LOGS = (f"{FILE_NAME}-wal", f"{FILE_NAME}-journal")  # SQLite would play them into a new run
+_NETWORK_DISKS = (
+    "nfs",
+    "cifs",
+    "smb",
+    "lustre",
+    "gpfs",
+    "beegfs",
+    "ceph",
+    "panfs",
+    "afs",
+    "9p",
+    "fuse.",
+)
+_MOUNTS = Path("/proc/self/mounts")
 _SYNC_SECONDS = 0.2  # batches that are faster than this share one wait for the disk
 
 
@@ -27,7 +43,7 @@ def require_unused(folder: Path) -> None:
         )
     if folder.exists() and not folder.is_dir():
         raise RunError(f"{folder} is a file. Choose a folder for the run.")
-    for name in _RESULT_FILES:
+    for name in (*_RESULT_FILES, *_LOGS):
         if (folder / name).exists():
             raise RunError(f"a run would overwrite {folder / name}. Choose another folder.")
 
@@ -41,6 +57,8 @@ def locked(folder: Path) -> Iterator[None]:
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             raise RunError(f"another sizer is running in {folder}. Wait for it to end.") from None
+        except OSError:
+            pass  # some network disks have no locks; a second writer then fails at its first batch
         yield
     finally:
         os.close(descriptor)
@@ -59,6 +77,35 @@ def create(folder: Path, entries: Mapping[str, Any]) -> None:
         partial.rename(folder / FILE_NAME)
     finally:
         partial.unlink(missing_ok=True)
+    for changed in (folder, folder.resolve().parent):
+        _sync_names(changed)
+
+
+def _remove_partial_files(folder: Path) -> None:
+    """Those that a killed process was writing."""
+    for path in folder.glob(".*.partial.*"):
+        if not is_running(path.name.split(".")[1]):
+            path.unlink(missing_ok=True)
+
+
+def _sync_names(folder: Path) -> None:
+    with contextlib.suppress(OSError):  # not every file system can
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def _is_on_network_disk(folder: Path) -> bool:
+    try:
+        mounts = [line.split() for line in os.fsdecode(_MOUNTS.read_bytes()).splitlines()]
+    except OSError:
+        return False
+    kinds = {Path(point.replace("\\040", " ")): kind for _, point, kind, *_ in mounts}
+    place = folder.resolve()
+    kind = next((kinds[above] for above in (place, *place.parents) if above in kinds), "")
+    return kind.startswith(_NETWORK_DISKS)
 
 
 class Journal:
@@ -66,8 +113,11 @@ class Journal:
         self._path = folder / FILE_NAME
         self._connection = connect(folder)
         self._synced = 0.0
+        # With a write-ahead log no reader holds up the run, but all must be on one machine.
+        mode = "TRUNCATE" if _is_on_network_disk(folder) else "WAL"
         with explained(self._path):
-            self._connection.execute("PRAGMA journal_mode = WAL")  # readers never block it
+            self._connection.execute(f"PRAGMA journal_mode = {mode}")
+        _remove_partial_files(folder)
 
     def close(self) -> None:
         """Back to a single file, which opens even from read-only media."""

@@ -1,6 +1,7 @@
 """The loop: ask, simulate, journal, tell. A new run and a resumed one go through the same."""
 
 import time
+import zipfile
 from collections.abc import Callable
 from dataclasses import asdict, replace
 from typing import Any, NamedTuple
@@ -18,6 +19,7 @@ from sizer.run.stored import StoredRun
 _CHECKPOINT_SECONDS = 2.0
 _REPORT_SECONDS = 0.2
 _OVERHEAD = 0.01  # the share of the time that checkpoints, or counting the front, may take
+_UNREADABLE = (ValueError, TypeError, LookupError, EOFError, zipfile.BadZipFile)
 
 
 class Progress(NamedTuple):
@@ -54,22 +56,26 @@ class Loop:
         self._listener, self._on_progress = listener, on_progress
         self._search = Search(run.circuit, run.settings)
         self._stored = run.designs
+        self._began, self._earlier = time.monotonic(), run.entry("seconds") or 0.0
         self._progress = Progress(run.designs, run.entry("budget"), len(run.feasible[0]), 0)
 
     def go(self, workers: Workers, *, past_stagnation: bool = False) -> str:
         """Run to the budget, and return why it stopped."""
-        began, earlier = time.monotonic(), self._run.entry("seconds") or 0.0
         self._journal.put(stopped=None)
         # With more threads, sums are added in another order and a seed would give other designs.
         with threadpool_limits(1):
             self._restore()
-            reason = self._search_on(workers, began, past_stagnation)
+            reason = self._search_on(workers, past_stagnation)
         front = len(StoredRun(self._run.folder).archive(self._stored))
         self._on_progress(self._progress._replace(designs=self._stored, front=front, is_last=True))
-        self._journal.put(stopped=reason, seconds=earlier + time.monotonic() - began)
+        self._journal.put(stopped=reason, seconds=self._earlier + self._elapsed)
         return reason
 
-    def _search_on(self, workers: Workers, began: float, past_stagnation: bool) -> str:
+    @property
+    def _elapsed(self) -> float:
+        return time.monotonic() - self._began
+
+    def _search_on(self, workers: Workers, past_stagnation: bool) -> str:
         budget, limit = self._progress.budget, self._run.spec.optimizer.time_limit
         checkpoints, counts = _Pace(_CHECKPOINT_SECONDS), _Pace(_REPORT_SECONDS)
         reason = "budget"
@@ -79,7 +85,7 @@ class Loop:
             if self._search.stagnated_at == self._stored and not is_overruled:
                 reason = "stagnation"
                 break
-            if limit and self._stored > self._run.designs and time.monotonic() - began > limit:
+            if limit and self._stored > self._run.designs and self._elapsed > limit:
                 reason = "time limit"
                 break
             if is_caught_up:
@@ -123,8 +129,8 @@ class Loop:
         try:
             if checkpoint := self._run.entry("checkpoint"):
                 self._search.restore(checkpoint)
-        except (ValueError, KeyError):
-            self._restart()
+        except _UNREADABLE:  # it only saves time: the journal alone leads to the same state
+            self._search = Search(self._run.circuit, self._run.settings)
         self._search.front = self._run.archive(self._search.designs)
         self._count_front()
 
@@ -141,7 +147,9 @@ class Loop:
         self._journal.put(settings=asdict(settings), checkpoint=None)
 
     def _save(self) -> None:
-        self._journal.put(checkpoint=self._search.checkpoint())
+        self._journal.put(
+            checkpoint=self._search.checkpoint(), seconds=self._earlier + self._elapsed
+        )
 
     def _tick(self) -> None:
         self._report(designs=min(self._progress.designs + 1, self._progress.budget))

@@ -65,9 +65,14 @@ def remove_abandoned_scratch() -> None:
     """A power cut, or a kill of every process at once, leaves nobody to clean up."""
     for folder in Path(tempfile.gettempdir()).glob(f"{_scratch_prefix()}*"):
         owner = folder.name.removeprefix(_scratch_prefix()).partition("-")[0]
-        try:
-            os.kill(int(owner), 0)  # signal 0 only asks whether the process exists
-        except ProcessLookupError:
+        if not is_running(owner):
             shutil.rmtree(folder, ignore_errors=True)
-        except (OSError, ValueError, OverflowError):
-            continue
+
+
+def is_running(number: str) -> bool:
+    """False only if this is the number of a process, and there is no such process."""
+    try:
+        os.kill(int(number), 0)  # signal 0 only asks
+    except (OSError, ValueError, OverflowError) as error:
+        return not isinstance(error, ProcessLookupError)
+    return True

@@ -1,0 +1,43 @@
+"""Make Ctrl-C, a batch system's SIGTERM and a closed terminal each end a command in good order."""
+
+import contextlib
+import math
+import signal
+import sys
+import time
+from collections.abc import Iterator
+from typing import Any
+
+_SAME_REQUEST_SECONDS = 1.0  # `timeout`, `make` and batch systems signal a process more than once
+_RETRY_SECONDS = 0.05
+
+
+@contextlib.contextmanager
+def interruptible() -> Iterator[None]:
+    """These signals raise KeyboardInterrupt, and no library can swallow or disguise it."""
+    last = -math.inf
+
+    def interrupt(number: int, _frame: object) -> None:
+        nonlocal last
+        if number == signal.SIGALRM or time.monotonic() - last > _SAME_REQUEST_SECONDS:
+            last = time.monotonic()
+            raise KeyboardInterrupt
+
+    def retry_if_swallowed(unraisable: Any) -> None:
+        # Python drops what a finalizer or a callback from C raises, and numba has many.
+        if issubclass(unraisable.exc_type, KeyboardInterrupt):
+            signal.signal(signal.SIGALRM, interrupt)
+            signal.setitimer(signal.ITIMER_REAL, _RETRY_SECONDS)
+        else:
+            sys.__unraisablehook__(unraisable)
+
+    under_nohup = signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
+    for number in (signal.SIGINT, signal.SIGTERM, *[signal.SIGHUP] * (not under_nohup)):
+        signal.signal(number, interrupt)
+    sys.unraisablehook = retry_if_swallowed
+    try:
+        yield
+    except Exception as error:
+        if last > -math.inf:  # compiled code turns it into an ImportError or a SystemError
+            raise KeyboardInterrupt from error
+        raise
