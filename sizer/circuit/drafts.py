@@ -1,7 +1,7 @@
 """Read all of a spec's decks, once for each process and supply among its corners."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -29,8 +29,8 @@ def needed_names(spec: Spec) -> set[str]:
     return {*spec.objectives, *spec.constraints, *formula_names(spec)}
 
 
-def read_drafts(spec: Spec, *, everything: bool) -> Drafts:
-    """With `everything`, each bench takes all its built-in measurements, needed or not."""
+def read_drafts(spec: Spec, *, everything: bool, also: Collection[str] = ()) -> Drafts:
+    """Each bench takes `everything` built in, or else what the spec needs and `also`."""
     reader = Reader()
     drafts: dict[tuple[object, ...], Draft] = {}
     plan = []
@@ -46,7 +46,7 @@ def read_drafts(spec: Spec, *, everything: bool) -> Drafts:
                 drafts[keys[-1]] = draft_testbench(spec, testbench, label, corner.process, reader)
         _require_process(corner.process, [drafts[key] for key in keys])
         plan.append(tuple(list(drafts).index(key) for key in keys))
-    needed = needed_names(spec)
+    needed = needed_names(spec).union(also)
     chosen = [draft if everything else _taking(draft, needed) for draft in drafts.values()]
     return Drafts(chosen, tuple(plan))
 
@@ -68,7 +68,7 @@ def _taking(draft: Draft, needed: set[str]) -> Draft:
     names = {n for n in bench.builtins if n in needed or f"{bench.label}_{n}" in needed}
     if bench.follower is None or not names <= _AT_OPERATING_POINT:
         names |= _FREE_WITH_AC
-    names |= _AT_OPERATING_POINT
+    names |= _AT_OPERATING_POINT - {"area"}  # reading every size is a sixth of a design's cost
     builtins = tuple(name for name in bench.builtins if name in names)
     return replace(draft, bench=replace(bench, builtins=builtins))
 

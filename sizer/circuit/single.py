@@ -22,7 +22,7 @@ def simulate_once(
     ngspice gets the pruned deck, with its parameters and subcircuits as they were written.
     """
     spec = _with_settings(spec, settings)
-    drafts = read_drafts(spec, everything=everything or not needed_names(spec))
+    drafts = read_drafts(spec, everything=everything or not needed_names(spec), also=["area"])
     for name in settings:
         if problem := checks.not_a_parameter(spec, drafts.drafts, name):
             raise SpecError(f"cannot set {name}: {problem}")

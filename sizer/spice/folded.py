@@ -8,26 +8,46 @@ from sizer.spice.bins import OutsideBinsError
 from sizer.spice.cards import Card
 from sizer.spice.flatten import Element, Flattener, Model
 from sizer.spice.formula import NotFoldableError
-from sizer.spice.lines import NUMBER_FORMAT, Line
+from sizer.spice.lines import NUMBER_FORMAT, Line, escape
+from sizer.spice.program import Picker, picker
 from sizer.spice.structure import defined_name
 
 _CONDITIONAL_DEFINITION = re.compile(r"\.(?:(if)\b|(endif)|(model|subckt))")
+_MOST_LAYOUTS = 64  # each holds its model cards, some 50 kB in a foundry's process
+
+_Bins = tuple[int, ...]
 
 
-class _Numbers(dict[int, str]):
-    """A design's values as text, each formatted once."""
+class _Layout:
+    """The whole deck for one choice of bins, as one pattern that a design's numbers fill."""
 
-    def __init__(self, values: list[float]) -> None:
-        self.numbers = values
+    def __init__(self, elements: Sequence[Element], chosen: Sequence[_Bins]) -> None:
+        lines: list[Line] = []
+        models: list[tuple[Card, Line]] = []
+        names: dict[tuple[Line, ...], str] = {}
+        for element, bins in zip(elements, chosen, strict=True):
+            head, model = element.head, element.model
+            if model is not None:
+                bodies = tuple([model.line(index) for index in bins])
+                if bodies not in names:
+                    names[bodies] = _model_name(model, len(names))
+                    models += _model_lines(model, bins, names[bodies])
+                head = f"{head} {names[bodies]}"
+            lines.append(Line(f"{escape(head)} {element.tail.pattern}", element.tail.places))
+        lines += [line for _, line in models]
+        self.origins = [element.card for element in elements] + [card for card, _ in models]
+        self._pattern = "\n".join([line.pattern for line in lines])
+        places = [place for line in lines for place in line.places]
+        order = {place: index for index, place in enumerate(dict.fromkeys(places))}
+        self._used: Picker[float] = picker(list(order))
+        self._in_turn: Picker[str] = picker([order[place] for place in places])
 
-    def __missing__(self, place: int) -> str:
-        if not math.isfinite(self.numbers[place]):
+    def fill(self, values: list[float]) -> list[str]:
+        used = self._used(values)
+        if not all(map(math.isfinite, used)):
             raise NotFoldableError("an expression has no finite value")
-        self[place] = NUMBER_FORMAT % self.numbers[place]
-        return self[place]
-
-    def fill(self, line: Line) -> str:
-        return line.pattern % tuple([self[place] for place in line.places])
+        texts = [NUMBER_FORMAT % value for value in used]
+        return (self._pattern % tuple(self._in_turn(texts))).split("\n")
 
 
 class FoldedDeck:
@@ -40,46 +60,43 @@ class FoldedDeck:
         except RecursionError:
             raise NotFoldableError("its expressions nest too deep") from None
         self._program, self._elements = flat.program, flat.elements
+        self._binned = [e for e in flat.elements if e.model and e.model.bins]
+        self._layouts: dict[tuple[_Bins, ...], _Layout] = {}
 
     def render(self, inputs: Sequence[float]) -> tuple[list[str], list[Card]]:
         """The lines for one design, and the card that each came from."""
         values = self._program.run(inputs)
-        chosen = [self._choose(element, values) for element in self._elements]
+        layout = self._layout(tuple([_bins_of(element, values) for element in self._binned]))
         if len(values) < len(self._program):  # a bin that no design had needed added steps
             values = self._program.run(inputs)
-        numbers = _Numbers(values)
-        lines, origins = [], []
-        names: dict[tuple[str, ...], str] = {}
-        model_lines, model_origins = [], []
-        for element, bins in zip(self._elements, chosen, strict=True):
-            head = element.head
-            if element.model is not None:
-                texts = tuple(
-                    [numbers.fill(line) if line.places else line.pattern for _, line in bins]
-                )
-                if texts not in names:
-                    name = names[texts] = _model_name(element.model, len(names))
-                    for number, (card, line) in enumerate(bins, 1):
-                        suffix = f".{number}" if len(bins) > 1 else ""
-                        model_lines.append(f".model {name}{suffix} {numbers.fill(line)}")
-                        model_origins.append(card)
-                head = f"{head} {names[texts]}"
-            lines.append(f"{head} {numbers.fill(element.tail)}")
-            origins.append(element.card)
-        return lines + model_lines, origins + model_origins
+        return layout.fill(values), layout.origins
 
-    def _choose(self, element: Element, values: list[float]) -> list[tuple[Card, Line]]:
-        model = element.model
-        if model is None:
-            return []
-        indices: tuple[int, ...] = (0,)
-        if model.bins is not None:
-            length, width = element.size
-            try:
-                indices = model.bins.covering(values[length], values[width])
-            except OutsideBinsError as error:
-                raise OutsideBinsError(f"{element.head.split()[0]} {error}") from None
-        return [(model.cards[index], model.line(index)) for index in indices]
+    def _layout(self, choice: tuple[_Bins, ...]) -> _Layout:
+        if choice not in self._layouts:
+            if len(self._layouts) >= _MOST_LAYOUTS:
+                self._layouts.clear()
+            bins = iter(choice)
+            chosen = [next(bins) if e.model and e.model.bins else (0,) for e in self._elements]
+            self._layouts[choice] = _Layout(self._elements, chosen)
+        return self._layouts[choice]
+
+
+def _bins_of(element: Element, values: list[float]) -> _Bins:
+    assert element.model and element.model.bins
+    length, width = element.size
+    try:
+        return element.model.bins.covering(values[length], values[width])
+    except OutsideBinsError as error:
+        raise OutsideBinsError(f"{element.head.split()[0]} {error}") from None
+
+
+def _model_lines(model: Model, bins: _Bins, name: str) -> list[tuple[Card, Line]]:
+    lines = []
+    for number, index in enumerate(bins, 1):
+        suffix = f".{number}" if len(bins) > 1 else ""
+        pattern, places = model.line(index)
+        lines.append((model.cards[index], Line(f".model {escape(name)}{suffix} {pattern}", places)))
+    return lines
 
 
 def _model_name(model: Model, number: int) -> str:

@@ -3,7 +3,7 @@
 import math
 import operator
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from sizer.spice.formula import NotFoldableError
 
@@ -19,6 +19,8 @@ class Random:
 
 
 Value = float | Slot | Random
+_Item = TypeVar("_Item")
+Picker = Callable[[list[_Item]], Sequence[_Item]]
 
 _FROM_MATH = (
     "sqrt exp log log10 sin cos tan sinh cosh tanh asin acos atan asinh acosh atanh ceil floor"
@@ -66,7 +68,7 @@ class Program:
 
     def __init__(self, inputs: int) -> None:
         self._start = [0.0] * inputs
-        self._steps: list[tuple[int, Callable[..., float], tuple[int, ...]]] = []
+        self._steps: list[tuple[int, Callable[..., float], Picker[float]]] = []
         self._known: dict[object, int] = {}
 
     def __len__(self) -> int:
@@ -90,7 +92,7 @@ class Program:
             return _call(function, constants)
         places = tuple(self.place(argument) for argument in arguments)
         if (name, places) not in self._known:
-            self._steps.append((self._reserve((name, places), 0.0), function, places))
+            self._steps.append((self._reserve((name, places), 0.0), function, picker(places)))
         return Slot(self._known[name, places])
 
     def place(self, value: Value) -> int:
@@ -105,13 +107,23 @@ class Program:
         """Every value for one design; NaN where the arithmetic fails."""
         values = [*inputs, *self._start[len(inputs) :]]
         for place, function, arguments in self._steps:
-            values[place] = _call(function, [values[index] for index in arguments])
+            try:
+                values[place] = float(function(*arguments(values)))
+            except (ArithmeticError, ValueError):
+                values[place] = math.nan
         return values
 
     def _reserve(self, key: object, value: float) -> int:
         self._known[key] = len(self._start)
         self._start.append(value)
         return self._known[key]
+
+
+def picker(places: Sequence[int]) -> Picker[_Item]:
+    """Takes the items at some places of a list, several times faster than a loop."""
+    if len(places) > 1:
+        return operator.itemgetter(*places)
+    return operator.itemgetter(slice(places[0], places[0] + 1) if places else slice(0))
 
 
 def _call(function: Callable[..., float], arguments: list[float]) -> float:

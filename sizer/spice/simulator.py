@@ -2,8 +2,10 @@
 
 import functools
 import logging
+import math
 import re
 from collections.abc import Callable, Sequence
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -15,6 +17,7 @@ from sizer.spice.library import find_library, missing_library
 from sizer.spice.messages import first_error
 
 _KEPT_LINES = 20_000  # a deck may print in an endless loop
+_READS_A_PLOT = 18
 _PLAIN_NAME = re.compile(r"[\w.#@\[\]()+\-/:!<>$]+")
 
 
@@ -71,8 +74,10 @@ class Simulator(NgSpiceShared):  # type: ignore[misc]
     def load(self, lines: Sequence[str]) -> None:
         """Read a deck (title first, `.end` last) and run its control block, if it has one."""
         self.output, self.complaints = [], []
-        buffers = [ffi.new("char[]", line.encode(errors="surrogateescape")) for line in lines]
-        self._api.ngSpice_Circ(ffi.new("char*[]", [*buffers, ffi.NULL]))
+        encoded = [line.encode(errors="surrogateescape") for line in lines]
+        text = ffi.new("char[]", b"\0".join(encoded))
+        starts = accumulate([len(line) + 1 for line in encoded[:-1]], initial=text + 0)
+        self._api.ngSpice_Circ(ffi.new("char*[]", [*starts, ffi.NULL]))
         self._require_alive()
 
     def command(self, text: str) -> list[str]:
@@ -100,6 +105,25 @@ class Simulator(NgSpiceShared):  # type: ignore[misc]
         if info.v_compdata != ffi.NULL:
             return float(info.v_compdata[0].cx_real)
         return float(info.v_realdata[0])
+
+    def parameters(self, names: Sequence[bytes]) -> list[float]:
+        """Many of `@device[parameter]`, faster than `scalar`; NaN for those that do not exist."""
+        complaints, plot, find, nothing = (
+            len(self.complaints),
+            self.plot,
+            self._api.ngGet_Vec_Info,
+            ffi.NULL,
+        )
+        values = []
+        # Each read adds a vector to the plot and slows the next, so they go to scratch plots.
+        for start in range(0, len(names), _READS_A_PLOT):
+            self.command("setplot new")
+            for name in names[start : start + _READS_A_PLOT]:
+                data = nothing if (info := find(name)) == nothing else info.v_realdata
+                values.append(math.nan if data == nothing else data[0])
+        self.command(f"setplot {plot}")
+        del self.complaints[complaints:]
+        return values
 
     def error(self) -> str:
         """ngspice's reason for the first failure since the deck was loaded, or ''."""

@@ -1,5 +1,6 @@
 """What the operating point tells: power, area, saturation, and whether the follower follows."""
 
+import functools
 import math
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
@@ -13,8 +14,6 @@ from sizer.spice.hierarchy import Device
 
 if TYPE_CHECKING:
     from sizer.spice.simulator import Simulator
-
-_READS_A_PLOT = 18
 
 
 def counted(transistors: Sequence[Device], patterns: Sequence[str]) -> tuple[Device, ...]:
@@ -109,19 +108,21 @@ def describe(simulator: "Simulator", device: Device) -> dict[str, Any]:
 def _read_each(
     simulator: "Simulator", transistors: Sequence[Device], keys: tuple[str, ...]
 ) -> list[list[float]]:
-    """Each read adds a vector to the plot and slows the next, so they go to scratch plots."""
     if not transistors:
         raise MeasurementError("the amplifier has no MOS transistor to measure")
-    names = [f"@{path}[{key}]" for path, _ in transistors for key in keys]
-    plot = simulator.plot
-    values: list[Any] = []
-    for start in range(0, len(names), _READS_A_PLOT):
-        simulator.command("setplot new")
-        values += map(simulator.scalar, names[start : start + _READS_A_PLOT])
-    simulator.command(f"setplot {plot}")
-    if None in values or not math.isfinite(sum(values)):
-        values = list(map(_checked, names, values))
+    names = _probes(tuple(transistors), keys)
+    values = simulator.parameters(names)
+    if not math.isfinite(sum(values)):
+        values = [
+            _checked(n.decode(errors="replace"), v) for n, v in zip(names, values, strict=True)
+        ]
     return [values[start : start + len(keys)] for start in range(0, len(values), len(keys))]
+
+
+@functools.lru_cache(maxsize=64)
+def _probes(transistors: tuple[Device, ...], keys: tuple[str, ...]) -> list[bytes]:
+    names = (f"@{path}[{key}]" for path, _ in transistors for key in keys)
+    return [name.encode(errors="surrogateescape") for name in names]
 
 
 def _read(simulator: "Simulator", name: str) -> float:
