@@ -29,7 +29,7 @@ class HanOptions(DecompositionOptions):
     scale_factor: Positive = 0.5  # in JADE, the first mean
     crossover_rate: Probability = 0.9  # the same
     history_factor: NonNegative = 0.1  # DE-IDEAL's F'
-    ideal_step: Literal["away", "difference"] = "away"  # Eq. 2's, or that of plain DE
+    ideal_step: Literal["difference", "away"] = "difference"  # plain DE's, or Eq. 2 as printed
     best_share: Probability = 0.05  # JADE's p
     learning_rate: Probability = 0.1  # JADE's c
 
@@ -116,7 +116,10 @@ class _Candidates(Decomposition):
 
 
 class MoeadIdeal(_Candidates):
-    """Eq. 2: a step away from a neighbour, plus a past move that led toward the ideal point."""
+    """A DE step, plus a past move that led toward the ideal point.
+
+    Eq. 2 prints the step as one away from a neighbour, but the paper's tables fit plain DE's.
+    """
 
     _operators = (_IDEAL,)
 

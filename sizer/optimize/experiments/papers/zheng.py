@@ -58,6 +58,7 @@ _GD = """
     f2-6     0.0023     0.0029  0.4386   -         -          -         -
 """
 
+_ARCHIVED = "moead-ode-ep"
 _TOO_GOOD = "below what so few points can reach"
 _TOO_BAD = "worse than one central point"
 _CAVEATS = {
@@ -66,6 +67,7 @@ _CAVEATS = {
         for problem in ("dtlz4-4", "dtlz4-5")
         for algorithm in ("moead-ode", "moead", "nsga2")
     },
+    Cell("igd", "dtlz4-4", _ARCHIVED): _TOO_GOOD,
     Cell("igd", "dtlz1-4", "moead-ws"): _TOO_BAD,
     Cell("igd", "dtlz1-4", "moead-wst"): _TOO_BAD,
     Cell("igd", "dtlz1-6", "moead-ode"): _TOO_BAD,
@@ -87,17 +89,27 @@ def experiment() -> Experiment:
         for name in _PROBLEMS
     ]
     published = figures("igd", _IGD) | figures("gd2", _GD)
+    published |= {
+        cell._replace(algorithm=_ARCHIVED): figure
+        for cell, figure in published.items()
+        if cell[::2] == ("igd", "moead-ode") and cell.problem.endswith("-4")
+    }
     return Experiment(cases, ("igd", "gd2"), title=TITLE, published=published, caveats=_CAVEATS)
 
 
 def _entrants(problem: str, n_obj: int, population: int) -> list[Entrant]:
     size: dict[str, Any] = {"population": population}
     # The paper names an archive as oDE's output, but its GD is that of a set of N points.
+    # So populations are scored, and at four objectives the archive as well.
     near = size | {"neighbours": 20, "external": False}
     entrants = [
         Entrant("moead-ode", near | {"scalarizer": "wst"}),
         Entrant("moead-ode", near | {"scalarizer": "tchebycheff"}, "moead-ode-tch"),
     ]
+    if n_obj == 4:
+        entrants.append(
+            Entrant("moead-ode", near | {"scalarizer": "wst", "external": True}, _ARCHIVED)
+        )
     if problem.startswith("f"):
         # On F1 and F2 the paper gives both rivals DE in place of SBX.
         return [
