@@ -31,7 +31,9 @@ class Bench:
     statistics: Deck  # the same circuit, drawing mismatch and process anew at each load
     builtins: tuple[str, ...] = ()  # the built-in measurements to take
     follower: Follower | None = None  # None in a user's own test bench
-    output: str | None = None
+    output: str | None = None  # a node, or "a,b" for the voltage between two
+    input: str | None = None  # what the output is divided by
     supplies: tuple[str, ...] = ()
     waveforms: tuple[str, ...] = ()  # what the deck defines with `let` that is no single number
     names: dict[str, str] = field(default_factory=dict)  # each result's name in the spec
+    draws_process: bool | None = None  # whether `statistics` does; only a technology can say

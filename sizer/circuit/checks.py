@@ -10,14 +10,18 @@ from sizer.circuit.draft import Draft, formula_names, set_names
 from sizer.circuit.naming import Naming
 from sizer.circuit.probing import middle_sizing
 from sizer.circuit.runner import conditions_of
-from sizer.circuit.taps import has_ac_analysis
+from sizer.circuit.taps import GROUND, has_ac_analysis, tapped_nodes
 from sizer.spec import BUILTINS, Spec, format_quantity, suggest
 from sizer.spice.bins import OutsideBinsError
 from sizer.spice.cards import fields, mentions
+from sizer.spice.control import data_files
 from sizer.spice.program import FUNCTION_NAMES
 from sizer.spice.template import Template
 
 _RESERVED_BY_NGSPICE = FUNCTION_NAMES | {"temper", "time", "hertz"}
+_AC_MAGNITUDE = re.compile(
+    r"^(?:\S+ ){3}(?:.*? )?ac(?:mag)?\b[ =(]*(\{[^}]*\}|'[^']*'|[-+.\d][\w.+-]*)?"
+)
 
 
 class Uncovered(NamedTuple):
@@ -57,20 +61,49 @@ def colliding_parameters(spec: Spec, drafts: Sequence[Draft]) -> Iterator[str]:
 def missing_taps(drafts: Sequence[Draft]) -> Iterator[str]:
     for bench in {draft.bench.label: draft.pruned for draft in drafts}.values():
         elements = [card for card in bench.deck.cards if card.text[:1].isalpha()]
-        words = set[str]().union(*(mentions(card.text) for card in elements))
+        words = {word for card in elements for word in fields(card.text)[0][1:]}
+        words |= {word for card in elements if card.text[0] == "a" for word in mentions(card.text)}
         sources = [card.keyword for card in elements if card.text[0] in "vi"]
         if bench.output and not has_ac_analysis(bench):
             yield f"testbench.output: {bench.label} runs no AC analysis. Add one to the deck."
-        if bench.output and not {bench.output, bench.output.rpartition(".")[2]} & words:
-            nodes = {node for card in elements for node in fields(card.text)[0][1:]}
-            hint = suggest(bench.output, sorted(nodes))
-            yield f"testbench.output: {bench.label} has no node {bench.output!r}.{hint}"
+        for key, nodes in tapped_nodes(bench).items():
+            for node in nodes:
+                if not {node, node.rpartition(".")[2]} & words and node not in GROUND:
+                    hint = suggest(node, sorted(words))
+                    yield f"testbench.{key}: {bench.label} has no node {node!r}.{hint}"
         for source in bench.supplies:
             if source.rpartition(".")[2] not in sources:
                 yield (
                     f"testbench.supply: {bench.label} has no source {source!r}. "
                     f"It has {', '.join(sources[:12]) or 'none'}."
                 )
+
+
+def missing_data(drafts: Sequence[Draft]) -> Iterator[str]:
+    """ngspice goes on without a data file, and measures whatever is in its memory."""
+    for deck in (draft.pruned.deck for draft in drafts):
+        may_write_it = any(card.keyword == "shell" for card in deck.commands)
+        for card in () if may_write_it else deck.cards:
+            for name in data_files(card):
+                if name.removeprefix("./") not in deck.files:
+                    yield f"{card.place}: cannot find the data file {name}. Correct the path."
+
+
+def odd_stimuli(drafts: Sequence[Draft]) -> Iterator[str]:
+    """Without `input`, the output's voltage is the gain only if the stimulus is 1 V in all."""
+    for draft in {draft.bench.label: draft for draft in drafts}.values():
+        bench = draft.pruned
+        sources = (card.text for card in bench.deck.cards if card.text.startswith(("v", "i")))
+        texts = [match[1] or "1" for match in map(_AC_MAGNITUDE.search, sources) if match]
+        values = draft.parameters.values(texts, draft.spec.parameters)
+        sizes = {abs(values.get(text, 1)) for text in texts} - {0}
+        is_altered = any(card.keyword == "alter" for card in bench.deck.commands)
+        if bench.output and not (bench.input or is_altered or sizes & {1, 0.5}):
+            fix = 'Give the input source `ac 1`, or name the input node: input = "vin".'
+            yield (
+                f"testbench.output: no source of {bench.label} has an AC magnitude of 1, so gain "
+                f"and gbw are off by that factor. {fix}"
+            )
 
 
 def missing_measurements(spec: Spec, drafts: Sequence[Draft], naming: Naming) -> Iterator[str]:

@@ -4,10 +4,11 @@ from pathlib import Path
 
 from sizer.circuit.resources import NETLISTS
 from sizer.spec import Netlist, suggest
-from sizer.spice.control import Confinement, start_up_commands
+from sizer.spice.control import Confinement
 from sizer.spice.errors import DeckError
 from sizer.spice.files import decode, find_file, read_bytes
 from sizer.spice.reader import Reader, Source
+from sizer.spice.start_up import read_start_up
 
 
 def circuit_names() -> dict[str, str]:
@@ -39,18 +40,25 @@ def folder_of(netlist: Netlist) -> Path:
     return Path.cwd() if path is None else path.parent
 
 
-def read_netlist(reader: Reader, netlist: Netlist, section: str | None) -> Source:
-    """A first line that starts with a dot is a card, as in a library; any other is the title."""
+def read_netlist(
+    reader: Reader, netlist: Netlist, section: str | None, folder: Path | None = None
+) -> Source:
+    """A first line that starts with a dot is a card, as in a library; any other is the title.
+
+    `folder` is where ngspice would be started, if that is not the netlist's own.
+    """
     path = path_of(netlist)
     name = "the netlist" if path is None else str(path)
     text = netlist.text or "" if path is None else decode(read_bytes(path), name)[0]
     titled = not text.lstrip(" \t").startswith(".")
-    return reader.read_text(text, name, folder_of(netlist), titled=titled, section=section)
+    folder = folder or folder_of(netlist)
+    search = [] if netlist.builtin else [folder_of(netlist), *read_start_up(folder).search_path]
+    return reader.read_text(text, name, folder, titled=titled, section=section, search=search)
 
 
 def start_up_settings(netlist: Netlist, confinement: Confinement) -> tuple[str, ...]:
     """The `.spiceinit` that ngspice would obey in the netlist's folder."""
     if netlist.builtin:
         return ()
-    commands = confinement.commands(start_up_commands(folder_of(netlist)))
+    commands = confinement.commands(read_start_up(folder_of(netlist)).commands)
     return tuple(card.text for card in commands)

@@ -27,6 +27,8 @@ def prepare(spec: Spec, workers: int | None = None, listener: Listener | None = 
     defaults = netlist_values(spec, drafts, spec.parameters)
     sizings = [middle_sizing(spec) | defaults, *random_sizings(spec, _RANDOM_DESIGNS)]
     _check_ranges(spec, drafts, sizings[0], listener)
+    for warning in checks.odd_stimuli(drafts.drafts):
+        listener.warn(warning)
     listener.announce("Trying a few designs")
     trials = Trials(spec, drafts, sizings, workers or available_cores())
     with trials.prober:
@@ -52,7 +54,7 @@ def refuse(spec: Spec, problems: Iterable[str]) -> None:
 def check_decks(spec: Spec, drafts: Drafts) -> None:
     """The checks that need no simulation."""
     problems = checks.unknown_parameters(spec, drafts.drafts), checks.missing_taps(drafts.drafts)
-    refuse(spec, [*problems[0], *problems[1]])
+    refuse(spec, [*problems[0], *problems[1], *checks.missing_data(drafts.drafts)])
 
 
 def netlist_values(spec: Spec, drafts: Drafts, given: Mapping[str, float]) -> dict[str, float]:

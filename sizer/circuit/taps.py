@@ -4,16 +4,25 @@ import re
 from collections.abc import Callable, Sequence
 
 from sizer.circuit.bench import RESPONSE_MEASUREMENTS, Bench
+from sizer.spice.analyses import ANALYSES
 from sizer.spice.cards import Card
 from sizer.spice.control import with_nesting
 from sizer.spice.results import RESULT_PREFIX, DeckResults, declarations
 
 FREQUENCY, RESPONSE, POWER = "tapped_frequency", "tapped_response", "tapped_power"
+GROUND = ("0", "gnd")
+_RATIO = f"{RESULT_PREFIX}tapped_ratio"
 
 
 def probe(node: str) -> str:
     """Unquoted, a name such as out+ is read as arithmetic."""
     return f"v({node})" if re.fullmatch(r"[\w.]+", node) else f'v("{node}")'
+
+
+def tapped_nodes(bench: Bench) -> dict[str, list[str]]:
+    """The nodes that the spec's `output` and `input` name."""
+    voltages = {"output": bench.output, "input": bench.input}
+    return {key: nodes.split(",") for key, nodes in voltages.items() if nodes}
 
 
 def copy_response(node: str) -> list[str]:
@@ -34,12 +43,12 @@ def tapped_commands(
     declared = list(results.kept)
     if bench.output and not set(bench.builtins).isdisjoint(RESPONSE_MEASUREMENTS):
         declared += [FREQUENCY, RESPONSE]
-        commands = _with_response(bench, commands, on_response(bench.output))
-        if _saves_selectively(bench):
-            commands.insert(0, Card(f"save {probe(bench.output)}"))
+        commands = _with_response(bench, commands, _response_lines(bench, on_response))
     if bench.supplies and "power" in bench.builtins:
         declared.append(POWER)
         commands = _with_power(bench.supplies, commands)
+    if len(declared) > len(results.kept) and _saves_selectively(bench):
+        commands.insert(0, Card("save all"))
     return declarations(declared) + commands
 
 
@@ -57,23 +66,45 @@ def _ac_position(bench: Bench, commands: Sequence[Card]) -> int | None:
     return next((index for index, card in enumerate(commands) if card.keyword in runs_ac), None)
 
 
+def _response_lines(bench: Bench, on_response: Callable[[str], list[str]]) -> list[str]:
+    voltages = list(tapped_nodes(bench).values())
+    if [len(nodes) for nodes in voltages] == [1]:
+        return on_response(voltages[0][0])
+    differences = (
+        " - ".join("0" if node in GROUND else probe(node) for node in nodes) for nodes in voltages
+    )
+    return [f"let {_RATIO} = ({') / ('.join(differences)})", *on_response(_RATIO)]
+
+
 def _with_response(bench: Bench, commands: list[Card], lines: list[str]) -> list[Card]:
     index = _ac_position(bench, commands)
     if index is None:
         return commands
-    lines = ["if $sim_status = 0", *in_plot("ac", lines), "end"]
-    if list(with_nesting(commands))[index][0]:  # in a loop, only the first time round counts
-        lines = ["if $?sizer_tapped = 0", "set sizer_tapped", *lines, "end"]
-    return [*commands[: index + 1], *map(Card, lines), *commands[index + 1 :]]
+    return _inserted(commands, index + 1, RESPONSE, _if_solved(in_plot("ac", lines)))
 
 
 def _with_power(supplies: Sequence[str], commands: list[Card]) -> list[Card]:
-    if not any(card.keyword == "op" for card in commands):
-        commands = [*commands, Card("op")]
-    index = max(index for index, card in enumerate(commands) if card.keyword == "op")
+    """At the deck's first `op`, or else at one of our own before its first analysis."""
     total = " + ".join(f"abs(@{source}[p])" for source in supplies)
-    lines = ["if $sim_status = 0", f"let {RESULT_PREFIX}{POWER} = {total}", "end"]
-    return [*commands[: index + 1], *map(Card, lines), *commands[index + 1 :]]
+    lines = _if_solved([f"let {RESULT_PREFIX}{POWER} = {total}"])
+    keywords = [card.keyword for card in commands]
+    if "op" in keywords:
+        return _inserted(commands, keywords.index("op") + 1, POWER, lines)
+    analyses = (index for index, word in enumerate(keywords) if word in (*ANALYSES, "run"))
+    # Without its plot, the deck's own keep their names.
+    lines = ["op", *lines, "destroy $curplot"]
+    return _inserted(commands, next(analyses, len(commands)), POWER, lines)
+
+
+def _if_solved(lines: list[str]) -> list[str]:
+    return ["if $sim_status = 0", *lines, "end"]
+
+
+def _inserted(commands: list[Card], index: int, name: str, lines: list[str]) -> list[Card]:
+    """In a loop, the lines run only the first time round."""
+    if list(with_nesting([*commands[:index], Card(""), *commands[index:]]))[index][0]:
+        lines = [f"if $?sizer_{name}_once = 0", f"set sizer_{name}_once", *lines, "end"]
+    return [*commands[:index], *map(Card, lines), *commands[index:]]
 
 
 def _saves_selectively(bench: Bench) -> bool:

@@ -158,9 +158,15 @@ class Amplifier(Section):
         return self
 
 
-def _read_output(value: Any) -> str:
-    probe = re.fullmatch(r"\s*[vV]\((.*)\)\s*", value) if isinstance(value, str) else None
-    return _read_node(probe[1] if probe else value)
+def _read_voltage(value: Any) -> str:
+    """`out`, `v(out)`, `v(a, b)` or `["a", "b"]`, as one node or two with a comma between."""
+    if isinstance(value, str):
+        probe = re.fullmatch(r"\s*[vV]\((.*)\)\s*", value)
+        value = (probe[1] if probe else value).split(",")
+    nodes = fields.list_of(_read_node)(value)
+    if len(nodes) not in (1, 2):
+        raise SpecError('give a node, or two for the voltage between them: ["outp", "outn"].')
+    return ",".join(nodes)
 
 
 def _read_sources(value: object) -> tuple[str, ...]:
@@ -179,5 +185,12 @@ class Testbench(Section):
     _example: ClassVar[str] = '[[testbench]] with netlist = "tb.cir"'
 
     netlist: Annotated[Netlist, BeforeValidator(_read_netlist)]
-    output: Annotated[str | None, fields.optional(_read_output)] = None
+    output: Annotated[str | None, fields.optional(_read_voltage)] = None
+    input: Annotated[str | None, fields.optional(_read_voltage)] = None
     supply: Annotated[tuple[str, ...], BeforeValidator(_read_sources)] = ()
+
+    @model_validator(mode="after")
+    def _input_has_output(self) -> Self:
+        if self.input and not self.output:
+            refuse([Problem(("input",), 'needs an output beside it, such as output = "vout".')])
+        return self

@@ -5,22 +5,26 @@ import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from sizer.spice.cards import Card, split_cards
-from sizer.spice.files import decode, find_file, read_bytes
+from sizer.spice.cards import Card
+from sizer.spice.errors import DeckError
+from sizer.spice.files import find_file, read_bytes
 
-ANALYSES = frozenset({"op", "ac", "dc", "tran", "noise", "tf", "pz", "sens", "disto", "sp", "pss"})
-_ON_SCREEN = frozenset({"plot", "iplot", "gnuplot", "hardcopy", "asciiplot", "edit", "cd"})
-_PRINTING = frozenset(
-    {"print", "eprint", "eprvcd", "echo", "show", "showmod", "listing", "display", "rusage"}
+_NEVER_RUN = frozenset(
+    {"plot", "iplot", "gnuplot", "hardcopy", "asciiplot", "edit", "cd", "remcirc"}
+    | {"show", "showmod", "listing", "display", "rusage", "version", "eprvcd", "inventory"}
 )
-_WRITING = frozenset({"write", "wrdata", "wrs2p", "wrnodev", "snsave", "run"})
-_READING = frozenset({"load", "source", "shell", "snload", "osdi", "pre_osdi", "codemodel"})
+_PRINTING = frozenset({"print", "eprint", "echo"})
+_WRITING = frozenset({"write", "wrdata", "wrs2p", "wrnodev", "snsave"})
+_READING_BACK = frozenset({"load", "source", "snload", "fopen"})
+_LOADING = frozenset({"osdi", "pre_osdi", "codemodel", "pre_codemodel"})
 _OPENING = frozenset({"if", "while", "dowhile", "repeat", "foreach"})
-_EXPRESSIONS = _OPENING | {"let", "define", "stop"}  # where > compares
-_REDIRECTION = re.compile(r"""(>>?&?\s*)("[^"]*"|\S+)""")
-_FILE_SETTING = re.compile(r"""(\b(?:raw|measout)file\s*=\s*)("[^"]*"|\S+)""", re.IGNORECASE)
-_DATA_FILE = re.compile(r"""(file ?= ?")([^"]+)(?=")""")
-_ARGUMENT = re.compile(r"""(\s)("[^"]*"|\S+)""")
+_EXPRESSIONS = _OPENING | {"let", "define", "stop"}  # where > is meant to compare
+_NAME = r"""("[^"]*"|'[^']*'|\S+)"""
+_REDIRECTION = re.compile(rf"(>>?&?\s*){_NAME}")
+_FILE_SETTING = re.compile(rf"(\b(?:raw|measout)file\s*=\s*){_NAME}", re.IGNORECASE)
+_ARGUMENT = re.compile(rf"(\s){_NAME}")
+_USES_OUTSIDE = re.compile(r"`|\$shellstatus|^set\w*\s+\w+\s*<")
+_DATA_FILE = re.compile(r"""(?<![^\s(])((?:\w+_)?file ?= ?"?)((?<=")[^"]+|[^\s")]+)""")
 _THREADS = re.compile(r"(pre_)?set\s+num_threads\b", re.IGNORECASE)
 _SET_NAME = re.compile(r"""(\w+)(?:\s*=\s*(?:\([^)]*\)|"[^"]*"|\S+))?""")
 
@@ -35,36 +39,50 @@ class Confinement:
         self.files: dict[str, bytes] = {}
         self._folder = folder
         self._written: dict[str, str] = {}
+        self._copied: dict[Path, str] = {}
+        self._awaits_data = False  # the circuit reads a file that only a command can make
 
     def circuit(self, cards: Sequence[Card]) -> list[Card]:
-        return [
-            card.reworded(_DATA_FILE.sub(self._input, card.text)) if '"' in card.text else card
+        confined = [
+            card.reworded(_DATA_FILE.sub(self._input, card.text)) if data_files(card) else card
             for card in cards
         ]
+        names = (name for card in confined for name in data_files(card))
+        self._awaits_data = any(name.removeprefix("./") not in self.files for name in names)
+        return confined
 
     def commands(self, commands: Sequence[Card]) -> list[Card]:
-        """Without what only a person would look at; `quit` ends the block, not ngspice."""
-        reads_back = any(c.keyword in _READING or "`" in c.text for c in commands)
-        kept = []
-        for card in commands:
-            keyword, text = card.keyword, card.text
-            makes_file = keyword in _WRITING - {"run"} or ">" in text
-            is_output = keyword in _PRINTING | _WRITING - {"run"}
-            if keyword in _ON_SCREEN or _THREADS.match(text):
-                continue
-            if is_output and not (makes_file and reads_back):
-                continue
-            if keyword in _WRITING:
-                text = _ARGUMENT.sub(self._output, text, count=1) if reads_back else keyword
-            if keyword not in _EXPRESSIONS:
-                text = _FILE_SETTING.sub(self._output, _REDIRECTION.sub(self._output, text))
-            if keyword in _READING:
-                text = _ARGUMENT.sub(self._input, text)
-            kept.append(card.reworded(text))
+        """Without what only a person would look at; `quit` ends the block, not ngspice.
+
+        Files are written, and `shell` is run, only in a deck that may read the outcome back.
+        """
+        reads_back = self._awaits_data or any(
+            card.keyword in _READING_BACK or _USES_OUTSIDE.search(card.text) for card in commands
+        )
+        confine = self._renamed if reads_back else _silenced
+        kept = [
+            card.reworded(self._with_inputs(card.keyword, text))
+            for card in commands
+            if card.keyword not in _NEVER_RUN and not _THREADS.match(card.text)
+            if (text := confine(card.keyword, card.text))
+        ]
         return _without_quit(kept)
 
+    def _renamed(self, keyword: str, text: str) -> str:
+        if keyword in _PRINTING and ">" not in text:
+            return ""
+        if keyword in _WRITING | {"run"}:
+            text = _ARGUMENT.sub(self._output, text, count=1)
+        if keyword in _EXPRESSIONS:
+            return text
+        return _FILE_SETTING.sub(self._output, _REDIRECTION.sub(self._output, text))
+
+    def _with_inputs(self, keyword: str, text: str) -> str:
+        reads = keyword in _READING_BACK | _LOADING | {"shell"} or _USES_OUTSIDE.search(text)
+        return _ARGUMENT.sub(self._input, text) if reads else text
+
     def _output(self, match: re.Match[str]) -> str:
-        name = match.group(2).strip('"')
+        name = match.group(2).strip("\"'")
         # A name held in a variable may be any path.
         plain = re.sub(r"[^\w.+-]", "_", name.replace("\\", "/").rpartition("/")[2].lower())
         numbered = "".join(f"{{{variable}}}" for variable in re.findall(r"\$&\w+", name))
@@ -72,28 +90,48 @@ class Confinement:
         return match.group(1) + self._written[name]
 
     def _input(self, match: re.Match[str]) -> str:
-        name = match.group(2).strip('"')
+        closing = "`" * match.group(2).endswith("`")
+        name = match.group(2).removesuffix("`").strip("\"'")
         if name in self._written:
-            return match.group(1) + self._written[name]
+            return match.group(1) + self._written[name] + closing
         path = find_file(name.removeprefix("$inputdir/"), [self._folder])
-        if path is None or (path.is_absolute() and Path(name).is_absolute() and _is_program(path)):
-            return match.group()
-        local = f"in{len(self.files)}_" + re.sub(r"[^a-z0-9_.]", "_", path.name.lower())
-        self.files[local] = read_bytes(path)
-        return f"{match.group(1)}./{local}"
+        if path is None or (Path(name).is_absolute() and os.access(path, os.X_OK)):
+            return match.group()  # no file, or an installed program
+        if path not in self._copied:
+            local = f"in{len(self.files)}_" + re.sub(r"[^a-z0-9_.]", "_", path.name.lower())
+            self._copied[path], self.files[local] = local, read_bytes(path)
+        return f"{match.group(1)}./{self._copied[path]}{closing}"
 
 
-def _is_program(path: Path) -> bool:
-    return os.access(path, os.X_OK)
+def _silenced(keyword: str, text: str) -> str:
+    """A command with no output; '' if that is all that it makes."""
+    if keyword in _PRINTING | _WRITING | {"shell"}:
+        return ""
+    if keyword == "run":
+        return keyword
+    if keyword in _EXPRESSIONS:
+        return text
+    text = _FILE_SETTING.sub("", _REDIRECTION.sub("", text)).strip()
+    return "" if text.lower() in ("set", "setcs") else text
+
+
+def data_files(card: Card) -> list[str]:
+    """The files that a circuit card reads, as an XSPICE source or table does."""
+    is_candidate = "file" in card.text and not card.text.startswith((".para", ".opt"))
+    return [name for _, name in _DATA_FILE.findall(card.text)] if is_candidate else []
 
 
 def with_nesting(commands: Sequence[Card]) -> Iterator[tuple[int, Card]]:
     """Each command with the number of loops and conditions around it."""
-    depth = 0
+    opened: list[Card] = []
     for card in commands:
-        depth = max(0, depth - (card.keyword == "end"))
-        yield depth, card
-        depth += card.keyword in _OPENING
+        if card.keyword == "end" and opened:
+            opened.pop()
+        yield len(opened), card
+        if card.keyword in _OPENING:
+            opened.append(card)
+    if opened:
+        raise DeckError(f"{opened[-1].place}: this {opened[-1].keyword} is never closed. Add end.")
 
 
 def _without_quit(commands: list[Card]) -> list[Card]:
@@ -110,14 +148,6 @@ def _without_quit(commands: list[Card]) -> list[Card]:
     return [Card("repeat 1"), *kept, Card("label sizer_quit"), Card("end")] if jumps else kept
 
 
-def with_implied_run(cards: Sequence[Card], commands: Sequence[Card]) -> list[Card]:
-    """The commands, and `run` if the deck leaves its `.ac`, `.tran` and so on to `ngspice -b`."""
-    has_dot_analysis = any(card.text[:1] == "." and card.keyword[1:] in ANALYSES for card in cards)
-    keywords = {card.keyword for card in commands}
-    is_implied = has_dot_analysis and not keywords & {"run", "quit", "exit"}
-    return [*commands, Card("run")] if is_implied else list(commands)
-
-
 def variables_set(commands: Sequence[str]) -> list[str]:
     """The names of the variables that some commands leave behind in ngspice."""
     names: list[str] = []
@@ -128,13 +158,3 @@ def variables_set(commands: Sequence[str]) -> list[str]:
         elif keyword in ("foreach", "strcmp"):
             names += rest.split()[:1]
     return [name for name in dict.fromkeys(names) if not name.startswith(("curplot", "plots"))]
-
-
-def start_up_commands(folder: Path) -> list[Card]:
-    """What ngspice, started in this folder, would read from `.spiceinit`."""
-    places = [os.environ.get("SPICE_USERINIT_DIR"), folder, Path.home()]
-    paths = (Path(place, name) for place in places if place for name in (".spiceinit", "spice.rc"))
-    path = next((path for path in paths if path.is_file()), None)
-    if path is None:
-        return []
-    return list(split_cards(decode(read_bytes(path), str(path))[0], str(path), in_control=True))

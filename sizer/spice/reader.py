@@ -35,7 +35,12 @@ class Source:
     def __add__(self, other: "Source") -> "Source":
         shift = len(self.cards)
         moved = [Inclusion(start + shift, end + shift, by) for start, end, by in other.inclusions]
-        return Source(self.cards + other.cards, self.inclusions + moved)
+        return Source(
+            self.cards + other.cards,
+            self.inclusions + moved,
+            self.sections | other.sections,
+            self.section_chosen or other.section_chosen,
+        )
 
     def untouched(self, edited: Sequence[Card]) -> list[Card]:
         """`edited`, one for each card, but leaving every file with no edit for ngspice to read."""
@@ -67,12 +72,20 @@ class Reader:
         return self.read_text(text, str(path), path.parent, titled=titled, section=section)
 
     def read_text(
-        self, text: str, name: str, folder: Path, *, titled: bool, section: str | None = None
+        self,
+        text: str,
+        name: str,
+        folder: Path,
+        *,
+        titled: bool,
+        section: str | None = None,
+        search: Sequence[Path] = (),
     ) -> Source:
+        """`search` has the folders in which to look last for an included file."""
         has_title = titled and not is_inclusion(text.lstrip(" ")[:4].lower())
         body = text.partition("\n")[2] if has_title else text
         cards = list(split_cards(body, name, first_line=1 + has_title))
-        walk = _Walk(self, folder.resolve(), section)
+        walk = _Walk(self, folder.resolve(), section, search)
         walk.add(cards, folder.resolve(), [], in_library=False)
         return walk.source
 
@@ -90,8 +103,10 @@ class Reader:
 class _Walk:
     """One deck's way through its files."""
 
-    def __init__(self, reader: Reader, folder: Path, section: str | None) -> None:
-        self.reader, self.folder, self.section = reader, folder, section
+    def __init__(
+        self, reader: Reader, folder: Path, section: str | None, search: Sequence[Path]
+    ) -> None:
+        self.reader, self.folder, self.section, self.search = reader, folder, section, search
         self.source = Source()
         self.size = self.steps = 0
         self.in_control = False
@@ -117,6 +132,11 @@ class _Walk:
                 if found:
                     found[-1] = found[-1].reworded(f"{found[-1].text} {card.text[1:].strip()}")
                 is_portable = False
+            elif keyword in (".hdl", ".verilog", "ahdl_include"):
+                raise DeckError(
+                    f"{card.place}: ngspice does not read Verilog-A. Compile the model with "
+                    "OpenVAF, and load it with `pre_osdi` in the control block."
+                )
             elif keyword not in (".end", ".title"):  # ngspice reads on past .end
                 found.append(card)
                 if keyword in (".control", ".endc"):
@@ -153,7 +173,7 @@ class _Walk:
         if not words:
             raise DeckError(f"{card.place}: {card.keyword} needs a file name.")
         # As ngspice does when started in the deck's folder: there first, then beside the includer.
-        path = find_file(words[0], [self.folder, folder])
+        path = find_file(words[0], [self.folder, folder, *self.search])
         if path is None:
             variable = re.search(r"\$\{?(\w+)", words[0])
             fix = (
@@ -199,7 +219,7 @@ class _Walk:
 
     def _defines(self, cards: list[Card], folder: Path) -> set[str]:
         """The names that some cards define, directly or through their own includes."""
-        walk = _Walk(self.reader, self.folder, None)
+        walk = _Walk(self.reader, self.folder, None, self.search)
         walk.add(cards, folder, [], in_library=True)
         return {
             [*card.text[:200].replace("=", " ").split(), ""][1]
