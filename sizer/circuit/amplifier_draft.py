@@ -8,6 +8,7 @@ from sizer.circuit.bench import Bench, Follower
 from sizer.circuit.draft import Draft, deck_of, missing_definitions
 from sizer.circuit.netlist import folder_of, path_of, read_netlist, start_up_settings
 from sizer.circuit.technology import Technology, load_technology
+from sizer.circuit.variation import switched_on, unseeded
 from sizer.spec import BUILTINS, Amplifier, Corner, Spec, suggest
 from sizer.spice.cards import Card, fields, split_cards
 from sizer.spice.control import Confinement
@@ -43,7 +44,8 @@ def draft_amplifier(spec: Spec, amplifier: Amplifier, corner: Corner, reader: Re
     models = _models(technology, corner, reader, statistics=False)
     cards = [*models.cards, *own]
     block = parse_blocks([*cards, *added]).subcircuits[name]
-    lines = bench_cards(name, block.pins, amplifier, supply, common_mode)
+    global_nodes = {node for c in own if c.keyword == ".global" for node in c.text.split()[1:]}
+    lines = bench_cards(name, block.pins, amplifier, supply, common_mode, global_nodes)
     added += split_cards("\n".join([*lines, f".temp {amplifier.temperature!r}"]), _BENCH)
     added += missing_definitions([*cards, *added], spec)
 
@@ -51,7 +53,12 @@ def draft_amplifier(spec: Spec, amplifier: Amplifier, corner: Corner, reader: Re
     empty = Deck(
         (), (), (*settings, *(technology.settings if technology else ())), confinement.files
     )
-    varying = [*_models(technology, corner, reader, statistics=True).cards, *own]
+    if technology:
+        varying = [*_models(technology, corner, reader, statistics=True).cards, *unseeded(own)]
+        process = corner.process or technology.default_corner
+        draws_process = process in technology.statistics.sections
+    else:
+        varying, draws_process = switched_on(own, corner.process), None
     transistors = [_as_written(device, renamed) for device in devices(block, "xdut", "m")]
     follower = Follower(supply, common_mode, (*transistors,), (*devices(block, "xdut", "vi"),))
     follower.datasheet(amplifier)  # refuses a saturation_exclude that matches nothing
@@ -59,7 +66,8 @@ def draft_amplifier(spec: Spec, amplifier: Amplifier, corner: Corner, reader: Re
     source = models + netlist
     source.sections = netlist.sections
     source.section_chosen = netlist.section_chosen or technology is not None
-    return Draft(Bench("amplifier", *decks, tuple(BUILTINS), follower), source, cards, spec)
+    bench = Bench("amplifier", *decks, tuple(BUILTINS), follower, draws_process=draws_process)
+    return Draft(bench, source, cards, spec)
 
 
 def _models(
@@ -97,11 +105,15 @@ def _as_written(device: Device, renamed: set[str]) -> Device:
 
 
 def _as_subcircuit(cards: Sequence[Card], amplifier: Amplifier) -> list[Card]:
-    """A netlist with no subcircuit is the amplifier itself, and its nodes are the pins."""
-    if any(card.text.startswith(".subckt") for card in cards):
-        return []
-    elements = [card for card in cards if card.text[:1].isalpha()]
+    """A schematic's top level may be the amplifier itself. Then its nodes are the pins."""
+    elements = [card for depth, card in with_depth(cards) if not depth and card.text[:1].isalpha()]
     nodes = {word for card in elements for word in fields(card.text)[0][1:]}
+    if known := parse_blocks(cards).subcircuits:
+        signals = {amplifier.ports.get(role, role) for role in _SIGNAL_ROLES}
+        driven = {node for c in elements if c.text[0] == "v" for node in c.text.split()[1:3]}
+        fits = any(signals <= set(block.pins) for block in known.values())
+        if amplifier.subcircuit in known or fits or signals & driven or not signals <= nodes:
+            return []
     roles = (amplifier.ports.get(role, role) for role in (*_SIGNAL_ROLES, "vdd", "vss"))
     pins = [pin for pin in (*roles, *amplifier.bias) if pin in nodes - {"0", "gnd"}]
     header = Card(f".subckt {amplifier.subcircuit or 'amplifier'} {' '.join(pins)}", _BENCH)

@@ -9,22 +9,34 @@ from pathlib import Path
 from sizer.circuit import checks
 from sizer.circuit.draft import Draft
 from sizer.circuit.drafts import read_drafts
-from sizer.circuit.netlist import title_of
+from sizer.circuit.netlist import path_of, title_of
 from sizer.circuit.resources import EXAMPLES, NETLISTS
 from sizer.circuit.single import simulate_once
 from sizer.circuit.taps import has_ac_analysis
 from sizer.spec import Spec, SpecError, format_quantity, suggest
-from sizer.spice.cards import Card, fields, identifiers
+from sizer.spice.cards import Card, assignments, fields, identifiers
 from sizer.spice.formula import is_literal
 from sizer.spice.program import FUNCTION_NAMES
-from sizer.spice.results import DeckResults
+from sizer.spice.structure import with_depth
 
 SPEC_FILE = "spec.toml"
 _NETLIST_KEY = re.compile(r'^netlist = "(\w+)"', re.MULTILINE)
 _SPAN = 4  # a drafted range goes this many times below and above the netlist's value
-_CONDITION = re.compile(r"load|^[cr]_?l$|^v|supply|temp|freq|switch")
-_COUNT = re.compile(r"(^|_)(m|nf\w*|mult|fingers?)(_|\d|$)")
-_GOALS = {"max": r"gain|^gdc|^av|^a0|gbw|ugf|ugb|^bw|bandwidth", "min": r"power|pwr|^idd|^isup"}
+_CONDITION = re.compile(r"(^|_)[cri]_?l(oad)?\d?$|^load|^v|supply|temp|freq|switch")
+_COUNT = re.compile(r"(^|_)(m|nf\w*|ng|mult|fingers?)(_|\d|$)")
+_OUTPUT = re.compile(r"/?(v?_?out(put)?\d?|vo)")
+_SUPPLY = re.compile(r"/?(v*_?a?v?(dd|cc|sup)\w*!?|\+\d+v\d*)")
+_GOALS = (  # the likeliest objectives first
+    ("max", r"gain|^gdc|^av|^a[0o]$|gbw|ugf|ugb|^bw|bandwidth"),
+    ("min", r"power|pwr|^idd|^isup"),
+    ("max", r"slew|^sr(_|$)"),
+    ("min", r"delay|settl|noise|^t_?(pd|rise|fall)$"),
+)
+_HOW_TO_ADD_VARIABLES = (
+    "# The deck has no .param that sounds like a size. Add one, such as `.param w1=10u`, write",
+    "# {w1} in place of the number, and give its range here:",
+    '# w1 = { min = "1u", max = "100u" }',
+)
 
 
 def example_names() -> dict[str, str]:
@@ -49,28 +61,40 @@ def drafted_spec(deck: Path, folder: Path) -> str:
     testbench: dict[str, object] = {"netlist": {"path": deck.absolute()}}
     draft = _read(Spec.from_dict({"testbench": testbench}))
     taps = _guess_taps(draft)
-    _, design = simulate_once(Spec.from_dict({"testbench": testbench | taps}), {})
+    circuit, design = simulate_once(Spec.from_dict({"testbench": testbench | taps}), {})
+    (bench,) = circuit.benches
+    made = {n: value for n, value in design.measurements.items() if n not in bench.builtins}
     own = _own_parameters(draft)
     ranges = {n: _range(n, own[n]) for n in _sizes(draft, own) if n not in design.measurements}
     spec = Spec.from_dict({"testbench": testbench, "variables": ranges})
     for found in checks.outside_bins(spec, _read(spec), {name: own[name] for name in ranges}):
         ranges[found.variable][found.end] = own[found.variable]
-    path = Path(os.path.relpath(deck.resolve(), folder.resolve())).as_posix()
+    variables = [_variable(n, r, own[n]) for n, r in ranges.items() if r["min"] < r["max"]]
     lines = [
         "# Drafted from the deck. Ranges and objectives are guesses: edit, then `sizer check`.",
         "\n[[testbench]]",
-        *(
-            f"{k} = {json.dumps(v, ensure_ascii=False)}"
-            for k, v in ({"netlist": path} | taps).items()
-        ),
+        f"netlist = {_string(_path_from(folder, deck))}",
+        *(f"{'# ' * bool(made)}{key} = {_string(name)}" for key, name in taps.items()),
         "\n[parameters]",
         *(f"# {name} = {_quantity(value)}" for name, value in own.items() if name not in ranges),
         "\n[variables]",
-        *(_variable(n, ends, own[n]) for n, ends in ranges.items() if ends["min"] < ends["max"]),
-        *_goals(design.measurements),
+        *(variables or _HOW_TO_ADD_VARIABLES),
+        *_goals(made or design.measurements, design.failures),
         "\n[optimizer]\nevaluations = 3000\nseed = 1\n",
     ]
     return "\n".join(lines)
+
+
+def _path_from(folder: Path, deck: Path) -> str:
+    """Relative where the two could move together."""
+    deck, folder = deck.parent.resolve() / deck.name, folder.resolve()
+    if os.path.commonpath([deck, folder]) == deck.anchor:
+        return deck.as_posix()
+    return Path(os.path.relpath(deck, folder)).as_posix()
+
+
+def _string(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False)
 
 
 def _read(spec: Spec) -> Draft:
@@ -82,31 +106,30 @@ def _elements(draft: Draft) -> list[Card]:
 
 
 def _guess_taps(draft: Draft) -> dict[str, str]:
-    """For a deck that measures nothing itself."""
-    if DeckResults(draft.bench.deck).names:
-        return {}
-    words = [word for card in _elements(draft) for word in fields(card.text)[0]]
-    patterns = {"supply": r"v_?(dd|cc|sup)\w*"}
-    patterns |= {"output": r"v?_?out(put)?|vo"} if has_ac_analysis(draft.bench) else {}
-    sources = [card.keyword for card in _elements(draft)]
-    found = {
-        key: [w for w in (sources if key == "supply" else words) if re.fullmatch(pattern, w)]
-        for key, pattern in patterns.items()
-    }
+    cards = [card for depth, card in with_depth(draft.pruned.deck.cards) if not depth]
+    elements = [fields(card.text)[0] for card in cards if card.text[:1].isalpha()]
+    nodes = [word for words in elements for word in words[1:-1] + words[1:3]]
+    outputs = sorted(filter(_OUTPUT.fullmatch, nodes), key=len)
+    supplies = [w[0] for w in elements if w[0][0] == "v" and any(map(_SUPPLY.fullmatch, w[:2]))]
+    found = {"output": outputs if has_ac_analysis(draft.bench) else [], "supply": supplies}
     return {key: names[0] for key, names in found.items() if names}
 
 
 def _own_parameters(draft: Draft) -> dict[str, float]:
     """Plain numbers that the circuit reaches, apart from those of the model libraries."""
     cards, parameters = draft.pruned.deck.cards, draft.parameters
-    in_models = identifiers(" ".join(card.text for card in cards if card.text.startswith(".model")))
+    models = [card for card in cards if card.text.startswith(".model")]
+    libraries = {card.file for card in models} - {str(path_of(draft.spec.testbench[0].netlist))}
+    in_models = identifiers(" ".join(card.text for card in models))
+    passed = {item.name for c in cards if c.text.startswith("x") for item in assignments(c.text)}
+    depths = [depth for depth, _ in with_depth(cards)]
     names = [
         name
         for index, defined in parameters.definitions()
         for name in defined
         if is_literal(parameters.text(name).strip("{}' ")) and "__" not in name
-        if not cards[index].text.startswith(".subckt") or name not in ("w", "l", "m", "nf")
-        if name not in in_models and name not in FUNCTION_NAMES
+        if not depths[index] or (name not in passed and cards[index].file not in libraries)
+        if name not in in_models and name not in FUNCTION_NAMES and name.isidentifier()
     ]
     return parameters.values(names)
 
@@ -143,13 +166,13 @@ def _variable(name: str, ends: Mapping[str, float], value: float) -> str:
     return f"{name} = {{ {table} }}  # now {_quantity(value).strip(chr(34))}"
 
 
-def _goals(measurements: Mapping[str, float | None]) -> Iterator[str]:
-    measured = {n: v for n, v in measurements.items() if v is not None and n.isidentifier()}
+def _goals(measurements: Mapping[str, float | None], failures: Mapping[str, str]) -> Iterator[str]:
+    measured = {name: value for name, value in measurements.items() if value is not None}
     goals = {
         name: goal
-        for goal, pattern in _GOALS.items()
+        for goal, pattern in _GOALS
         for name, value in measured.items()
-        if re.search(pattern, name) and value > 0 and "margin" not in name
+        if re.search(pattern, name) and value > 0 and not re.search("margin|phase", name)
     }
     yield "\n[objectives]"
     for name, goal in list((goals or dict.fromkeys(list(measured)[:1], "max")).items())[:4]:
@@ -158,3 +181,5 @@ def _goals(measurements: Mapping[str, float | None]) -> Iterator[str]:
     for name, value in measured.items():
         side = "max" if goals.get(name) == "min" else "min"
         yield f"# {name} = {{ {side} = {_quantity(float(f'{value:.3g}'))} }}"
+    for name in filter(failures.__contains__, measurements):
+        yield f"# {name} failed: {failures[name]}"

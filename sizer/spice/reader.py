@@ -137,7 +137,7 @@ class _Walk:
                     f"{card.place}: ngspice does not read Verilog-A. Compile the model with "
                     "OpenVAF, and load it with `pre_osdi` in the control block."
                 )
-            elif keyword not in (".end", ".title"):  # ngspice reads on past .end
+            elif keyword not in (".end", ".title", ".backanno"):  # ngspice reads on past .end
                 found.append(card)
                 if keyword in (".control", ".endc"):
                     self.in_control = keyword == ".control"

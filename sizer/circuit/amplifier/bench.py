@@ -5,7 +5,7 @@ the output back the current that the input takes, so -out / inn is exactly the o
 an infinite inductor and capacitor would give, with no low frequency at which they stop working.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from sizer.spec import Amplifier, suggest
 
@@ -18,13 +18,28 @@ class BenchError(ValueError):
 
 
 def bench_cards(
-    subcircuit: str, pins: Sequence[str], amplifier: Amplifier, supply: float, common_mode: float
+    subcircuit: str,
+    pins: Sequence[str],
+    amplifier: Amplifier,
+    supply: float,
+    common_mode: float,
+    global_nodes: Collection[str] = (),
 ) -> list[str]:
     """The circuit lines around the instance `xdut` of a subcircuit with these pins."""
-    nodes = _connect(subcircuit, [pin.lower() for pin in pins], amplifier)
+    named = {*_OPTIONAL_ROLES, *amplifier.ports.values(), *amplifier.bias}
+    terminals = [pin.lower() for pin in pins]
+    terminals += sorted(named.intersection(global_nodes).difference(terminals))
+    nodes = _connect(subcircuit, terminals, amplifier)
+    # A global node hides a pin of its name, so a wire must join it to the bench.
+    wires = [
+        f"vglobal{number} {terminal} {node} dc 0"
+        for number, (terminal, node) in enumerate(zip(terminals, nodes, strict=True))
+        if terminal in global_nodes and terminal not in (node, "0", "gnd")
+    ]
     return [
         "* A follower. vloop drives the loop; fbuffer keeps the input from loading the output.",
-        f"xdut {' '.join(nodes)} {subcircuit}",
+        f"xdut {' '.join(nodes[: len(pins)])} {subcircuit}",
+        *wires,
         f"vdd vdd 0 dc {supply:.12g}",
         f"vin inp 0 dc {common_mode:.12g}",
         "vloop inn out dc 0 ac 1",
