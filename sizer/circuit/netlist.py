@@ -1,12 +1,13 @@
 """Read the netlist that a spec names, wherever it comes from."""
 
+import contextlib
 from pathlib import Path
 
 from sizer.circuit.resources import NETLISTS
 from sizer.spec import Netlist, suggest
 from sizer.spice.control import Confinement
 from sizer.spice.errors import DeckError
-from sizer.spice.files import decode, find_file, read_bytes
+from sizer.spice.files import decode, in_any_case, read_bytes
 from sizer.spice.reader import Reader, Source
 from sizer.spice.start_up import read_start_up
 
@@ -23,7 +24,9 @@ def title_of(path: Path) -> str:
 def path_of(netlist: Netlist) -> Path | None:
     """None for a netlist that was given as text."""
     if netlist.path is not None:
-        return find_file(netlist.path.name, [netlist.path.parent]) or netlist.path
+        with contextlib.suppress(OSError):  # reading the file will say what is wrong
+            return in_any_case(netlist.path)
+        return netlist.path
     if netlist.builtin is None:
         return None
     known = circuit_names()

@@ -162,8 +162,9 @@ def _read_voltage(value: Any) -> str:
     """`out`, `v(out)`, `v(a, b)` or `["a", "b"]`, as one node or two with a comma between."""
     if isinstance(value, str):
         probe = re.fullmatch(r"\s*[vV]\((.*)\)\s*", value)
-        value = (probe[1] if probe else value).split(",")
-    nodes = fields.list_of(_read_node)(value)
+        nodes = tuple(map(_read_node, (probe[1] if probe else value).split(",")))
+    else:
+        nodes = fields.list_of(_read_node)(value)
     if len(nodes) not in (1, 2):
         raise SpecError('give a node, or two for the voltage between them: ["outp", "outn"].')
     return ",".join(nodes)

@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from sizer.spice.errors import DeckError
+
 # A first line, then any continuation lines, which comments and blank lines may separate.
 _CARD = re.compile(
     r"^(?:\*#|[ \t]*+[^*$#;\s])[^\n]*+(?:(?:\n[ \t]*+(?:[*$#;][^\n]*+)?)*?\n[ \t]*+\+[^\n]*+)*+",
@@ -16,7 +18,9 @@ _CONTINUATION = re.compile(r"\n\s*+\+")
 _SHELL_CONTINUATION = re.compile(r"\\\\[ \t]*\n")
 _STRUCTURE = re.compile(r"""[{}()'"]|(?<![=!<>])=(?!=)""")
 _ASSIGNED_NAME = re.compile(r"([^\s=,(){}']+(?:\([^()]*\))?)\s*$")
-_SMART_PUNCTUATION = str.maketrans("µμ‘’“”\u00a0−", "uu''\"\" -")
+_SMART_PUNCTUATION = str.maketrans("µμΜ‘’“”−–", "uuu''\"\"--")  # Μ is a capital µ
+_INVISIBLE = dict.fromkeys("\f\v\x85\u00a0\u2009\u202f\u3000", " ") | {"\ufeff": "", "\u200b": ""}
+_STRANGE_SUFFIX = re.compile(r"(?<![^\s=({'*/+-])[\d.]+(?:e[+-]?\d+)?[^\x00-\x7fω°²]\S*")
 _WORD = re.compile(r"[a-z_][a-z0-9_]*")
 _TOKEN = re.compile(r"[^\s=(),'{}\[\]@]+")
 
@@ -60,6 +64,8 @@ def split_cards(
 
     Control commands, and the paths in `.include` and `.lib`, keep their case.
     """
+    for character, plain in _INVISIBLE.items():
+        text = text.replace(character, plain)
     text = _SHELL_CONTINUATION.sub("\n+", text)
     line, position = first_line, 0
     for match in _CARD.finditer(text):
@@ -77,7 +83,19 @@ def split_cards(
             raw = _COMMENT_LINE.sub("", "\n" + continued)
         in_control = head.startswith(".control") or (in_control and not head.startswith(".endc"))
         if cleaned := _clean(raw, in_control):
-            yield Card(cleaned, file, line)
+            card = Card(cleaned, file, line)
+            if not (cleaned.isascii() or in_control or head.startswith(".title")):
+                _refuse_strange_suffix(card)
+            yield card
+
+
+def _refuse_strange_suffix(card: Card) -> None:
+    """A micro sign from another code page would be ignored: a factor of a million."""
+    if strange := _STRANGE_SUFFIX.search(card.text):
+        raise DeckError(
+            f"{card.place}: {strange[0]} has no known suffix. Write u for micro, or save the "
+            "file as UTF-8."
+        )
 
 
 def _clean(raw: str, in_control: bool) -> str:

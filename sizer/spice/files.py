@@ -2,11 +2,14 @@
 
 import codecs
 import os
+import re
+import unicodedata
 from pathlib import Path
 
 from sizer.spice.errors import DeckError
 
 MAX_DECK_BYTES = 500_000_000  # all of a deck's files together; sky130 has a tenth of it
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -29,19 +32,34 @@ def read_bytes(path: Path) -> bytes:
 
 def decode(data: bytes, name: str) -> tuple[str, bool]:
     """A file's text with plain line ends, and whether ngspice could read the bytes themselves."""
-    encoding = next((code for mark, code in _MARKS.items() if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data[:200]:
-        encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
-    try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        # Outside comments and paths, only the micro sign matters, and code pages agree on it.
-        text = data.decode(encoding or "cp1252", errors="replace")
+    encoding = _marked_encoding(data)
+    if encoding in (None, "utf-8-sig"):
+        # Byte by byte, since a file edited on two machines holds both UTF-8 and a code page.
+        text = data.decode("utf-8-sig", errors="surrogateescape")
+        text = text if text.isascii() else _STRAY_BYTE.sub(_as_windows, text)
+    else:
+        text = data.decode(encoding, errors="replace")
     text = text.rstrip("\0\x1a")
-    if "\0" in text or (encoding and text and "\n" not in text and "\r" not in text):
+    if "\0" in text:
         raise DeckError(f"{name}: is not a text file. Save the netlist as plain text.")
-    text = text.replace("\r\n", "\n")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n")
     return text.replace("\r", "\n"), encoding is None and "\r" not in text
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    """Without a mark, UTF-16 shows in the zero half of each ASCII character."""
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    head = data[:4096]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 8 and min(even, odd) <= max(even, odd) / 8:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _as_windows(match: re.Match[str]) -> str:
+    return match[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
 
 
 def find_file(name: str, folders: list[Path]) -> Path | None:
@@ -51,18 +69,23 @@ def find_file(name: str, folders: list[Path]) -> Path | None:
         for folder in folders:
             try:
                 path = folder / Path(name.replace("\\", "/") if lenient else name).expanduser()
-                if (path := _in_any_case(path) if lenient else path).is_file():
+                if (path := in_any_case(path) if lenient else path).is_file():
                     return path
             except (OSError, RuntimeError, ValueError):  # no such name can exist here
                 continue
     return None
 
 
-def _in_any_case(path: Path) -> Path:
+def in_any_case(path: Path) -> Path:
+    """The path as it is spelt on disk, where only letter case or the form of accents differs."""
     found = Path()
     for part in path.parts:
         if not (found / part).exists() and found.is_dir():
-            matches = [entry for entry in found.iterdir() if entry.name.lower() == part.lower()]
+            matches = [entry for entry in found.iterdir() if _folded(entry.name) == _folded(part)]
             part = matches[0].name if len(matches) == 1 else part
         found /= part
     return found
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).lower()

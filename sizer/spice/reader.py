@@ -118,6 +118,11 @@ class _Walk:
         is_portable, in_definition = True, False
         found = self.source.cards
         self.steps += len(cards) + 1
+        if self.steps > MAX_CARDS and cards:
+            raise DeckError(
+                f"{cards[0].file}: with this file the deck exceeds {MAX_CARDS:,} cards. "
+                "Include only what the circuit needs."
+            )
         for card in cards:
             keyword = card.keyword
             if in_definition or keyword.startswith(".endl"):
@@ -211,10 +216,10 @@ class _Walk:
         if len(chain) >= MAX_INCLUDE_DEPTH:
             raise DeckError(f"{card.place}: includes may nest {MAX_INCLUDE_DEPTH} deep at most.")
         self.size += 0 if section else file.size
-        if self.size > MAX_DECK_BYTES or self.steps > MAX_CARDS:
+        if self.size > MAX_DECK_BYTES:
             raise DeckError(
-                f"{card.place}: with its includes the deck exceeds {MAX_DECK_BYTES // 10**6} MB "
-                f"or {MAX_CARDS:,} cards. Include only what the circuit needs."
+                f"{card.place}: with its includes the deck exceeds {MAX_DECK_BYTES // 10**6} MB. "
+                "Include only what the circuit needs."
             )
 
     def _defines(self, cards: list[Card], folder: Path) -> set[str]:

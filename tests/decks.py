@@ -1,0 +1,72 @@
+"""Small decks whose results are known in closed form, and the ways to run them."""
+
+import math
+import os
+import re
+import subprocess
+import tomllib
+from pathlib import Path
+
+from typer.testing import CliRunner
+
+import sizer
+from sizer.cli import app
+from sizer.spec import Spec
+
+# A gain of 100 after a pole at 1 / (2 pi r c), and 4 mW from vdd. What follows starts on line 9.
+LOW_PASS = """low pass
+.param r=1k c=1n
+vdd vdd 0 2
+rl vdd 0 1k
+vin in 0 dc 1 ac 1 pulse(0 1 0 1p 1p 1 2)
+r1 in a {r}
+c1 a 0 {c}
+e1 out 0 a 0 100
+"""
+POLE = 1 / (2 * math.pi * 1e3 * 1e-9)
+UNITY = POLE * math.sqrt(100**2 - 1)
+
+
+def control(commands):
+    return f".control\n{commands.strip()}\n.endc\n"
+
+
+def write(folder, files):
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+
+
+def spec_for(folder, deck, more="", files=None):
+    """The path of a spec for `tb.cir`. `more` goes on in its [[testbench]] table."""
+    spec = f'[[testbench]]\nnetlist = "tb.cir"\n{more}'
+    write(folder, {"tb.cir": deck, "spec.toml": spec} | (files or {}))
+    return folder / "spec.toml"
+
+
+def simulate(folder, deck, more="", files=None, **values):
+    return sizer.simulate(spec_for(folder, deck, more, files), values)
+
+
+def spec_of(text):
+    return Spec.from_dict(tomllib.loads(text))
+
+
+def plain_ngspice(deck: Path):
+    """Each `name = value` that `ngspice -b` prints, started in the deck's folder."""
+    printed = subprocess.run(
+        ["ngspice", "-b", deck.name],
+        cwd=deck.parent,
+        env=os.environ | {"OMP_NUM_THREADS": "1"},
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        text=True,
+        timeout=120,
+    ).stdout
+    pairs = re.findall(r"^(\w+)\s*=\s*(\S+e[-+]\d+)", printed, re.MULTILINE)
+    return {name: float(value) for name, value in pairs}
+
+
+def command(*arguments):
+    """A command's result. Bad input raises, where `main` would print it and exit with 2."""
+    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
