@@ -4,14 +4,12 @@ import math
 import os
 import re
 import subprocess
-import tomllib
 from pathlib import Path
 
 from typer.testing import CliRunner
 
 import sizer
 from sizer.cli import app
-from sizer.spec import Spec
 
 # A gain of 100 after a pole at 1 / (2 pi r c), and 4 mW from vdd. What follows starts on line 9.
 LOW_PASS = """low pass
@@ -46,10 +44,6 @@ def spec_for(folder, deck, more="", files=None):
 
 def simulate(folder, deck, more="", files=None, **values):
     return sizer.simulate(spec_for(folder, deck, more, files), values)
-
-
-def spec_of(text):
-    return Spec.from_dict(tomllib.loads(text))
 
 
 def plain_ngspice(deck: Path):

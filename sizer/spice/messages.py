@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 
-from sizer.spice.cards import Card, identifiers
+from sizer.spice.cards import Card, fields, identifiers
 from sizer.spice.structure import called_subcircuit
 
 _CAUSE = re.compile(
@@ -26,9 +26,7 @@ _REFUSAL = re.compile(
     re.IGNORECASE,
 )
 _UNKNOWN_NAME = re.compile(r"undefined parameter \[(\w+)\]|no such function '(\w+)'")
-_PIN_COUNT = re.compile(
-    r'too (few|many) parameters for subcircuit type "(\S+)" .instance: x(\S+)\)'
-)
+_PIN_COUNT = re.compile(r'parameters for subcircuit type "(\S+)" .instance: x(\S+)\)')
 _MISSING = re.compile(
     r"vector (\S+) is not available|no such vector as (\S+?)\.?$"
     r"|no such (?:device or model name|parameter) (\S+?)\.?$|&?(\w+): no such variable"
@@ -95,11 +93,21 @@ def located_error(complaints: Sequence[str], origins: Sequence[Card]) -> str:
         card = origins[index] if 0 <= index < len(origins) else None
     card = card or _named_card(message.lower(), origins)
     message = re.sub("^error: ", "", message, flags=re.IGNORECASE)
-    if pins := _PIN_COUNT.search(message.lower()):
-        message = f"{pins[3]} has too {pins[1]} nodes for the subcircuit {pins[2]}"
+    if card and card.text.startswith("x"):
+        message = _wrong_node_count(card, origins) or message
     if fix := next((fix for sign, fix in _FIXES.items() if re.search(sign, message.lower())), ""):
         message = f"{message.rstrip('.!')}. {fix}"
     return f"{card.place}: {message}" if card and card.place else message
+
+
+def _wrong_node_count(call: Card, cards: Sequence[Card]) -> str:
+    """ngspice speaks of parameters, or even of an unknown subcircuit."""
+    name, *nodes = fields(call.text)[0]
+    header = f".subckt {called_subcircuit(call)} "
+    pins = next((fields(c.text)[0][2:] for c in cards if c.text.startswith(header)), None)
+    if pins is None or len(pins) == len(nodes) - 1:
+        return ""
+    return f"{name} needs {len(pins)} nodes, for the pins {' '.join(pins)} of {nodes[-1]}."
 
 
 def _named_card(message: str, cards: Sequence[Card]) -> Card | None:
@@ -109,8 +117,8 @@ def _named_card(message: str, cards: Sequence[Card]) -> Card | None:
         users = (card for card in cards if name in card.text)
         return next((c for c in users if name in identifiers(c.text.partition(" ")[2])), None)
     if pins := _PIN_COUNT.search(message):
-        calls = (card for card in cards if card.keyword == pins[3].rpartition(".")[2])
-        return next((card for card in calls if called_subcircuit(card) == pins[2]), None)
+        calls = (card for card in cards if card.keyword == pins[2].rpartition(".")[2])
+        return next((card for card in calls if called_subcircuit(card) == pins[1]), None)
     elements = _elements(cards) if message else {}
     for word in re.split(r"""[\s:,'"]+""", message):
         if path := _along(word.strip(".").split("."), elements):
