@@ -4,31 +4,42 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from sizer.api.comparison import Comparison, compare
     from sizer.api.result import Result
     from sizer.api.sizing import load, resume, simulate, size
+    from sizer.api.verification import verify
     from sizer.circuit.design import Design
     from sizer.circuit.listener import SizerWarning
+    from sizer.circuit.verification import Verification
     from sizer.spec import Spec, load_spec
 
 __all__ = [
+    "Comparison",
     "Design",
     "Result",
     "SizerWarning",
     "Spec",
+    "Verification",
+    "compare",
     "load",
     "load_spec",
     "resume",
     "simulate",
     "size",
+    "verify",
 ]
 
 # Imported on first use, so that `sizer --help` and each worker start quickly.
 _HOMES = {
+    "Comparison": "sizer.api.comparison",
     "Design": "sizer.circuit.design",
     "Result": "sizer.api.result",
     "SizerWarning": "sizer.circuit.listener",
     "Spec": "sizer.spec",
+    "Verification": "sizer.circuit.verification",
+    "compare": "sizer.api.comparison",
     "load_spec": "sizer.spec",
+    "verify": "sizer.api.verification",
 }
 
 

@@ -2,19 +2,25 @@
 
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sizer.circuit.design import Design
+from sizer.circuit.simulation import local_workers
+from sizer.report import choice
 from sizer.report.export import Form, export_design, require_writable
+from sizer.report.inspection import NO_RESPONSE, has_response, inspect
+from sizer.report.overlay import Overlay
 from sizer.report.tables import write_history
+from sizer.run.errors import RunError
 from sizer.run.stored import StoredRun
 from sizer.spec import Spec
 
 if TYPE_CHECKING:
     import pandas
+    from matplotlib.figure import Figure
 
 
 class Result:
@@ -63,6 +69,34 @@ class Result:
     def design(self, design: int) -> Design:
         """Any design that was tried, by its ID."""
         return self._run.design(design)
+
+    def pick(self, *where: str, best: str | None = None, knee: bool = False) -> list[int]:
+        """The IDs that `sizer pick` gives, as in `pick("gain>=70", best="power")`; maybe none."""
+        front = self._run.front
+        conditions = [choice.Condition.read(text, front) for text in where]
+        return list(choice.pick(front, conditions, best, knee=knee).ids.tolist())
+
+    def plot(self, kind: Literal["tradeoffs", "parallel", "convergence"] = "tradeoffs") -> "Figure":
+        """A matplotlib figure, to change or to save."""
+        from sizer.report import figures
+
+        return figures.draw(kind, Overlay([self._run]))
+
+    def plot_bode(self, design: int) -> "Figure":
+        """Simulate a design again, at the corner of its least phase margin, and draw it."""
+        from sizer.report import figures
+
+        run, table = self._run, self._run.table([design])
+        if not has_response(run.circuit):
+            raise RunError(NO_RESPONSE)
+        with local_workers(run.circuit, 1) as workers:
+            return figures.inspected_bode(run, design, inspect(table, workers)[design])
+
+    def report(self, out: str | os.PathLike[str] | None = None, *, format: str = "png") -> Path:
+        """Write the page and every figure, by default into the run's folder. Returns the page."""
+        from sizer.report.folder import write_report
+
+        return write_report(Overlay([self._run]), Path(out or self.folder), form=format)[0]
 
     def export(
         self,

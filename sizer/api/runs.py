@@ -58,5 +58,5 @@ class Runner:
         from sizer.report.folder import write_results
 
         run = StoredRun(folder)
-        write_results(run)
+        write_results(run, workers)
         return run

@@ -31,8 +31,8 @@ class Draft:
     def pruned(self) -> Bench:
         return replace(
             self.bench,
-            deck=self._pruned(self.bench.deck),
-            statistics=self._pruned(self.bench.statistics),
+            deck=pruned_deck(self.bench.deck, self.spec),
+            statistics=pruned_deck(self.bench.statistics, self.spec),
         )
 
     @property
@@ -58,10 +58,11 @@ class Draft:
     def parameters(self) -> Parameters:
         return Parameters(self.pruned.deck.cards)
 
-    def _pruned(self, deck: Deck) -> Deck:
-        commands = (identifiers(card.text) for card in deck.commands)
-        named = formula_names(self.spec).union(set_names(self.spec), *commands)
-        return replace(deck, cards=tuple(prune(deck.cards, named)))
+
+def pruned_deck(deck: Deck, spec: Spec) -> Deck:
+    commands = (identifiers(card.text) for card in deck.commands)
+    named = formula_names(spec).union(set_names(spec), *commands)
+    return replace(deck, cards=tuple(prune(deck.cards, named)))
 
 
 def set_names(spec: Spec) -> list[str]:

@@ -64,15 +64,17 @@ class BenchRunner:
         self._templates: dict[tuple[object, ...], Template] = {}
 
     def measure(
-        self, conditions: Conditions, hopeless: Callable[[Mapping[str, float]], bool]
+        self,
+        conditions: Conditions,
+        hopeless: Callable[[Mapping[str, float]], bool],
+        without: frozenset[str] = frozenset(),
     ) -> Readings:
         """Where `hopeless` holds for the values so far, the costly analyses are skipped."""
         try:
             with self._loaded(conditions) as simulator:
                 if self._datasheet and not is_refusal(simulator.complaints):
-                    readings = Readings(
-                        *self._datasheet.measure(simulator, self._builtins, hopeless)
-                    )
+                    wanted = self._builtins - without
+                    readings = Readings(*self._datasheet.measure(simulator, wanted, hopeless))
                 else:
                     readings = self._collect(simulator)
                 if is_refusal(simulator.complaints):

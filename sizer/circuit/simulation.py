@@ -21,6 +21,7 @@ class Job(NamedTuple):
     sample: int | None = None  # the seed, from 1, of a Monte Carlo sample
     complete: bool = True  # whether even a design that has failed badly gets every analysis
     inspect: bool = False  # whether to give `details` instead of measurements
+    without: frozenset[str] = frozenset()  # measurements of the [amplifier] to leave out
 
 
 class Simulation:
@@ -39,7 +40,9 @@ class Simulation:
             found = (self._runner(index, job).inspect(conditions) for index in indices)
             return Outcome((), {}, next(filter(None, found), {}))
         readings = [
-            self._runner(i, job).measure(conditions, self._hopeless(job, circuit.benches[i].names))
+            self._runner(i, job).measure(
+                conditions, self._hopeless(job, circuit.benches[i].names), job.without
+            )
             for i in indices
         ]
         return self._assembler.outcome(job.corner, conditions.parameters, readings)

@@ -12,9 +12,12 @@ from sizer.cli.export import export
 from sizer.cli.init import init
 from sizer.cli.interrupts import interruptible
 from sizer.cli.listing import list_names
+from sizer.cli.pick import pick
+from sizer.cli.report import report
 from sizer.cli.run import check, resume, run
 from sizer.cli.simulate import simulate
 from sizer.cli.status import BAD_INPUT, FAILED, INTERRUPTED
+from sizer.cli.verify import verify
 
 app = typer.Typer(
     help="Size analog circuits with ngspice and multi-objective optimizers.",
@@ -24,7 +27,7 @@ app = typer.Typer(
     rich_markup_mode=None,  # plain help starts faster, and leaves [brackets] alone
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (init, check, simulate, run, resume, export, bench):
+for command in (init, check, simulate, run, resume, report, pick, export, verify, bench):
     app.command()(command)
 app.command("list")(list_names)
 app.add_typer(pdk.app, name="pdk")

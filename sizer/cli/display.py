@@ -21,7 +21,9 @@ def console(*, stderr: bool = False) -> Console:
     return screen
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], *, names: int = 1) -> None:
+def print_table(
+    header: Sequence[str], rows: Iterable[Sequence[str]], *, names: int = 1, stderr: bool = False
+) -> None:
     """The first `names` columns are text, and the rest numbers."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for place, heading in enumerate(header):
@@ -30,10 +32,10 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], *, names: 
         )
     for row in rows:
         table.add_row(*map(Text, row))
-    console().print(table)
+    console(stderr=stderr).print(table)
 
 
-def print_design(spec: Spec, design: Design) -> None:
+def print_design(spec: Spec, design: Design, verdicts: Sequence[str] = ("ok", "MISSED")) -> None:
     """Its sizes, then its measurements against the limits."""
     if design.variables:
         sizes = (
@@ -48,7 +50,7 @@ def print_design(spec: Spec, design: Design) -> None:
     if spec.constraints:
         columns["limit"] = [limit_text(spec, name) for name in design.measurements]
         columns[""] = [
-            "MISSED" if misses(spec, name, design) else "ok" if name in spec.constraints else ""
+            verdicts[misses(spec, name, design)] if name in spec.constraints else ""
             for name in design.measurements
         ]
     print_table(list(columns), zip(*columns.values(), strict=True))

@@ -26,6 +26,7 @@ class Status:
         )
         self._first: tuple[float, int] | None = None
         self._shown = -_LOG_SECONDS
+        self.pause = _SCREEN_SECONDS if self._console.is_terminal else _LOG_SECONDS
         self.listener = Listener(self.announce, self.warn)
 
     def __enter__(self) -> Self:
@@ -54,8 +55,7 @@ class Status:
     def progress(self, progress: Progress) -> None:
         now = time.monotonic()
         self._first = self._first or (now, progress.designs)
-        pause = _SCREEN_SECONDS if self._console.is_terminal else _LOG_SECONDS
-        if now - self._shown < pause and not progress.is_last:
+        if now - self._shown < self.pause and not progress.is_last:
             return
         self._shown = now
         parts = [f"{progress.designs:,} of {progress.budget:,} designs"]

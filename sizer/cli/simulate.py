@@ -1,6 +1,7 @@
 """`sizer simulate`: one design."""
 
 import json
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -17,6 +18,9 @@ def simulate(
     everything: Annotated[
         bool, typer.Option("--all", help="Take every built-in measurement, needed or not.")
     ] = False,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw the Bode plot: .png, .svg or .pdf.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Simulate one design: the netlist's own values, unless set."""
@@ -29,13 +33,20 @@ def simulate(
         if not setting.partition("=")[2]:
             raise SpecError(f"--set {setting}: write NAME=VALUE, as in --set w_in=20u.")
     values = read_settings(loaded, dict(setting.split("=", 1) for setting in settings or ()))
+    if plot:
+        from sizer.report import simulated
+
+        simulated.require_plottable(loaded, plot)
     circuit, design = simulate_once(loaded, values, everything=everything)
     if as_json:
         keys = ["variables", "measurements", "failures"]
         keys += ["corners", "worst_corners"] * bool(loaded.corners)
         typer.echo(json.dumps({key: getattr(design, key) for key in keys}, indent=2))
-        return
-    print_design(circuit.spec, design)
-    if loaded.corners:
-        typer.echo()
-        print_corners(circuit.spec, design)
+    else:
+        print_design(circuit.spec, design)
+        if loaded.corners:
+            typer.echo()
+            print_corners(circuit.spec, design)
+    if plot:
+        simulated.write_bode(circuit, design, plot)
+        typer.echo(f"Wrote {plot}.", err=True)

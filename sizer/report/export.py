@@ -27,7 +27,7 @@ def export_design(
     require_writable(path)
     sizing, title = run.design(design).variables, f"Design {design}, sized by sizer"
     if form == "deck":
-        files = deck_files(run.circuit, sizing, _corners(run, corner), path.name, title)
+        files = deck_files(run.circuit, sizing, corners_named(run, corner), path.name, title)
     elif form in ("params", "subcircuit"):
         values = {**run.spec.parameters, **sizing}
         lines = (
@@ -42,7 +42,7 @@ def export_design(
     return [path.parent / name for name in files]
 
 
-def _corners(run: StoredRun, wanted: str | None) -> list[int]:
+def corners_named(run: StoredRun, wanted: str | None) -> list[int]:
     names = [corner.name for corner in run.circuit.corners]
     chosen = [i for i, name in enumerate(names) if (wanted or name).lower() == name.lower()]
     if not chosen:

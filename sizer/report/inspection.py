@@ -12,6 +12,7 @@ from sizer.circuit.simulation import Job, Workers, run_jobs
 from sizer.report.overlay import landmarks
 from sizer.run.stored import StoredRun
 from sizer.run.table import Table
+from sizer.spice.errors import SimulatorError
 
 WHOLE_FRONT = 1_000  # designs; of a larger front, only the knee and the extremes
 PATIENCE = 20.0  # seconds, for a circuit that is slow to simulate
@@ -52,24 +53,29 @@ def has_response(circuit: Circuit) -> bool:
     return any(bench.follower or bench.output for bench in circuit.benches)
 
 
-def inspect_run(run: StoredRun, workers: Workers, also: Sequence[int] = ()) -> Inspections:
-    """The designs `also`, the knee and the extremes, and the rest of a front that is not large."""
+def inspect_run(
+    run: StoredRun, shown: Table, workers: Workers, wanted: Sequence[int] = ()
+) -> Inspections:
+    """The `wanted` designs, the knee and the extremes, and all of a front that is not large."""
     if not has_response(run.circuit):
         return Inspections(absence=NO_RESPONSE)
-    best, began = run.best(), time.monotonic()
-    first = list(dict.fromkeys([*also, *best.ids[list(landmarks(best))].tolist()]))
-    found = inspect(run.table(first), workers)
-    if len(best) > WHOLE_FRONT:
-        reason = f"Of a front over {WHOLE_FRONT:,} designs, only the knee and extremes are"
-        return Inspections(found, f"{reason} simulated again for their plots.")
-    rest = best[~np.isin(best.ids, first)]
-    for start in range(0, len(rest), _DESIGNS_AT_ONCE):
-        step = (time.monotonic() - began) / len(found) * min(_DESIGNS_AT_ONCE, len(rest))
-        if time.monotonic() - began + step > PATIENCE:
-            return Inspections(
-                found, f"Only {len(found):,} designs were plotted in {PATIENCE:g} s."
-            )
-        found |= inspect(rest[start : start + _DESIGNS_AT_ONCE], workers)
+    first = list(dict.fromkeys([*wanted, *shown.ids[list(landmarks(shown))].tolist()]))
+    found: dict[int, Inspection] = {}
+    try:
+        deadline = time.monotonic() + PATIENCE
+        found |= inspect(run.table(first), workers)
+        if max(len(run.front), len(shown)) > WHOLE_FRONT:
+            reason = f"Of a front of over {WHOLE_FRONT:,} designs, only the knee and the extremes"
+            return Inspections(found, f"{reason} have Bode plots and operating points.")
+        rest = shown[~np.isin(shown.ids, first)]
+        for start in range(0, len(rest), _DESIGNS_AT_ONCE):
+            if time.monotonic() > deadline:
+                reason = f"Only {len(found):,} designs have Bode plots and operating points"
+                return Inspections(found, f"{reason}: simulating more would have taken long.")
+            found |= inspect(rest[start : start + _DESIGNS_AT_ONCE], workers)
+    except SimulatorError as error:
+        reason = str(error).partition("\n")[0].rstrip(".")
+        return Inspections(found, f"Bode plots and operating points need ngspice: {reason}.")
     return Inspections(found)
 
 

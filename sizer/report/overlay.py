@@ -16,6 +16,8 @@ from sizer.run.stored import StoredRun
 from sizer.run.table import Ids, Table
 
 MOST_SHOWN = 5_000  # designs in a figure or on the page
+_MOST_NUMBERS = 2_000_000  # on the page, counting every corner
+_RUNNERS_UP = 50
 _FEWEST_AXES, _MOST_AXES = 4, 7
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#000000", "#999999")
@@ -24,7 +26,11 @@ COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#0
 class Overlay:
     """Runs by label. They are compared in the objectives that all of them have."""
 
-    def __init__(self, runs: Sequence[StoredRun]) -> None:
+    def __init__(self, runs: Sequence[StoredRun], wanted: Sequence[int] = ()) -> None:
+        """`wanted` are designs of a single run that get a Bode plot, and stay in any sample."""
+        if wanted and len(runs) > 1:
+            raise RunError("a design's ID belongs to one run. Report on that run alone.")
+        self.wanted = list(dict.fromkeys(wanted))
         self.runs = dict(zip(_labels([run.folder for run in runs]), runs, strict=True))
         self.first = runs[0]
         self.is_comparison = len(runs) > 1
@@ -46,14 +52,14 @@ class Overlay:
     @cached_property
     def tables(self) -> dict[str, Table]:
         """What is drawn: the fronts or, if there is none, the designs nearest to feasible."""
-        most = MOST_SHOWN // len(self.runs)
-        return {
-            label: thinned(run.front, most) if self.is_feasible else run.best()
-            for label, run in self.runs.items()
-        }
+        return {label: self._table(run) for label, run in self.runs.items()}
 
     def colour(self, label: str) -> str:
         return COLOURS[list(self.runs).index(label) % len(COLOURS)]
+
+    def is_log(self, objective: str) -> bool:
+        """Only where every run has it so, since another may have gone below zero."""
+        return all(run.spec.objectives[objective].scale == "log" for run in self.runs.values())
 
     def scale(self, name: str) -> Scale:
         """The axis for a column, over all the runs that have it."""
@@ -93,6 +99,11 @@ class Overlay:
         fronts = self._fronts
         return {(a, b): _covered(fronts[a], fronts[b]) for a in fronts for b in fronts if a != b}
 
+    def scores(self, label: str) -> list[str]:
+        """A run's hypervolume, and then its coverage of each run, as percentages."""
+        shares = [self.hypervolumes[label], *(self.coverage.get((label, b)) for b in self.runs)]
+        return ["–" if share is None else f"{share:.1%}" for share in shares]
+
     def progress(self, label: str) -> tuple[Ids, Floats]:
         """Counts of designs, and the hypervolume by then, on the scale of `hypervolumes`."""
         if label not in self._histories:
@@ -101,14 +112,22 @@ class Overlay:
             self._histories[label] = self.runs[label].hypervolume_history(f, box)
         return self._histories[label]
 
+    def _table(self, run: StoredRun) -> Table:
+        if not self.is_feasible:
+            return run.best()
+        if len(run.spec.objectives) == 1:  # a front of one: its runners-up leave a choice
+            ids, f = run.feasible
+            return run.table(ids[np.argsort(f[:, 0], kind="stable")[:_RUNNERS_UP]])
+        numbers = len(run.circuit.corners) * len(run.circuit.measurements) + len(run.spec.variables)
+        most = min(MOST_SHOWN, _MOST_NUMBERS // numbers) // len(self.runs)
+        return _thinned(run.front, most, self.wanted)
+
     @property
     def _signs(self) -> Floats:
         return np.array([-1.0 if goal == "max" else 1.0 for goal in self.goals.values()])
 
     def _minimised(self, values: Floats) -> Floats:
-        """Logarithmic only where every run has it so, since the others may go below zero."""
-        specs = [run.spec for run in self.runs.values()]
-        is_log = [all(s.objectives[name].scale == "log" for s in specs) for name in self.goals]
+        is_log = [self.is_log(name) for name in self.goals]
         warped = values.copy()
         warped[:, is_log] = np.log10(values[:, is_log])
         return warped * self._signs
@@ -135,11 +154,12 @@ def landmarks(table: Table) -> dict[int, str]:
     return {row: ", ".join(parts) for row, parts in names.items()}
 
 
-def thinned(table: Table, most: int) -> Table:
+def _thinned(table: Table, most: int, wanted: Sequence[int]) -> Table:
     """An even sample that has the same knee and extremes."""
     if len(table) <= most:
         return table
     kept = [*landmarks(table), *table.f.argmax(axis=0).tolist()]
+    kept += np.flatnonzero(np.isin(table.ids, wanted)).tolist()
     even = np.linspace(0, len(table) - 1, max(most - len(kept), 0)).astype(np.intp)
     return table[np.union1d(even, kept)]
 

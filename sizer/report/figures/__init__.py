@@ -1,11 +1,21 @@
 """Figures for papers and reviews. Importing this imports matplotlib."""
 
-from sizer.report.figures.bode import bode
+from matplotlib.figure import Figure
+
+from sizer.report.figures.bode import bode, inspected_bode
 from sizer.report.figures.convergence import convergence
 from sizer.report.figures.parallel import parallel
-from sizer.report.figures.style import require_format, save
+from sizer.report.figures.style import FORMATS, require_format, save
 from sizer.report.figures.tradeoffs import tradeoffs
+from sizer.report.overlay import Overlay
+from sizer.run.errors import RunError
 
-OF_RUNS = {"tradeoffs": tradeoffs, "parallel": parallel, "convergence": convergence}
+__all__ = ["FORMATS", "KINDS", "bode", "draw", "inspected_bode", "require_format", "save"]
 
-__all__ = ["OF_RUNS", "bode", "require_format", "save", "tradeoffs"]
+KINDS = {"tradeoffs": tradeoffs, "parallel": parallel, "convergence": convergence}
+
+
+def draw(kind: str, overlay: Overlay) -> Figure:
+    if kind not in KINDS:
+        raise RunError(f"there is no figure {kind!r}. There are {', '.join(KINDS)}.")
+    return KINDS[kind](overlay)

@@ -7,9 +7,11 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from sizer.report.figures import style
-from sizer.report.inspection import Bode
+from sizer.report.inspection import Bode, Inspection
 from sizer.report.overlay import COLOURS
 from sizer.report.scales import Scale
+from sizer.run.errors import RunError
+from sizer.run.stored import StoredRun
 from sizer.spec import format_quantity
 
 
@@ -35,6 +37,13 @@ def bode(curve: Bode, title: str, others: Sequence[Bode] = ()) -> Figure:
         figure.align_ylabels()
         figure.suptitle(title + "\nThe other corners are grey" * bool(others), wrap=True)
         return figure
+
+
+def inspected_bode(run: StoredRun, design: int, found: Inspection) -> Figure:
+    if found.bode is None:
+        raise RunError(f"design {design} gave no AC response to plot.")
+    corner = run.circuit.corners[found.bode_corner].name
+    return bode(found.bode, f"Design {design}" + f" at {corner}" * bool(run.spec.corners))
 
 
 def _mark_crossing(figure: Figure, curve: Bode) -> None:

@@ -32,6 +32,10 @@ def front_title(overlay: Overlay) -> str:
         return f"The fronts of {len(overlay.runs)} runs"
     ((label, run),) = overlay.runs.items()
     drawn = len(overlay.tables[label])
+    if len(run.spec.objectives) == 1:
+        return (
+            f"{style.short(label)}: the best {counted(drawn, 'design')}, of {run.designs:,} tried"
+        )
     sample = f" ({drawn:,} drawn)" if drawn < len(run.front) else ""
     front = counted(len(run.front), "design")
     return f"{style.short(label)}: {front} on the front{sample}, of {run.designs:,} tried"

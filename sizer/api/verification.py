@@ -1,0 +1,67 @@
+"""Verify one design of a run."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from sizer.circuit.verification import Request, Verification, verify_sizing
+from sizer.circuit.verification.procedure import OnProgress
+from sizer.report.export import corners_named
+from sizer.run import driver
+from sizer.run.errors import RunError
+from sizer.run.stored import StoredRun
+
+_MOST_SAMPLES = 1_000_000
+
+
+def verify(
+    folder: str | os.PathLike[str],
+    design: int,
+    *,
+    monte_carlo: int = 200,
+    seed: int = 1,
+    corners: str | Iterable[str] = (),
+    sensitivities: bool = True,
+    figure: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+    on_progress: OnProgress = lambda step, done, total: None,
+) -> Verification:
+    """Simulate a design of a run anew: every corner, sensitivities, and `monte_carlo` dies.
+
+    `corners` names those at which the dies are simulated. `figure` is a file for the histograms,
+    written if there are any. `on_progress` gets a step's name, its simulations done, and its total.
+    """
+    if not 0 <= monte_carlo <= _MOST_SAMPLES:
+        raise RunError(f"Monte Carlo takes 0 to {_MOST_SAMPLES:,} samples, not {monte_carlo:,}.")
+    if seed < 0:
+        raise RunError(f"the seed must be 0 or more, not {seed}.")
+    if workers is not None and workers < 1:
+        raise RunError(f"workers must be 1 or more, not {workers}.")
+    if figure is not None:
+        from sizer.report.figures import require_format
+
+        require_format(Path(figure))
+    run = StoredRun(folder)
+    sizing = run.design(design).variables
+    names = [corners] if isinstance(corners, str) else corners
+    chosen = sorted({corner for name in names for corner in corners_named(run, name)})
+    found = verify_sizing(
+        run.circuit,
+        sizing,
+        Request(monte_carlo, seed, chosen, sensitivities),
+        lambda circuit: driver.open_workers(circuit, workers, scheduler),
+        on_progress,
+    )
+    if figure is not None and found.monte_carlo:
+        draw_histograms(found, design, Path(figure))
+    return found
+
+
+def draw_histograms(found: Verification, design: int, path: Path) -> None:
+    from sizer.report.figures import save
+    from sizer.report.figures.histograms import histograms
+
+    assert found.monte_carlo is not None
+    save(histograms(found.spec, found.monte_carlo, f"Design {design}"), path)

@@ -1,0 +1,107 @@
+"""What Monte Carlo samples come to: each measurement's spread, and the yield."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.special import betaincinv
+
+from sizer.circuit.goals import Floats, Goals
+from sizer.circuit.limits import excess
+from sizer.circuit.model import Circuit
+from sizer.circuit.outcome import Outcome
+from sizer.circuit.verification.whole_datasheet import SIGNED_OFFSET
+
+CONFIDENCE = 0.95
+
+
+@dataclass(frozen=True)
+class Yield:
+    """The share of samples that passed, and its exact (Clopper-Pearson) 95% interval."""
+
+    passed: int
+    estimate: float
+    low: float
+    high: float
+
+    @classmethod
+    def of(cls, passed: int, samples: int) -> Self:
+        """
+        >>> round(Yield.of(300, 300).low, 3)
+        0.988
+        """
+        tail, missed = (1 - CONFIDENCE) / 2, samples - passed
+        low = float(betaincinv(passed, missed + 1, tail)) if passed else 0.0
+        high = float(betaincinv(passed + 1, missed, 1 - tail)) if missed else 1.0
+        return cls(passed, passed / samples, low, high)
+
+
+@dataclass(frozen=True)
+class Distribution:
+    """One measurement over the samples. Its figures leave out those where it failed."""
+
+    mean: float | None
+    std: float | None
+    min: float | None
+    max: float | None
+    passed: int | None  # samples within its limit, if it has one
+    failures: dict[str, int]  # samples, by reason
+    values: list[float | None]
+
+    @classmethod
+    def of(cls, values: Floats, passed: int | None, reasons: Counter[str]) -> Self:
+        known = values[np.isfinite(values)]
+        mean, low, high = (
+            float(figure(known)) if len(known) else None for figure in (np.mean, np.min, np.max)
+        )
+        std = float(np.std(known - known[0], ddof=1)) if len(known) > 1 else None
+        listed = [value if value == value else None for value in values.tolist()]
+        return cls(mean, std, low, high, passed, dict(reasons.most_common()), listed)
+
+
+@dataclass(frozen=True)
+class MonteCarlo:
+    """Each sample is one die, and each of its values is that at its worst corner."""
+
+    samples: int
+    seed: int
+    corners: list[str]
+    measurements: dict[str, Distribution]
+    yield_: Yield | None  # None if the spec has no constraints
+    signed: tuple[str, ...] = ()  # measurements whose limit is on the magnitude of these values
+
+    @classmethod
+    def of(
+        cls,
+        circuit: Circuit,
+        seed: int,
+        corners: Sequence[int],
+        dies: Sequence[Sequence[Outcome]],
+        without: frozenset[str],
+    ) -> Self:
+        """`dies` holds each sample's outcome at each of `corners`."""
+        goals, limits = Goals(circuit), circuit.spec.constraints
+        values = np.array([[outcome.values for outcome in die] for die in dies], dtype=np.float64)
+        simulated = np.ones(values.shape[:2], bool)
+        worst, rows = goals.worst_corners(values, simulated), np.arange(len(dies))
+        names = circuit.measurements
+        signed = {"offset": names.index(SIGNED_OFFSET)} if SIGNED_OFFSET in names else {}
+        measurements = {}
+        for column, name in enumerate(names):
+            if name in without or name == SIGNED_OFFSET:
+                continue
+            at = worst[:, column]
+            passed = None
+            if name in limits:
+                holds = excess(name, limits[name], values[:, :, column]) <= 0
+                passed = int(holds.all(axis=1).sum())
+            reasons = (die[corner].failures.get(name) for die, corner in zip(dies, at, strict=True))
+            measurements[name] = Distribution.of(
+                values[rows, at, signed.get(name, column)], passed, Counter(filter(None, reasons))
+            )
+        good = int(goals.worst(values, simulated).feasible.sum())
+        labels = [circuit.corners[corner].name for corner in corners]
+        share = Yield.of(good, len(dies)) if limits else None
+        return cls(len(dies), seed, labels, measurements, share, tuple(signed))

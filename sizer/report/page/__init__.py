@@ -1,0 +1,39 @@
+"""report.html: one file that works offline. Its template, style and scripts are in assets/."""
+
+from collections.abc import Mapping
+from importlib.resources import files
+from pathlib import Path
+
+import jinja2
+
+from sizer.report.files import replacing
+from sizer.report.inspection import Inspections
+from sizer.report.overlay import Overlay
+from sizer.report.page.data import page_data
+from sizer.report.page.summary import page_text
+
+# In the order in which they build on each other.
+_SCRIPTS = "quantity model drawing axis parallel scatter table charts design variables main"
+
+
+def write_page(overlay: Overlay, inspections: Mapping[str, Inspections], path: Path) -> None:
+    environment = jinja2.Environment(
+        autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    has_designs = any(map(len, overlay.tables.values()))
+    plotly = files("plotly") / "package_data" / "plotly.min.js"
+    page = environment.from_string(_asset("report.html.jinja")).render(
+        page_text(overlay),
+        data=page_data(overlay, inspections),
+        has_designs=has_designs,
+        style=_asset("report.css"),
+        script="\n".join(_asset(f"{name}.js") for name in _SCRIPTS.split()),
+        plotly=plotly.read_text("utf-8") if has_designs else "",
+    )
+    with replacing(path) as partial:
+        partial.write_text(page, "utf-8", errors="replace")
+
+
+def _asset(name: str) -> str:
+    return (files(__name__) / "assets" / name).read_text("utf-8")

@@ -1,0 +1,159 @@
+"""The page's words: what each run was asked, what it did, and what it found."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+from typing import Any
+
+from sizer.report.findings import limiting_constraints, obstacles, pinned_variables
+from sizer.report.overlay import Overlay
+from sizer.report.wording import counted, limit_text, shown
+from sizer.run.stored import StoredRun
+from sizer.spec import Netlist, Spec, format_quantity
+
+Rows = list[tuple[str, str]]
+
+_MOST_REASONS = 8
+_MOST_CORNER_NAMES = 40
+
+
+def page_text(overlay: Overlay) -> dict[str, Any]:
+    runs = overlay.runs.values()
+    measurements = dict.fromkeys(name for run in runs for name in run.circuit.measurements)
+    shown_designs = sum(map(len, overlay.tables.values()))
+    on_fronts = sum(len(run.front) for run in runs)
+    sampling = (
+        f"This is an even sample of {on_fronts:,} designs, with the knee and the extremes. "
+        "pareto.csv and `sizer pick` have them all."
+    )
+    return {
+        "title": " vs ".join(overlay.runs),
+        "aim": _aim(overlay),
+        "subject": _subject(overlay, shown_designs),
+        "sampling": sampling * (shown_designs < on_fronts),
+        "choices": {
+            "objectives": list(overlay.goals),
+            "measurements": [name for name in measurements if name not in overlay.goals],
+            "variables": list(dict.fromkeys(name for run in runs for name in run.spec.variables)),
+        },
+        "runs": [_run(overlay, label) for label in overlay.runs],
+        "scores": {label: overlay.scores(label) for label in overlay.runs if len(runs) > 1},
+    }
+
+
+def _aim(overlay: Overlay) -> str:
+    by_goal = {goal: [n for n, g in overlay.goals.items() if g == goal] for goal in ("max", "min")}
+    aim = "; ".join(f"{goal}imise {', '.join(names)}" for goal, names in by_goal.items() if names)
+    if overlay.is_comparison:
+        return f"Compared in the objectives that they share: {aim}."
+    spec = overlay.first.spec
+    limits = f"; within {counted(len(spec.constraints), 'limit')}" * bool(spec.constraints)
+    corners = f"; at the worst of {counted(len(spec.corners), 'corner')}" * bool(spec.corners)
+    return f"M{aim[1:]}{limits}{corners}."
+
+
+def _subject(overlay: Overlay, count: int) -> str:
+    noun = "design" + "s" * (count != 1)
+    if not overlay.is_feasible:
+        return f"{noun} nearest to feasible"
+    if len(overlay.first.spec.objectives) == 1:
+        return f"best feasible {noun}"
+    return f"{noun} on the front{'s' * overlay.is_comparison}"
+
+
+def _run(overlay: Overlay, label: str) -> dict[str, Any]:
+    run = overlay.runs[label]
+    counts = {
+        "tried": run.designs,
+        "feasible": len(run.feasible[0]),
+        "on the front": len(run.front),
+    }
+    notice, advice = _notice(run)
+    return {
+        "label": label,
+        "colour": overlay.colour(label),
+        "counts": [(name, f"{count:,}") for name, count in counts.items()],
+        "notice": notice,
+        "advice": advice,
+        "has_front": bool(len(run.front)),
+        "obstacles": [] if len(run.front) else obstacles(run)[:_MOST_REASONS],
+        "findings": [*limiting_constraints(run.front), *pinned_variables(run.front)],
+        "spec": _spec(run.spec),
+        "facts": _facts(run),
+    }
+
+
+def _notice(run: StoredRun) -> tuple[str, str]:
+    unfinished = (
+        f"It had tried {run.designs:,} of {run.entry('budget'):,} designs when this was written. "
+        "If it was stopped, `sizer resume` goes on."
+    ) * (not run.entry("stopped"))
+    if run.designs and not len(run.front):
+        more = "Relax a limit, widen a range, or try more designs with `sizer resume`."
+        return "No design is feasible", unfinished or more
+    return "The run is not finished" * bool(unfinished), unfinished
+
+
+def _spec(spec: Spec) -> dict[str, Rows]:
+    objectives = spec.objectives.items()
+    return {
+        "Circuit": list(_circuit(spec)),
+        "Objectives": [(name, f"{o.goal}imise, on a {o.scale} scale") for name, o in objectives],
+        "Constraints": [(name, limit_text(spec, name)) for name in spec.constraints],
+        "Formulas": [(name, formula.text) for name, formula in spec.measurements.items()],
+        "Parameters": [(name, shown(spec, name, v)) for name, v in spec.parameters.items()],
+        "Variables": [(name, _range(spec, name)) for name in spec.variables],
+    }
+
+
+def _circuit(spec: Spec) -> Iterator[tuple[str, str]]:
+    if amplifier := spec.amplifier:
+        yield "amplifier", _origin(amplifier.netlist)
+        if amplifier.technology:
+            yield "technology", amplifier.technology
+        yield "load", format_quantity(amplifier.load, "F")
+        for name, level in (("supply", amplifier.supply), ("common mode", amplifier.common_mode)):
+            if level is not None:
+                yield name, format_quantity(level, "V")
+    for testbench in spec.testbench:
+        yield "test bench", _origin(testbench.netlist)
+    if names := [corner.name for corner in spec.corners]:
+        more = ", …" * (len(names) > _MOST_CORNER_NAMES)
+        yield counted(len(names), "corner"), ", ".join(names[:_MOST_CORNER_NAMES]) + more
+
+
+def _origin(netlist: Netlist) -> str:
+    return netlist.builtin or (netlist.path.name if netlist.path else "given as text")
+
+
+def _range(spec: Spec, name: str) -> str:
+    variable = spec.variables[name]
+    if variable.values:
+        return ", ".join(shown(spec, name, value) for value in variable.values)
+    steps = f", in steps of {shown(spec, name, variable.step)}" * bool(variable.step)
+    return f"{shown(spec, name, variable.min)} to {shown(spec, name, variable.max)}{steps}"
+
+
+def _facts(run: StoredRun) -> dict[str, Rows]:
+    search = [
+        ("algorithm", run.settings.algorithm),
+        ("seed", str(run.settings.seed)),
+        ("designs tried", f"{run.designs:,} of a budget of {run.entry('budget'):,}"),
+        ("simulations", f"{run.simulations:,}"),
+    ]
+    if stopped := run.entry("stopped"):
+        seconds = timedelta(seconds=round(run.entry("seconds") or 0))
+        search += [("stopped by", stopped), ("time", str(seconds))]
+    missed = sorted(run.limits_met().items(), key=lambda item: item[1])
+    return {
+        "Search": search,
+        "Designs that missed a limit, or gave no value for it": [
+            (f"{name} {limit_text(run.spec, name)}", f"{run.designs - met:,}")
+            for name, met in missed
+            if met < run.designs
+        ],
+        "Why measurements failed": [
+            (counted(count, "design"), reason)
+            for reason, count in run.failures().most_common(_MOST_REASONS)
+        ],
+        "Versions": list(run.entry("versions").items()),
+    }
