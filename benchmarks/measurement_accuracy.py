@@ -2,9 +2,9 @@
 
     python benchmarks/measurement_accuracy.py [--designs 250] [--seed 1]
 
-The reference is plain `ngspice -b` at 200 points a decade, with the loop closed at DC by a huge
-inductor and capacitor, and straight lines between points. The exit status is 1 if a target is
-missed.
+The reference is plain `ngspice -b` at 200 points a decade, with the loop closed at DC through a
+buffer by a huge inductor and capacitor, and cubic splines between points: near a sharp resonance,
+straight lines are themselves half a degree off. The exit status is 1 if a target is missed.
 """
 
 import argparse
@@ -16,6 +16,7 @@ from collections import Counter
 from pathlib import Path
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 
 from sizer.circuit.amplifier import Datasheet, bench_cards
 from sizer.circuit.resources import EXAMPLES, NETLISTS
@@ -39,7 +40,8 @@ REFERENCE = """reference
 x1 inp inn out vdd 0 {name}
 vdd vdd 0 {supply}
 vcm inp 0 {common_mode}
-lfeedback out inn 1e12
+ebuffer copy 0 out 0 1
+lfeedback copy inn 1e12
 cfeedback inn drive 1e3
 vdrive drive 0 0 ac 1
 cload out 0 {load}
@@ -62,14 +64,14 @@ def reference(**fields):
         return None
     frequency, real, imaginary = np.loadtxt("sweep.txt", unpack=True)
     loop = -(real + 1j * imaginary)
-    gain, phase = np.log(abs(loop)), np.degrees(np.unwrap(np.angle(loop)))
+    curves = np.column_stack([np.log(abs(loop)), np.degrees(np.unwrap(np.angle(loop)))])
+    fine = np.linspace(*np.log(frequency[[0, -1]]), 20 * len(frequency))
+    gain, phase = CubicSpline(np.log(frequency), curves)(fine).T
     before = np.flatnonzero(np.diff(gain > 0))
     if gain[0] <= 0 or not len(before):
         return None
-    places = before + gain[before] / (gain[before] - gain[before + 1])
-    points = np.arange(len(gain))
-    gbw = np.exp(np.interp(places[0], points, np.log(frequency)))
-    return gbw, 180 + np.interp(places, points, phase).min()
+    places = fine[before] + (fine[1] - fine[0]) * gain[before] / (gain[before] - gain[before + 1])
+    return np.exp(places[0]), 180 + np.interp(places, fine, phase).min()
 
 
 def measured(circuit, datasheet):

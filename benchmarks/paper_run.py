@@ -1,6 +1,6 @@
 """Liu et al.'s 29,600 designs with one worker and with two: speed, memory, and the same front.
 
-    python benchmarks/paper_run.py [DESIGNS]
+python benchmarks/paper_run.py [DESIGNS]
 """
 
 import sys
