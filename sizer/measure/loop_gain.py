@@ -18,7 +18,7 @@ _NEIGHBOURS = (0, 1, -1, 2, -2, 3, -3)  # of the point before a crossing, the ne
 _MIRRORED = 4  # of them, used again at negative frequency, where the response is the conjugate
 _TRUSTED_ERROR = 5e-5  # relative, of an interpolated response
 _ROUGH = 4.0  # a fourth difference of the logarithm; a half turn between two points gives 9
-_FASTEST_REAL_ZERO = 0.6  # radians for each factor of e in frequency; one zero gives 0.5
+_SUSPECT_LEAD = 0.4  # radians for each factor of e in frequency; an unstable pair gives 1 or more
 _NEAR_MISS = 0.15  # nepers or radians by which a curve may overshoot its samples
 
 
@@ -109,11 +109,15 @@ class LoopGain:
             raise MeasurementError("the gain rises above 0 dB again and stays there")
         # A falling gain lags, unless the poles that make it fall are unstable.
         leads = self._unity[-1].log_gain.imag > 0
-        if leads or (
-            self._slopes.imag.max() > _FASTEST_REAL_ZERO
-            and has_unstable_poles(self.frequency, self._log)
-        ):
+        if leads or self._hides_unstable_poles():
             raise MeasurementError(UNSTABLE)
+
+    def _hides_unstable_poles(self) -> bool:
+        rising = (self._slopes.imag > _SUSPECT_LEAD).nonzero()[0]
+        if not len(rising):
+            return False
+        low, high = self.frequency[[rising[0], rising[-1] + 1]].tolist()
+        return has_unstable_poles(self.frequency, self.response, (low, high))
 
     def _inversions(self) -> list[Crossing]:
         """Where the phase passes an odd multiple of 180°."""

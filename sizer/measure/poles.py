@@ -1,39 +1,60 @@
-"""Unstable poles, told from the response alone by Bode's relation between gain and phase.
+"""Unstable poles, found by fitting a ratio of polynomials to the response.
 
-An inner loop that oscillates far above the unity-gain frequency leaves the phase margin looking
-perfect. But stable poles, and zeros on either side, never lead by more than the minimum phase
-that the gain implies, whereas an unstable pair gains a whole turn on it.
+An inner loop that oscillates leaves the phase margin looking perfect, often better than that of a
+sound design, so an optimizer seeks it out. Such poles make the phase lead, and only there is the
+fit tried. A circuit's response is rational and free of noise: one linear fit finds its poles.
 """
 
-import functools
 import math
 
 import numpy as np
 from numpy.typing import NDArray
 
-_AMBIGUOUS_TURN = math.radians(150)
-_SPACING = 0.05  # factors of e between the points of the even grid
-_REACH = 5.0  # factors of e beyond which the gain's slope has no say in the phase
+_MARGIN = 100.0  # the ratio by which the fitted band reaches past the lead, to each side
+_INSET = 5.0
+_MOST_POINTS = 60
+_MOST_POLES = 16
+_FELT = 1e-3  # the least share of the response that a pole must account for, somewhere
+_ABOVE_ERROR = 100.0  # and how many times the fit's own error
 
 
-def has_unstable_poles(frequency: NDArray[np.float64], log_gain: NDArray[np.complex128]) -> bool:
-    """`log_gain` is the response's logarithm, its imaginary part unwrapped."""
-    position = np.log(frequency)
-    gain, phase = log_gain.real, log_gain.imag
-    for index in (np.diff(phase) > _AMBIGUOUS_TURN).nonzero()[0].tolist():
-        if gain[index] < gain[max(index - 1, 0)]:
-            return False  # a sharp notch, whose half turn may as well be a lag
-    even = np.arange(position[0], position[-1] + _SPACING, _SPACING)
-    weights = _bode_weights()
-    slope = np.diff(np.interp(even, position, gain)) / _SPACING
-    padded = slope.take(np.arange(-len(weights) // 2, len(slope) + len(weights) // 2), mode="clip")
-    excess = np.interp(even, position, phase) - np.convolve(padded, weights, "valid")
-    return bool((excess - np.minimum.accumulate(excess)).max() > math.pi)
+def has_unstable_poles(
+    frequency: NDArray[np.float64], response: NDArray[np.complex128], band: tuple[float, float]
+) -> bool:
+    """Whether there is a pole in the right half-plane near `band`, in Hz."""
+    first, last = frequency.searchsorted([band[0] / _MARGIN, band[1] * _MARGIN]).tolist()
+    kept = slice(first, last, math.ceil((last - first) / _MOST_POINTS))
+    s, h = 1j * frequency[kept] / band[0], response[kept]
+    if len(s) < 4:
+        return False
+    poles = _poles(s, h)
+    # Near and beyond the ends of the band, the fit only imitates.
+    suspects = (
+        (poles.real > 0) & (abs(poles) > _INSET * abs(s[0])) & (abs(poles) < abs(s[-1]) / _INSET)
+    )
+    if not suspects.any():
+        return False
+    # A fit has poles to spare, and may put them anywhere. Those have no residue.
+    terms = np.column_stack([1 / (s[:, None] - poles), np.ones(len(s))]) / h[:, None]
+    mirrored = np.column_stack([1 / (-s[:, None] - poles), np.ones(len(s))]) / h[:, None].conj()
+    residues, error = _solve(np.vstack([terms, mirrored]), np.ones(2 * len(s)))
+    shares = np.abs(terms * residues).max(axis=0)[:-1]
+    return bool((shares[suspects] > max(_FELT, _ABOVE_ERROR * error)).any())
 
 
-@functools.cache
-def _bode_weights() -> NDArray[np.float64]:
-    """ln coth |u / 2| for each interval around a point, so that a slope of 1 gives 90°."""
-    distance = np.arange(_SPACING / 2, _REACH, _SPACING)
-    side = -np.log(np.tanh(distance / 2))
-    return np.asarray(np.concatenate([side[::-1], side]) * (math.pi / 4 / side.sum()))
+def _poles(s: NDArray[np.complex128], h: NDArray[np.complex128]) -> NDArray[np.complex128]:
+    """One step of vector fitting, from real poles spread over the band."""
+    start = -np.geomspace(s[0].imag, s[-1].imag, min(len(s) * 2 // 3, _MOST_POLES))
+    basis = 1 / (s[:, None] - start)
+    terms = np.column_stack([-basis, basis / h[:, None], 1 / h])
+    weights, _ = _solve(np.vstack([terms.real, terms.imag]), np.repeat([1.0, 0.0], len(s)))
+    return np.asarray(np.linalg.eigvals(np.diag(start) - weights[: len(start)]), np.complex128)
+
+
+def _solve(
+    terms: NDArray[np.inexact], target: NDArray[np.float64]
+) -> tuple[NDArray[np.inexact], float]:
+    """Least squares, and the largest error that is left."""
+    scale = np.abs(terms).max(axis=0)
+    solution = np.linalg.lstsq(terms / scale, target, rcond=1e-11)[0] / scale
+    return solution, float(np.abs(terms @ solution - target).max())

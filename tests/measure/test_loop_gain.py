@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from transfer_functions import AMPLIFIERS, Transfer, pair, sweep
 
@@ -70,12 +70,19 @@ def test_no_margin_is_made_up(transfer, reason):
 
 @given(decades(5, 9), decades(-0.2, 2), decades(5, 9), decades(-0.3, 1), st.booleans())
 def test_unstable_poles_are_told_from_stable_ones(pole, q, zero, zero_q, zeros_lag):
-    frequency = sweep(100)
     zeros = pair(zero, -zero_q if zeros_lag else zero_q)
-    stable = Transfer(1e3, (-1e3, *pair(pole, q)), zeros)
-    assert not has_unstable_poles(frequency, stable.log(frequency))
-    unstable = Transfer(1e3, (-1e3, *pair(pole, -q)), pair(zero, zero_q))
-    assert has_unstable_poles(frequency, unstable.log(frequency))
+    assume(abs(np.log(zero / pole)) > 0.05)  # or they cancel
+    for frequency in (sweep(4), sweep(100)):
+        for sign in (1, -1):
+            response = Transfer(1e3, (-1e3, *pair(pole, sign * q)), zeros)(frequency)
+            assert has_unstable_poles(frequency, response, (pole, pole)) == (sign < 0)
+
+
+def test_lagging_zeros_beside_unstable_poles_do_not_hide_them():
+    """As in a cascode mirror that oscillates: the curve alone reads as 90 degrees of margin."""
+    transfer = Transfer(1e5, (-1e3, *pair(1e8, -2.5)), pair(1.4e8, -1.5))
+    with pytest.raises(MeasurementError, match="unstable by itself"):
+        swept(transfer, 24).phase_margin()
 
 
 @pytest.mark.parametrize("value", [0, np.nan, np.inf])
