@@ -11,7 +11,7 @@ import psutil
 
 from sizer.run.stored import StoredRun
 
-PATIENCE = 180.0  # seconds; only a failing test waits this long
+PATIENCE = 90.0  # seconds; only a failing test waits this long
 
 
 def wait_for(condition):
@@ -76,7 +76,8 @@ class Trap:
             '[ $(wc -l < seen) -gt "$after" ] && mv armed sprung &&\n'
             "echo $$ > id && mv id caught && exec sleep 600\nexit 0\n"
         )
-        self.command = f"shell sh {folder}/trap.sh"
+        # sizer drops a `shell` whose outcome the deck never reads.
+        self.command = f"shell sh {folder}/trap.sh\nset outcome = $shellstatus"
 
     def arm(self, after: int = 0) -> None:
         """So many simulations pass first."""

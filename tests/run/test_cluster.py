@@ -76,7 +76,9 @@ def altered(cluster, workers, name):
             "no ngspice": mock.patch.dict(os.environ, NGSPICE_LIBRARY_PATH="libabsent.so"),
             "other ngspice": mock.patch.object(_Station, "start", lambda s: start(s) and "99"),
             "no sizer": mock.patch.object(metadata.Distribution, "discover", lambda **_: iter(())),
-            "other sizer": mock.patch.object(metadata.Distribution, "version", "9.9"),
+            "other sizer": mock.patch.object(
+                metadata, "distribution", lambda _: mock.Mock(version="9.9")
+            ),
         }[name]
         dask_worker.alteration.start()
 
@@ -108,7 +110,7 @@ def test_a_run_that_loses_a_worker_gives_the_local_front(
 
 
 def test_a_deck_that_hangs_or_ends_ngspice_takes_no_dask_worker_down(cluster):
-    commands = "if vout > 0.99\nwhile 1\nend\nend\nif vout < 0.01\nset last = quit\n$last 1\nend"
+    commands = "if vout > 0.99\nwhile 1\nend\nend\nif vout < 0.01\nset word = quit\n{$word} 1\nend"
     circuit = replace(circuit_of(commands), timeout=2.0)
     jobs = [Job({"r1": 1e3, "r2": 1e6}), Job({"r1": 1e6, "r2": 1e3})]
     with ClusterWorkers(circuit, cluster.client) as remote:

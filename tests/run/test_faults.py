@@ -37,7 +37,7 @@ def test_a_design_whose_worker_is_killed_is_run_again(circuit, workers, tmp_path
     ("commands", "reason"),
     [
         ("while 1\nend", "did not finish within the time limit of 2 s"),
-        ("set last = quit\n$last 1", "ngspice quit"),
+        ("set word = quit\n{$word} 1", "ngspice quit"),
     ],
     ids=["hangs", "ends ngspice"],
 )

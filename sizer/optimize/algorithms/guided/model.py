@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sizer.optimize.arrays import Floats
+from sizer.optimize.arrays import Bools, Floats
 
 _NUGGET = 1e-7
 _TAIL = 100.0  # the variance of the linear trend, beside the kernel's 1
@@ -17,23 +17,29 @@ def squared_distances(a: Floats, b: Floats) -> Floats:
 
 
 class Model:
-    """Gaussian processes with one Matérn 3/2 kernel and a linear trend, one for each column."""
+    """Gaussian processes with one Matérn 3/2 kernel and a linear trend, one for each column.
+
+    All share one matrix inverse. A value of `y` that is not finite is unknown.
+    """
 
     def __init__(self, x: Floats, y: Floats) -> None:
-        self._centre, self._mean = x.mean(axis=0), y.mean(axis=0)
+        is_known = np.isfinite(y)
+        self._centre, self._mean = x.mean(axis=0), y.mean(axis=0, where=is_known)
         self._unit = _LENGTH * np.sqrt(x.var(axis=0).sum()) or 1.0
         self._z = z = (x - self._centre) / self._unit
         distance = np.sqrt(squared_distances(z, z))
         inverse = np.linalg.inv(
             _matern(distance) + _TAIL * (1 + z @ z.T) + _NUGGET * np.eye(len(z))
         )
-        self._weights = inverse @ (y - self._mean)
+        self._weights = _weights(inverse, np.where(is_known, y - self._mean, 0.0), is_known)
         self._slope = _TAIL * z.T @ self._weights
         self._mean = self._mean + _TAIL * self._weights.sum(axis=0)
+        # The error at each point if it were left out, for the distance to its nearest neighbour.
         left_out = np.abs(self._weights / inverse.diagonal()[:, None])
         np.fill_diagonal(distance, 1.0)
-        gap = np.maximum(distance.min(axis=1), 1e-9)
-        self._error_rate = np.median(left_out / gap[:, None], axis=0)
+        rates = left_out / np.maximum(distance.min(axis=1), 1e-9)[:, None]
+        ranked = np.sort(np.where(is_known, rates, np.inf), axis=0)
+        self._error_rate = ranked[is_known.sum(axis=0) // 2, np.arange(y.shape[1])]
 
     def predict(self, x: Floats) -> tuple[Floats, Floats]:
         """The values at `x`, and their typical errors."""
@@ -43,5 +49,20 @@ class Model:
         return values, distance.min(axis=1)[:, None] * self._error_rate + 1e-12
 
 
+def _weights(inverse: Floats, y: Floats, is_known: Bools) -> Floats:
+    """As if each column had been fitted to its known rows alone: the others get no weight."""
+    weights: Floats = inverse @ y
+    for pattern in {column.tobytes() for column in is_known.T if not column.all()}:
+        known = np.frombuffer(pattern, bool)
+        columns, gaps = (is_known.T == known).all(axis=1), inverse[:, ~known]
+        weights[:, columns] -= gaps @ np.linalg.solve(
+            gaps[~known], weights[np.ix_(~known, columns)]
+        )
+    return weights
+
+
 def _matern(distance: Floats) -> Floats:
-    return (1 + distance) * np.exp(-distance)
+    values = np.negative(distance)
+    np.exp(values, out=values)
+    values *= distance + 1
+    return values

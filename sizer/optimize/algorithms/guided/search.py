@@ -13,7 +13,7 @@ _CHILDREN = 4
 def evolve(
     rng: np.random.Generator, x: Floats, donors: Floats, merit: Callable[[Floats], Floats]
 ) -> Floats:
-    """Improves each row of `x`, in the unit cube. `merit` takes (children, rows, variables)."""
+    """Improves each row of `x`, in the unit cube. Steps are differences of `donors` and `x`."""
     count, n_var = x.shape
     best = np.full(count, -np.inf)
     shape, rows = (_CHILDREN, count), np.arange(count)
@@ -24,7 +24,7 @@ def evolve(
         step *= rng.random(step.shape) < rng.choice([0.3, 1.0], (*shape, 1))
         jump = rng.normal(size=step.shape) * 10 ** rng.uniform(-2.5, -0.7, (*shape, 1))
         children = np.clip(x + step + jump * (rng.random(step.shape) < 1 / n_var), 0, 1)
-        merits = merit(children)
+        merits = merit(children.reshape(-1, n_var)).reshape(shape)
         winner = merits.argmax(axis=0)
         is_better = merits[winner, rows] > best
         x = np.where(is_better[:, None], children[winner, rows], x)
