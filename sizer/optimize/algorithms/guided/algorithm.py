@@ -80,7 +80,10 @@ class Guided(Algorithm):
         elite = np.argsort(level, kind="stable")[:size]
         subproblems = max(_SUBPROBLEMS_A_DESIGN * count, _FEWEST_SUBPROBLEMS)
         parents = self._rng.choice(elite, subproblems)
-        outlook = Outlook(Points(unit, known.f, known.g, known.violation), elite, parents, promised)
+        outlook = Outlook(
+            Points(unit, known.f, known.g, known.violation), elite, parents, self._rng
+        )
+        outlook.expect(promised)
         found = evolve(self._rng, unit[parents], unit[elite], outlook.merit)
         x = self._tried.snap(space.lower + span * found)
         x = x[self._tried.new_rows(x, pending)]

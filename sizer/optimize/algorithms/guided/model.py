@@ -6,7 +6,7 @@ from sizer.optimize.arrays import Bools, Floats
 
 _NUGGET = 1e-7
 _TAIL = 100.0  # the variance of the linear trend, beside the kernel's 1
-_LENGTH = 2.0  # of the kernel, in units of the points' spread
+_LENGTH = 1.0  # of the kernel, in units of the points' spread
 
 
 def squared_distances(a: Floats, b: Floats) -> Floats:
@@ -17,7 +17,7 @@ def squared_distances(a: Floats, b: Floats) -> Floats:
 
 
 class Model:
-    """Gaussian processes with one Matérn 3/2 kernel and a linear trend, one for each column.
+    """Gaussian processes with one Matérn 5/2 kernel and a linear trend, one for each column.
 
     All share one matrix inverse. A value of `y` that is not finite is unknown.
     """
@@ -64,5 +64,5 @@ def _weights(inverse: Floats, y: Floats, is_known: Bools) -> Floats:
 def _matern(distance: Floats) -> Floats:
     values = np.negative(distance)
     np.exp(values, out=values)
-    values *= distance + 1
+    values *= (distance / 3 + 1) * distance + 1
     return values
