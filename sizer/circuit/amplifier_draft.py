@@ -1,6 +1,6 @@
 """Draft sizer's own bench around a spec's [amplifier]."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from sizer.circuit.amplifier import BenchError, bench_cards
@@ -15,7 +15,14 @@ from sizer.spice.control import Confinement
 from sizer.spice.deck import Deck
 from sizer.spice.hierarchy import Device, devices
 from sizer.spice.reader import Reader, Source
-from sizer.spice.structure import Block, called_subcircuit, parse_blocks, split_control, with_depth
+from sizer.spice.structure import (
+    Block,
+    called_subcircuit,
+    defined_name,
+    parse_blocks,
+    split_control,
+    with_depth,
+)
 from sizer.spice.template import without_temperature
 
 ABSTRACT_TRANSISTORS = ("nmos", "pmos")
@@ -33,7 +40,9 @@ def draft_amplifier(spec: Spec, amplifier: Amplifier, corner: Corner, reader: Re
     netlist = read_netlist(reader, amplifier.netlist, None if technology else corner.process)
     confinement = Confinement(folder_of(amplifier.netlist))
     circuit = confinement.circuit(split_control(netlist.cards)[0])
-    circuit, renamed = _with_wrapped_transistors(circuit) if technology else (circuit, set())
+    renamed: set[str] = set()
+    if technology:
+        circuit, renamed = _with_wrapped_transistors(list(_without_own_wrappers(circuit)))
     own = [_if_definition(depth, card) for depth, card in with_depth(circuit)]
     added = _as_subcircuit(circuit, amplifier)
     name = _subcircuit_name(parse_blocks([*own, *added]), amplifier)
@@ -83,6 +92,15 @@ def _if_definition(depth: int, card: Card) -> Card:
     """The netlist may be a whole test bench; its sources and analyses are not wanted here."""
     is_wanted = depth or card.text.startswith(_DEFINITIONS)
     return without_temperature(card) if is_wanted else card.reworded("")
+
+
+def _without_own_wrappers(cards: Sequence[Card]) -> Iterator[Card]:
+    """An exported subcircuit brings `nmos` and `pmos` along. The technology's replace them."""
+    is_wrapper = False
+    for depth, card in with_depth(cards):
+        if depth == 1 and card.keyword == ".subckt":
+            is_wrapper = defined_name(card) in ABSTRACT_TRANSISTORS
+        yield card.reworded("") if depth and is_wrapper else card
 
 
 def _with_wrapped_transistors(cards: Sequence[Card]) -> tuple[list[Card], set[str]]:

@@ -54,7 +54,7 @@ def _weights(inverse: Floats, y: Floats, is_known: Bools) -> Floats:
     weights: Floats = inverse @ y
     for pattern in {column.tobytes() for column in is_known.T if not column.all()}:
         known = np.frombuffer(pattern, bool)
-        columns, gaps = (is_known.T == known).all(axis=1), inverse[:, ~known]
+        columns, gaps = (known == is_known.T).all(axis=1), inverse[:, ~known]
         weights[:, columns] -= gaps @ np.linalg.solve(
             gaps[~known], weights[np.ix_(~known, columns)]
         )

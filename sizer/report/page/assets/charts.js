@@ -14,17 +14,17 @@ function showBode({ start, end, gain, phase, gbw, phaseMargin, phaseAtCrossing }
   const note = (text, y, yref, yanchor) => ({ text, x: Math.log10(gbw), y, yref, yanchor, xanchor: "right", xshift: -6, showarrow: false, font: { color: ACCENT } });
   const traces = [curve(gain, "y2", " dB"), curve(phase, "y", "°")];
   const annotations = [];
+  const lowest = Math.min(...phase, -180);
   if (gbw !== null) {
     traces.push(mark([0], "y2"));
     annotations.push(note(`0 dB at ${formatQuantity(gbw, "Hz")}`, 0, "y2", "top"));
   }
   if (gbw !== null && phaseMargin !== null) {
     traces.push(mark([-180, phaseAtCrossing], "y"));
-    annotations.push(note(`phase margin ${formatQuantity(phaseMargin, "°", 3)}`, -180, "y", "bottom"));
+    annotations.push(note(`phase margin ${formatQuantity(phaseMargin, "°", 3)}`, -180, "y", lowest < -240 ? "top" : "bottom"));
   }
   const axis = { gridcolor: RULE, linecolor: MUTED, zeroline: false, automargin: true };
   const decades = Math.log10(end / start);
-  const lowest = Math.min(...phase, -180);
   chart(byId("bode"), traces, {
     xaxis: { ...axis, type: "log", range: [start, end].map(Math.log10), dtick: Math.ceil(decades / 5), tickformat: "~s", ticksuffix: "Hz" },
     yaxis: { ...axis, domain: [0, 0.46], ticksuffix: "°", dtick: lowest < -400 ? 180 : 90, range: [lowest - 15, Math.max(...phase, 0) + 15] },
