@@ -1,5 +1,6 @@
 import os
 
+import pytest
 from hypothesis import settings
 
 # Tests already fill every core, and BLAS threads that wait for one are very slow.
@@ -7,3 +8,13 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def sized(tmp_path_factory):
+    """A short run of the folded cascode, which no test may change."""
+    import sizer
+    from sizer.circuit.resources import EXAMPLES
+
+    folder = tmp_path_factory.mktemp("sized") / "run"
+    return sizer.size(EXAMPLES / "folded_cascode.toml", folder, evaluations=200, workers=1)

@@ -1,0 +1,93 @@
+"""report.html of a real run, driven in headless Chromium."""
+
+import contextlib
+import shutil
+
+import pytest
+from divider import read_csv
+from playwright.sync_api import expect, sync_playwright
+
+import sizer
+from sizer.spec import parse_quantity
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    assert program, "these tests need Chromium; `make test` installs it"
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)
+
+
+@contextlib.contextmanager
+def opened(browser, file):
+    """A page that must log no error and ask for nothing but itself."""
+    page, faults = browser.new_page(viewport={"width": 1366, "height": 800}), []
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("pageerror", lambda error: faults.append(str(error)))
+    page.on("request", lambda asked: asked.url == file.as_uri() or faults.append(asked.url))
+    page.goto(file.as_uri())
+    yield page
+    page.close()
+    assert not faults
+
+
+def saved_rows(page):
+    with page.expect_download() as download:
+        page.click("#save")
+    return numbers(read_csv(download.value.path()))
+
+
+def numbers(rows):
+    return [{name: float(value) for name, value in row.items()} for row in rows]
+
+
+def test_filter_choose_and_save(browser, sized):
+    rows = numbers(read_csv(sized.folder / "pareto.csv"))
+    with opened(browser, sized.folder / "report.html") as page:
+        expect(page.locator("#design-name")).to_have_text(f"Design {sized.pick()[0]}")
+        assert saved_rows(page) == rows
+
+        page.get_by_label("gbw min").fill("25 MHz")
+        page.keyboard.press("Enter")
+        fast = [row for row in rows if row["gbw"] >= 25e6]
+        expect(page.locator("#count")).to_have_text(f"{len(fast)} of {len(rows)}")
+        page.locator("#designs th").get_by_text("power").click()
+        fast.sort(key=lambda row: row["power"])
+        assert saved_rows(page) == fast
+
+        page.locator("#designs tbody tr").nth(1).click()
+        row = fast[1]
+        expect(page.locator("#design-name")).to_have_text(f"Design {row['design']:.0f}")
+        lines = page.inner_text("#params").replace(".param ", "").split()
+        sizes = {name: parse_quantity(text) for name, text in (n.split("=") for n in lines)}
+        assert sizes == pytest.approx({name: row[name] for name in sized.spec.variables})
+        for line in page.locator("#measurements tbody tr").all():
+            name, text = line.locator("td").all_inner_texts()[:2]
+            assert parse_quantity(text) == pytest.approx(row[name], rel=1e-3)
+        expect(page.locator("#bode")).to_contain_text(f"phase margin {row['phase_margin']:.3g}°")
+        expect(page.locator("#devices tbody tr")).to_have_count(18)
+
+        page.click("#reset")
+        track = page.locator('.axis[data-name="gain"] .track').bounding_box()
+        middle = track["x"] + track["width"] / 2
+        page.mouse.move(middle, track["y"] + track["height"] / 2)
+        page.mouse.down()
+        page.mouse.move(middle, track["y"] - 5)
+        page.mouse.up()
+        least = parse_quantity(page.get_by_label("gain min").input_value())
+        high = [row for row in fast + [r for r in rows if r not in fast] if row["gain"] >= least]
+        assert 0 < len(high) < len(rows)
+        assert saved_rows(page) == sorted(high, key=lambda row: row["power"])
+
+
+def test_names_stay_text_in_a_comparison(browser, sized, tmp_path):
+    name = '=<img src=x onerror="console.error(1)"> & <b>'
+    folders = [shutil.copytree(sized.folder, tmp_path / each) for each in (name, "plain")]
+    with opened(browser, sizer.compare(*folders).report(tmp_path / "both")) as page:
+        expect(page.locator("h1")).to_have_text(f"{name} vs plain")
+        expect(page.locator("#count")).to_have_text(str(2 * len(sized)))
+        page.locator("#runs input").nth(1).uncheck()
+        with page.expect_download() as download:
+            page.click("#save")
+        assert {row["run"] for row in read_csv(download.value.path())} == {f"'{name}"}
