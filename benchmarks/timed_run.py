@@ -24,6 +24,7 @@ class Sample(NamedTuple):
     wall: float
     cpu: float  # of this process and all its workers, ended ones too
     worker_bytes: int  # of the largest
+    parent_bytes: int
 
 
 def sample(designs: int = 0) -> Sample:
@@ -33,7 +34,7 @@ def sample(designs: int = 0) -> Sample:
         with contextlib.suppress(psutil.Error):
             cpu += sum(worker.cpu_times()[:2])
             sizes.append(worker.memory_info().rss)
-    return Sample(designs, time.perf_counter(), cpu, max(sizes))
+    return Sample(designs, time.perf_counter(), cpu, max(sizes), me.memory_info().rss)
 
 
 def each_design(samples: list[Sample]) -> tuple[float, float]:
@@ -44,19 +45,21 @@ def each_design(samples: list[Sample]) -> tuple[float, float]:
 
 
 @contextlib.contextmanager
-def timed_run(spec: Spec, workers: int) -> Iterator[tuple[StoredRun, list[Sample]]]:
-    """Samples begin a twentieth of the way in, past the start of the workers."""
+def timed_run(
+    spec: Spec, workers: int, scheduler: str | None = None, every: int = 0
+) -> Iterator[tuple[StoredRun, list[Sample]]]:
+    """A sample `every` so many designs, by default a twentieth; none while the workers start."""
     samples: list[Sample] = []
 
     def watch(progress: Progress) -> None:
-        if progress.designs * _SAMPLES >= (len(samples) + 1) * progress.budget:
+        if progress.designs >= (len(samples) + 1) * (every or progress.budget / _SAMPLES):
             samples.append(sample(progress.designs))
 
     circuit, settings = driver.check(spec, workers, Listener())
     with TemporaryDirectory() as scratch:
         folder = Path(scratch)
         with (
-            driver.open_workers(circuit, workers, None) as pool,
+            driver.open_workers(circuit, workers, scheduler) as pool,
             driver.started(folder, circuit, settings),
         ):
             driver.carry_on(StoredRun(folder), pool, Listener(), watch)

@@ -30,7 +30,7 @@ class Curves:
         return moocore.hypervolume((f - self._low) / self._span, ref=_REFERENCE) if len(f) else 0.0
 
     def _curve(self, run):
-        return [self._volume(run.f[:n][run.feasible[:n]]) for n in _COUNTS[_COUNTS <= len(run.f)]]
+        return [self._volume(run.f[:n][run.feasible[:n]]) for n in _COUNTS[len(run.f) >= _COUNTS]]
 
     def table(self):
         header = ["method", *(f"{mark:,}" for mark in MARKS), "`guided` equals it at", "own cost"]

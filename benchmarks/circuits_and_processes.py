@@ -1,0 +1,40 @@
+"""Size each built-in amplifier in each technology: only that and the least length change.
+
+python benchmarks/circuits_and_processes.py [DESIGNS]
+"""
+
+import sys
+import tomllib
+
+from timed_run import EXAMPLES, timed_run
+
+from sizer.circuit import pdk
+from sizer.circuit.netlist import circuit_names
+from sizer.circuit.technology import load_technology, technology_names
+from sizer.report.wording import shown
+from sizer.spec import Spec
+from sizer.spice.pool import available_cores
+
+
+def main():
+    designs = int(sys.argv[1]) if sys.argv[1:] else 500
+    print("| circuit | technology | on the front | best gain | best GBW | least power |")
+    print("|" + " --- |" * 6)
+    for name in pdk.PDKS:
+        pdk.fetch(name)
+    for circuit in circuit_names():
+        for technology in technology_names():
+            table = tomllib.loads((EXAMPLES / f"{circuit}.toml").read_text())
+            table["amplifier"]["technology"] = technology
+            for variable in (v for name, v in table["variables"].items() if name[:2] == "l_"):
+                variable["min"] = load_technology(technology, EXAMPLES).length.min
+            spec = Spec.from_dict(table).with_optimizer(evaluations=designs)
+            with timed_run(spec, available_cores()) as (run, _):
+                front = run.front
+                ends = front.extremes().items() if len(front) else ()
+                best = " | ".join(shown(spec, n, front.columns[n][row]) for n, row in ends)
+                print(f"| `{circuit}` | `{technology}` | {len(front)} | {best} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
