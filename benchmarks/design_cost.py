@@ -3,7 +3,8 @@
     python benchmarks/design_cost.py [generic180] [gf180mcu] [sky130]
 
 The plain deck is the untouched one, with the same operating point and AC sweep and no
-measurement. sizer's figure holds everything: optimizer, simulation, measurements and journal.
+measurement. The exported deck is pruned, and makes the measurements. sizer's figure holds
+everything: optimizer, simulation, measurements and journal.
 """
 
 import contextlib
@@ -15,12 +16,13 @@ import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from timed_run import EXAMPLES, each_design, sample, timed_run
+from timed_run import EXAMPLES, each_design, timed_run
 
 from sizer.circuit import pdk
 from sizer.circuit.amplifier.small_signal import sweep_command
 from sizer.circuit.drafts import read_drafts
 from sizer.circuit.simulation import Job, Simulation
+from sizer.report.export import export_design
 from sizer.run.stored import StoredRun
 from sizer.spec import Spec, load_spec
 from sizer.spice.simulator import Simulator
@@ -35,21 +37,30 @@ ALGORITHMS = ("moead-de-frd", "auto")
 REPLAYED = 200
 
 
-def plain_seconds(spec: Spec, count: int) -> tuple[float, float]:
-    """Wall and CPU seconds for one `ngspice -b`."""
-    deck = read_drafts(spec, everything=False).drafts[0].untouched.deck
-    sizing = read_drafts(spec, everything=False).drafts[0].parameters.values(spec.variables, {})
+def process_seconds(deck: Path, expected: bytes, count: int) -> float:
+    """The time of one `ngspice -b`."""
+    began = time.perf_counter()
+    for _ in range(count):
+        done = subprocess.run(["ngspice", "-b", deck.name], cwd=deck.parent, capture_output=True)
+        if expected not in done.stdout:
+            sys.exit(done.stderr.decode())
+    return (time.perf_counter() - began) / count
+
+
+def plain_seconds(spec: Spec, count: int) -> float:
+    (draft,) = read_drafts(spec, everything=False).drafts
+    deck, sizing = draft.untouched.deck, draft.parameters.values(spec.variables, {})
     lines = Template(deck, list(sizing)).render(sizing).lines
     control = [".control", "save out inn", sweep_command(), "print out[0]", "quit", ".endc"]
     with TemporaryDirectory() as folder:
         Path(folder, "deck.cir").write_text("\n".join(["* plain", *lines, *control, ".end\n"]))
         Path(folder, ".spiceinit").write_text("\n".join([*deck.settings, "set num_threads=1\n"]))
-        samples = [sample()]
-        for _ in range(count):
-            done = subprocess.run(["ngspice", "-b", "deck.cir"], cwd=folder, capture_output=True)
-            if b"out[0] =" not in done.stdout:
-                sys.exit(done.stderr.decode())
-        return each_design([*samples, sample(count)])
+        return process_seconds(Path(folder, "deck.cir"), b"out[0] =", count)
+
+
+def exported_seconds(run: StoredRun) -> float:
+    export_design(run, 1, run.folder / "design.cir")
+    return process_seconds(run.folder / "design.cir", b"gbw =", 20)
 
 
 def analysis_seconds(run: StoredRun) -> float:
@@ -76,26 +87,25 @@ def analysis_seconds(run: StoredRun) -> float:
 
 def main() -> None:
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
-    print("| process | algorithm | `ngspice -b` | a design | ratio | in CPU time |", end="")
-    print(" analyses alone | worker |\n|" + " --- |" * 8)
+    print("| process | algorithm | a design | plain deck | exported deck | analyses | worker |")
+    print("|" + " --- |" * 7)
     for process in sys.argv[1:] or CASES:
         example, designs, count = CASES[process]
         if process in pdk.PDKS:
             pdk.fetch(process)
         spec = load_spec(EXAMPLES / f"{example}.toml")
-        plain_wall, plain_cpu = plain_seconds(spec, count)
+        plain = plain_seconds(spec, count)
         for algorithm in ALGORITHMS:
             chosen = spec.with_optimizer(algorithm=algorithm, evaluations=designs)
             with timed_run(chosen, workers=1) as (run, samples):
-                wall, cpu = each_design(samples)
+                wall, exported = each_design(samples)[0], exported_seconds(run)
                 cells = [
                     process,
                     f"`{run.settings.algorithm}`",
-                    f"{plain_wall * 1e3:,.1f} ms",
-                    f"{wall * 1e3:.2f} ms",
-                    f"{plain_wall / wall:,.1f}",
-                    f"{plain_cpu / cpu:,.1f}",
-                    f"{analysis_seconds(run) * 1e3:.2f} ms",
+                    f"{wall * 1e3:.1f} ms",
+                    f"{plain * 1e3:,.0f} ms ({plain / wall:,.1f}×)",
+                    f"{exported * 1e3:,.0f} ms ({exported / wall:,.1f}×)",
+                    f"{analysis_seconds(run) * 1e3:.1f} ms",
                     f"{max(s.worker_bytes for s in samples) / 1e6:.0f} MB",
                 ]
             print("|", " | ".join(cells), "|", flush=True)

@@ -3,7 +3,7 @@
     python benchmarks/measurement_accuracy.py [--designs 250] [--seed 1]
 
 The reference is plain `ngspice -b` at 200 points a decade, with the loop closed at DC through a
-buffer by a huge inductor and capacitor, and cubic splines between points: near a sharp resonance,
+buffer, a resistor and a huge capacitor, and cubic splines between points: near a sharp resonance,
 straight lines are themselves half a degree off. The exit status is 1 if a target is missed.
 """
 
@@ -41,8 +41,8 @@ x1 inp inn out vdd 0 {name}
 vdd vdd 0 {supply}
 vcm inp 0 {common_mode}
 ebuffer copy 0 out 0 1
-lfeedback copy inn 1e12
-cfeedback inn drive 1e3
+rfeedback copy inn 1e6
+cfeedback inn drive 1e6
 vdrive drive 0 0 ac 1
 cload out 0 {load}
 .option reltol=1e-7

@@ -14,7 +14,7 @@ from efficiency.curves import Curves, draw
 from efficiency.histories import history
 from timed_run import EXAMPLES
 
-SPECS = ("folded_cascode", "folded_cascode_paper", "two_stage_miller")
+SPECS = ("folded_cascode", "two_stage_miller")
 BUDGETS = {"guided": 3000, "moead-de-frd": 29_600, "pymoo-nsga2": 29_600, "optuna-tpe": 1000}
 
 
