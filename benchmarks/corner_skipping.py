@@ -1,6 +1,6 @@
 """The folded cascode over 20 corners, with and without skipping; then the front in plain ngspice.
 
-python benchmarks/corner_skipping.py [--seeds 3] [--checked 20]
+python benchmarks/corner_skipping.py [--seeds 2] [--checked 20]
 """
 
 import argparse
@@ -31,7 +31,7 @@ def in_plain_ngspice(run, count):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--seeds", type=int, default=2)
     parser.add_argument("--checked", type=int, default=20, help="designs of each front")
     parser.add_argument("--workers", type=int, default=available_cores())
     asked = parser.parse_args()

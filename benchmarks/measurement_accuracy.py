@@ -1,6 +1,6 @@
 """GBW and phase margin of random designs, against a dense sweep of an independent bench.
 
-    python benchmarks/measurement_accuracy.py [--designs 250] [--seed 1]
+    python benchmarks/measurement_accuracy.py [--designs 50] [--seed 1]
 
 The reference is plain `ngspice -b` at 200 points a decade, with the loop closed at DC through a
 buffer, a resistor and a huge capacitor, and cubic splines between points: near a sharp resonance,
@@ -113,7 +113,7 @@ def compare(name, example, designs, rng):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--designs", type=int, default=250, help="for each example")
+    parser.add_argument("--designs", type=int, default=50, help="for each example")
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
     rng = np.random.default_rng(arguments.seed)

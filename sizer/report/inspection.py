@@ -14,7 +14,7 @@ from sizer.run.stored import StoredRun
 from sizer.run.table import Table
 from sizer.spice.errors import SimulatorError
 
-WHOLE_FRONT = 1_000  # designs; of a larger front, only the knee and the extremes
+WHOLE_FRONT = 2_000  # designs; of a larger front, only the knee and the extremes
 PATIENCE = 20.0  # seconds, for a circuit that is slow to simulate
 NO_RESPONSE = (
     "A Bode plot needs an [amplifier], or a [[testbench]] with an AC analysis and its `output`."

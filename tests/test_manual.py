@@ -1,0 +1,56 @@
+"""The manual's commands run, and its links lead somewhere."""
+
+import json
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+from decks import command
+from plain_ngspice import printed
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    text = (ROOT / "docs" / page).read_text()
+    return re.findall(rf"^```{language}\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
+
+
+def run_commands(page):
+    """Each must succeed. ID stands for the design that was picked last."""
+    design, simulated = None, {}
+    for line in "".join(blocks(page, "sh")).splitlines():
+        words = [design if word == "ID" else word for word in shlex.split(line, comments=True)]
+        if words[0] == "ngspice":
+            simulated = printed(Path(words[-1]).resolve())
+            continue
+        result = command(*words[1:])
+        assert words[0] == "sizer" and result.exit_code == 0, line
+        if words[1] == "pick":
+            design = json.loads(command(*words[1:], "--json").stdout)[0]["design"]
+    return simulated
+
+
+def test_the_tutorial_ends_with_a_design_that_meets_its_limits(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    measured = run_commands("tutorial.md")
+    assert measured["gain"] >= 75 and measured["gbw"] >= 30e6 and measured["phase_margin"] >= 60
+
+
+def test_the_way_from_a_test_bench_to_a_front(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("stage.cir").write_text(blocks("testbenches.md", "spice")[0])
+    Path("spec.toml").write_text(blocks("testbenches.md", "toml")[0])
+    assert run_commands("testbenches.md")["vo"] == pytest.approx(0.9, abs=0.3)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    for file, anchor in re.findall(r"\]\(([^):#]*)(?:#([^)]*))?\)", page.read_text()):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
