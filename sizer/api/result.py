@@ -58,8 +58,10 @@ class Result:
 
     def to_dataframe(self) -> "pandas.DataFrame":
         """The front, with the columns of pareto.csv. It needs pandas."""
-        import pandas
-
+        try:
+            import pandas
+        except ImportError:
+            raise ImportError("to_dataframe needs pandas: pip install pandas") from None
         return pandas.DataFrame(self.front)
 
     def hypervolume_history(self) -> tuple[NDArray[np.int64], NDArray[np.float64]]:

@@ -13,10 +13,13 @@ from sizer.circuit.goals import Bools, Floats, Goals, Scores
 from sizer.circuit.model import Circuit
 from sizer.circuit.simulation import Workers
 from sizer.run.batch import Batch
+from sizer.run.space import UNKNOWN_SHORTFALL
 
 _REMEMBERED = 48  # designs that went through every corner
 _SINGLE_ROUNDS = 6  # then the rounds double, since each makes the workers wait for the slowest
+_FEWEST_AT_FIRST = 4  # corners for every design, while nothing is feasible
 _NEAR_LIMIT = 0.15  # a constraint with more slack than this decides nothing
+_CONTENDERS = 0.25  # the share of those designs that an infeasible one must rank among
 _CLOSE = 0.01  # of the front's extent: a design this near to one on the front adds nothing
 
 
@@ -34,7 +37,6 @@ class CornerSchedule:
         sizings: Floats,
         workers: Workers,
         front: Floats,
-        least_violation: float,
         on_design: Callable[[], None],
     ) -> Batch:
         batch = Batch.blank(self._circuit, sizings)
@@ -43,8 +45,10 @@ class CornerSchedule:
             places = list(product(np.flatnonzero(alive).tolist(), corners))
             is_one_each = number == 0 and len(corners) == 1
             batch.simulate(self._circuit, workers, places, *[on_design] * is_one_each)
-            if self.skips:
-                alive &= self._can_matter(batch, front, least_violation)
+            # On the way to a first feasible design, the optimizer must see each one's conflicts.
+            is_early = not len(front) and len(self.recent) and number + 1 < _FEWEST_AT_FIRST
+            if self.skips and not is_early:
+                alive &= self._can_matter(batch, front)
         return batch
 
     def estimate(self, batch: Batch) -> Scores:
@@ -59,8 +63,11 @@ class CornerSchedule:
 
     def learn(self, batch: Batch) -> None:
         if self.skips:
-            scores = np.concatenate(self._goals.at_each_corner(batch.values), axis=-1)
-            whole = scores[batch.complete & np.isfinite(scores).all(axis=(1, 2))]
+            f, g = self._goals.at_each_corner(batch.values[batch.complete])
+            # A corner at which a measurement fails is as deciding as one can be.
+            f = np.where(np.isnan(f), np.fmax.reduce(f, axis=1, keepdims=True), f)
+            scores = np.concatenate([f, _with_stand_ins(g)], axis=-1)
+            whole = scores[np.isfinite(scores).all(axis=(1, 2))]
             self.recent = np.concatenate([self.recent, whole])[-_REMEMBERED:]
 
     def _rounds(self, front: Floats) -> Iterator[list[int]]:
@@ -93,12 +100,26 @@ class CornerSchedule:
         nearness = (weighted - weighted.max(axis=1, keepdims=True)).max(axis=2).mean(axis=0)
         return order + [c for c in np.argsort(-nearness, kind="stable").tolist() if c not in order]
 
-    def _can_matter(self, batch: Batch, front: Floats, least_violation: float) -> Bools:
+    def _can_matter(self, batch: Batch, front: Floats) -> Bools:
         known = self._goals.worst(batch.values, batch.simulated)
         if len(front):
             reach = self.estimate(batch).f + _CLOSE * np.ptp(front, axis=0)
             is_covered = np.array([(front <= row).all(axis=1).any() for row in reach])
             return np.asarray(known.feasible & ~is_covered)
-        # While nothing is feasible, the least bad design so far goes on: it shows what blocks.
-        to_beat = np.minimum.accumulate([least_violation, *known.violation[:-1]])
-        return np.asarray(known.feasible | (known.violation < to_beat))
+        # While nothing is feasible, whatever may be among the least bad must be judged in full.
+        # Otherwise the optimizer would prefer a design that fails early to one that fails late.
+        missed = _violation(_with_stand_ins(known.g))
+        if len(self.recent):
+            lately = _violation(self.recent[..., self._n_obj :].max(axis=1))
+            to_beat = np.full(len(batch), np.quantile(lately, _CONTENDERS, method="lower"))
+        else:
+            to_beat = np.minimum.accumulate([np.inf, *missed[:-1]])
+        return np.asarray(known.feasible | (missed < to_beat))
+
+
+def _with_stand_ins(g: Floats) -> Floats:
+    return np.where(np.isfinite(g), g, UNKNOWN_SHORTFALL)
+
+
+def _violation(g: Floats) -> Floats:
+    return np.asarray(np.maximum(g, 0).sum(axis=-1))

@@ -44,7 +44,7 @@ class Search:
 
     def simulate(self, sizings: Floats, workers: Workers, on_design: Callable[[], None]) -> Batch:
         front = self.front.f if self.skips_corners else self._window_front[:0]
-        return self._schedule.simulate(sizings, workers, front, self._least_violation, on_design)
+        return self._schedule.simulate(sizings, workers, front, on_design)
 
     def absorb(self, batch: Batch) -> None:
         """Learn from the whole of the batch last proposed."""

@@ -2,6 +2,7 @@
 
 import tomllib
 
+import divider
 import numpy as np
 import pytest
 from decks import control, spec_for
@@ -61,3 +62,22 @@ parameters = {{ vdd = [1, 1.2] }}
     exact = [vdd / (1 + r * heat) for r in (1, 1.5) for heat in (1, 1.1) for vdd in (1, 1.2)]
     assert sorted(at["vout"] for at in design.corners.values()) == approx(sorted(exact))
     assert design.measurements["vout"] == approx(worst(exact))
+
+
+def test_corners_that_pull_apart_and_fail_still_lead_to_a_front(tmp_path):
+    """Whatever suits the first corner best has no value at the last."""
+    bounds = {"min": "1k", "max": "100k"}
+    spec = sizer.Spec(
+        testbench={"netlist": divider.deck()},
+        variables={"r1": bounds, "r2": bounds},
+        measurements={"room": "sqrt(0.01 - (vout / vdd - aim)^2)", "off": "abs(ln(r1 / 30k))"},
+        objectives={"idd": "min"},
+        constraints={"room": {"min": 0.05}, "off": {"max": 0.01}},
+        corners=[{"parameters": {"aim": [0.3, 0.32, 0.34, 0.36, 0.4, 0.46]}}],
+    )
+    circuit = prepare(spec, 1)
+    with local_workers(circuit, 1) as workers:
+        carry_on(folder := create(tmp_path / "run", circuit, evaluations=160), workers)
+    run = StoredRun(folder)
+    assert run.feasible[0][0] > 48 and run.simulations < 6 * 160
+    assert run.front.columns["vout"] == approx(0.38, abs=0.0067)
