@@ -70,9 +70,9 @@ def test_corners_that_pull_apart_and_fail_still_lead_to_a_front(tmp_path):
     spec = sizer.Spec(
         testbench={"netlist": divider.deck()},
         variables={"r1": bounds, "r2": bounds},
-        measurements={"room": "sqrt(0.01 - (vout / vdd - aim)^2)", "off": "abs(ln(r1 / 30k))"},
+        measurements={"error": "vout - aim", "room": "sqrt(0.12^2 - error^2)"},
         objectives={"idd": "min"},
-        constraints={"room": {"min": 0.05}, "off": {"max": 0.01}},
+        constraints={"error": {"min": -0.0802, "max": 0.0802}, "room": {"min": 0}},
         corners=[{"parameters": {"aim": [0.3, 0.32, 0.34, 0.36, 0.4, 0.46]}}],
     )
     circuit = prepare(spec, 1)
@@ -80,4 +80,5 @@ def test_corners_that_pull_apart_and_fail_still_lead_to_a_front(tmp_path):
         carry_on(folder := create(tmp_path / "run", circuit, evaluations=160), workers)
     run = StoredRun(folder)
     assert run.feasible[0][0] > 48 and run.simulations < 6 * 160
-    assert run.front.columns["vout"] == approx(0.38, abs=0.0067)
+    assert run.batch(range(49, 65)).simulated[:, [0, -1]].all()  # the two that decide
+    assert run.front.columns["vout"] == approx(0.38, abs=2e-4)
