@@ -20,7 +20,9 @@ _SINGLE_ROUNDS = 6  # then the rounds double, since each makes the workers wait 
 _FEWEST_AT_FIRST = 4  # corners for every design, while nothing is feasible
 _NEAR_LIMIT = 0.15  # a constraint with more slack than this decides nothing
 _CONTENDERS = 0.25  # the share of those designs that an infeasible one must rank among
-_CLOSE = 0.01  # of the front's extent: a design this near to one on the front adds nothing
+# Of the front's extent: a design this near to one on the front adds nothing. It shrinks over the
+# budget, since early designs are mostly beaten later.
+_CLOSE_AT_FIRST, _CLOSE_AT_LAST = 0.02, 0.008
 
 
 class CornerSchedule:
@@ -37,8 +39,11 @@ class CornerSchedule:
         sizings: Floats,
         workers: Workers,
         front: Floats,
+        spent: float,
         on_design: Callable[[], None],
     ) -> Batch:
+        """`spent` is the share of the planned budget that earlier batches have used."""
+        close = float(np.interp(spent, (0, 1), (_CLOSE_AT_FIRST, _CLOSE_AT_LAST)))
         batch = Batch.blank(self._circuit, sizings)
         alive = np.ones(len(batch), bool)
         for number, corners in enumerate(self._rounds(front)):
@@ -48,7 +53,7 @@ class CornerSchedule:
             # On the way to a first feasible design, the optimizer must see each one's conflicts.
             is_early = not len(front) and len(self.recent) and number + 1 < _FEWEST_AT_FIRST
             if self.skips and not is_early:
-                alive &= self._can_matter(batch, front)
+                alive &= self._can_matter(batch, front, close)
         return batch
 
     def estimate(self, batch: Batch) -> Scores:
@@ -100,10 +105,10 @@ class CornerSchedule:
         nearness = (weighted - weighted.max(axis=1, keepdims=True)).max(axis=2).mean(axis=0)
         return order + [c for c in np.argsort(-nearness, kind="stable").tolist() if c not in order]
 
-    def _can_matter(self, batch: Batch, front: Floats) -> Bools:
+    def _can_matter(self, batch: Batch, front: Floats, close: float) -> Bools:
         known = self._goals.worst(batch.values, batch.simulated)
         if len(front):
-            reach = self.estimate(batch).f + _CLOSE * np.ptp(front, axis=0)
+            reach = self.estimate(batch).f + close * np.ptp(front, axis=0)
             is_covered = np.array([(front <= row).all(axis=1).any() for row in reach])
             return np.asarray(known.feasible & ~is_covered)
         # While nothing is feasible, whatever may be among the least bad must be judged in full.

@@ -31,7 +31,7 @@ class Search:
         self._window = circuit.spec.optimizer.stagnation
         n_obj = self.sizing.space.n_obj
         self.front = Archive(n_obj)  # rebuilt from the journal, so it is not in the checkpoint
-        self.designs = settings.origin
+        self.designs, self._horizon = settings.origin, settings.horizon
         self.stagnated_at = -1
         self._worst_f = np.full(n_obj, np.nan)
         self._least_violation = self._window_violation = math.inf
@@ -44,7 +44,8 @@ class Search:
 
     def simulate(self, sizings: Floats, workers: Workers, on_design: Callable[[], None]) -> Batch:
         front = self.front.f if self.skips_corners else self._window_front[:0]
-        return self._schedule.simulate(sizings, workers, front, on_design)
+        spent = self.designs / self._horizon
+        return self._schedule.simulate(sizings, workers, front, spent, on_design)
 
     def absorb(self, batch: Batch) -> None:
         """Learn from the whole of the batch last proposed."""
