@@ -1,10 +1,6 @@
 """Small decks whose results are known in closed form, and the ways to run them."""
 
 import math
-import os
-import re
-import subprocess
-from pathlib import Path
 
 from typer.testing import CliRunner
 
@@ -44,21 +40,6 @@ def spec_for(folder, deck, more="", files=None):
 
 def simulate(folder, deck, more="", files=None, **values):
     return sizer.simulate(spec_for(folder, deck, more, files), values)
-
-
-def plain_ngspice(deck: Path):
-    """Each `name = value` that `ngspice -b` prints, started in the deck's folder."""
-    printed = subprocess.run(
-        ["ngspice", "-b", deck.name],
-        cwd=deck.parent,
-        env=os.environ | {"OMP_NUM_THREADS": "1"},
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        text=True,
-        timeout=120,
-    ).stdout
-    pairs = re.findall(r"^(\w+)\s*=\s*(\S+e[-+]\d+)", printed, re.MULTILINE)
-    return {name: float(value) for name, value in pairs}
 
 
 def command(*arguments):

@@ -1,5 +1,6 @@
 """The independent truth: what the `ngspice` program prints for a deck."""
 
+import os
 import re
 import subprocess
 
@@ -8,8 +9,14 @@ _RESULT = re.compile(r"^([\w.]+) *= *([-+]?[\d.]+(?:e[-+]?\d+)?)(?: |$)", re.MUL
 
 def printed(deck, cwd=None):
     """Each `name = value` line, by name in lower case."""
-    command = ["ngspice", "-b", str(deck)]
     done = subprocess.run(
-        command, cwd=cwd or deck.parent, capture_output=True, text=True, errors="replace"
+        ["ngspice", "-b", str(deck)],
+        cwd=cwd or deck.parent,
+        env=os.environ | {"OMP_NUM_THREADS": "1"},
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        text=True,
+        errors="replace",
+        timeout=120,
     )
     return {name.lower(): float(value) for name, value in _RESULT.findall(done.stdout)}

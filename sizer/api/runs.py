@@ -14,6 +14,11 @@ from sizer.run.stored import StoredRun
 from sizer.spec import Spec, SpecError
 
 
+def require_worker_count(workers: int | None) -> None:
+    if workers is not None and workers < 1:
+        raise SpecError(f"workers must be 1 or more, not {workers}.")
+
+
 @dataclass(frozen=True)
 class Runner:
     workers: int | None = None
@@ -22,8 +27,7 @@ class Runner:
     on_progress: Callable[[Progress], None] = lambda progress: None
 
     def __post_init__(self) -> None:
-        if self.workers is not None and self.workers < 1:
-            raise SpecError(f"workers must be 1 or more, not {self.workers}.")
+        require_worker_count(self.workers)
 
     def start(self, spec: Spec, folder: Path) -> StoredRun:
         journal.require_unused(folder)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from sizer.api.runs import require_worker_count
 from sizer.circuit.verification import Request, Verification, verify_sizing
 from sizer.circuit.verification.procedure import OnProgress
 from sizer.report.export import corners_named
@@ -37,8 +38,7 @@ def verify(
         raise RunError(f"Monte Carlo takes 0 to {_MOST_SAMPLES:,} samples, not {monte_carlo:,}.")
     if seed < 0:
         raise RunError(f"the seed must be 0 or more, not {seed}.")
-    if workers is not None and workers < 1:
-        raise RunError(f"workers must be 1 or more, not {workers}.")
+    require_worker_count(workers)
     if figure is not None:
         from sizer.report.figures import require_format
 

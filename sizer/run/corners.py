@@ -13,7 +13,7 @@ from sizer.circuit.goals import Bools, Floats, Goals, Scores
 from sizer.circuit.model import Circuit
 from sizer.circuit.simulation import Workers
 from sizer.run.batch import Batch
-from sizer.run.space import UNKNOWN_SHORTFALL
+from sizer.run.space import with_stand_ins
 
 _REMEMBERED = 48  # designs that went through every corner
 _SINGLE_ROUNDS = 6  # then the rounds double, since each makes the workers wait for the slowest
@@ -71,7 +71,7 @@ class CornerSchedule:
             f, g = self._goals.at_each_corner(batch.values[batch.complete])
             # A corner at which a measurement fails is as deciding as one can be.
             f = np.where(np.isnan(f), np.fmax.reduce(f, axis=1, keepdims=True), f)
-            scores = np.concatenate([f, _with_stand_ins(g)], axis=-1)
+            scores = np.concatenate([f, with_stand_ins(g)], axis=-1)
             whole = scores[np.isfinite(scores).all(axis=(1, 2))]
             self.recent = np.concatenate([self.recent, whole])[-_REMEMBERED:]
 
@@ -113,17 +113,13 @@ class CornerSchedule:
             return np.asarray(known.feasible & ~is_covered)
         # While nothing is feasible, whatever may be among the least bad must be judged in full.
         # Otherwise the optimizer would prefer a design that fails early to one that fails late.
-        missed = _violation(_with_stand_ins(known.g))
+        missed = _violation(with_stand_ins(known.g))
         if len(self.recent):
             lately = _violation(self.recent[..., self._n_obj :].max(axis=1))
             to_beat = np.full(len(batch), np.quantile(lately, _CONTENDERS, method="lower"))
         else:
             to_beat = np.minimum.accumulate([np.inf, *missed[:-1]])
         return np.asarray(known.feasible | (missed < to_beat))
-
-
-def _with_stand_ins(g: Floats) -> Floats:
-    return np.where(np.isfinite(g), g, UNKNOWN_SHORTFALL)
 
 
 def _violation(g: Floats) -> Floats:

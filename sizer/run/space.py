@@ -7,7 +7,7 @@ from sizer.circuit.model import Circuit
 from sizer.optimize import Space
 from sizer.spec import Spec, SpecError
 
-UNKNOWN_SHORTFALL = 3.0  # worse than nearly any measured miss
+_UNKNOWN_SHORTFALL = 3.0  # worse than nearly any measured miss
 _UNKNOWN_OBJECTIVE = 1e30
 
 
@@ -49,10 +49,15 @@ def graded(scores: Scores, worst_f: Floats) -> Scores:
     no_f, no_g = ~np.isfinite(f), ~np.isfinite(g)
     is_whole = ~(no_f.any(axis=1) | no_g.any(axis=1))
     f = np.where(no_f, np.where(np.isfinite(worst_f), worst_f, _UNKNOWN_OBJECTIVE), f)
-    g = np.column_stack([np.where(no_g, UNKNOWN_SHORTFALL, g), np.where(is_whole, -1.0, 1.0)])
+    g = np.column_stack([with_stand_ins(g), np.where(is_whole, -1.0, 1.0)])
     is_blank = no_f.all(axis=1) & no_g.all(axis=1)
     f[is_blank] = g[is_blank] = np.nan
     return Scores(f, g)
+
+
+def with_stand_ins(g: Floats) -> Floats:
+    """Constraints in which a failed measurement is a bad miss."""
+    return np.where(np.isfinite(g), g, _UNKNOWN_SHORTFALL)
 
 
 def worst_objectives(f: Floats, so_far: Floats) -> Floats:

@@ -3,7 +3,8 @@
 import math
 
 import pytest
-from decks import LOW_PASS, POLE, UNITY, control, plain_ngspice, simulate, spec_for, write
+from decks import LOW_PASS, POLE, UNITY, control, simulate, spec_for, write
+from plain_ngspice import printed
 from PySpice.Spice.Netlist import Circuit
 from PySpice.Unit import u_kOhm, u_nF, u_V
 from pytest import approx
@@ -62,7 +63,7 @@ def test_values_override_parameters_wherever_they_stand(tmp_path):
     )
     edited = PARAMETERS.replace("inner=2", "inner=3")
     write(tmp_path, {"tb.cir": edited, "more.inc": ".param rr=7 a=4\n"})
-    truth = plain_ngspice(tmp_path / "tb.cir")
+    truth = printed(tmp_path / "tb.cir")
     assert design.measurements == approx(truth, rel=1e-6)
     assert (truth["m1"], truth["m4"], truth["m7"]) == (12, 44, 1)
 

@@ -6,7 +6,7 @@ from sizer.optimize.algorithms.guided.gauges import Lead, Volume
 from sizer.optimize.algorithms.guided.model import Model, squared_distances
 from sizer.optimize.algorithms.guided.targets import targets
 from sizer.optimize.arrays import Floats, Ints
-from sizer.optimize.dominance import feasible_front, leaders
+from sizer.optimize.dominance import leaders
 from sizer.optimize.points import Points
 
 _TRAINING = 300  # designs; the fit costs their cube
@@ -21,8 +21,9 @@ class Outlook:
     def __init__(self, known: Points, elite: Ints, parents: Ints, rng: np.random.Generator) -> None:
         extent = np.ptp(known.f[elite], axis=0)
         self._extent = np.where(extent > 0, extent, 1.0)
-        self._origin = known.f[leaders(known)].max(axis=0)
-        front = self._scaled(known.f[feasible_front(known)])
+        best = known[leaders(known)]
+        self._origin = best.f.max(axis=0)
+        front = self._scaled(best.f[best.feasible])
         self._gauge: Lead | Volume | None = None
         if len(front) >= _YOUNG_FRONT and rng.random() > _SPREADING_SHARE:
             self._gauge = Volume(front, rng)
