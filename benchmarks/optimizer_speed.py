@@ -142,7 +142,7 @@ def grow(algorithm, problem, budget, options, kept, seeds):
         )
         return seconds, len(result.f)
 
-    run(budget // 2, 0)
+    run(10 * budget, 0)  # compiles all that either run needs
     runs = [(run(budget, seed), run(10 * budget, seed)) for seed in seeds]
     ratio = median(long[0] / short[0] for short, long in runs)
     points = median(long[1] for _, long in runs)

@@ -8,6 +8,8 @@ from sizer.optimize.points import Points
 
 # Fewer rows are not worth compiling for; more would take over 50 MB.
 _ROWS_FOR_BIT_SETS = range(1_000, 20_000)
+# With fewer, loading numba takes longer than the tree saves.
+_FEWEST_ROWS_FOR_A_TREE = 50_000
 
 
 def nondominated(f: Floats) -> Ints:
@@ -16,6 +18,10 @@ def nondominated(f: Floats) -> Ints:
         return np.arange(len(f))
     if f.shape[1] == 1:
         return np.array([f.argmin()])
+    if f.shape[1] >= 4 and len(f) >= _FEWEST_ROWS_FOR_A_TREE and np.isfinite(f).all():
+        from sizer.optimize import box_tree
+
+        return np.flatnonzero(box_tree.is_nondominated(f))
     return np.flatnonzero(moocore.is_nondominated(f))
 
 

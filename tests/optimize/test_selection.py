@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
-from sizer.optimize import Archive, OptimizeError, Space, make_algorithm
+from sizer.optimize import Archive, OptimizeError, Space, box_tree, make_algorithm
 from sizer.optimize.crowding import (
     crowding_among,
     crowding_distance,
@@ -17,7 +17,7 @@ from sizer.optimize.crowding import (
     thin_by_grid,
     thin_by_neighbours,
 )
-from sizer.optimize.dominance import levels
+from sizer.optimize.dominance import levels, nondominated
 from sizer.optimize.points import Points
 from sizer.optimize.ranking import pareto_levels
 
@@ -30,6 +30,19 @@ def flat_front(count, n_obj, seed=1):
 def test_bit_sets_sort_as_moocore_does_with_ties_and_repeats(count, n_obj, values, seed):
     f = np.random.default_rng(seed).integers(values, size=(count, n_obj)).astype(float)
     np.testing.assert_array_equal(pareto_levels(f), moocore.pareto_rank(f))
+
+
+@given(st.integers(1, 600), st.integers(2, 7), st.sampled_from([1, 3, 8, 1000]), st.integers(0, 99))
+def test_the_box_tree_filters_as_moocore_does_with_ties_and_repeats(count, n_obj, values, seed):
+    f = np.round(flat_front(count, n_obj, seed) * values)
+    np.testing.assert_array_equal(box_tree.is_nondominated(f), moocore.is_nondominated(f))
+
+
+@pytest.mark.parametrize("first", [0.5, np.inf])
+def test_a_very_large_front_is_moocores(first):
+    f = np.round(flat_front(60_001, 4), 2)
+    f[0] = first
+    np.testing.assert_array_equal(nondominated(f), np.flatnonzero(moocore.is_nondominated(f)))
 
 
 @pytest.mark.parametrize(("count", "n_obj"), [(60, 2), (1500, 4)])
