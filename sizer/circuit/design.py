@@ -8,8 +8,10 @@ from typing import Self
 import numpy as np
 
 from sizer.circuit.goals import Goals
+from sizer.circuit.limits import excess
 from sizer.circuit.model import Circuit
 from sizer.circuit.outcome import Outcome
+from sizer.spec import Spec
 
 
 @dataclass(frozen=True)
@@ -52,3 +54,10 @@ class Design:
             {name: labels[at] for name, at in worst.items()},
             tightest.partition(".")[2] or None,
         )
+
+
+def misses(spec: Spec, name: str, design: Design) -> bool:
+    """Whether a constraint is broken at any corner that was simulated."""
+    values = (table[name] for table in design.corners.values())
+    limit = spec.constraints.get(name)
+    return limit is not None and any(v is None or excess(name, limit, v) > 0 for v in values)

@@ -7,8 +7,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from sizer.circuit.design import Design
-from sizer.report.wording import limit_text, misses, shown
+from sizer.circuit.design import Design, misses
+from sizer.report.wording import limit_text, shown
 from sizer.spec import Spec
 
 _UNWRAPPED = 10_000  # columns, for a pipe or a file

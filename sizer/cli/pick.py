@@ -80,9 +80,10 @@ def _explain(
     run: "StoredRun", conditions: "Sequence[Condition]", best: str | None, *, stderr: bool
 ) -> None:
     """Why nothing was chosen, with the nearest designs and what each of them misses."""
+    from sizer.circuit.design import misses
     from sizer.cli.display import console, print_table
     from sizer.report.choice import nearest, pick
-    from sizer.report.wording import limit_text, misses
+    from sizer.report.wording import limit_text
 
     out, spec = console(stderr=stderr), run.spec
     if not run.designs:

@@ -26,7 +26,8 @@ class Status:
         )
         self._first: tuple[float, int] | None = None
         self._shown = -_LOG_SECONDS
-        self.pause = _SCREEN_SECONDS if self._console.is_terminal else _LOG_SECONDS
+        self._step, self._step_started = "", 0.0
+        self._pause = _SCREEN_SECONDS if self._console.is_terminal else _LOG_SECONDS
         self.listener = Listener(self.announce, self.warn)
 
     def __enter__(self) -> Self:
@@ -55,13 +56,29 @@ class Status:
     def progress(self, progress: Progress) -> None:
         now = time.monotonic()
         self._first = self._first or (now, progress.designs)
-        if now - self._shown < self.pause and not progress.is_last:
+        if now - self._shown < self._pause and not progress.is_last:
             return
         self._shown = now
         parts = [f"{progress.designs:,} of {progress.budget:,} designs"]
         if done := progress.designs - self._first[1]:
             rate = done / (now - self._first[0])
-            left = timedelta(seconds=round((progress.budget - progress.designs) / rate))
-            parts += [f"{rate:.3g}/s" if rate < 100 else f"{rate:,.0f}/s", f"{left} left"]
+            left = _left((progress.budget - progress.designs) / rate)
+            parts += [f"{rate:.3g}/s" if rate < 100 else f"{rate:,.0f}/s", left]
         parts += [f"{progress.feasible:,} feasible", f"{progress.front:,} on the front"]
         self.announce(", ".join(parts))
+
+    def step(self, name: str, done: int, total: int) -> None:
+        """One more simulation of a named step has ended."""
+        now = time.monotonic()
+        if done == 1:
+            if name != self._step:
+                self.announce(name)
+            self._step, self._step_started, self._shown = name, now, now
+        elif now - self._shown >= self._pause:
+            self._shown = now
+            left = _left((total - done) * (now - self._step_started) / (done - 1))
+            self.announce(f"{name}: {done:,} of {total:,} simulations, {left}")
+
+
+def _left(seconds: float) -> str:
+    return f"{timedelta(seconds=round(seconds))} left"

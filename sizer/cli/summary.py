@@ -2,8 +2,9 @@
 
 import shlex
 
+from sizer.circuit.design import misses
 from sizer.cli.display import console, print_design, print_table
-from sizer.report.wording import limit_text, misses, shown
+from sizer.report.wording import limit_text, shown
 from sizer.run.stored import StoredRun
 
 _MOST_COLUMNS = 6

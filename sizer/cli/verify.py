@@ -1,9 +1,6 @@
 """`sizer verify`: sign off one design."""
 
 import json
-import time
-from collections.abc import Callable
-from datetime import timedelta
 from pathlib import Path
 from typing import Annotated
 
@@ -52,7 +49,7 @@ def verify(
             sensitivities=sensitivities,
             workers=workers,
             scheduler=scheduler,
-            on_progress=_Progress(status.announce, status.pause),
+            on_progress=status.step,
         )
     if as_json:
         typer.echo(json.dumps({"design": design} | found.to_dict(), indent=2))
@@ -65,20 +62,3 @@ def verify(
         typer.echo(f"Wrote {path}.", err=True)
     if not found.design.feasible:
         raise typer.Exit(FAILED)
-
-
-class _Progress:
-    def __init__(self, announce: Callable[[str], None], pause: float) -> None:
-        self._announce, self._pause = announce, pause
-        self._step, self._started, self._shown = "", 0.0, 0.0
-
-    def __call__(self, step: str, done: int, total: int) -> None:
-        now = time.monotonic()
-        if done == 1:
-            if step != self._step:
-                self._announce(step)
-            self._step, self._started, self._shown = step, now, now
-        elif now - self._shown >= self._pause:
-            self._shown = now
-            left = timedelta(seconds=round((total - done) * (now - self._started) / (done - 1)))
-            self._announce(f"{step}: {done:,} of {total:,} simulations, {left} left")

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sizer.circuit.design import misses
 from sizer.circuit.limits import shortfall, sides
-from sizer.report.wording import limit_text, misses, shown
+from sizer.report.wording import limit_text, shown
 from sizer.run.stored import StoredRun
 from sizer.run.table import Table
 

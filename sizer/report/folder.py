@@ -56,7 +56,7 @@ def write_report(
     write_page(overlay, inspections, out / "report.html")
     drawn = {f"{name}.{form}": figures.draw(name, overlay) for name in figures.KINDS}
     if is_own_folder and form != "png":
-        drawn["tradeoffs.png"] = figures.draw("tradeoffs", overlay)
+        drawn["tradeoffs.png"] = drawn[f"tradeoffs.{form}"]
     if not overlay.is_comparison:
         ((label, table),) = overlay.tables.items()
         for design in overlay.wanted or table.ids[list(landmarks(table))[:1]].tolist():

@@ -1,7 +1,5 @@
 """Values and limits in words, the same in a terminal, a figure and the page."""
 
-from sizer.circuit.design import Design
-from sizer.circuit.limits import excess
 from sizer.spec import Spec, format_quantity
 
 
@@ -22,13 +20,6 @@ def limit_text(spec: Spec, name: str) -> str:
         if limit.min is None
         else f"≥ {shown(spec, name, limit.min)}"
     )
-
-
-def misses(spec: Spec, name: str, design: Design) -> bool:
-    """Whether a constraint is broken at any corner that was simulated."""
-    values = [table[name] for table in design.corners.values()]
-    limit = spec.constraints.get(name)
-    return limit is not None and any(v is None or excess(name, limit, v) > 0 for v in values)
 
 
 def counted(count: int, noun: str) -> str:

@@ -7,8 +7,7 @@ from dataclasses import asdict, dataclass, replace
 from functools import partial
 from typing import Any
 
-from sizer.circuit.design import Design
-from sizer.circuit.limits import excess
+from sizer.circuit.design import Design, misses
 from sizer.circuit.model import Circuit
 from sizer.circuit.outcome import Outcome
 from sizer.circuit.simulation import Job, Workers, run_jobs
@@ -57,11 +56,9 @@ class Verification:
 
     def passes(self, measurement: str) -> bool | None:
         """Whether it is within its limit at every corner; None if it has no limit."""
-        limit = self.spec.constraints.get(measurement)
-        if limit is None:
+        if measurement not in self.spec.constraints:
             return None
-        values = (table[measurement] for table in self.design.corners.values())
-        return all(v is not None and excess(measurement, limit, v) <= 0 for v in values)
+        return not misses(self.spec, measurement, self.design)
 
     def to_dict(self) -> dict[str, Any]:
         """What `sizer verify --json` prints."""
