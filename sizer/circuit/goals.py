@@ -49,6 +49,10 @@ class Goals:
             for side in sides(limit)
         ]
         self.constraint_names = [name for name, _, columns in self._limited for _ in columns]
+        self.objective_names = [
+            "-" * (objective.goal == "max") + "log10 " * (objective.scale == "log") + name
+            for name, objective in spec.objectives.items()
+        ]
 
     def at_each_corner(self, values: Floats) -> Scores:
         """Scores with one axis more than `worst` gives: (designs, corners, ...)."""

@@ -33,6 +33,7 @@ class CircuitProblem(Problem):
         self._worst_f = np.full(space.n_obj, np.nan)
         name = Path(spec.source).stem if spec.source else "circuit"
         super().__init__(name, space.lower, space.upper, space.n_obj, space.n_con)
+        self.objective_names = self.sizing.goals.objective_names
 
     def __enter__(self) -> Self:
         self._worst_f = np.full(self.n_obj, np.nan)

@@ -47,7 +47,8 @@ def _fronts(figure: "Figure", results: Results, case: Case) -> None:
         f"{case.label}: median run by {INDICATORS[indicator].title}; "
         f"{'pooled' if reference.pooled else 'true'} front in grey"
     )
-    projection = "3d" if case.problem.n_obj == 3 else None
+    names = case.problem.objective_names
+    projection = "3d" if len(names) == 3 else None
     for i, entrant in enumerate(case.entrants):
         scores = results.scores[Cell(indicator, case.label, entrant.label)]
         median = np.argsort(scores)[len(scores) // 2]
@@ -56,10 +57,12 @@ def _fronts(figure: "Figure", results: Results, case: Case) -> None:
         f = _without_outliers(found, reference.front)
         hidden = f", {len(found) - len(f)} far points left out" if len(f) < len(found) else ""
         axes.set_title(f"{entrant.label} ({scores[median]:.3g}){hidden}", fontsize=10)
-        if case.problem.n_obj in (2, 3):
+        if len(names) in (2, 3):
             _scatter(axes, reference.front, f, f"C{i}")
+            axes.set(**dict(zip(("xlabel", "ylabel", "zlabel"), names, strict=False)))
         else:
             _parallel_axes(axes, reference.front, f, f"C{i}", rescale=reference.pooled)
+            axes.set_xticks(range(len(names)), names)
 
 
 def _without_outliers(f: Array, front: Array) -> Array:
@@ -73,9 +76,7 @@ def _without_outliers(f: Array, front: Array) -> Array:
 def _scatter(axes: Any, front: Array, f: Array, colour: str) -> None:
     axes.plot(*_some(front, _MOST_POINTS).T, ".", color=_REFERENCE_COLOUR, markersize=3)
     axes.plot(*_some(f, _MOST_POINTS).T, "o", color=colour, markersize=2.5, markeredgewidth=0)
-    axes.set(xlabel="f1", ylabel="f2")
     if f.shape[1] == 3:
-        axes.set_zlabel("f3")
         axes.view_init(elev=25, azim=45)
         axes.set_box_aspect(None, zoom=0.85)
 
@@ -92,7 +93,6 @@ def _parallel_axes(axes: Any, front: Array, f: Array, colour: str, *, rescale: b
         lines = [np.column_stack([positions, point]) for point in _some(points, _MOST_LINES)]
         axes.add_collection(LineCollection(lines, colors=shade, linewidths=0.5, alpha=0.5))
     axes.autoscale()
-    axes.set_xticks(positions, [f"f{k + 1}" for k in positions])
 
 
 def _convergence(figure: "Figure", results: Results, case: Case) -> None:

@@ -34,6 +34,7 @@ class Problem(ABC):
         self.upper: Array = np.array(upper, dtype=float, ndmin=1)
         self.n_obj = whole_number(n_obj, f"{name}: n_obj", least=1)
         self.n_con = whole_number(n_con, f"{name}: n_con", least=0)
+        self.objective_names = [f"f{k + 1}" for k in range(self.n_obj)]  # for plots
         if self.lower.ndim != 1 or self.lower.shape != self.upper.shape or not self.lower.size:
             raise OptimizeError(f"{name}: lower and upper must each hold one number a variable")
         if not (np.isfinite([self.lower, self.upper]).all() and (self.lower <= self.upper).all()):
