@@ -58,6 +58,7 @@ GROWTH = [
     ("moead-ef", WFG4, 15_000, {}, "external population"),
     ("moead-ode", DTLZ2, 57_000, {}, "external population"),
     ("moead", DTLZ2, 28_500, {"archive": True}, "every non-dominated point"),
+    ("moead", get_problem("dtlz2", n_obj=6), 28_500, {"archive": True}, "the same, 6 objectives"),
 ]
 
 

@@ -2,6 +2,7 @@
 
 import cmath
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -109,15 +110,15 @@ class LoopGain:
             raise MeasurementError("the gain rises above 0 dB again and stays there")
         # A falling gain lags, unless the poles that make it fall are unstable.
         leads = self._unity[-1].log_gain.imag > 0
-        if leads or self._hides_unstable_poles():
+        if leads or self._hides_unstable_poles:
             raise MeasurementError(UNSTABLE)
 
+    @cached_property
     def _hides_unstable_poles(self) -> bool:
-        rising = (self._slopes.imag > _SUSPECT_LEAD).nonzero()[0]
-        if not len(rising):
-            return False
-        low, high = self.frequency[[rising[0], rising[-1] + 1]].tolist()
-        return has_unstable_poles(self.frequency, self.response, (low, high))
+        """Always searched for: an optimizer settles just under any threshold of suspicion."""
+        watched = [self._unity[0].frequency / 10, self._unity[-1].frequency * 100]
+        watched += self.frequency[1:][self._slopes.imag > _SUSPECT_LEAD].tolist()
+        return has_unstable_poles(self.frequency, self.response, (min(watched), max(watched)))
 
     def _inversions(self) -> list[Crossing]:
         """Where the phase passes an odd multiple of 180°."""

@@ -1,60 +1,77 @@
 """Unstable poles, found by fitting a ratio of polynomials to the response.
 
 An inner loop that oscillates leaves the phase margin looking perfect, often better than that of a
-sound design, so an optimizer seeks it out. Such poles make the phase lead, and only there is the
-fit tried. A circuit's response is rational and free of noise: one linear fit finds its poles.
+sound design, so an optimizer seeks it out. Zeros beside the poles can hide every sign of it in the
+curve's shape. But a circuit's response is rational and free of noise: one linear fit finds them.
 """
-
-import math
 
 import numpy as np
 from numpy.typing import NDArray
 
-_MARGIN = 100.0  # the ratio by which the fitted band reaches past the lead, to each side
+_MARGIN = 100.0  # the ratio by which the fit reaches past the band, to each side
 _INSET = 5.0
+_WIDEST_GAP = 4.0  # the ratio of the two frequencies around a pole; linear sweeps start with more
 _MOST_POINTS = 60
 _MOST_POLES = 16
-_FELT = 1e-3  # the least share of the response that a pole must account for, somewhere
-_ABOVE_ERROR = 100.0  # and how many times the fit's own error
+_DAMPING = 1e-12  # settles the coefficients that the response leaves free
+_FELT = 1e-5  # the least share of the response that a pole must account for, at its own frequency
+_ABOVE_ERROR = 10.0  # and how many times the fit's own error
 
 
 def has_unstable_poles(
     frequency: NDArray[np.float64], response: NDArray[np.complex128], band: tuple[float, float]
 ) -> bool:
-    """Whether there is a pole in the right half-plane near `band`, in Hz."""
-    first, last = frequency.searchsorted([band[0] / _MARGIN, band[1] * _MARGIN]).tolist()
-    kept = slice(first, last, math.ceil((last - first) / _MOST_POINTS))
-    s, h = 1j * frequency[kept] / band[0], response[kept]
-    if len(s) < 4:
+    """Whether there is a pole in the right half-plane in or near `band`, in Hz."""
+    low, high = max(band[0] / _MARGIN, frequency[0]), min(band[1] * _MARGIN, frequency[-1])
+    kept = np.unique(frequency[:-1].searchsorted(_spread(low, high, _MOST_POINTS)))
+    if len(kept) < 4:
         return False
-    poles = _poles(s, h)
-    # Near and beyond the ends of the band, the fit only imitates.
-    suspects = (
-        (poles.real > 0) & (abs(poles) > _INSET * abs(s[0])) & (abs(poles) < abs(s[-1]) / _INSET)
-    )
-    if not suspects.any():
-        return False
-    # A fit has poles to spare, and may put them anywhere. Those have no residue.
-    terms = np.column_stack([1 / (s[:, None] - poles), np.ones(len(s))]) / h[:, None]
-    mirrored = np.column_stack([1 / (-s[:, None] - poles), np.ones(len(s))]) / h[:, None].conj()
-    residues, error = _solve(np.vstack([terms, mirrored]), np.ones(2 * len(s)))
-    shares = np.abs(terms * residues).max(axis=0)[:-1]
-    return bool((shares[suspects] > max(_FELT, _ABOVE_ERROR * error)).any())
+    frequency, response = frequency[kept], response[kept]
+    fit = _Fit(frequency, response)
+    least = max(_FELT, _ABOVE_ERROR * fit.error)
+    for pole in fit.poles[fit.poles.real > 0].tolist():
+        # Near and beyond the ends of the band, and in a gap, the fit only imitates.
+        if not _INSET * frequency[0] < abs(pole) < frequency[-1] / _INSET:
+            continue
+        above = frequency.searchsorted(abs(pole))
+        if frequency[above] > _WIDEST_GAP * frequency[above - 1]:
+            continue
+        # A fit has poles to spare, and may put them anywhere. Those have no residue.
+        if abs(fit.residue(pole) / (1j * frequency[above] - pole)) > least * abs(response[above]):
+            return True
+    return False
 
 
-def _poles(s: NDArray[np.complex128], h: NDArray[np.complex128]) -> NDArray[np.complex128]:
-    """One step of vector fitting, from real poles spread over the band."""
-    start = -np.geomspace(s[0].imag, s[-1].imag, min(len(s) * 2 // 3, _MOST_POLES))
-    basis = 1 / (s[:, None] - start)
-    terms = np.column_stack([-basis, basis / h[:, None], 1 / h])
-    weights, _ = _solve(np.vstack([terms.real, terms.imag]), np.repeat([1.0, 0.0], len(s)))
-    return np.asarray(np.linalg.eigvals(np.diag(start) - weights[: len(start)]), np.complex128)
+class _Fit:
+    """One step of vector fitting: two sums of fractions over the same real poles, divided."""
+
+    def __init__(self, frequency: NDArray[np.float64], response: NDArray[np.complex128]) -> None:
+        order = min(len(frequency) * 2 // 3, _MOST_POLES)
+        self._start = -_spread(frequency[0], frequency[-1], order)
+        basis = 1 / (1j * frequency[:, None] - self._start)
+        terms = np.column_stack([-basis, basis / response[:, None], 1 / response])
+        weights = _weights_for_one(terms)
+        self._denominator, self._numerator = weights[:order], weights[order:]
+        self.poles = np.linalg.eigvals(np.diag(self._start) - self._denominator)
+        self.error = float(np.abs((terms @ weights - 1) / (1 + basis @ self._denominator)).max())
+
+    def residue(self, pole: complex) -> complex:
+        basis = 1 / (pole - self._start)
+        numerator = basis @ self._numerator[:-1] + self._numerator[-1]
+        return complex(-numerator / (basis**2 @ self._denominator))
 
 
-def _solve(
-    terms: NDArray[np.inexact], target: NDArray[np.float64]
-) -> tuple[NDArray[np.inexact], float]:
-    """Least squares, and the largest error that is left."""
+def _spread(low: float, high: float, count: int) -> NDArray[np.float64]:
+    """`np.geomspace`, without the checks that are most of its cost."""
+    return np.asarray(low * (high / low) ** (np.arange(count) / (count - 1)))
+
+
+def _weights_for_one(terms: NDArray[np.complex128]) -> NDArray[np.float64]:
+    """Real weights that bring each row's sum nearest to 1. QR is quicker than `lstsq`."""
+    rows, columns = terms.shape
     scale = np.abs(terms).max(axis=0)
-    solution = np.linalg.lstsq(terms / scale, target, rcond=1e-11)[0] / scale
-    return solution, float(np.abs(terms @ solution - target).max())
+    system = np.zeros((2 * rows + columns, columns + 1))
+    system[:, :-1] = np.vstack([terms.real / scale, terms.imag / scale, _DAMPING * np.eye(columns)])
+    system[:rows, -1] = 1
+    triangle = np.asarray(np.linalg.qr(system, mode="r"))[:-1]
+    return np.asarray(np.linalg.solve(triangle[:, :-1], triangle[:, -1]) / scale)

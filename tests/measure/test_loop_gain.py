@@ -85,6 +85,24 @@ def test_lagging_zeros_beside_unstable_poles_do_not_hide_them():
         swept(transfer, 24).phase_margin()
 
 
+@given(decades(5, 10), decades(-0.6, 0.5), st.floats(1.01, 1.3))
+def test_unstable_poles_need_no_lead_to_be_found(pole, q, ratio):
+    """Zeros just below the poles leave a curve that only lags."""
+    transfer = Transfer(1e4, (-1e3, *pair(pole, -q)), pair(pole / ratio, -q))
+    with pytest.raises(MeasurementError, match="unstable by itself"):
+        swept(transfer, 4).phase_margin()
+
+
+@given(
+    st.lists(st.tuples(decades(4, 10), st.floats(0.8, 1.25)), min_size=10, max_size=40),
+    st.sampled_from([sweep(4), sweep(10, 0.1, 1e9), np.linspace(1e2, 1e8, 400)]),
+)
+def test_more_poles_than_the_fit_has_are_not_taken_for_unstable(doublets, frequency):
+    poles = (-1e3, *pair(3e8, 2), *(-pole for pole, _ in doublets))
+    zeros = (1e9, *(-pole * ratio for pole, ratio in doublets))
+    assert not has_unstable_poles(frequency, Transfer(1e4, poles, zeros)(frequency), (1e3, 1e9))
+
+
 @pytest.mark.parametrize("value", [0, np.nan, np.inf])
 def test_a_dead_output_is_a_failure(value):
     with pytest.raises(MeasurementError, match="no AC response"):
