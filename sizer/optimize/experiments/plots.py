@@ -18,6 +18,7 @@ _REFERENCE_COLOUR = "0.75"
 _MOST_POINTS = 2_000
 _MOST_LINES = 300
 _CONVERGENCE_POINTS = 500
+_LETTERS_ACROSS = 36  # of a panel; longer rows of labels are slanted
 
 
 def write_plots(results: Results, folder: str | Path) -> None:
@@ -63,6 +64,8 @@ def _fronts(figure: "Figure", results: Results, case: Case) -> None:
         else:
             _parallel_axes(axes, reference.front, f, f"C{i}", rescale=reference.pooled)
             axes.set_xticks(range(len(names)), names)
+            if len(names) * max(map(len, names)) > _LETTERS_ACROSS:
+                axes.set_xticklabels(names, rotation=30, ha="right", rotation_mode="anchor")
 
 
 def _without_outliers(f: Array, front: Array) -> Array:
