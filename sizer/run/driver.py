@@ -4,11 +4,11 @@ import contextlib
 import json
 import platform
 from collections.abc import Callable, Iterator
-from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from sizer.circuit import codec
 from sizer.circuit.listener import Listener
 from sizer.circuit.model import Circuit
 from sizer.circuit.prepare import prepare
@@ -43,9 +43,9 @@ def started(folder: Path, circuit: Circuit, settings: Settings) -> Iterator[None
         versions = {name: version(name) for name in ("sizer", "numpy", "scipy")}
         entries = {
             "spec": json.loads(circuit.spec.to_json()),
-            "circuit": circuit.to_bytes(),
+            "circuit": codec.to_bytes(circuit),
             "columns": circuit.columns,
-            "settings": asdict(settings),
+            "settings": settings.to_stored(),
             "versions": versions
             | {"python": platform.python_version(), "ngspice": circuit.ngspice},
             "budget": circuit.spec.optimizer.evaluations,

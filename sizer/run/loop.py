@@ -3,7 +3,7 @@
 import time
 import zipfile
 from collections.abc import Callable
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -144,7 +144,7 @@ class Loop:
         settings = replace(run.settings, start=run.best().sizings.tolist(), origin=run.designs)
         self._search = Search(run.circuit, settings)
         self._search.front = run.archive(run.designs)
-        self._journal.put(settings=asdict(settings), checkpoint=None)
+        self._journal.put(settings=settings.to_stored(), checkpoint=None)
 
     def _save(self) -> None:
         self._journal.put(

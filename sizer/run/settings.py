@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -22,6 +22,28 @@ class Settings:
     horizon: int  # the budget for which the algorithm was set up
     start: list[list[float]] = field(default_factory=list)  # sizings for its first batch
     origin: int = 0  # the designs tried before this algorithm began
+
+    def to_stored(self) -> dict[str, Any]:
+        """As the journal keeps them. The keys are the file format, whatever the fields' names."""
+        return {
+            "algorithm": self.algorithm,
+            "options": self.options,
+            "seed": self.seed,
+            "horizon": self.horizon,
+            "start": self.start,
+            "origin": self.origin,
+        }
+
+    @classmethod
+    def from_stored(cls, stored: Mapping[str, Any]) -> Self:
+        return cls(
+            algorithm=stored["algorithm"],
+            options=stored["options"],
+            seed=stored["seed"],
+            horizon=stored["horizon"],
+            start=stored["start"],
+            origin=stored["origin"],
+        )
 
     def algorithm_for(self, sizing: SizingSpace) -> Algorithm:
         start = sizing.encode(np.array(self.start)) if self.start else None

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from sizer.circuit import codec
 from sizer.circuit.design import Design
 from sizer.circuit.goals import Floats, Goals
 from sizer.circuit.model import Circuit
@@ -53,12 +54,12 @@ class StoredRun:
     @cached_property
     def circuit(self) -> Circuit:
         with self._reading("circuit"):
-            return Circuit.from_bytes(self.spec, self.entry("circuit"))
+            return codec.from_bytes(self.spec, self.entry("circuit"))
 
     @cached_property
     def settings(self) -> Settings:
         with self._reading("settings"):
-            return Settings(**self.entry("settings"))
+            return Settings.from_stored(self.entry("settings"))
 
     @cached_property
     def simulations(self) -> int:
