@@ -4,7 +4,7 @@ INSTALL := sh scripts/install_system_packages.sh
 # sizer never overwrites a run, so each demo gets a folder of its own.
 OUT ?= runs/demo-$(shell date +%Y%m%d-%H%M%S)
 
-.PHONY: demo test lint ngspice
+.PHONY: demo test quick lint ngspice
 
 demo: ngspice .venv/installed
 	$(BIN)/sizer run examples/folded_cascode.toml --out $(OUT)
@@ -12,6 +12,9 @@ demo: ngspice .venv/installed
 test: ngspice .venv/installed-dev
 	@$(INSTALL) chromium
 	$(BIN)/pytest -q -n auto --dist worksteal
+
+quick: ngspice .venv/installed-dev
+	$(BIN)/pytest -q -n auto --dist worksteal -m "not slow"
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -8,12 +8,12 @@ import tomllib
 
 from timed_run import EXAMPLES, timed_run
 
-from sizer.circuit import pdk
-from sizer.circuit.netlist import circuit_names
-from sizer.circuit.technology import load_technology, technology_names
+from sizer.circuit.library import pdk
+from sizer.circuit.library.netlists import circuit_names
+from sizer.circuit.library.technology import load_technology, technology_names
 from sizer.report.wording import shown
 from sizer.spec import Spec
-from sizer.spice.pool import available_cores
+from sizer.spice.workers.pool import available_cores
 
 
 def main():

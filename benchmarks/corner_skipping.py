@@ -13,7 +13,7 @@ from timed_run import EXAMPLES, timed_run
 from sizer.report.export import export_design
 from sizer.run.hypervolume import hypervolumes
 from sizer.spec import load_spec
-from sizer.spice.pool import available_cores
+from sizer.spice.workers.pool import available_cores
 
 
 def in_plain_ngspice(run, count):

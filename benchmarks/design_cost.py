@@ -18,15 +18,15 @@ from tempfile import TemporaryDirectory
 
 from timed_run import EXAMPLES, each_design, timed_run
 
-from sizer.circuit import pdk
 from sizer.circuit.amplifier.small_signal import sweep_command
-from sizer.circuit.drafts import read_drafts
-from sizer.circuit.simulation import Job, Simulation
+from sizer.circuit.evaluate.jobs import Job, Simulation
+from sizer.circuit.library import pdk
+from sizer.circuit.read.all_benches import read_benches
 from sizer.report.export import export_design
-from sizer.run.stored import StoredRun
+from sizer.run.store.stored_run import StoredRun
 from sizer.spec import Spec, load_spec
-from sizer.spice.simulator import Simulator
-from sizer.spice.template import Template
+from sizer.spice.ngspice.simulator import Simulator
+from sizer.spice.render.template import Template
 
 CASES = {  # the example, designs in a run, and plain processes
     "generic180": ("folded_cascode", 3000, 100),
@@ -48,8 +48,8 @@ def process_seconds(deck: Path, expected: bytes, count: int) -> float:
 
 
 def plain_seconds(spec: Spec, count: int) -> float:
-    (draft,) = read_drafts(spec, everything=False).drafts
-    deck, sizing = draft.untouched.deck, draft.parameters.values(spec.variables, {})
+    (forms,) = read_benches(spec, everything=False).decks
+    deck, sizing = forms.untouched.deck, forms.parameters.values(spec.variables, {})
     lines = Template(deck, list(sizing)).render(sizing).lines
     control = [".control", "save out inn", sweep_command(), "print out[0]", "quit", ".endc"]
     with TemporaryDirectory() as folder:

@@ -17,9 +17,9 @@ import numpy as np
 from scipy.linalg import eigvals
 
 import sizer
-from sizer.circuit.resources import EXAMPLES, NETLISTS
-from sizer.circuit.technology import load_technology
-from sizer.spice.simulator import Simulator
+from sizer.circuit.library.resources import EXAMPLES, NETLISTS
+from sizer.circuit.library.technology import load_technology
+from sizer.spice.ngspice.simulator import Simulator
 
 PROBE_HZ = 1e6
 DRIVEN = {"inp", "inn", "out", "vdd", "vss"}

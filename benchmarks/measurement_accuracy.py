@@ -18,11 +18,12 @@ from pathlib import Path
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from sizer.circuit.amplifier import Datasheet, bench_cards
-from sizer.circuit.resources import EXAMPLES, NETLISTS
-from sizer.circuit.technology import load_technology
+from sizer.circuit.amplifier.datasheet import Datasheet
+from sizer.circuit.amplifier.wiring import bench_cards
+from sizer.circuit.library.resources import EXAMPLES, NETLISTS
+from sizer.circuit.library.technology import load_technology
 from sizer.spec import load_spec
-from sizer.spice.simulator import Simulator
+from sizer.spice.ngspice.simulator import Simulator
 
 # Each netlist, and the example whose ranges the designs are drawn from.
 CASES = [

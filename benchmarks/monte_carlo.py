@@ -15,7 +15,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 import sizer
-from sizer.circuit import pdk
+from sizer.circuit.library import pdk
 
 SAMPLES, COPIES = 500, 200
 DEVICES = [  # of five_transistor_ota at its default sizing: nodes, kind, µm, µm, copies

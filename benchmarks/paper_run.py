@@ -7,7 +7,7 @@ import sys
 
 from timed_run import EXAMPLES, each_design, timed_run
 
-from sizer.report.tables import write_front
+from sizer.report.csv_files import write_front
 from sizer.spec import load_spec
 
 

@@ -10,10 +10,11 @@ import argparse
 import numpy as np
 from timed_run import EXAMPLES
 
-from sizer.circuit import pdk
-from sizer.circuit.drafts import read_drafts
-from sizer.circuit.probing import Prober, random_sizings
-from sizer.circuit.runner import conditions_of
+from sizer.circuit.library import pdk
+from sizer.circuit.model.records import conditions_of
+from sizer.circuit.model.spec_queries import random_sizings
+from sizer.circuit.prepare.trial_pool import Prober
+from sizer.circuit.read.all_benches import read_benches
 from sizer.spec import load_spec
 
 CASES = {  # designs, and edges in µm; ngspice needs half a minute for each design of sky130
@@ -32,10 +33,10 @@ def main():
         sizings = random_sizings(spec, count)
         for sizing in sizings[::2]:
             sizing |= {n: float(rng.choice(edges[n[0]])) / 1e6 for n in sizing if n[0] in edges}
-        (draft,) = read_drafts(spec, everything=False).drafts
+        (forms,) = read_benches(spec, everything=False).decks
         cases = [conditions_of(spec, 0, sizing) for sizing in sizings]
         readings = []
-        for bench in (draft.folded, draft.untouched):
+        for bench in (forms.flat, forms.untouched):
             with Prober(spec, [bench], workers) as prober:
                 prober.timeout = 900
                 readings.append([p.readings.values for p in prober.probe([(0, c) for c in cases])])

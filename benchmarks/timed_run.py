@@ -11,8 +11,8 @@ import psutil
 
 from sizer.circuit.listener import Listener
 from sizer.run import driver
-from sizer.run.loop import Progress
-from sizer.run.stored import StoredRun
+from sizer.run.search.loop import Progress
+from sizer.run.store.stored_run import StoredRun
 from sizer.spec import Spec
 
 EXAMPLES = Path(__file__).parent.parent / "examples"

@@ -8,14 +8,16 @@ if TYPE_CHECKING:
     from sizer.api.result import Result
     from sizer.api.sizing import load, resume, simulate, size
     from sizer.api.verification import verify
-    from sizer.circuit.design import Design
+    from sizer.circuit.judge.design import Design
     from sizer.circuit.listener import SizerWarning
     from sizer.circuit.verification import Verification
+    from sizer.errors import InputError
     from sizer.spec import Spec, load_spec
 
 __all__ = [
     "Comparison",
     "Design",
+    "InputError",
     "Result",
     "SizerWarning",
     "Spec",
@@ -32,7 +34,8 @@ __all__ = [
 # Imported on first use, so that `sizer --help` and each worker start quickly.
 _HOMES = {
     "Comparison": "sizer.api.comparison",
-    "Design": "sizer.circuit.design",
+    "Design": "sizer.circuit.judge.design",
+    "InputError": "sizer.errors",
     "Result": "sizer.api.result",
     "SizerWarning": "sizer.circuit.listener",
     "Spec": "sizer.spec",

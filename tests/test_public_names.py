@@ -33,7 +33,7 @@ CALLABLES = {
     "sizer:Verification.to_dict": "self",
     "sizer.spec:load_spec": "path",
     "sizer.spec:Spec.with_optimizer": "self",
-    "sizer.optimize:minimize": "problem algorithm * evaluations seed archive",
+    "sizer.optimize:minimize": "problem name * evaluations seed archive",
     "sizer.optimize:make_algorithm": "name space * seed evaluations start",
     "sizer.optimize:circuit_options": "name n_obj evaluations",
     "sizer.optimize:get_problem": "name",
@@ -47,7 +47,7 @@ CALLABLES = {
     "sizer.optimize.experiments:run_experiment": "experiment * out workers executor",
 }
 ATTRIBUTES = {
-    "sizer": "Comparison Design Result SizerWarning Spec Verification __version__",
+    "sizer": "Comparison Design InputError Result SizerWarning Spec Verification __version__",
     "sizer:Result": "front evaluations spec folder __len__",
     "sizer:Comparison": "hypervolume coverage",
     "sizer:Design": "variables measurements failures feasible corners worst_corners "

@@ -5,7 +5,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import StrMethodFormatter
 
-from sizer.report.overlay import COLOURS
+from sizer.report.run_set import COLOURS
 
 MARKS = (300, 1000, 3000, 10_000, 29_600)
 _COUNTS = np.union1d(np.geomspace(50, MARKS[-1], 120).round(-1).astype(int), MARKS)

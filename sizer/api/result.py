@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from sizer.circuit.design import Design
-from sizer.circuit.simulation import local_workers
-from sizer.report import choice
+from sizer.circuit.evaluate.jobs import local_workers
+from sizer.circuit.judge.design import Design
+from sizer.report import pick
+from sizer.report.csv_files import write_history
 from sizer.report.export import Form, export_design, require_writable
 from sizer.report.inspection import NO_RESPONSE, has_response, inspect
-from sizer.report.overlay import Overlay
-from sizer.report.tables import write_history
+from sizer.report.run_set import RunSet
 from sizer.run.errors import RunError
-from sizer.run.stored import StoredRun
+from sizer.run.store.stored_run import StoredRun
 from sizer.spec import Spec
 
 if TYPE_CHECKING:
@@ -75,14 +75,14 @@ class Result:
     def pick(self, *where: str, best: str | None = None, knee: bool = False) -> list[int]:
         """The IDs that `sizer pick` gives, as in `pick("gain>=70", best="power")`; maybe none."""
         front = self._run.front
-        conditions = [choice.Condition.read(text, front) for text in where]
-        return list(choice.pick(front, conditions, best, knee=knee).ids.tolist())
+        conditions = [pick.Condition.read(text, front) for text in where]
+        return list(pick.pick(front, conditions, best, knee=knee).ids.tolist())
 
     def plot(self, kind: Literal["tradeoffs", "parallel", "convergence"] = "tradeoffs") -> "Figure":
         """A matplotlib figure, to change or to save."""
         from sizer.report import figures
 
-        return figures.draw(kind, Overlay([self._run]))
+        return figures.draw(kind, RunSet([self._run]))
 
     def plot_bode(self, design: int) -> "Figure":
         """Simulate a design again, at the corner of its least phase margin, and draw it."""
@@ -96,9 +96,9 @@ class Result:
 
     def report(self, out: str | os.PathLike[str] | None = None, *, format: str = "png") -> Path:
         """Write the page and every figure, by default into the run's folder. Returns the page."""
-        from sizer.report.folder import write_report
+        from sizer.report.write import write_report
 
-        return write_report(Overlay([self._run]), Path(out or self.folder), form=format)[0]
+        return write_report(RunSet([self._run]), Path(out or self.folder), form=format)[0]
 
     def export(
         self,

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from sizer.api.result import Result
-from sizer.api.runs import Runner
-from sizer.circuit.design import Design
-from sizer.circuit.single import read_settings, simulate_once
-from sizer.run.stored import StoredRun
+from sizer.api.runner import Runner
+from sizer.circuit.judge.design import Design
+from sizer.circuit.prepare.simulate_once import read_settings, simulate_once
+from sizer.run.store.stored_run import StoredRun
 from sizer.spec import Spec, load_spec
 
 PathLike = str | os.PathLike[str]

@@ -5,13 +5,13 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from sizer.api.runs import require_worker_count
+from sizer.api.runner import require_worker_count
 from sizer.circuit.verification import Request, Verification, verify_sizing
-from sizer.circuit.verification.procedure import OnProgress
+from sizer.circuit.verification.verify import OnProgress
 from sizer.report.export import corners_named
 from sizer.run import driver
 from sizer.run.errors import RunError
-from sizer.run.stored import StoredRun
+from sizer.run.store.stored_run import StoredRun
 
 _MOST_SAMPLES = 1_000_000
 

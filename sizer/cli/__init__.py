@@ -2,22 +2,24 @@
 
 import os
 import sys
+import traceback
 from typing import Annotated, NoReturn
 
 import typer
 
-from sizer.cli import pdk
-from sizer.cli.bench import bench
-from sizer.cli.export import export
-from sizer.cli.init import init
+from sizer.cli.commands import pdk
+from sizer.cli.commands.bench import bench
+from sizer.cli.commands.export import export
+from sizer.cli.commands.init import init
+from sizer.cli.commands.list import list_names
+from sizer.cli.commands.pick import pick
+from sizer.cli.commands.report import report
+from sizer.cli.commands.run import check, resume, run
+from sizer.cli.commands.simulate import simulate
+from sizer.cli.commands.verify import verify
+from sizer.cli.exit_codes import BAD_INPUT, FAILED, INTERRUPTED
 from sizer.cli.interrupts import interruptible
-from sizer.cli.listing import list_names
-from sizer.cli.pick import pick
-from sizer.cli.report import report
-from sizer.cli.run import check, resume, run
-from sizer.cli.simulate import simulate
-from sizer.cli.status import BAD_INPUT, FAILED, INTERRUPTED
-from sizer.cli.verify import verify
+from sizer.errors import InputError
 
 app = typer.Typer(
     help="Size analog circuits with ngspice and multi-objective optimizers.",
@@ -61,7 +63,7 @@ def main() -> None:
             app(prog_name="sizer")
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
-    except ValueError as error:
+    except InputError as error:
         _fail(str(error), BAD_INPUT)
     except SimulatorError as error:
         _fail(str(error), FAILED)
@@ -69,6 +71,9 @@ def main() -> None:
         place = f"{os.fsdecode(error.filename)}: " if error.filename else ""
         is_path = isinstance(error, FileNotFoundError | FileExistsError | NotADirectoryError)
         _fail(f"{place}{error.strerror or error}", BAD_INPUT if is_path else FAILED)
+    except Exception:
+        traceback.print_exc()
+        _fail("this is a bug in sizer. Please report it, with the lines above.", FAILED)
 
 
 def _fail(message: str, status: int) -> NoReturn:

@@ -2,11 +2,11 @@
 
 from sizer.optimize import indicators
 from sizer.optimize.algorithm import Algorithm
-from sizer.optimize.archive import Archive
 from sizer.optimize.errors import OptimizeError
 from sizer.optimize.minimizer import Result, minimize
 from sizer.optimize.problems import Problem, get_problem, problem_names
 from sizer.optimize.registry import algorithm_names, circuit_options, make_algorithm
+from sizer.optimize.selection.archive import Archive
 from sizer.optimize.space import Space
 
 __all__ = [

@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from sizer.optimize.arrays import Floats, Ints, as_matrix
 from sizer.optimize.checkpoint import State, Stateful
-from sizer.optimize.dominance import feasible_front
 from sizer.optimize.errors import OptimizeError, whole_number
 from sizer.optimize.options import Options
 from sizer.optimize.points import Points
 from sizer.optimize.sampling import initial_points
+from sizer.optimize.selection.dominance import feasible_front
 from sizer.optimize.space import Space
 
 

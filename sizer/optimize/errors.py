@@ -4,8 +4,10 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 from numbers import Integral
 
+from sizer.errors import InputError
 
-class OptimizeError(ValueError):
+
+class OptimizeError(InputError):
     """An algorithm, problem, option or array is not valid."""
 
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from sizer.optimize.algorithm import Algorithm
-from sizer.optimize.archive import PointArchive
 from sizer.optimize.arrays import Floats
 from sizer.optimize.points import Points
 from sizer.optimize.problems import Problem
 from sizer.optimize.registry import make_algorithm
+from sizer.optimize.selection.archive import PointArchive
 from sizer.optimize.space import Space
 
 

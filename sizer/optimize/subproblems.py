@@ -6,9 +6,9 @@ import numpy as np
 
 from sizer.optimize.arrays import Bools, Floats, Ints
 from sizer.optimize.checkpoint import Stateful
-from sizer.optimize.dominance import nondominated
 from sizer.optimize.jit import inlined, kernel
 from sizer.optimize.points import Points
+from sizer.optimize.selection.dominance import nondominated
 from sizer.optimize.weights import SMALLEST_WEIGHT, inverted, neighbourhoods
 
 Scalarizer = Literal["tchebycheff", "ws", "pbi", "wst"]

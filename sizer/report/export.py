@@ -4,10 +4,10 @@ from pathlib import Path
 from typing import Literal
 
 from sizer.circuit.export import deck_files, parameter_lines, sized_subcircuit
-from sizer.report.files import replacing
-from sizer.run.database import FILE_NAME
+from sizer.report.atomic_write import replacing
 from sizer.run.errors import RunError
-from sizer.run.stored import StoredRun
+from sizer.run.store.database import FILE_NAME
+from sizer.run.store.stored_run import StoredRun
 from sizer.spec import suggest
 
 Form = Literal["deck", "params", "subcircuit"]

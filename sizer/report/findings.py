@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sizer.circuit.design import misses
-from sizer.circuit.limits import shortfall, sides
+from sizer.circuit.judge.design import misses
+from sizer.circuit.judge.shortfall import shortfall, sides
 from sizer.report.wording import limit_text, shown
-from sizer.run.stored import StoredRun
-from sizer.run.table import Table
+from sizer.run.store.stored_run import StoredRun
+from sizer.run.store.table import Table
 
 _NEAR_BOUND = 0.02  # of a variable's range, on its own scale
 _NEAR_LIMIT = 0.03  # as `shortfall` measures it: about 3% of the limit
@@ -67,7 +67,11 @@ def obstacles(run: StoredRun) -> list[Obstacle]:
     found = [Obstacle(reason, count, reason in own) for reason, count in reasons]
     for name, met in run.limits_met().items():
         is_missed = misses(spec, name, nearest)
-        note = f" (nearest design: {shown(spec, name, nearest.measurements[name])})" * is_missed
+        note = (
+            (f" (nearest design: {shown(spec, name, nearest.measurements[name])})")
+            if is_missed
+            else ""
+        )
         if met < run.designs:
             text = f"{name} {limit_text(spec, name)}{note}"
             found.append(Obstacle(text, run.designs - met, is_missed))

@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sizer.circuit.model import Circuit
-from sizer.circuit.simulation import Job, Workers, run_jobs
-from sizer.report.overlay import landmarks
-from sizer.run.stored import StoredRun
-from sizer.run.table import Table
+from sizer.circuit.evaluate.jobs import Job, Workers, run_jobs
+from sizer.circuit.model.circuit import Circuit
+from sizer.report.run_set import landmarks
+from sizer.run.store.stored_run import StoredRun
+from sizer.run.store.table import Table
+from sizer.spec import SATURATION_MARGIN
 from sizer.spice.errors import SimulatorError
 
 WHOLE_FRONT = 2_000  # designs; of a larger front, only the knee and the extremes
@@ -50,7 +51,7 @@ class Inspections:
 
 
 def has_response(circuit: Circuit) -> bool:
-    return any(bench.follower or bench.output for bench in circuit.benches)
+    return any(bench.procedure or bench.output for bench in circuit.benches)
 
 
 def inspect_run(
@@ -83,7 +84,7 @@ def inspect(table: Table, workers: Workers) -> dict[int, Inspection]:
     circuit = table.circuit
     worst = dict(zip(circuit.measurements, table.corners.T.tolist(), strict=True))
     for_bode = worst.get("phase_margin") or worst.get("gbw") or table.corners[:, 0].tolist()
-    for_devices = worst.get("saturation_margin") or for_bode
+    for_devices = worst.get(SATURATION_MARGIN) or for_bode
     places = sorted({*enumerate(for_bode), *enumerate(for_devices)}, key=lambda p: p[::-1])
     sizings = [dict(zip(circuit.spec.variables, s, strict=True)) for s in table.sizings.tolist()]
     found = _details(circuit, workers, [(sizings[row], corner) for row, corner in places])

@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from sizer.circuit.goals import Floats
+from sizer.circuit.model.records import Floats
 from sizer.spec import BUILTINS, Spec, format_quantity
 
 _PADDING = 0.05  # of the range, at each end

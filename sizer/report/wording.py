@@ -27,4 +27,4 @@ def counted(count: int, noun: str) -> str:
     >>> counted(1, "design"), counted(3000, "design")
     ('1 design', '3,000 designs')
     """
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"

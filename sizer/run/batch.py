@@ -6,10 +6,9 @@ from typing import Self
 
 import numpy as np
 
-from sizer.circuit.goals import Bools, Floats
-from sizer.circuit.model import Circuit
-from sizer.circuit.outcome import Outcome
-from sizer.circuit.simulation import Job, Workers, run_jobs
+from sizer.circuit.evaluate.jobs import Job, Workers, run_jobs
+from sizer.circuit.model.circuit import Circuit
+from sizer.circuit.model.records import Bools, Floats, Outcome
 
 
 @dataclass(frozen=True, eq=False)

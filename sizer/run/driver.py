@@ -8,19 +8,18 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from sizer.circuit import codec
+from sizer.circuit.evaluate.jobs import Workers, local_workers
 from sizer.circuit.listener import Listener
-from sizer.circuit.model import Circuit
-from sizer.circuit.prepare import prepare
-from sizer.circuit.simulation import Workers, local_workers
-from sizer.run import journal
+from sizer.circuit.model.circuit import Circuit
+from sizer.circuit.prepare.prepare import prepare
 from sizer.run.errors import RunError
-from sizer.run.loop import Loop, Progress
-from sizer.run.recheck import recheck
+from sizer.run.search.loop import Loop, Progress
+from sizer.run.search.recheck import recheck
+from sizer.run.search.starting_points import read_start
 from sizer.run.settings import Settings, algorithm_name, settle
 from sizer.run.space import SizingSpace, require_sizable
-from sizer.run.start import read_start
-from sizer.run.stored import StoredRun
+from sizer.run.store import codec, journal
+from sizer.run.store.stored_run import StoredRun
 from sizer.spec import Spec
 
 
@@ -64,7 +63,7 @@ def open_workers(
             pool.start()
             yield pool
     else:
-        from sizer.run.cluster import ClusterWorkers
+        from sizer.run.cluster.client import ClusterWorkers
 
         with ClusterWorkers(circuit, scheduler, listener) as cluster:
             yield cluster

@@ -1,7 +1,9 @@
 """What can go wrong with a run folder."""
 
+from sizer.errors import InputError
 
-class RunError(ValueError):
+
+class RunError(InputError):
     """The folder does not hold what was asked for, or may not be written."""
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import moocore
 import numpy as np
 
-from sizer.circuit.goals import Floats
+from sizer.circuit.model.records import Floats
 
 _MARGIN = 0.1  # the reference point lies this far beyond the worst, so that the extremes count
 _MOST_EXACT_OBJECTIVES = 4

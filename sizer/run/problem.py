@@ -7,9 +7,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from sizer.circuit.goals import Floats
-from sizer.circuit.prepare import prepare
-from sizer.circuit.simulation import local_workers
+from sizer.circuit.evaluate.jobs import local_workers
+from sizer.circuit.model.records import Floats
+from sizer.circuit.prepare.prepare import prepare
 from sizer.optimize import Problem
 from sizer.run.batch import Batch
 from sizer.run.space import SizingSpace, graded, require_sizable, worst_objectives

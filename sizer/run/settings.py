@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from sizer.circuit.model import Circuit
+from sizer.circuit.model.circuit import Circuit
 from sizer.optimize import Algorithm, algorithm_names, circuit_options, make_algorithm
 from sizer.run.space import SizingSpace
 from sizer.spec import Spec, SpecError, suggest
@@ -82,5 +82,8 @@ def _starting_rows(circuit: Circuit, given: list[dict[str, float]]) -> Iterator[
     own: Mapping[str, float] = {
         name: value for name, value in circuit.defaults.items() if variables[name].contains(value)
     }
-    for sizing in [own] * (len(own) == len(variables)) + [{**own, **row} for row in given]:
+    sizings = [{**own, **row} for row in given]
+    if len(own) == len(variables):
+        sizings.insert(0, dict(own))
+    for sizing in sizings:
         yield [sizing.get(name, float(v.decode(0.5))) for name, v in variables.items()]

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from sizer.circuit.goals import Floats, Goals, Scores
-from sizer.circuit.model import Circuit
+from sizer.circuit.judge.scores import Goals, Scores
+from sizer.circuit.model.circuit import Circuit
+from sizer.circuit.model.records import Floats
 from sizer.optimize import Space
 from sizer.spec import Spec, SpecError
 

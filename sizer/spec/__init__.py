@@ -1,12 +1,12 @@
 """Spec files as validated, frozen models; quantities; expressions; files as people save them."""
 
+from sizer.spec.builtins import BUILTINS, SATURATION_MARGIN, Builtin
 from sizer.spec.circuits import Amplifier, Bias, Netlist, Testbench
 from sizer.spec.corners import Corner
 from sizer.spec.errors import SpecError, suggest
 from sizer.spec.expression import Expression
 from sizer.spec.goals import Limit, Objective
 from sizer.spec.loading import load_spec
-from sizer.spec.measurements import BUILTINS, Builtin
 from sizer.spec.model import Spec
 from sizer.spec.quantity import format_quantity, parse_quantity
 from sizer.spec.settings import Optimizer, Simulator
@@ -16,6 +16,7 @@ from sizer.spec.variable import Variable
 
 __all__ = [
     "BUILTINS",
+    "SATURATION_MARGIN",
     "Amplifier",
     "Bias",
     "Builtin",

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from sizer.spec.builtins import BUILTINS
 from sizer.spec.errors import Problem
-from sizer.spec.measurements import BUILTINS
 
 _RESERVED = {
     "design": "a column of the results",

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from sizer.spec import fields
 from sizer.spec.errors import SpecError
-from sizer.spec.limits import MAX_CORNERS
+from sizer.spec.input_limits import MAX_CORNERS
 from sizer.spec.quantity import format_quantity, parse_quantity
 from sizer.spec.section import Section
 

@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import NamedTuple, Self
 
+from sizer.errors import InputError
+
 Key = tuple[str | int, ...]
 
 _MOST_PROBLEMS_SHOWN = 50
@@ -18,7 +20,7 @@ class Problem(NamedTuple):
     message: str
 
 
-class SpecError(ValueError):
+class SpecError(InputError):
     """Bad input. The message has a line a problem: file, line, key, cause and fix."""
 
     problems: tuple[Problem, ...] = ()

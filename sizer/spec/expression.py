@@ -1,4 +1,8 @@
-"""Arithmetic on named values, parsed here so that a spec can never run code."""
+"""Arithmetic on named values, parsed here so that a spec can never run code.
+
+A netlist's expressions have a parser of their own, `sizer.spice.parameters.formula`: ngspice has
+another precedence and other suffixes.
+"""
 
 import math
 import re
@@ -6,7 +10,7 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple, Self, TypeVar
 
 from sizer.spec.errors import SpecError, show, suggest
-from sizer.spec.limits import MAX_EXPRESSION_LENGTH, MAX_EXPRESSION_NESTING
+from sizer.spec.input_limits import MAX_EXPRESSION_LENGTH, MAX_EXPRESSION_NESTING
 from sizer.spec.operations import CONSTANTS, FUNCTIONS, NEGATE, OPERATORS, Operation
 from sizer.spec.quantity import parse_quantity
 from sizer.spec.text import plain
@@ -63,16 +67,16 @@ class Expression:
                 raise ArithmeticError(f"{step} has no finite value")
             return float(value)
 
-        return self._fold(operand, _compute)
+        return self._reduce(operand, _compute)
 
     def to_spice(self, rename: Callable[[str], str]) -> str:
         """The same formula for ngspice's `let`; `rename` gives the vector that holds a name."""
-        return self._fold(
+        return self._reduce(
             lambda step: f"({rename(step) if isinstance(step, str) else repr(step)})",
             lambda operation, arguments: operation.to_spice(*arguments),
         )
 
-    def _fold(
+    def _reduce(
         self, operand: Callable[[float | str], T], apply: Callable[[Operation, list[T]], T]
     ) -> T:
         stack: list[T] = []

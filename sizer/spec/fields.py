@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, TypeVar
 from pydantic import BeforeValidator, ValidationInfo
 
 from sizer.spec.errors import Problem, SpecError, refuse, show, suggest
-from sizer.spec.limits import MAX_NAME_LENGTH, MAX_NAMES
+from sizer.spec.input_limits import MAX_NAME_LENGTH, MAX_NAMES
 from sizer.spec.quantity import parse_quantity, read_quantity
 from sizer.spec.section import lower_keys, read_each
 from sizer.spec.text import plain

@@ -7,9 +7,9 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import BeforeValidator, ValidationInfo, field_validator, model_validator
 
 from sizer.spec import fields
+from sizer.spec.builtins import BUILTINS
 from sizer.spec.errors import Problem, SpecError, show
 from sizer.spec.expression import Expression
-from sizer.spec.measurements import BUILTINS
 from sizer.spec.quantity import format_quantity
 from sizer.spec.section import Section
 

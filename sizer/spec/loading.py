@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from sizer.spec.errors import Key, Problem, SpecError, place, show
-from sizer.spec.limits import MAX_SPEC_BYTES
+from sizer.spec.input_limits import MAX_SPEC_BYTES
 from sizer.spec.model import Spec
 from sizer.spec.text import plain, read_text
 

@@ -16,14 +16,14 @@ from pydantic import (
 )
 
 from sizer.spec import fields, goals
+from sizer.spec.builtins import BUILTINS
 from sizer.spec.circuits import Amplifier, Testbench
 from sizer.spec.conflicts import conflicts
 from sizer.spec.corners import Corner, read_corners
 from sizer.spec.errors import Problem, SpecError, refuse
 from sizer.spec.expression import Expression
 from sizer.spec.goals import Limit, Objective
-from sizer.spec.limits import MAX_VARIABLES
-from sizer.spec.measurements import BUILTINS
+from sizer.spec.input_limits import MAX_VARIABLES
 from sizer.spec.section import ROOT, Section, problems_of
 from sizer.spec.settings import Optimizer, Simulator
 from sizer.spec.variable import Variable

@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from sizer.spec.errors import SpecError, show
-from sizer.spec.limits import MAX_QUANTITY_LENGTH
+from sizer.spec.input_limits import MAX_QUANTITY_LENGTH
 from sizer.spec.text import plain
 from sizer.spec.units import UNPREFIXED_UNITS, MilliOrMegaError, read_suffix
 

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self, TypeVar
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
 from sizer.spec.errors import Key, Problem, SpecError, refuse, show, suggest
-from sizer.spec.limits import MAX_NAMES
+from sizer.spec.input_limits import MAX_NAMES
 
 T = TypeVar("T")
 

@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
 
 from sizer.spec import fields
 from sizer.spec.errors import SpecError, show
-from sizer.spec.limits import MAX_EVALUATIONS, MAX_POPULATION
+from sizer.spec.input_limits import MAX_EVALUATIONS, MAX_POPULATION
 from sizer.spec.paths import read_path
 from sizer.spec.quantity import parse_quantity
 from sizer.spec.section import Section

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from decimal import Decimal
 from pathlib import Path
 
+from sizer.spec.csv_table import Column, Row, Table
 from sizer.spec.errors import SpecError, show
 from sizer.spec.quantity import parse_quantity
-from sizer.spec.table import Column, Row, Table
 from sizer.spec.units import Suffix, is_unit, read_suffix
 
 _BARE_NUMBER = re.compile(r"[+-]?[0-9.,' ]+(?:[eE][+-]?[0-9]+)?")

@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 from sizer.spec.errors import SpecError
-from sizer.spec.limits import MAX_TEXT_BYTES
+from sizer.spec.input_limits import MAX_TEXT_BYTES
 
 # UTF-32 first: its little-endian mark begins with UTF-16's.
 _MARKS = (

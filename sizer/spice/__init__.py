@@ -1,1 +1,1 @@
-"""Read a deck, prune and fold it, and run it in ngspice. Knows no amplifier."""
+"""Read a deck, prune and flatten it, and run it in ngspice. Knows no amplifier."""

@@ -1,7 +1,9 @@
 """What can go wrong between a deck and its results."""
 
+from sizer.errors import InputError
 
-class DeckError(ValueError):
+
+class DeckError(InputError):
     """A deck cannot be read or run as it is written. The message names the file and line."""
 
 

@@ -7,7 +7,7 @@ import typer
 from distributed import LocalCluster
 from typer.testing import CliRunner
 
-from sizer.cli.bench import bench
+from sizer.cli.commands.bench import bench
 from sizer.optimize import get_problem, minimize
 from sizer.optimize.indicators import igd
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import sizer
-from sizer.circuit.resources import EXAMPLES
+from sizer.circuit.library.resources import EXAMPLES
 from sizer.run.problem import CircuitProblem
 
 PAPER_SPEC = EXAMPLES / "folded_cascode_paper.toml"

@@ -5,9 +5,9 @@ import pytest
 
 from sizer.optimize import algorithm_names, get_problem, minimize
 from sizer.optimize.algorithms.adaptation import History, JadeMeans
-from sizer.optimize.dominance import levels
 from sizer.optimize.indicators import gd, igd
 from sizer.optimize.points import Points
+from sizer.optimize.selection.dominance import levels
 from sizer.optimize.space import Space
 from sizer.optimize.subproblems import Subproblems
 

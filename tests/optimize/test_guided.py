@@ -6,7 +6,7 @@ import pytest
 
 from sizer.optimize import Space, get_problem, make_algorithm, minimize
 from sizer.optimize.algorithms.guided import algorithm as guided
-from sizer.optimize.algorithms.guided.model import Model
+from sizer.optimize.algorithms.guided.gaussian_process import Model
 from sizer.optimize.indicators import igd
 
 

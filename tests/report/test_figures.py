@@ -12,8 +12,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import PathCollection
 
 import sizer
-from sizer.circuit.prepare import prepare
-from sizer.circuit.simulation import local_workers
+from sizer.circuit.evaluate.jobs import local_workers
+from sizer.circuit.prepare.prepare import prepare
 
 FORMULAS = {"heat": "idd * vout", "total": "r1 + r2", "ratio": "r1 / r2", "tiny": "1e-9 * r2"}
 GOALS = {"vout": "max", "idd": "min", "heat": "min", "total": "min", "ratio": "max", "tiny": "min"}

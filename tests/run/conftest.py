@@ -1,7 +1,7 @@
 import divider
 import pytest
 
-from sizer.circuit.simulation import local_workers
+from sizer.circuit.evaluate.jobs import local_workers
 
 
 @pytest.fixture(scope="session")

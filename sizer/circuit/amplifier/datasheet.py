@@ -1,26 +1,25 @@
 """The procedure that measures an amplifier: only the analyses needed, the cheap ones first."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from sizer.circuit.amplifier import large_signal, operating_point, script, small_signal
-from sizer.circuit.amplifier.analysis import Results, analyse, read
-from sizer.circuit.amplifier.bench import bias_cards
 from sizer.circuit.amplifier.large_signal import STEP_MEASUREMENTS
-from sizer.circuit.amplifier.response import bode, take_margins
+from sizer.circuit.amplifier.wiring import bias_cards
+from sizer.circuit.model.bench import Hopeless
+from sizer.circuit.response.measure import bode, take_margins
+from sizer.circuit.response.results import Results, analyse, read
 from sizer.measure import LoopGain, MeasurementError
-from sizer.spec import Amplifier
-from sizer.spice.hierarchy import Device
+from sizer.spec import SATURATION_MARGIN, Amplifier
+from sizer.spice.netlist.devices import Device
 
 if TYPE_CHECKING:
-    from sizer.spice.simulator import Simulator
+    from sizer.spice.ngspice.simulator import Simulator
 
-Hopeless = Callable[[Mapping[str, float]], bool]
-
-_WITHOUT_AC = frozenset({"area", "power", "saturation_margin"})
+_WITHOUT_AC = frozenset({"area", "power", SATURATION_MARGIN})
 _NEED_DC_GAIN = ("gain", "cmrr", "psrr", "swing")
 _SKIPPED = "skipped: the design has already failed"
 
@@ -50,7 +49,7 @@ class Datasheet:
         sources += [source.path for source in self.sources]
         probes = [probe for source in sources for probe in operating_point.power_probes(source)]
         for name, value in {
-            "margin_names": tuple(f"saturation_margin.{device.label}" for device in counted),
+            "margin_names": tuple(f"{SATURATION_MARGIN}.{device.label}" for device in counted),
             "_mosfets": mosfets,
             "_counted": counted,
             "_sources": tuple(sources),
@@ -108,7 +107,7 @@ class Datasheet:
         results.take(
             "power", lambda: operating_point.power(simulator, plot, self.supply, self._sources)
         )
-        results.take("saturation_margin", lambda: self._least_margin(simulator, results.values))
+        results.take(SATURATION_MARGIN, lambda: self._least_margin(simulator, results.values))
         if not needs_ac:
             return
         low, high = operating_point.following_range(self.supply, self.common_mode)

@@ -4,12 +4,12 @@ import math
 from functools import partial
 from typing import TYPE_CHECKING
 
-from sizer.circuit.amplifier.analysis import Results, analyse
+from sizer.circuit.response.results import Results, analyse
 from sizer.measure import MeasurementError, settling_time, slew_rate, swing_limit
 from sizer.measure.swing import KEPT_GAIN
 
 if TYPE_CHECKING:
-    from sizer.spice.simulator import Simulator
+    from sizer.spice.ngspice.simulator import Simulator
 
 STEP_MEASUREMENTS = ("slew_rate", "settling_time")
 

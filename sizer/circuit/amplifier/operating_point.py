@@ -7,13 +7,13 @@ from fnmatch import fnmatchcase
 from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
-from sizer.circuit.amplifier.bench import BenchError
+from sizer.circuit.amplifier.wiring import BenchError
 from sizer.measure import MeasurementError
 from sizer.spec import suggest
-from sizer.spice.hierarchy import Device
+from sizer.spice.netlist.devices import Device
 
 if TYPE_CHECKING:
-    from sizer.spice.simulator import Simulator
+    from sizer.spice.ngspice.simulator import Simulator
 
 
 def counted(transistors: Sequence[Device], patterns: Sequence[str]) -> tuple[Device, ...]:

@@ -8,7 +8,6 @@ from collections.abc import Collection, Sequence
 
 from sizer.circuit.amplifier import large_signal
 from sizer.circuit.amplifier.operating_point import following_range, power_probes
-from sizer.circuit.amplifier.response_script import block, loop_script, nest, when
 from sizer.circuit.amplifier.small_signal import (
     BEST_REJECTION,
     DENSE,
@@ -16,10 +15,12 @@ from sizer.circuit.amplifier.small_signal import (
     noise_command,
     sweep_command,
 )
+from sizer.circuit.response.script import loop_script
 from sizer.measure.step import QUIET_SHARE, SLEW_LEVELS
 from sizer.measure.swing import KEPT_GAIN
-from sizer.spec import Amplifier
-from sizer.spice.hierarchy import Device
+from sizer.spec import SATURATION_MARGIN, Amplifier
+from sizer.spice.control.syntax import block, nest, when
+from sizer.spice.netlist.devices import Device
 
 _LOOP_DENSITY = 500  # points a decade: enough for the margins at a resonance with a Q of 30
 _SOLVED = "$sim_status = 0"
@@ -47,7 +48,7 @@ def operating_point(
         for source in sources:
             product = ("" if source[0] == "i" else "0 - ") + " * ".join(power_probes(source))
             solved.append(f"let sizer_power = sizer_power + max(0, {product})")
-    if "saturation_margin" in wanted and counted:
+    if SATURATION_MARGIN in wanted and counted:
         solved += ["* The least |Vds| - |Vdsat|", f"let margins = vector({len(counted) + 1}) + 1e9"]
         for index, (path, _) in enumerate(counted):
             solved.append(f"let margins[{index}] = abs(@{path}[vds]) - abs(@{path}[vdsat])")

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from sizer.circuit.amplifier.analysis import analyse, read
+from sizer.circuit.response.results import analyse, read
 from sizer.measure import LoopGain, MeasurementError, dc_gain, rms_noise
 
 if TYPE_CHECKING:
-    from sizer.spice.simulator import Simulator
+    from sizer.spice.ngspice.simulator import Simulator
 
 LOWEST, HIGHEST = 1e-6, 1e11  # Hz
 DENSE = 200  # points a decade

@@ -4,17 +4,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from sizer.circuit import taps
-from sizer.circuit.amplifier import response_script
-from sizer.circuit.bench import Bench
-from sizer.circuit.runner import Conditions
-from sizer.spec import Amplifier
-from sizer.spice.cards import Card
-from sizer.spice.control import with_nesting
-from sizer.spice.measure_cards import analysis_of, as_commands
-from sizer.spice.parameters import Parameters
-from sizer.spice.results import RESULT_PREFIX, DeckResults, declarations
-from sizer.spice.template import Template
+from sizer.circuit.evaluate import output_probes
+from sizer.circuit.model.bench import Bench
+from sizer.circuit.model.records import Conditions
+from sizer.circuit.response.script import response_script
+from sizer.spice.control.confinement import with_nesting
+from sizer.spice.control.meas_cards import analysis_of, as_commands
+from sizer.spice.control.syntax import in_plot
+from sizer.spice.netlist.cards import Card
+from sizer.spice.ngspice.deck_results import RESULT_PREFIX, DeckResults, declarations
+from sizer.spice.parameters.definitions import Parameters
+from sizer.spice.render.template import Template
 
 
 class BenchScript(NamedTuple):
@@ -23,30 +23,32 @@ class BenchScript(NamedTuple):
     results: list[str]  # the bench's own names for what is in a vector afterwards
 
 
-def bench_script(
-    bench: Bench, amplifier: Amplifier | None, conditions: Conditions, *, keeps_cards: bool
-) -> BenchScript:
+def bench_script(bench: Bench, conditions: Conditions, *, keeps_cards: bool) -> BenchScript:
     """With `keeps_cards`, `.meas` cards stay, and ngspice itself prints their results."""
     if not keeps_cards:
         bench = _without_measure_cards(bench, conditions)
     parameters, temperature, seed = conditions
-    deck = replace(bench.deck, fold=False)
+    deck = replace(bench.deck, flatten=False)
     template = Template(deck, list(parameters), own_temperature=temperature is None)
     circuit = template.render(parameters).at(temperature).lines
-    if bench.follower:
+    if bench.procedure:
         results = [name for name in bench.builtins if name in bench.names]
-        commands = bench.follower.datasheet(amplifier).script(frozenset(results))
+        commands = bench.procedure.script(frozenset(results))
         return BenchScript(
             circuit, [card.text for card in declarations(results)] + commands, results
         )
     made = DeckResults(deck, bench.waveforms)
     results = [name for name in bench.names if name not in made.printed]
-    tapped = taps.tapped_commands(bench, made, lambda node: response_script(node, bench.builtins))
+    tapped = output_probes.tapped_commands(
+        bench, made, lambda node: response_script(node, bench.builtins)
+    )
     commands = _indented([*declarations(n for n in results if n not in made.kept), *tapped])
     if "power" in bench.builtins:
-        commands.append(f"let {RESULT_PREFIX}power = {RESULT_PREFIX}{taps.POWER}")
+        commands.append(f"let {RESULT_PREFIX}power = {RESULT_PREFIX}{output_probes.POWER}")
     has_seed = any(line.startswith(".opt") and "seed" in line for line in circuit)
-    return BenchScript(circuit + [f".option seed={seed}"] * (not has_seed), commands, results)
+    if not has_seed:
+        circuit = [*circuit, f".option seed={seed}"]
+    return BenchScript(circuit, commands, results)
 
 
 def _indented(commands: Sequence[Card]) -> list[str]:
@@ -76,7 +78,7 @@ def _without_measure_cards(bench: Bench, conditions: Conditions) -> Bench:
     for card in deck.commands:
         added = lines(card.keyword)
         for analysis in dict.fromkeys(map(analysis_of, cards)) if card.keyword == "run" else ():
-            added += taps.in_plot(analysis, lines(analysis)) if analysis in dotted else []
+            added += in_plot(analysis, lines(analysis)) if analysis in dotted else []
         commands += [card, *map(Card, added)]
     kept = tuple(card for card in deck.cards if not card.text.startswith(".meas"))
     return replace(bench, deck=replace(deck, cards=kept, commands=tuple(commands)))

@@ -3,13 +3,13 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
-from sizer.circuit.draft import formula_names
 from sizer.circuit.export.bench_script import bench_script
-from sizer.circuit.export.totals import Totals
-from sizer.circuit.model import Circuit
-from sizer.circuit.runner import conditions_of
-from sizer.spice.control import variables_set
-from sizer.spice.results import DeckResults
+from sizer.circuit.export.worst_case_script import Totals
+from sizer.circuit.model.circuit import Circuit
+from sizer.circuit.model.records import conditions_of
+from sizer.circuit.model.spec_queries import formula_names
+from sizer.spice.control.confinement import variables_set
+from sizer.spice.ngspice.deck_results import DeckResults
 
 _WIDTH = 100
 
@@ -35,7 +35,7 @@ def deck_files(
         conditions = conditions_of(circuit.spec, corner, sizing)
         label = circuit.corners[corner].name
         for bench in circuit.benches_at(corner):
-            script = bench_script(bench, circuit.spec.amplifier, conditions, keeps_cards=False)
+            script = bench_script(bench, conditions, keeps_cards=False)
             part = f"{place + 1}_{bench.label}.cir"
             files[f"{folder}/{part}"] = _deck(
                 f"{title}, at {label}", script.circuit, script.commands
@@ -44,7 +44,8 @@ def deck_files(
             commands += [f"* {bench.label} at {label}", *bench.deck.settings, f"source {part}"]
             commands += [*totals.after_bench(bench, script.results), "destroy all", "remcirc"]
             left = variables_set([*bench.deck.settings, *map(str.strip, script.commands)])
-            commands += [f"unset {' '.join(left)}"] * bool(left)
+            if left:
+                commands.append(f"unset {' '.join(left)}")
         commands += totals.after_corner(place, corner, conditions.parameters)
     note = f"* It runs the decks in {folder}, which must stay beside it."
     return {name: _deck(title, [note], _whole([*commands, *totals.closing()]))} | files
@@ -55,7 +56,7 @@ def _single_deck(circuit: Circuit, sizing: Mapping[str, float], corner: int, tit
     conditions = conditions_of(circuit.spec, corner, sizing)
     printed, read = DeckResults(bench.deck).printed, formula_names(circuit.spec)
     keeps_cards = all(bench.names.get(own) == own and own not in read for own in printed)
-    script = bench_script(bench, circuit.spec.amplifier, conditions, keeps_cards=keeps_cards)
+    script = bench_script(bench, conditions, keeps_cards=keeps_cards)
     names = [name for name in circuit.measurements if not (keeps_cards and name in printed)]
     totals = Totals(circuit, names, 1)
     commands = [

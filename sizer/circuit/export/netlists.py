@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from sizer.circuit.export.decks import continued
-from sizer.circuit.model import Circuit
-from sizer.spice.cards import Card, identifiers
+from sizer.circuit.model.circuit import Circuit
 from sizer.spice.errors import DeckError
-from sizer.spice.parameters import Parameters
-from sizer.spice.prune import prune
-from sizer.spice.structure import called_subcircuit, parse_blocks, with_depth
+from sizer.spice.netlist.blocks import called_subcircuit, parse_blocks, with_depth
+from sizer.spice.netlist.cards import Card, identifiers
+from sizer.spice.netlist.prune import prune
+from sizer.spice.parameters.definitions import Parameters
 
 
 def parameter_lines(values: Mapping[str, float]) -> list[str]:
@@ -36,7 +36,7 @@ def sized_subcircuit(circuit: Circuit, sizing: Mapping[str, float]) -> list[str]
         sized = [name for name in called if _uses(prune(definitions, [name]), sizing)]
         if sized:
             files = ", ".join(sorted({Path(file).name for file in libraries}))
-            note = [f"* It needs the models of {files}."] * bool(files)
+            note = [f"* It needs the models of {files}."] if files else []
             return note + [continued(card.text) for card in prune(definitions, sized)]
     raise DeckError("the variables size no subcircuit. Export the .param lines instead: --params.")
 

@@ -8,11 +8,11 @@ from typing import Self
 import numpy as np
 from scipy.special import betaincinv
 
-from sizer.circuit.goals import Floats, Goals
-from sizer.circuit.limits import excess
-from sizer.circuit.model import Circuit
-from sizer.circuit.outcome import Outcome
-from sizer.circuit.verification.whole_datasheet import SIGNED_OFFSET
+from sizer.circuit.judge.scores import Goals
+from sizer.circuit.judge.shortfall import excess
+from sizer.circuit.model.circuit import Circuit
+from sizer.circuit.model.records import Floats, Outcome
+from sizer.circuit.verification.all_measurements import SIGNED_OFFSET
 
 CONFIDENCE = 0.95
 

@@ -4,12 +4,12 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from sizer.circuit.model import Circuit
-from sizer.circuit.outcome import Outcome
-from sizer.circuit.simulation import Job
+from sizer.circuit.evaluate.jobs import Job
+from sizer.circuit.model.circuit import Circuit
+from sizer.circuit.model.records import Outcome
 from sizer.circuit.verification.distribution import MonteCarlo
-from sizer.spice.cards import identifiers
-from sizer.spice.program import RANDOM_FUNCTIONS
+from sizer.spice.netlist.cards import identifiers
+from sizer.spice.parameters.evaluator import RANDOM_FUNCTIONS
 
 _RANDOM_WORDS = RANDOM_FUNCTIONS | {
     *("sgauss", "sunif", "rnd", "poisson", "exponential"),  # of a control block

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 
-from sizer.circuit.design import Design
-from sizer.circuit.model import Circuit
-from sizer.circuit.outcome import Outcome
-from sizer.circuit.simulation import Job
+from sizer.circuit.evaluate.jobs import Job
+from sizer.circuit.judge.design import Design
+from sizer.circuit.model.circuit import Circuit
+from sizer.circuit.model.records import Outcome
 from sizer.spec import Variable
 
 STEP = 0.01  # of a variable's value, to each side

@@ -6,9 +6,9 @@ import numpy as np
 
 from sizer.optimize.algorithm import Algorithm
 from sizer.optimize.arrays import Bools, Floats, Ints
-from sizer.optimize.dominance import leaders
 from sizer.optimize.options import Count, Options
 from sizer.optimize.points import Points
+from sizer.optimize.selection.dominance import leaders
 
 
 class ArchiveOptions(Options):

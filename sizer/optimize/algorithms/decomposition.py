@@ -6,7 +6,6 @@ from typing import Any, ClassVar
 import numpy as np
 
 from sizer.optimize.algorithm import Algorithm
-from sizer.optimize.archive import PointArchive
 from sizer.optimize.arrays import Bools, Floats, Ints
 from sizer.optimize.operators import binomial, finish, pick_neighbours
 from sizer.optimize.options import (
@@ -17,6 +16,7 @@ from sizer.optimize.options import (
     VariationOptions,
 )
 from sizer.optimize.points import Points
+from sizer.optimize.selection.archive import PointArchive
 from sizer.optimize.subproblems import Replace, Scalarizer, Subproblems
 from sizer.optimize.weights import spread_weights
 

@@ -5,9 +5,9 @@ import numpy as np
 from sizer.optimize.algorithm import Algorithm
 from sizer.optimize.algorithms.mode_d import RandOneOptions, propose_rand_one
 from sizer.optimize.arrays import Floats, Ints
-from sizer.optimize.crowding import thin_by_crowding
-from sizer.optimize.dominance import levels, no_worse
 from sizer.optimize.points import Points
+from sizer.optimize.selection.crowding import thin_by_crowding
+from sizer.optimize.selection.dominance import levels, no_worse
 
 
 class Gde3(Algorithm):

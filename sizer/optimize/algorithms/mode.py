@@ -5,16 +5,16 @@ from scipy.spatial.distance import cdist
 
 from sizer.optimize.algorithms.archived import Archived, ArchiveOptions
 from sizer.optimize.arrays import Bools, Floats, Ints
-from sizer.optimize.crowding import (
+from sizer.optimize.operators import binomial, finish, pick_others
+from sizer.optimize.options import Count, Positive, Probability, VariationOptions
+from sizer.optimize.points import Points
+from sizer.optimize.selection.crowding import (
     crowding_among,
     crowding_distance,
     thin_by_neighbours,
     unit_scale,
 )
-from sizer.optimize.dominance import no_worse
-from sizer.optimize.operators import binomial, finish, pick_others
-from sizer.optimize.options import Count, Positive, Probability, VariationOptions
-from sizer.optimize.points import Points
+from sizer.optimize.selection.dominance import no_worse
 
 
 class ModeOptions(ArchiveOptions, VariationOptions):

@@ -4,11 +4,11 @@ import numpy as np
 
 from sizer.optimize.algorithms.archived import Archived, ArchiveOptions
 from sizer.optimize.arrays import Floats, Ints
-from sizer.optimize.crowding import grid_cells, thin_by_grid
-from sizer.optimize.dominance import no_worse
 from sizer.optimize.operators import one_variable_each
 from sizer.optimize.options import Count, NonNegative, Positive
 from sizer.optimize.points import Points
+from sizer.optimize.selection.crowding import grid_cells, thin_by_grid
+from sizer.optimize.selection.dominance import no_worse
 
 
 class MopsoOptions(ArchiveOptions):

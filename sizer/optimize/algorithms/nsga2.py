@@ -5,11 +5,11 @@ import numpy as np
 from sizer.optimize.algorithm import Algorithm
 from sizer.optimize.algorithms.mode_d import RandOneOptions, propose_rand_one
 from sizer.optimize.arrays import Floats, Ints
-from sizer.optimize.crowding import crowding_distance
-from sizer.optimize.dominance import levels
 from sizer.optimize.operators import finish, simulated_binary
 from sizer.optimize.options import NonNegative, Probability, VariationOptions
 from sizer.optimize.points import Points
+from sizer.optimize.selection.crowding import crowding_distance
+from sizer.optimize.selection.dominance import levels
 
 
 class Nsga2Options(VariationOptions):

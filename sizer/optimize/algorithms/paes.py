@@ -7,10 +7,10 @@ from pydantic import Field
 
 from sizer.optimize.algorithms.archived import Archived, ArchiveOptions
 from sizer.optimize.arrays import Floats, Ints
-from sizer.optimize.crowding import grid_cells, thin_by_grid
 from sizer.optimize.operators import finish
 from sizer.optimize.options import Count, VariationOptions
 from sizer.optimize.points import Points
+from sizer.optimize.selection.crowding import grid_cells, thin_by_grid
 
 
 class PaesOptions(ArchiveOptions, VariationOptions):

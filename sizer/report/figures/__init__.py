@@ -7,7 +7,7 @@ from sizer.report.figures.convergence import convergence
 from sizer.report.figures.parallel import parallel
 from sizer.report.figures.style import FORMATS, require_format, save
 from sizer.report.figures.tradeoffs import tradeoffs
-from sizer.report.overlay import Overlay
+from sizer.report.run_set import RunSet
 from sizer.run.errors import RunError
 
 __all__ = ["FORMATS", "KINDS", "bode", "draw", "inspected_bode", "require_format", "save"]
@@ -15,7 +15,7 @@ __all__ = ["FORMATS", "KINDS", "bode", "draw", "inspected_bode", "require_format
 KINDS = {"tradeoffs": tradeoffs, "parallel": parallel, "convergence": convergence}
 
 
-def draw(kind: str, overlay: Overlay) -> Figure:
+def draw(kind: str, run_set: RunSet) -> Figure:
     if kind not in KINDS:
         raise RunError(f"there is no figure {kind!r}. There are {', '.join(KINDS)}.")
-    return KINDS[kind](overlay)
+    return KINDS[kind](run_set)

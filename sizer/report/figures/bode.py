@@ -8,10 +8,10 @@ from matplotlib.figure import Figure
 
 from sizer.report.figures import style
 from sizer.report.inspection import Bode, Inspection
-from sizer.report.overlay import COLOURS
+from sizer.report.run_set import COLOURS
 from sizer.report.scales import Scale
 from sizer.run.errors import RunError
-from sizer.run.stored import StoredRun
+from sizer.run.store.stored_run import StoredRun
 from sizer.spec import format_quantity
 
 
@@ -35,7 +35,7 @@ def bode(curve: Bode, title: str, others: Sequence[Bode] = ()) -> Figure:
         phase.axhline(-180, color="black", lw=0.7)
         _mark_crossing(figure, curve)
         figure.align_ylabels()
-        figure.suptitle(title + "\nThe other corners are grey" * bool(others), wrap=True)
+        figure.suptitle(title + ("\nThe other corners are grey" if others else ""), wrap=True)
         return figure
 
 
@@ -43,7 +43,7 @@ def inspected_bode(run: StoredRun, design: int, found: Inspection) -> Figure:
     if found.bode is None:
         raise RunError(f"design {design} gave no AC response to plot.")
     corner = run.circuit.corners[found.bode_corner].name
-    return bode(found.bode, f"Design {design}" + f" at {corner}" * bool(run.spec.corners))
+    return bode(found.bode, f"Design {design}" + (f" at {corner}" if run.spec.corners else ""))
 
 
 def _mark_crossing(figure: Figure, curve: Bode) -> None:

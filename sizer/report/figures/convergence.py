@@ -5,53 +5,53 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from sizer.report.convergence import Progress, progress
 from sizer.report.figures import style
 from sizer.report.figures.obstacles import obstacles
-from sizer.report.overlay import MOST_SHOWN, Overlay
-from sizer.report.progress import Progress, progress
+from sizer.report.run_set import MOST_SHOWN, RunSet
 from sizer.report.wording import shown
 
 
-def convergence(overlay: Overlay) -> Figure:
-    found = progress(overlay)
+def convergence(run_set: RunSet) -> Figure:
+    found = progress(run_set)
     if found is None:
-        return obstacles(overlay)
+        return obstacles(run_set)
     with style.new_figure(7, 4.2) as figure:
         axes = figure.add_subplot()
-        _draw(axes, overlay, found)
+        _draw(axes, run_set, found)
         figure.suptitle(found.title)
-        if overlay.is_comparison:
+        if run_set.is_comparison:
             style.add_legend(figure, axes)
         return figure
 
 
-def best_so_far(overlay: Overlay) -> Figure:
+def best_so_far(run_set: RunSet) -> Figure:
     """The picture for one objective: every feasible design, and the best of them so far."""
-    found = progress(overlay)
+    found = progress(run_set)
     assert found is not None, "a feasible design is progress"
-    (name,) = overlay.goals
+    (name,) = run_set.goals
     with style.new_figure(7, 4.6) as figure:
         axes = figure.add_subplot()
-        _draw(axes, overlay, found, "best so far")
+        _draw(axes, run_set, found, "best so far")
         for label in found.curves:
-            run, values = overlay.runs[label], overlay.objectives(label)[:, 0]
+            run, values = run_set.runs[label], run_set.objectives(label)[:, 0]
             every = slice(None, None, 1 + len(values) // MOST_SHOWN)
-            ids, colour = run.feasible[0], overlay.colour(label)
-            dots = {} if overlay.is_comparison else style.listed("feasible designs")
+            ids, colour = run.feasible[0], run_set.colour(label)
+            dots = {} if run_set.is_comparison else style.listed("feasible designs")
             axes.scatter(ids[every], values[every], s=9, color=colour, alpha=0.3, lw=0, **dots)
-            best = int(values.argmax() if overlay.goals[name] == "max" else values.argmin())
+            best = int(values.argmax() if run_set.goals[name] == "max" else values.argmin())
             text = style.listed(f"best: design {ids[best]}, {shown(run.spec, name, values[best])}")
-            colour = colour if overlay.is_comparison else style.ACCENT
+            colour = colour if run_set.is_comparison else style.ACCENT
             axes.scatter(ids[best], values[best], color=colour, **style.STAR, **text)
         figure.suptitle(found.title)
         style.add_legend(figure, axes)
         return figure
 
 
-def _draw(axes: Axes, overlay: Overlay, found: Progress, legend: str = "") -> None:
+def _draw(axes: Axes, run_set: RunSet, found: Progress, legend: str = "") -> None:
     for label, (designs, values) in found.curves.items():
         look: Any = {"drawstyle": "steps-post"} if found.is_stepped else {"marker": "."}
-        name = style.listed(style.short(label) if overlay.is_comparison else legend)
-        axes.plot(designs, values, color=overlay.colour(label), lw=1.8, **look, **name)
+        name = style.listed(style.short(label) if run_set.is_comparison else legend)
+        axes.plot(designs, values, color=run_set.colour(label), lw=1.8, **look, **name)
     style.set_x(axes, found.designs, "designs tried")
     style.set_y(axes, found.scale, found.quantity)

@@ -7,11 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from sizer.circuit.goals import Floats
-from sizer.circuit.limits import excess
+from sizer.circuit.judge.shortfall import excess
+from sizer.circuit.model.records import Floats
 from sizer.circuit.verification.distribution import MonteCarlo
 from sizer.report.figures.style import ACCENT, SHADES, new_figure, set_x, short
-from sizer.report.samples import bounds, deviation_text, measured, varies, yield_text
+from sizer.report.monte_carlo_text import bounds, deviation_text, measured, varies, yield_text
 from sizer.report.scales import Scale
 from sizer.report.wording import limit_text, shown
 from sizer.spec import Spec
@@ -39,8 +39,8 @@ def _draw(axes: Axes, spec: Spec, sampled: MonteCarlo, name: str) -> None:
     values, spread = measured(sampled, name), sampled.measurements[name]
     failed = sampled.samples - len(values)
     facts = [f"mean {shown(spec, name, spread.mean)}"] if len(values) else []
-    facts += [f"σ {deviation_text(spec, sampled, name)}"] * (len(values) > 1)
-    facts += [f"{failed:,} not measured"] * bool(failed)
+    facts += [f"σ {deviation_text(spec, sampled, name)}"] if len(values) > 1 else []
+    facts += [f"{failed:,} not measured"] if failed else []
     axes.set_title(", ".join(facts))
     label = short(name)
     if limit := spec.constraints.get(name):

@@ -7,20 +7,20 @@ from matplotlib.figure import Figure
 
 from sizer.report.figures import style
 from sizer.report.findings import obstacles as find_obstacles
-from sizer.report.overlay import COLOURS, Overlay
+from sizer.report.run_set import COLOURS, RunSet
 from sizer.report.wording import counted
 
 _MOST_BARS = 12
 
 
-def obstacles(overlay: Overlay) -> Figure:
+def obstacles(run_set: RunSet) -> Figure:
     """For each run, how many designs each limit and each failure ruled out."""
-    found = {label: find_obstacles(run)[:_MOST_BARS] for label, run in overlay.runs.items()}
+    found = {label: find_obstacles(run)[:_MOST_BARS] for label, run in run_set.runs.items()}
     heights = [1.0 + 0.5 * len(bars) for bars in found.values()]
     with style.new_figure(9, sum(heights) + 0.3) as figure:
         panels = figure.subplots(len(found), squeeze=False, height_ratios=heights)[:, 0]
         for axes, (label, bars) in zip(panels, found.items(), strict=True):
-            designs = overlay.runs[label].designs
+            designs = run_set.runs[label].designs
             title = f"{style.short(label)}: none of {counted(designs, 'design')} is feasible"
             axes.set_title(title if designs else f"{style.short(label)}: no design tried yet")
             if not bars:

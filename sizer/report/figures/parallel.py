@@ -10,23 +10,23 @@ from matplotlib.figure import Figure
 from sizer.report.figures import style
 from sizer.report.figures.obstacles import obstacles
 from sizer.report.figures.tradeoffs import front_title, run_label
-from sizer.report.overlay import Overlay, landmarks
+from sizer.report.run_set import RunSet, landmarks
 from sizer.report.scales import Scale
 
 _LABEL_BOX = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1}
 _INCHES_A_LETTER = 0.085
 
 
-def parallel(overlay: Overlay) -> Figure:
-    scales = {name: overlay.scale(name) for name in overlay.leading_columns()}
+def parallel(run_set: RunSet) -> Figure:
+    scales = {name: run_set.scale(name) for name in run_set.leading_columns()}
     if len(scales) < 2:
-        return obstacles(overlay)
-    headings = [style.heading(overlay, name) for name in scales]
+        return obstacles(run_set)
+    headings = [style.heading(run_set, name) for name in scales]
     spacing = max(1.4, _INCHES_A_LETTER * max(map(len, headings)))
     with style.new_figure(max(7.5, spacing * len(scales)), 4.8) as figure:
         axes = figure.add_subplot(xlim=(-0.55, len(scales) - 0.6), ylim=(0, 1), yticks=[])
-        for label in overlay.tables:
-            _draw_lines(axes, overlay, label, scales)
+        for label in run_set.tables:
+            _draw_lines(axes, run_set, label, scales)
         for place, scale in enumerate(scales.values()):
             _draw_axis(axes, place, scale)
         axes.set_xticks(range(len(scales)), headings, parse_math=False, fontsize=10)
@@ -34,20 +34,20 @@ def parallel(overlay: Overlay) -> Figure:
         axes.spines[:].set_visible(False)
         axes.grid(False)
         nearest = "No design is feasible: those that come nearest"
-        figure.suptitle(front_title(overlay) if overlay.is_feasible else nearest)
+        figure.suptitle(front_title(run_set) if run_set.is_feasible else nearest)
         style.add_legend(figure, axes)
         return figure
 
 
-def _draw_lines(axes: Axes, overlay: Overlay, label: str, scales: dict[str, Scale]) -> None:
-    table = overlay.tables[label]
+def _draw_lines(axes: Axes, run_set: RunSet, label: str, scales: dict[str, Scale]) -> None:
+    table = run_set.tables[label]
     heights = np.column_stack([s.position(table.columns[name]) for name, s in scales.items()])
     lines = np.stack(np.broadcast_arrays(np.arange(len(scales)), heights), axis=-1)
-    colours: Any = overlay.colour(label) if overlay.is_comparison else style.SHADES(heights[:, 0])
+    colours: Any = run_set.colour(label) if run_set.is_comparison else style.SHADES(heights[:, 0])
     opacity = float(np.clip(8 / np.sqrt(len(table) + 1), 0.08, 0.8))
     axes.add_collection(LineCollection(list(lines), colors=colours, alpha=opacity, lw=0.8))
-    if overlay.is_comparison:
-        axes.plot([], [], color=colours, **style.listed(run_label(overlay, label)))
+    if run_set.is_comparison:
+        axes.plot([], [], color=colours, **style.listed(run_label(run_set, label)))
         return
     row, role = next(iter(landmarks(table).items()))
     name = style.listed(f"{role}: design {table.ids[row]}")

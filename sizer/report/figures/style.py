@@ -16,8 +16,8 @@ from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, Locator, NullLocator
 
-from sizer.report.files import replacing
-from sizer.report.overlay import Overlay
+from sizer.report.atomic_write import replacing
+from sizer.report.run_set import RunSet
 from sizer.report.scales import Scale
 from sizer.run.errors import RunError
 
@@ -72,8 +72,8 @@ def short(name: str) -> str:
     return name if len(name) <= _LONGEST_NAME else f"{name[:15]}…{name[-16:]}"
 
 
-def heading(overlay: Overlay, name: str) -> str:
-    goal = overlay.goals.get(name)
+def heading(run_set: RunSet, name: str) -> str:
+    goal = run_set.goals.get(name)
     return f"{short(name)} ({goal}imised)" if goal else short(name)
 
 

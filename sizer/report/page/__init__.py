@@ -6,26 +6,26 @@ from pathlib import Path
 
 import jinja2
 
-from sizer.report.files import replacing
+from sizer.report.atomic_write import replacing
 from sizer.report.inspection import Inspections
-from sizer.report.overlay import Overlay
 from sizer.report.page.data import page_data
 from sizer.report.page.summary import page_text
+from sizer.report.run_set import RunSet
 
 # In the order in which they build on each other.
 _SCRIPTS = "quantity model drawing axis parallel scatter table charts design variables main"
 
 
-def write_page(overlay: Overlay, inspections: Mapping[str, Inspections], path: Path) -> None:
+def write_page(run_set: RunSet, inspections: Mapping[str, Inspections], path: Path) -> None:
     environment = jinja2.Environment(
         autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    has_designs = any(map(len, overlay.tables.values()))
+    has_designs = any(map(len, run_set.tables.values()))
     plotly = files("plotly") / "package_data" / "plotly.min.js"
     page = environment.from_string(_asset("report.html.jinja")).render(
-        page_text(overlay),
-        data=page_data(overlay, inspections),
+        page_text(run_set),
+        data=page_data(run_set, inspections),
         has_designs=has_designs,
         style=_asset("report.css"),
         script="\n".join(_asset(f"{name}.js") for name in _SCRIPTS.split()),

@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 from matplotlib.colors import to_hex
 
-from sizer.circuit.goals import Floats
+from sizer.circuit.model.records import Floats
+from sizer.report.convergence import progress
 from sizer.report.figures.style import SHADES
 from sizer.report.inspection import Inspection, Inspections, has_response
-from sizer.report.overlay import Overlay, landmarks
-from sizer.report.progress import progress
+from sizer.report.run_set import RunSet, landmarks
 from sizer.report.scales import Scale
 from sizer.report.wording import limit_text
 from sizer.run.batch import Batch
-from sizer.run.table import Table
+from sizer.run.store.table import Table
 from sizer.spec import Variable, format_quantity
 
 _TICKS = 7
@@ -26,29 +26,29 @@ _SHADES = 24
 _DEVICE_NUMBERS = ("id", "gm_id", "vds", "margin")
 
 
-def page_data(overlay: Overlay, inspections: Mapping[str, Inspections]) -> dict[str, Any]:
-    names = dict.fromkeys(name for table in overlay.tables.values() for name in table.columns)
+def page_data(run_set: RunSet, inspections: Mapping[str, Inspections]) -> dict[str, Any]:
+    names = dict.fromkeys(name for table in run_set.tables.values() for name in table.columns)
     return {
-        "columns": [{"name": name, **_scale(overlay.scale(name))} for name in names],
-        "axes": overlay.leading_columns() or list(names)[:1],
+        "columns": [{"name": name, **_scale(run_set.scale(name))} for name in names],
+        "axes": run_set.leading_columns() or list(names)[:1],
         "objectives": [
-            {"name": name, "goal": goal, "log": overlay.is_log(name)}
-            for name, goal in overlay.goals.items()
+            {"name": name, "goal": goal, "log": run_set.is_log(name)}
+            for name, goal in run_set.goals.items()
         ],
-        "isFeasible": overlay.is_feasible,
+        "isFeasible": run_set.is_feasible,
         "shades": [to_hex(SHADES(place)) for place in np.linspace(0, 1, _SHADES).tolist()],
-        "runs": [_run(overlay, label, inspections[label]) for label in overlay.runs],
-        "progress": _progress(overlay),
+        "runs": [_run(run_set, label, inspections[label]) for label in run_set.runs],
+        "progress": _progress(run_set),
     }
 
 
-def _run(overlay: Overlay, label: str, inspections: Inspections) -> dict[str, Any]:
-    run, table = overlay.runs[label], overlay.tables[label]
+def _run(run_set: RunSet, label: str, inspections: Inspections) -> dict[str, Any]:
+    run, table = run_set.runs[label], run_set.tables[label]
     spec, ids, batch = run.spec, table.ids.tolist(), run.batch(table.ids)
     roles = [(ids[row], role) for row, role in landmarks(table).items()]
     return {
         "label": label,
-        "colour": overlay.colour(label),
+        "colour": run_set.colour(label),
         "folder": shlex.quote(str(run.folder)),
         "variables": list(spec.variables),
         "measurements": run.circuit.measurements,
@@ -116,11 +116,11 @@ def _inspection(found: Inspection) -> dict[str, Any]:
     return {"bode": bode, "devices": devices, **corners}
 
 
-def _progress(overlay: Overlay) -> dict[str, Any] | None:
-    if (found := progress(overlay)) is None:
+def _progress(run_set: RunSet) -> dict[str, Any] | None:
+    if (found := progress(run_set)) is None:
         return None
     curves = [
-        {"label": run, "colour": overlay.colour(run), "counts": n.tolist(), "values": v.tolist()}
+        {"label": run, "colour": run_set.colour(run), "counts": n.tolist(), "values": v.tolist()}
         for run, (n, v) in found.curves.items()
     ]
     scales = {"scale": _scale(found.scale), "designs": _scale(found.designs)}

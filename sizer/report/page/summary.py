@@ -5,9 +5,9 @@ from datetime import timedelta
 from typing import Any
 
 from sizer.report.findings import limiting_constraints, obstacles, pinned_variables
-from sizer.report.overlay import Overlay
+from sizer.report.run_set import RunSet
 from sizer.report.wording import counted, limit_text, shown
-from sizer.run.stored import StoredRun
+from sizer.run.store.stored_run import StoredRun
 from sizer.spec import Netlist, Spec, format_quantity
 
 Rows = list[tuple[str, str]]
@@ -16,52 +16,52 @@ _MOST_REASONS = 8
 _MOST_CORNER_NAMES = 40
 
 
-def page_text(overlay: Overlay) -> dict[str, Any]:
-    runs = overlay.runs.values()
+def page_text(run_set: RunSet) -> dict[str, Any]:
+    runs = run_set.runs.values()
     measurements = dict.fromkeys(name for run in runs for name in run.circuit.measurements)
-    shown_designs = sum(map(len, overlay.tables.values()))
+    shown_designs = sum(map(len, run_set.tables.values()))
     on_fronts = sum(len(run.front) for run in runs)
     sampling = (
         f"This is an even sample of {on_fronts:,} designs, with the knee and the extremes. "
         "pareto.csv and `sizer pick` have them all."
     )
     return {
-        "title": " vs ".join(overlay.runs),
-        "aim": _aim(overlay),
-        "subject": _subject(overlay, shown_designs),
-        "sampling": sampling * (shown_designs < on_fronts),
+        "title": " vs ".join(run_set.runs),
+        "aim": _aim(run_set),
+        "subject": _subject(run_set, shown_designs),
+        "sampling": sampling if shown_designs < on_fronts else "",
         "choices": {
-            "objectives": list(overlay.goals),
-            "measurements": [name for name in measurements if name not in overlay.goals],
+            "objectives": list(run_set.goals),
+            "measurements": [name for name in measurements if name not in run_set.goals],
             "variables": list(dict.fromkeys(name for run in runs for name in run.spec.variables)),
         },
-        "runs": [_run(overlay, label) for label in overlay.runs],
-        "scores": {label: overlay.scores(label) for label in overlay.runs if len(runs) > 1},
+        "runs": [_run(run_set, label) for label in run_set.runs],
+        "scores": {label: run_set.scores(label) for label in run_set.runs if len(runs) > 1},
     }
 
 
-def _aim(overlay: Overlay) -> str:
-    by_goal = {goal: [n for n, g in overlay.goals.items() if g == goal] for goal in ("max", "min")}
+def _aim(run_set: RunSet) -> str:
+    by_goal = {goal: [n for n, g in run_set.goals.items() if g == goal] for goal in ("max", "min")}
     aim = "; ".join(f"{goal}imise {', '.join(names)}" for goal, names in by_goal.items() if names)
-    if overlay.is_comparison:
+    if run_set.is_comparison:
         return f"Compared in the objectives that they share: {aim}."
-    spec = overlay.first.spec
-    limits = f"; within {counted(len(spec.constraints), 'limit')}" * bool(spec.constraints)
-    corners = f"; at the worst of {counted(len(spec.corners), 'corner')}" * bool(spec.corners)
+    spec = run_set.first.spec
+    limits = f"; within {counted(len(spec.constraints), 'limit')}" if spec.constraints else ""
+    corners = f"; at the worst of {counted(len(spec.corners), 'corner')}" if spec.corners else ""
     return f"M{aim[1:]}{limits}{corners}."
 
 
-def _subject(overlay: Overlay, count: int) -> str:
-    noun = "design" + "s" * (count != 1)
-    if not overlay.is_feasible:
+def _subject(run_set: RunSet, count: int) -> str:
+    noun = "design" if count == 1 else "designs"
+    if not run_set.is_feasible:
         return f"{noun} nearest to feasible"
-    if len(overlay.first.spec.objectives) == 1:
+    if len(run_set.first.spec.objectives) == 1:
         return f"best feasible {noun}"
-    return f"{noun} on the front{'s' * overlay.is_comparison}"
+    return f"{noun} on the fronts" if run_set.is_comparison else f"{noun} on the front"
 
 
-def _run(overlay: Overlay, label: str) -> dict[str, Any]:
-    run = overlay.runs[label]
+def _run(run_set: RunSet, label: str) -> dict[str, Any]:
+    run = run_set.runs[label]
     counts = {
         "tried": run.designs,
         "feasible": len(run.feasible[0]),
@@ -70,7 +70,7 @@ def _run(overlay: Overlay, label: str) -> dict[str, Any]:
     notice, advice = _notice(run)
     return {
         "label": label,
-        "colour": overlay.colour(label),
+        "colour": run_set.colour(label),
         "counts": [(name, f"{count:,}") for name, count in counts.items()],
         "notice": notice,
         "advice": advice,
@@ -83,14 +83,16 @@ def _run(overlay: Overlay, label: str) -> dict[str, Any]:
 
 
 def _notice(run: StoredRun) -> tuple[str, str]:
-    unfinished = (
-        f"It had tried {run.designs:,} of {run.entry('budget'):,} designs when this was written. "
-        "If it was stopped, `sizer resume` goes on."
-    ) * (not run.entry("stopped"))
+    unfinished = ""
+    if not run.entry("stopped"):
+        unfinished = (
+            f"It had tried {run.designs:,} of {run.entry('budget'):,} designs when this was "
+            "written. If it was stopped, `sizer resume` goes on."
+        )
     if run.designs and not len(run.front):
         more = "Relax a limit, widen a range, or try more designs with `sizer resume`."
         return "No design is feasible", unfinished or more
-    return "The run is not finished" * bool(unfinished), unfinished
+    return ("The run is not finished" if unfinished else ""), unfinished
 
 
 def _spec(spec: Spec) -> dict[str, Rows]:
@@ -117,7 +119,7 @@ def _circuit(spec: Spec) -> Iterator[tuple[str, str]]:
     for testbench in spec.testbench:
         yield "test bench", _origin(testbench.netlist)
     if names := [corner.name for corner in spec.corners]:
-        more = ", …" * (len(names) > _MOST_CORNER_NAMES)
+        more = ", …" if len(names) > _MOST_CORNER_NAMES else ""
         yield counted(len(names), "corner"), ", ".join(names[:_MOST_CORNER_NAMES]) + more
 
 
@@ -129,7 +131,7 @@ def _range(spec: Spec, name: str) -> str:
     variable = spec.variables[name]
     if variable.values:
         return ", ".join(shown(spec, name, value) for value in variable.values)
-    steps = f", in steps of {shown(spec, name, variable.step)}" * bool(variable.step)
+    steps = f", in steps of {shown(spec, name, variable.step)}" if variable.step else ""
     return f"{shown(spec, name, variable.min)} to {shown(spec, name, variable.max)}{steps}"
 
 

@@ -6,7 +6,7 @@ import pickle
 import pytest
 from amplifier_bench import EVERYTHING, built_in, make_bench
 
-from sizer.circuit.amplifier import BenchError
+from sizer.circuit.amplifier.wiring import BenchError
 
 CORE = "e1 out 0 inp inn 1000"
 

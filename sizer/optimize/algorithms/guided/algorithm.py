@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sizer.optimize.algorithm import Algorithm
-from sizer.optimize.algorithms.guided.outlook import Outlook
-from sizer.optimize.algorithms.guided.search import evolve
+from sizer.optimize.algorithms.guided.acquisition import Acquisition
+from sizer.optimize.algorithms.guided.inner_search import evolve
 from sizer.optimize.algorithms.guided.tried import Tried
 from sizer.optimize.arrays import Floats
-from sizer.optimize.dominance import feasible_front, levels
 from sizer.optimize.options import Options
 from sizer.optimize.points import Points
+from sizer.optimize.selection.dominance import feasible_front, levels
 from sizer.optimize.space import Space
 
 _BATCH = 16  # also the most designs that one fit of the models chooses
@@ -80,12 +80,12 @@ class Guided(Algorithm):
         elite = np.argsort(level, kind="stable")[:size]
         subproblems = max(_SUBPROBLEMS_A_DESIGN * count, _FEWEST_SUBPROBLEMS)
         parents = self._rng.choice(elite, subproblems)
-        outlook = Outlook(
+        acquisition = Acquisition(
             Points(unit, known.f, known.g, known.violation), elite, parents, self._rng
         )
-        outlook.expect(promised)
-        found = evolve(self._rng, unit[parents], unit[elite], outlook.merit)
+        acquisition.expect(promised)
+        found = evolve(self._rng, unit[parents], unit[elite], acquisition.merit)
         x = self._tried.snap(space.lower + span * found)
         x = x[self._tried.new_rows(x, pending)]
-        rows, f = outlook.choose((x - space.lower) / span, count)
+        rows, f = acquisition.choose((x - space.lower) / span, count)
         return x[rows], f

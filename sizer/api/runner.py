@@ -1,0 +1,67 @@
+"""A whole run: check, search, and write the results, even after an interruption."""
+
+import contextlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from sizer.circuit.evaluate.jobs import Workers
+from sizer.circuit.listener import Listener
+from sizer.run import driver
+from sizer.run.search.loop import Progress
+from sizer.run.store import journal
+from sizer.run.store.stored_run import StoredRun
+from sizer.spec import Spec, SpecError
+
+
+def require_worker_count(workers: int | None) -> None:
+    if workers is not None and workers < 1:
+        raise SpecError(f"workers must be 1 or more, not {workers}.")
+
+
+@dataclass(frozen=True)
+class Runner:
+    workers: int | None = None
+    scheduler: Any = None  # a Dask scheduler's address, or a client
+    listener: Listener = Listener()  # noqa: RUF009 (it is immutable)
+    on_progress: Callable[[Progress], None] = lambda progress: None
+
+    def __post_init__(self) -> None:
+        require_worker_count(self.workers)
+
+    def start(self, spec: Spec, folder: Path) -> StoredRun:
+        journal.require_unused(folder)
+        circuit, settings = driver.check(spec, self.workers, self.listener)
+        with (
+            driver.open_workers(circuit, self.workers, self.scheduler, self.listener) as workers,
+            driver.started(folder, circuit, settings),
+        ):
+            return self._carry_on(StoredRun(folder), workers, None)
+
+    def resume(self, folder: Path, evaluations: int | None) -> StoredRun:
+        folder = StoredRun(folder).folder
+        with journal.locked(folder):
+            run = StoredRun(folder)  # again, now that nobody can add to it
+            driver.require_reachable(run, evaluations)
+            with driver.open_workers(
+                run.circuit, self.workers, self.scheduler, self.listener
+            ) as workers:
+                return self._carry_on(run, workers, evaluations)
+
+    def _carry_on(self, run: StoredRun, workers: Workers, evaluations: int | None) -> StoredRun:
+        try:
+            driver.carry_on(run, workers, self.listener, self.on_progress, evaluations)
+        except BaseException:
+            with contextlib.suppress(Exception):  # what stopped the run is the error to tell
+                self._write_results(run.folder, None)
+            raise
+        return self._write_results(run.folder, workers)
+
+    def _write_results(self, folder: Path, workers: Workers | None) -> StoredRun:
+        self.listener.announce("Writing the results")
+        from sizer.report.write import write_results
+
+        run = StoredRun(folder)
+        write_results(run, workers)
+        return run

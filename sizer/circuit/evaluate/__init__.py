@@ -1,0 +1,1 @@
+"""Simulate one design, and collect its measurements."""

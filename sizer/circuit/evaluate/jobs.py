@@ -1,0 +1,105 @@
+"""The task that workers run: one design at one corner, through every bench."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple, Protocol
+
+from sizer.circuit.evaluate.assemble import Assembler
+from sizer.circuit.evaluate.bench_runner import BenchRunner
+from sizer.circuit.judge.shortfall import excess
+from sizer.circuit.model.bench import RESPONSE_MEASUREMENTS
+from sizer.circuit.model.circuit import Circuit
+from sizer.circuit.model.records import NOMINAL_SEED, Outcome, conditions_of
+from sizer.spice.workers.pool import Lost, Pool, available_cores
+
+_HOPELESS_EXCESS = 0.5  # a limit missed by about half its size
+
+
+class Job(NamedTuple):
+    sizing: Mapping[str, float]  # a value for each variable, and for any other parameter
+    corner: int = 0
+    sample: int | None = None  # the seed, from 1, of a Monte Carlo sample
+    complete: bool = True  # whether even a design that has failed badly gets every analysis
+    inspect: bool = False  # whether to give `details` instead of measurements
+    without: frozenset[str] = frozenset()  # measurements of the [amplifier] to leave out
+
+
+class Simulation:
+    """It travels to the workers before its first call; what it then builds stays there."""
+
+    def __init__(self, circuit: Circuit) -> None:
+        self._circuit = circuit
+        self._runners: dict[tuple[int, bool, bool], BenchRunner] = {}
+        self._assembler = Assembler(circuit)
+
+    def __call__(self, job: Job) -> Outcome:
+        circuit = self._circuit
+        conditions = conditions_of(circuit.spec, job.corner, job.sizing, job.sample or NOMINAL_SEED)
+        indices = circuit.plan[job.corner]
+        if job.inspect:
+            found = (self._runner(index, job).inspect(conditions) for index in indices)
+            return Outcome((), {}, next(filter(None, found), {}))
+        readings = [
+            self._runner(i, job).measure(
+                conditions, self._hopeless(job, circuit.benches[i].names), job.without
+            )
+            for i in indices
+        ]
+        return self._assembler.outcome(job.corner, conditions.parameters, readings)
+
+    def _runner(self, index: int, job: Job) -> BenchRunner:
+        key = (index, job.sample is not None, job.inspect)
+        if key not in self._runners:
+            from sizer.spice.ngspice.simulator import Simulator  # only workers load ngspice
+
+            bench = self._circuit.benches[index]
+            if job.inspect and bench.output:  # tap it, even if the deck measures its own gain
+                bench = replace(bench, builtins=RESPONSE_MEASUREMENTS)
+            self._runners[key] = BenchRunner(Simulator.shared(), bench, statistics=key[1])
+        return self._runners[key]
+
+    def _hopeless(
+        self, job: Job, names: Mapping[str, str]
+    ) -> Callable[[Mapping[str, float]], bool]:
+        limits = self._circuit.spec.constraints
+        return lambda values: (
+            not job.complete
+            and any(
+                excess(name, limits[name], values[own]) > _HOPELESS_EXCESS
+                for own, name in names.items()
+                if name in limits and own in values
+            )
+        )
+
+
+class Workers(Protocol):
+    """Processes that run a `Simulation`: here, or on a cluster."""
+
+    version: str  # ngspice's, once they have started
+
+    def map(
+        self, items: Sequence[Job], on_result: Callable[[], None] = ...
+    ) -> Sequence[Outcome | Lost]: ...
+
+
+def local_workers(circuit: Circuit, count: int | None = None) -> Pool[Job, Outcome]:
+    """One process a core by default. Use it in a `with` block."""
+    count = count or available_cores()
+    return Pool(Simulation(circuit), count, circuit.timeout, fresh=circuit.fresh)
+
+
+def run_jobs(
+    circuit: Circuit,
+    workers: Workers,
+    jobs: Sequence[Job],
+    on_result: Callable[[], None] = lambda: None,
+) -> list[Outcome]:
+    """The outcomes in order. A job that hung or ended ngspice has failed in every measurement."""
+    unknown = [math.nan] * len(circuit.columns)
+    return [
+        Outcome(unknown, dict.fromkeys(circuit.measurements, result.reason))
+        if isinstance(result, Lost)
+        else result
+        for result in workers.map(jobs, on_result)
+    ]

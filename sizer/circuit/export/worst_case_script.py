@@ -1,0 +1,87 @@
+"""Commands that gather the benches' results, work out the formulas, and print the worst."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+
+from sizer.circuit.evaluate.assemble import Assembler
+from sizer.circuit.judge.direction import deciding_limit, direction
+from sizer.circuit.judge.shortfall import is_ratio, sides
+from sizer.circuit.model.bench import Bench
+from sizer.circuit.model.circuit import Circuit
+from sizer.spec import Spec
+from sizer.spice.control.syntax import when
+from sizer.spice.ngspice.deck_results import RESULT_PREFIX, UNSET
+
+_MEASURED = f"lt {UNSET / 10:g}"
+
+
+class Totals:
+    """`names` are the measurements to print; `count` is the number of corners."""
+
+    def __init__(self, circuit: Circuit, names: Sequence[str], count: int) -> None:
+        self._circuit, self._names, self._count = circuit, names, count
+        self._assembler = Assembler(circuit)
+
+    def opening(self) -> Iterator[str]:
+        for name in self._names:
+            yield f"let {_result(name)} = {UNSET:g}"
+            if self._count > 1:
+                yield f"let {_by_corner(name)} = vector({self._count})"
+
+    def after_bench(self, bench: Bench, results: Sequence[str]) -> Iterator[str]:
+        yield "setplot const"
+        for own in results:
+            vector = RESULT_PREFIX + own
+            if own not in bench.builtins:  # a deck's own result may be complex
+                vector = f"imag({vector}) eq 0 ? real({vector}) : mag({vector})"
+            yield f"let {_result(bench.names[own])} = {vector}"
+
+    def after_corner(
+        self, place: int, corner: int, parameters: Mapping[str, float]
+    ) -> Iterator[str]:
+        for name, formula in self._circuit.spec.measurements.items():
+            measured = formula.names.intersection(self._names)
+            constants = self._assembler.constants(corner, parameters, formula.names - measured)
+            texts = {n: repr(constants.get(n, UNSET)) for n in formula.names - measured}
+            texts |= {n: _result(n) for n in measured}
+            line = f"let {_result(name)} = {formula.to_spice(texts.__getitem__)}"
+            known = " * ".join(f"({_result(n)} {_MEASURED})" for n in sorted(measured))
+            yield f"let {_result(name)} = {UNSET:g}"
+            yield from when(known, [line]) if known else [line]
+        for name in self._names if self._count > 1 else ():
+            yield f"let {_by_corner(name)}[{place}] = {_result(name)}"
+
+    def closing(self) -> Iterator[str]:
+        for name in self._names:
+            if self._count > 1:
+                yield f"let {_result(name)} = vecmax({_by_corner(name)})"
+                worst = f"let {_result(name)} = {_worst(self._circuit.spec, name)}"
+                yield from when(f"{_result(name)} {_MEASURED}", [worst])
+            label = re.sub(r"[^\w.+-]", "_", name)
+            yield f"if {_result(name)} {_MEASURED}"
+            yield from (
+                f"  echo {label} = $&{_result(name)}",
+                "else",
+                f"  echo {label} failed",
+                "end",
+            )
+
+
+def _result(name: str) -> str:
+    return "result_" + re.sub(r"\W", "_", name)
+
+
+def _by_corner(name: str) -> str:
+    return "corners_" + re.sub(r"\W", "_", name)
+
+
+def _worst(spec: Spec, name: str) -> str:
+    """The choice that `Goals.worst_corners` makes."""
+    lowest, highest = f"vecmin({_by_corner(name)})", f"vecmax({_by_corner(name)})"
+    if limit := deciding_limit(spec, name):
+        if len(sides(limit)) == 1:
+            return highest if limit.min is None else lowest
+        operator = "*" if is_ratio(name, limit) else "+"
+        both = f"({limit.min!r}) {operator} ({limit.max!r})"
+        return f"({lowest} {operator} {highest}) le ({both}) ? {lowest} : {highest}"
+    return {"max": lowest, "min": highest, None: f"{_by_corner(name)}[0]"}[direction(spec, name)]

@@ -1,0 +1,1 @@
+"""Judge measurements by the spec's objectives and constraints."""

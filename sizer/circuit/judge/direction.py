@@ -1,0 +1,27 @@
+"""Which way a measurement is better, and which corner's value therefore stands for all."""
+
+from typing import Literal
+
+from sizer.spec import BUILTINS, Limit, Spec
+
+Direction = Literal["max", "min"]
+
+
+def direction(spec: Spec, name: str) -> Direction | None:
+    """That of its objective, of the built-in measurement, or of a limit with one side."""
+    if name in spec.objectives:
+        return spec.objectives[name].goal
+    if name in BUILTINS and name not in spec.variables:
+        return BUILTINS[name].goal
+    limit = spec.constraints.get(name)
+    if limit is None or (limit.min is not None and limit.max is not None):
+        return None
+    return "max" if limit.max is None else "min"
+
+
+def deciding_limit(spec: Spec, name: str) -> Limit | None:
+    """The limit that picks the worst corner, which is the one nearest to breaking it.
+
+    An objective has none, even with a limit: its worst corner is the one that the front shows.
+    """
+    return None if name in spec.objectives else spec.constraints.get(name)

@@ -1,0 +1,1 @@
+"""What comes with sizer: netlists, examples, technologies and the foundries' models."""

@@ -1,0 +1,54 @@
+"""A bench: one deck at one process and supply, and what is measured in it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Protocol
+
+from sizer.spice.netlist.deck import Deck
+
+if TYPE_CHECKING:
+    from sizer.spice.ngspice.simulator import Simulator
+
+RESPONSE_MEASUREMENTS = ("gain", "gbw", "phase_margin", "gain_margin")
+
+# Whether the values measured so far already rule a design out.
+Hopeless = Callable[[Mapping[str, float]], bool]
+
+
+class Procedure(Protocol):
+    """Analyses that sizer runs itself, on a circuit that it has wired up."""
+
+    @property
+    def margin_names(self) -> tuple[str, ...]:
+        """The results that hold each transistor's own saturation margin."""
+
+    def measure(
+        self, simulator: "Simulator", wanted: frozenset[str], hopeless: Hopeless
+    ) -> tuple[dict[str, float], dict[str, str]]:
+        """Values and reasons for failure, of the circuit that has just been loaded."""
+
+    def inspect(self, simulator: "Simulator") -> dict[str, Any]:
+        """What the report shows of that circuit."""
+
+    def script(self, wanted: frozenset[str]) -> list[str]:
+        """Control lines for plain ngspice that leave each measurement in `sizer_<name>`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Bench:
+    """One simulation's worth of a spec: its [amplifier] or one [[testbench]], at one process.
+
+    A bench gives results under its own names; `names` turns them into those of the spec.
+    """
+
+    label: str  # "amplifier", or the stem of the user's file
+    deck: Deck
+    statistics: Deck  # the same circuit, drawing mismatch and process anew at each load
+    builtins: tuple[str, ...] = ()  # the built-in measurements to take
+    procedure: Procedure | None = None  # None in a user's test bench, which runs its own analyses
+    output: str | None = None  # a node, or "a,b" for the voltage between two
+    input: str | None = None  # what the output is divided by
+    supplies: tuple[str, ...] = ()
+    waveforms: tuple[str, ...] = ()  # what the deck defines with `let` that is no single number
+    names: dict[str, str] = field(default_factory=dict)  # each result's name in the spec
+    draws_process: bool | None = None  # whether `statistics` does; only a technology can say

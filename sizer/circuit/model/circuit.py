@@ -1,0 +1,32 @@
+"""A circuit that is ready to simulate, and needs no file."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from sizer.circuit.model.bench import Bench
+from sizer.spec import Corner, Spec
+
+
+@dataclass(frozen=True, eq=False)
+class Circuit:
+    spec: Spec
+    benches: tuple[Bench, ...]
+    plan: tuple[tuple[int, ...], ...]  # for each corner, the benches to run
+    measurements: tuple[str, ...]  # those that results show, in order
+    margins: tuple[str, ...]  # the saturation margin of each transistor, if that is measured
+    defaults: dict[str, float]  # the netlist's own values of the variables
+    timeout: float  # seconds for one design at one corner
+    fresh: bool = False  # whether each simulation needs an ngspice of its own
+    ngspice: str = ""  # the version that checked the decks
+
+    @cached_property
+    def corners(self) -> tuple[Corner, ...]:
+        return self.spec.corners or (Corner(),)
+
+    @cached_property
+    def columns(self) -> tuple[str, ...]:
+        """Every number that a simulation gives."""
+        return self.measurements + self.margins
+
+    def benches_at(self, corner: int) -> list[Bench]:
+        return [self.benches[index] for index in self.plan[corner]]

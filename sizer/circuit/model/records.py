@@ -1,0 +1,47 @@
+"""The small records that pass between the simulator and the judge."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sizer.spec import Spec
+
+Floats = NDArray[np.float64]
+
+
+Bools = NDArray[np.bool_]
+
+
+NOMINAL_SEED = 1  # a deck may draw random numbers even without Monte Carlo
+
+
+class Conditions(NamedTuple):
+    parameters: Mapping[str, float]
+    temperature: float | None = None
+    seed: int = NOMINAL_SEED
+
+
+def conditions_of(
+    spec: Spec, corner: int, sizing: Mapping[str, float], seed: int = NOMINAL_SEED
+) -> Conditions:
+    if not spec.corners:
+        return Conditions({**spec.parameters, **sizing}, None, seed)
+    at = spec.corners[corner]
+    return Conditions({**spec.parameters, **sizing, **at.parameters}, at.temperature, seed)
+
+
+class Readings(NamedTuple):
+    """Results under the bench's own names. `refusal` says why the deck did not even load."""
+
+    values: dict[str, float]
+    failures: dict[str, str]
+    refusal: str = ""
+    own: tuple[str, ...] = ()  # those that the deck makes itself
+
+
+class Outcome(NamedTuple):
+    values: Sequence[float]  # one for each of the circuit's columns; NaN where it failed
+    failures: dict[str, str]
+    details: dict[str, Any] | None = None

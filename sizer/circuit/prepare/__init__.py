@@ -1,0 +1,1 @@
+"""All that is checked and tried before a run."""

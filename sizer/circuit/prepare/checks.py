@@ -1,0 +1,202 @@
+"""What can be wrong between a spec and its decks. Each check yields messages for the user."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from sizer.circuit.evaluate.output_probes import GROUND, has_ac_analysis, tapped_nodes
+from sizer.circuit.model.bench import RESPONSE_MEASUREMENTS
+from sizer.circuit.model.records import conditions_of
+from sizer.circuit.model.spec_queries import formula_names, middle_sizing, set_names
+from sizer.circuit.prepare.result_names import Naming
+from sizer.circuit.read.amplifier import ABSTRACT_TRANSISTORS, technology_of
+from sizer.circuit.read.deck_forms import DeckForms
+from sizer.spec import BUILTINS, Spec, format_quantity, suggest
+from sizer.spice.control.confinement import data_files
+from sizer.spice.netlist.cards import fields, mentions
+from sizer.spice.parameters.evaluator import FUNCTION_NAMES
+from sizer.spice.render.bins import OutsideBinsError
+from sizer.spice.render.template import Template
+
+_RESERVED_BY_NGSPICE = FUNCTION_NAMES | {"temper", "time", "hertz"}
+_AC_MAGNITUDE = re.compile(
+    r"^(?:\S+ ){3}(?:.*? )?ac(?:mag)?\b[ =(]*(\{[^}]*\}|'[^']*'|[-+.\d][\w.+-]*)?"
+)
+
+
+class Uncovered(NamedTuple):
+    """An end of a variable's range for which the models have no bin."""
+
+    variable: str
+    end: str
+    is_always: bool  # whatever the other variables are
+    message: str
+
+
+def unknown_parameters(spec: Spec, all_forms: Sequence[DeckForms]) -> Iterator[str]:
+    for name in set_names(spec):
+        if problem := not_a_parameter(spec, all_forms, name):
+            yield f"{_key_of(spec, name)}: {problem}"
+
+
+def not_a_parameter(spec: Spec, all_forms: Sequence[DeckForms], name: str) -> str:
+    """Why a name cannot be given a value; '' if it can."""
+    if any(name in forms.parameters for forms in all_forms):
+        return _collision(name) if name in _RESERVED_BY_NGSPICE else ""
+    if name in formula_names(spec):
+        return ""
+    # A foundry's thousands of parameters would only mislead as suggestions.
+    known = {n for forms in all_forms for n in forms.parameters.names if "__" not in n}
+    hint = suggest(name, sorted(known)) or f" Add `.param {name}=...` to the netlist, and use it."
+    return f'"{name}" is not a parameter of the netlist.{hint}'
+
+
+def colliding_parameters(spec: Spec, all_forms: Sequence[DeckForms]) -> Iterator[str]:
+    """Those that the spec does not set; ngspice fails only if an expression uses one."""
+    names = {name for forms in all_forms for name in forms.parameters.names}
+    for name in sorted(names & FUNCTION_NAMES - set(set_names(spec))):
+        yield f".param {name}: {_collision(name)}"
+
+
+def missing_taps(all_forms: Sequence[DeckForms]) -> Iterator[str]:
+    for bench in {forms.bench.label: forms.pruned for forms in all_forms}.values():
+        elements = [card for card in bench.deck.cards if card.text[:1].isalpha()]
+        words = {word for card in elements for word in fields(card.text)[0][1:]}
+        words |= {word for card in elements if card.text[0] == "a" for word in mentions(card.text)}
+        sources = [card.keyword for card in elements if card.text[0] in "vi"]
+        if bench.output and not has_ac_analysis(bench):
+            yield f"testbench.output: {bench.label} runs no AC analysis. Add one to the deck."
+        for key, nodes in tapped_nodes(bench).items():
+            for node in nodes:
+                if not {node, node.rpartition(".")[2]} & words and node not in GROUND:
+                    hint = suggest(node, sorted(words))
+                    yield f"testbench.{key}: {bench.label} has no node {node!r}.{hint}"
+        for source in bench.supplies:
+            if source.rpartition(".")[2] not in sources:
+                yield (
+                    f"testbench.supply: {bench.label} has no source {source!r}. "
+                    f"It has {', '.join(sources[:12]) or 'none'}."
+                )
+
+
+def missing_data(all_forms: Sequence[DeckForms]) -> Iterator[str]:
+    """ngspice goes on without a data file, and measures whatever is in its memory."""
+    for deck in (forms.pruned.deck for forms in all_forms):
+        may_write_it = any(card.keyword == "shell" for card in deck.commands)
+        for card in () if may_write_it else deck.cards:
+            for name in data_files(card):
+                if name.removeprefix("./") not in deck.files:
+                    yield f"{card.place}: cannot find the data file {name}. Correct the path."
+
+
+def odd_stimuli(all_forms: Sequence[DeckForms]) -> Iterator[str]:
+    """Without `input`, the output's voltage is the gain only if the stimulus is 1 V in all."""
+    for forms in {forms.bench.label: forms for forms in all_forms}.values():
+        bench = forms.pruned
+        sources = (card.text for card in bench.deck.cards if card.text.startswith(("v", "i")))
+        texts = [match[1] or "1" for match in map(_AC_MAGNITUDE.search, sources) if match]
+        values = forms.parameters.values(texts, forms.spec.parameters)
+        sizes = {abs(values.get(text, 1)) for text in texts} - {0}
+        is_altered = any(card.keyword == "alter" for card in bench.deck.commands)
+        if bench.output and not (bench.input or is_altered or sizes & {1, 0.5}):
+            fix = 'Give the input source `ac 1`, or name the input node: input = "vin".'
+            yield (
+                f"testbench.output: no source of {bench.label} has an AC magnitude of 1, so gain "
+                f"and gbw are off by that factor. {fix}"
+            )
+
+
+def missing_measurements(
+    spec: Spec, all_forms: Sequence[DeckForms], naming: Naming
+) -> Iterator[str]:
+    readers = {f"objectives.{name}": {name} for name in spec.objectives}
+    readers |= {f"constraints.{name}": {name} for name in spec.constraints}
+    readers |= {
+        f"measurements.{name}": {
+            read
+            for read in formula.names - set(set_names(spec))
+            if not any(read in forms.parameters for forms in all_forms)
+        }
+        for name, formula in spec.measurements.items()
+    }
+    for key, names in readers.items():
+        for name in sorted(names - set(naming.measurements)):
+            yield f"{key}: {_why_missing(spec, name, naming)}"
+
+
+def outside_technology(spec: Spec, all_forms: Sequence[DeckForms]) -> Iterator[str]:
+    """Ranges of variables that are a transistor's very width or length, past the process's."""
+    technology = technology_of(spec.amplifier) if spec.amplifier else None
+    if technology is None:
+        return
+    sizes = {
+        (item.value.strip("{}' "), item.name)
+        for card in all_forms[0].pruned.deck.cards
+        if card.text.startswith("x") and (parts := fields(card.text))[0][-1] in ABSTRACT_TRANSISTORS
+        for item in parts[1]
+    }
+    for key, noun, limits in (("w", "width", technology.width), ("l", "length", technology.length)):
+        for name, variable in spec.variables.items():
+            is_inside = limits.min * (1 - 1e-9) <= variable.min <= variable.max <= limits.max
+            if (name, key) in sizes and not is_inside:
+                low, high = (format_quantity(end, "m") for end in (limits.min, limits.max))
+                yield (
+                    f"variables.{name}: the range leaves what the models of {technology.name} "
+                    f"cover: a {noun} is {low} to {high}. Narrow it."
+                )
+
+
+def outside_bins(spec: Spec, forms: DeckForms, usual: Mapping[str, float]) -> Iterator[Uncovered]:
+    if not any(re.match(r"\.model \S+\.\d+ ", card.text) for card in forms.pruned.deck.cards):
+        return
+    template = Template(forms.flat.deck, list(conditions_of(spec, 0, usual).parameters))
+
+    def fault(sizing: Mapping[str, float]) -> str:
+        try:
+            template.render(conditions_of(spec, 0, sizing).parameters)
+        except OutsideBinsError as error:
+            return str(error)
+        return ""
+
+    lowest = {name: variable.min for name, variable in spec.variables.items()}
+    highest = {name: variable.max for name, variable in spec.variables.items()}
+    sound = [
+        sizing for sizing in (usual, middle_sizing(spec), lowest, highest) if not fault(sizing)
+    ]
+    for name in spec.variables if sound else ():
+        for end, sizing in (("min", lowest), ("max", highest)):
+            faults = [fault({**others, name: sizing[name]}) for others in sound]
+            if any(faults):
+                fix = "Narrow the range" if all(faults) else "Such designs will fail"
+                message = f"variables.{name}: at its {end}, {max(faults)}. {fix}."
+                yield Uncovered(name, end, all(faults), message)
+
+
+def _key_of(spec: Spec, name: str) -> str:
+    if name in spec.variables:
+        return f"variables.{name}"
+    return f"parameters.{name}" if name in spec.parameters else f"corners.parameters.{name}"
+
+
+def _collision(name: str) -> str:
+    return (
+        f'"{name}" is also an ngspice function, so expressions cannot use it. '
+        f'Rename it in the netlist, to "{name[0]}_{name[1:]}" for example.'
+    )
+
+
+def _why_missing(spec: Spec, name: str, naming: Naming) -> str:
+    if name in naming.ambiguous:
+        return f'several decks measure "{name}". Write {" or ".join(naming.ambiguous[name])}.'
+    if any(name in bench.waveforms for bench in naming.benches):
+        return f'"{name}" is a waveform, not one number. Take a value from it with `meas`.'
+    known = [*naming.measurements, *(BUILTINS if spec.amplifier else ())]
+    fix = suggest(name, known)
+    if name in RESPONSE_MEASUREMENTS:
+        fix = ' For the built-in one, name the node in [[testbench]]: output = "vout".' + fix
+    elif name == "power":
+        fix = ' For the built-in one, name the source in [[testbench]]: supply = "vdd".' + fix
+    elif name in BUILTINS:
+        fix = " The built-in one needs an [amplifier]." + fix
+    listing = f" There are: {', '.join(list(dict.fromkeys(known))[:40]) or 'none'}."
+    return f'no deck measures "{name}".{fix or listing}'

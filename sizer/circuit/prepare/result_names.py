@@ -1,0 +1,83 @@
+"""Give each result of each bench its one name in the spec."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from sizer.circuit.model.bench import Bench
+from sizer.circuit.model.records import Readings
+from sizer.spec import SATURATION_MARGIN, Spec
+from sizer.spice.ngspice.deck_results import DeckResults
+
+
+class Naming(NamedTuple):
+    benches: list[Bench]
+    measurements: tuple[str, ...]  # the objectives and constraints first
+    margins: tuple[str, ...]
+    ambiguous: dict[str, list[str]]  # a name that several decks use, and what to write instead
+
+
+def name_results(
+    spec: Spec, benches: Sequence[Bench], readings: Iterable[tuple[str, Readings]]
+) -> Naming:
+    """`readings` pairs a bench's label with what it gave for some design.
+
+    A deck's own measurement takes the place of a built-in one. Where a name is still taken twice,
+    the bench's label goes before it.
+    """
+    by_label = {bench.label: bench for bench in benches}
+    seen = [(label, reading.own) for label, reading in readings if not reading.refusal]
+    own, waveforms = {}, {}
+    for label, bench in by_label.items():
+        own[label], waveforms[label] = _own_results(bench, [n for at, n in seen if at == label])
+    builtins = {
+        label: tuple(name for name in bench.builtins if name not in own[label])
+        for label, bench in by_label.items()
+    }
+    reserved = {*spec.variables, *spec.measurements, "design", "feasible"}
+    own_count = Counter(name for names in own.values() for name in names)
+    builtin_count = Counter(name for names in builtins.values() for name in names)
+    names: dict[str, dict[str, str]] = {}
+    ambiguous: dict[str, list[str]] = {}
+    for label, bench in by_label.items():
+        alone = {name: own_count[name] == 1 for name in own[label]}
+        for name in builtins[label]:
+            alone[name] = not own_count[name] and bool(bench.procedure or builtin_count[name] == 1)
+        names[label] = {
+            name: name if is_alone and name not in reserved else f"{label}_{name}"
+            for name, is_alone in alone.items()
+        }
+        for name, is_alone in alone.items():
+            if not is_alone:
+                ambiguous.setdefault(name, []).append(names[label][name])
+    made = [*(name for table in names.values() for name in table.values()), *spec.measurements]
+    judged = [name for name in (*spec.objectives, *spec.constraints) if name in made]
+    margins = _margins(by_label.get("amplifier"), names.get("amplifier", {}))
+    if margins:
+        names["amplifier"] |= {name: name for name in margins}
+    named = [
+        replace(
+            bench,
+            builtins=builtins[bench.label],
+            waveforms=waveforms[bench.label],
+            names=names[bench.label],
+        )
+        for bench in benches
+    ]
+    return Naming(named, tuple(dict.fromkeys([*judged, *made])), margins, ambiguous)
+
+
+def _margins(bench: Bench | None, names: dict[str, str]) -> tuple[str, ...]:
+    if bench is None or bench.procedure is None:
+        return ()
+    is_measured = names.get(SATURATION_MARGIN) == SATURATION_MARGIN
+    return bench.procedure.margin_names if is_measured else ()
+
+
+def _own_results(bench: Bench, seen: list[tuple[str, ...]]) -> tuple[list[str], tuple[str, ...]]:
+    """A deck's measurements and its waveforms, which only running it tells apart."""
+    written = DeckResults(bench.deck).names
+    waveforms = tuple(name for name in written if any(name not in names for names in seen))
+    made = dict.fromkeys([*written, *(name for names in seen for name in names)])
+    return [name for name in made if name not in waveforms], waveforms

@@ -1,0 +1,1 @@
+"""Turn the netlists that a spec names into benches."""

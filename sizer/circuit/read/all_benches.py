@@ -1,0 +1,88 @@
+"""Read all of a spec's decks, once for each process and supply among its corners."""
+
+import re
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from sizer.circuit.library.netlists import path_of
+from sizer.circuit.model.spec_queries import needed_names
+from sizer.circuit.read.amplifier import read_amplifier
+from sizer.circuit.read.deck_forms import DeckForms
+from sizer.circuit.read.testbench import read_testbench
+from sizer.spec import SATURATION_MARGIN, Corner, Spec, SpecError, suggest
+from sizer.spice.netlist.reader import Reader
+
+_AT_OPERATING_POINT = frozenset({"power", "area", SATURATION_MARGIN})
+_FREE_WITH_AC = frozenset({"gain", "gbw", "phase_margin"})
+
+
+class AllForms(NamedTuple):
+    decks: list[DeckForms]
+    plan: tuple[tuple[int, ...], ...]  # for each corner, its places in `decks`
+
+    def first_corner(self, index: int) -> int:
+        return next(corner for corner, indices in enumerate(self.plan) if index in indices)
+
+
+def read_benches(spec: Spec, *, everything: bool, also: Collection[str] = ()) -> AllForms:
+    """Each bench takes `everything` built in, or else what the spec needs and `also`."""
+    reader = Reader()
+    all_forms: dict[tuple[object, ...], DeckForms] = {}
+    plan = []
+    for corner in spec.corners or (Corner(),):
+        keys: list[tuple[object, ...]] = []
+        if spec.amplifier:
+            keys.append(("amplifier", corner.process, corner.supply))
+            if keys[-1] not in all_forms:
+                all_forms[keys[-1]] = read_amplifier(spec, spec.amplifier, corner, reader)
+        for label, testbench in zip(_labels(spec), spec.testbench, strict=True):
+            keys.append((label, corner.process))
+            if keys[-1] not in all_forms:
+                all_forms[keys[-1]] = read_testbench(spec, testbench, label, corner.process, reader)
+        _require_process(corner.process, [all_forms[key] for key in keys])
+        plan.append(tuple(list(all_forms).index(key) for key in keys))
+    needed = needed_names(spec).union(also)
+    chosen = [forms if everything else _taking(forms, needed) for forms in all_forms.values()]
+    return AllForms(chosen, tuple(plan))
+
+
+def _labels(spec: Spec) -> Iterator[str]:
+    taken = {"amplifier"}
+    for number, testbench in enumerate(spec.testbench, 1):
+        path = path_of(testbench.netlist)
+        label = re.sub(r"[^a-z0-9_]+", "_", path.stem.lower()) if path else ""
+        if label in taken or not label[:1].isalpha():
+            label = f"testbench{number}"
+        taken.add(label)
+        yield label
+
+
+def _taking(forms: DeckForms, needed: set[str]) -> DeckForms:
+    """The needed built-in measurements, and those that then cost no further analysis."""
+    bench = forms.bench
+    names = {n for n in bench.builtins if n in needed or f"{bench.label}_{n}" in needed}
+    if bench.procedure is None or not names <= _AT_OPERATING_POINT:
+        names |= _FREE_WITH_AC
+    names |= _AT_OPERATING_POINT - {"area"}  # reading every size is a sixth of a design's cost
+    builtins = tuple(name for name in bench.builtins if name in names)
+    return replace(forms, bench=replace(bench, builtins=builtins))
+
+
+def _require_process(process: str | None, all_forms: list[DeckForms]) -> None:
+    """A deck with no library, such as one of ideal elements, is the same in every process."""
+    missing = [forms for forms in all_forms if not forms.source.section_chosen]
+    offering = [forms for forms in missing if forms.source.sections]
+    if process is None or not (offering or missing == all_forms):
+        return
+    if not offering:
+        raise SpecError(
+            f"corners.process: no deck calls a .lib section, so {process!r} has nothing to "
+            "replace. Load the models with `.lib FILE SECTION`, or remove `process`."
+        )
+    sections = sorted(offering[0].source.sections)
+    raise SpecError(
+        f"corners.process: the libraries of {offering[0].bench.label} have no section "
+        f"{process!r} that could stand for one that it calls. They have "
+        f"{', '.join(sections[:30])}.{suggest(process, sections)}"
+    )

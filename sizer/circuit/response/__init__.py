@@ -1,0 +1,1 @@
+"""Gain and margins from an AC response, whichever bench it came from."""

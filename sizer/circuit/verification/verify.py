@@ -1,0 +1,143 @@
+"""The steps of a verification, and what they find."""
+
+import itertools
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import asdict, dataclass, replace
+from functools import partial
+from typing import Any
+
+from sizer.circuit.evaluate.jobs import Job, Workers, run_jobs
+from sizer.circuit.judge.design import Design, misses
+from sizer.circuit.model.circuit import Circuit
+from sizer.circuit.model.records import Outcome
+from sizer.circuit.verification.all_measurements import SIGNED_OFFSET, with_whole_datasheet
+from sizer.circuit.verification.distribution import MonteCarlo
+from sizer.circuit.verification.monte_carlo import draws_process, monte_carlo, usual_corners
+from sizer.circuit.verification.sensitivity import Slopes, sensitivities
+from sizer.circuit.verification.used_bins import with_sized_bins
+from sizer.spec import Spec
+
+OnProgress = Callable[[str, int, int], None]  # the step, its simulations done, and all of them
+
+_DECIDED_BY_MISMATCH = frozenset({"offset", "cmrr", "psrr"})  # sampled, whatever the spec needs
+_NO_STATISTICS = (
+    "No Monte Carlo: the decks have no statistics, or none that changes a measurement. Give them "
+    "agauss() terms, or load a library section that has variation."
+)
+_MISMATCH_ALONE = (
+    "Monte Carlo drew mismatch alone at {}: the technology has no process statistics there."
+)
+_NO_LIMITS = "There is no yield, since the spec has no [constraints]."
+
+
+@dataclass(frozen=True)
+class Request:
+    samples: int
+    seed: int = 1
+    corners: Sequence[int] = ()  # for Monte Carlo, instead of the usual ones
+    sensitivities: bool = True
+
+
+@dataclass(frozen=True)
+class Verification:
+    """What `verify` found. See docs/verify.md."""
+
+    spec: Spec
+    design: Design  # at every corner
+    sensitivities: Slopes  # d measurement / d variable, in base units
+    monte_carlo: MonteCarlo | None
+    notes: list[str]
+
+    def __repr__(self) -> str:
+        share = self.monte_carlo and self.monte_carlo.yield_
+        verdict = "passes" if self.design.feasible else "fails"
+        return f"<Verification: {verdict}{f', yield {share.estimate:.1%}' if share else ''}>"
+
+    def passes(self, measurement: str) -> bool | None:
+        """Whether it is within its limit at every corner; None if it has no limit."""
+        if measurement not in self.spec.constraints:
+            return None
+        return not misses(self.spec, measurement, self.design)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `sizer verify --json` prints."""
+        design, limits = self.design, self.spec.constraints
+        sampled = None
+        if self.monte_carlo:
+            sampled = {key.rstrip("_"): value for key, value in asdict(self.monte_carlo).items()}
+            sampled["signed"] = list(sampled["signed"])
+        return {
+            "passed": design.feasible,
+            "variables": design.variables,
+            "measurements": design.measurements,
+            "failures": design.failures,
+            "worst_corners": design.worst_corners,
+            "limits": {
+                name: {"min": limit.min, "max": limit.max, "passed": self.passes(name)}
+                for name, limit in limits.items()
+            },
+            "corners": design.corners,
+            "sensitivities": self.sensitivities,
+            "monte_carlo": sampled,
+            "notes": self.notes,
+        }
+
+
+def verify_sizing(
+    circuit: Circuit,
+    sizing: Mapping[str, float],
+    request: Request,
+    open_workers: Callable[[Circuit], AbstractContextManager[Workers]],
+    on_progress: OnProgress = lambda step, done, total: None,
+) -> Verification:
+    corners = request.corners or usual_corners(circuit)
+    circuit, added = with_whole_datasheet(circuit)
+    if request.samples:
+        circuit = with_sized_bins(circuit, sizing, corners)
+    slopes: Slopes = {}
+    sampled = None
+    with open_workers(circuit) as workers:
+
+        def simulate(step: str, jobs: Sequence[Job]) -> list[Outcome]:
+            done = itertools.count(1)
+            return run_jobs(
+                circuit, workers, jobs, lambda: on_progress(step, next(done), len(jobs))
+            )
+
+        outcomes = simulate("Corners", [Job(sizing, at) for at in range(len(circuit.corners))])
+        design = _without_sign(Design.judged(circuit, sizing, dict(enumerate(outcomes))))
+        if request.sensitivities:
+            slopes = sensitivities(circuit, design, added, partial(simulate, "Sensitivities"))
+        if request.samples:
+            draws = corners, request.samples, request.seed, added - _DECIDED_BY_MISMATCH
+            sampled = monte_carlo(circuit, sizing, *draws, partial(simulate, "Monte Carlo"))
+    notes = list(_notes(circuit, corners, sampled)) if request.samples else []
+    return Verification(circuit.spec, design, slopes, sampled, notes)
+
+
+def _without_sign(design: Design) -> Design:
+    """The offset's sign is only for Monte Carlo."""
+
+    def rest(table: Mapping[str, Any]) -> dict[str, Any]:
+        return {name: value for name, value in table.items() if name != SIGNED_OFFSET}
+
+    return replace(
+        design,
+        measurements=rest(design.measurements),
+        failures=rest(design.failures),
+        worst_corners=rest(design.worst_corners),
+        corners={name: rest(table) for name, table in design.corners.items()},
+    )
+
+
+def _notes(circuit: Circuit, corners: Sequence[int], sampled: MonteCarlo | None) -> Iterator[str]:
+    if sampled is None:
+        yield _NO_STATISTICS
+        return
+    fixed = [circuit.corners[at].process for at in corners if draws_process(circuit, at) is False]
+    if fixed:
+        names = dict.fromkeys(process or "the default process corner" for process in fixed)
+        yield _MISMATCH_ALONE.format(", ".join(names))
+    if sampled.yield_ is None:
+        yield _NO_LIMITS

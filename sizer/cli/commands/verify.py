@@ -1,0 +1,64 @@
+"""`sizer verify`: sign off one design."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sizer.cli.arguments import AsJson, RunFolder, Scheduler, Workers
+from sizer.cli.exit_codes import FAILED
+
+
+def verify(
+    folder: RunFolder,
+    design: Annotated[int, typer.Option(metavar="ID", help="The design; see `sizer pick`.")],
+    monte_carlo: Annotated[int, typer.Option(metavar="N", help="Dies to draw; 0 for none.")] = 200,
+    seed: Annotated[int, typer.Option(metavar="S", help="The seed of the dies.")] = 1,
+    corners: Annotated[
+        list[str] | None,
+        typer.Option("--corner", metavar="NAME", help="Simulate the dies here. Repeat it."),
+    ] = None,
+    sensitivities: Annotated[
+        bool, typer.Option(" /--no-sensitivities", help="Skip the sensitivities.")
+    ] = True,
+    figure: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The histograms.", show_default="DIR/verify_ID.png"),
+    ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    as_json: AsJson = False,
+) -> None:
+    """Check a design at every corner; give its sensitivities, and its yield by Monte Carlo."""
+    from sizer.api import verification
+    from sizer.cli.display.progress import Status
+    from sizer.cli.display.verify import print_verification
+    from sizer.report.figures import require_format
+    from sizer.run.store.stored_run import StoredRun
+
+    path = figure or StoredRun(folder).folder / f"verify_{design}.png"
+    require_format(path)
+    with Status() as status:
+        found = verification.verify(
+            folder,
+            design,
+            monte_carlo=monte_carlo,
+            seed=seed,
+            corners=corners or (),
+            sensitivities=sensitivities,
+            workers=workers,
+            scheduler=scheduler,
+            on_progress=status.step,
+        )
+    if as_json:
+        typer.echo(json.dumps({"design": design} | found.to_dict(), indent=2))
+        for note in found.notes:
+            typer.echo(note, err=True)
+    else:
+        print_verification(design, found)
+    if found.monte_carlo:  # last, so that a folder that cannot be written loses no result
+        verification.draw_histograms(found, design, path)
+        typer.echo(f"Wrote {path}.", err=True)
+    if not found.design.feasible:
+        raise typer.Exit(FAILED)

@@ -1,0 +1,84 @@
+"""What a run is doing, on standard error: a live line in a terminal, a few lines in a log."""
+
+import contextlib
+import time
+from datetime import timedelta
+from typing import Self
+
+from rich.live import Live
+from rich.spinner import Spinner
+from rich.text import Text
+
+from sizer.circuit.listener import Listener
+from sizer.cli.display.tables import console
+from sizer.run.search.loop import Progress
+
+_LOG_SECONDS = 10.0
+_SCREEN_SECONDS = 0.1
+
+
+class Status:
+    def __init__(self) -> None:
+        self._console = console(stderr=True)
+        self._spinner = Spinner("dots")
+        self._live = Live(
+            self._spinner, console=self._console, transient=True, redirect_stdout=False
+        )
+        self._first: tuple[float, int] | None = None
+        self._shown = -_LOG_SECONDS
+        self._step, self._step_started = "", 0.0
+        self._pause = _SCREEN_SECONDS if self._console.is_terminal else _LOG_SECONDS
+        self.listener = Listener(self.announce, self.warn)
+
+    def __enter__(self) -> Self:
+        if self._console.is_terminal:
+            self._live.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with contextlib.suppress(OSError):
+            self._live.stop()
+
+    def announce(self, message: str) -> None:
+        if self._console.is_terminal:
+            self._spinner.update(text=Text(message))
+        else:
+            self._print(message)
+
+    def warn(self, message: str) -> None:
+        self._print(f"warning: {message}", style="yellow")
+
+    def _print(self, message: str, style: str | None = None) -> None:
+        """A run outlasts its terminal or its pipe. Rich exits when the latter breaks."""
+        with contextlib.suppress(OSError, SystemExit):
+            self._console.print(message, style=style)
+
+    def progress(self, progress: Progress) -> None:
+        now = time.monotonic()
+        self._first = self._first or (now, progress.designs)
+        if now - self._shown < self._pause and not progress.is_last:
+            return
+        self._shown = now
+        parts = [f"{progress.designs:,} of {progress.budget:,} designs"]
+        if done := progress.designs - self._first[1]:
+            rate = done / (now - self._first[0])
+            left = _left((progress.budget - progress.designs) / rate)
+            parts += [f"{rate:.3g}/s" if rate < 100 else f"{rate:,.0f}/s", left]
+        parts += [f"{progress.feasible:,} feasible", f"{progress.front:,} on the front"]
+        self.announce(", ".join(parts))
+
+    def step(self, name: str, done: int, total: int) -> None:
+        """One more simulation of a named step has ended."""
+        now = time.monotonic()
+        if done == 1:
+            if name != self._step:
+                self.announce(name)
+            self._step, self._step_started, self._shown = name, now, now
+        elif now - self._shown >= self._pause:
+            self._shown = now
+            left = _left((total - done) * (now - self._step_started) / (done - 1))
+            self.announce(f"{name}: {done:,} of {total:,} simulations, {left}")
+
+
+def _left(seconds: float) -> str:
+    return f"{timedelta(seconds=round(seconds))} left"

@@ -1,0 +1,72 @@
+"""Tables on standard output. Whatever users named stays plain text."""
+
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from sizer.circuit.judge.design import Design, misses
+from sizer.report.wording import limit_text, shown
+from sizer.spec import Spec
+
+_UNWRAPPED = 10_000  # columns, for a pipe or a file
+
+
+def console(*, stderr: bool = False) -> Console:
+    screen = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    if not screen.is_terminal:
+        screen.width = _UNWRAPPED
+    return screen
+
+
+def print_table(
+    header: Sequence[str], rows: Iterable[Sequence[str]], *, names: int = 1, stderr: bool = False
+) -> None:
+    """The first `names` columns are text, and the rest numbers."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for place, heading in enumerate(header):
+        table.add_column(
+            Text(heading), justify="left" if place < names else "right", overflow="fold"
+        )
+    for row in rows:
+        table.add_row(*map(Text, row))
+    console(stderr=stderr).print(table)
+
+
+def print_design(spec: Spec, design: Design, verdicts: Sequence[str] = ("ok", "MISSED")) -> None:
+    """Its sizes, then its measurements against the limits."""
+    if design.variables:
+        sizes = (
+            f"{name}={shown(spec, name, v).replace(' ', '')}"
+            for name, v in design.variables.items()
+        )
+        console().print("  ".join(sizes) + "\n")
+    columns = {"measurement": list(design.measurements)}
+    columns["value"] = [shown(spec, name, value) for name, value in design.measurements.items()]
+    if spec.corners:
+        columns["worst corner"] = list(design.worst_corners.values())
+    if spec.constraints:
+        columns["limit"] = [limit_text(spec, name) for name in design.measurements]
+        columns[""] = [
+            verdicts[misses(spec, name, design)] if name in spec.constraints else ""
+            for name in design.measurements
+        ]
+    print_table(list(columns), zip(*columns.values(), strict=True))
+    if design.worst_transistor:
+        console().print(f"\nThe least saturation margin is that of {design.worst_transistor}.")
+    for name, reason in design.failures.items():
+        console().print(f"{name} failed: {reason}")
+
+
+def print_corners(spec: Spec, design: Design) -> None:
+    """A row for each corner; with many measurements, only those that the spec judges."""
+    judged = [name for name in design.measurements if name in spec.objectives | spec.constraints]
+    names = list(design.measurements) if len(design.measurements) <= 8 else judged
+    names = (names or list(design.measurements))[:8]
+    rows = (
+        [corner, *(shown(spec, name, table[name]) for name in names)]
+        for corner, table in design.corners.items()
+    )
+    print_table(["corner", *names], rows)

@@ -1,0 +1,108 @@
+"""The tables of `sizer verify`."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sizer.circuit.model.records import Floats
+from sizer.circuit.verification import Verification
+from sizer.circuit.verification.distribution import MonteCarlo
+from sizer.circuit.verification.sensitivity import STEP
+from sizer.cli.display.tables import console, print_design, print_table
+from sizer.report.monte_carlo_text import deviation_text, measured, varies, yield_text
+from sizer.report.wording import counted, shown
+from sizer.spec import SATURATION_MARGIN, Spec, format_quantity
+
+_WIDEST = 120  # columns
+_BARS, _BINS = " ▁▂▃▄▅▆▇█", 12
+# A share of these means nothing, or they may lie near zero.
+_ABSOLUTE_UNITS, _ABSOLUTE_NAMES = ("dB", "°"), ("offset", SATURATION_MARGIN)
+
+
+def print_verification(number: int, found: Verification) -> None:
+    spec, design, say = found.spec, found.design, console().print
+    say(f"Design {number}\n")
+    print_design(spec, design, verdicts=("pass", "FAIL"))
+    if len(design.corners) > 1:
+        say("\nCorners\n")
+        names = list(design.measurements)
+        tables = design.corners.items()
+        rows = [[at, *(shown(spec, name, table[name]) for name in names)] for at, table in tables]
+        _print_in_parts(["corner", *names], rows)
+    if found.sensitivities:
+        where = ", at each measurement's worst corner" if len(design.corners) > 1 else ""
+        say(f"\nSensitivities: the change when a variable grows by {STEP:.0%}{where}\n")
+        names = list(found.sensitivities)
+        rows = [[v, *(_change(found, name, v) for name in names)] for v in design.variables]
+        _print_in_parts(["variable", *names], rows)
+    if found.monte_carlo:
+        _print_samples(spec, found.monte_carlo)
+    say("", *found.notes, _verdict(number, found), sep="\n")
+
+
+def _verdict(number: int, found: Verification) -> str:
+    spec, design = found.spec, found.design
+    where = f" at all {len(design.corners)} corners" if len(design.corners) > 1 else ""
+    missed = [name for name in spec.constraints if not found.passes(name)]
+    missed += [name for name in spec.objectives if name in design.failures and name not in missed]
+    verdict = f"FAILS on {', '.join(missed)}" if missed else f"passes{where}"
+    sampled = found.monte_carlo
+    share = f"; {yield_text(sampled)}" if sampled and sampled.yield_ else ""
+    return f"Design {number} {verdict}{share}."
+
+
+def _change(found: Verification, name: str, variable: str) -> str:
+    slope, value = found.sensitivities[name][variable], found.design.measurements[name]
+    if slope is None or value is None:
+        return "failed"
+    change, unit = slope * STEP * abs(found.design.variables[variable]), found.spec.unit_of(name)
+    if value and not unit.startswith(_ABSOLUTE_UNITS) and name not in _ABSOLUTE_NAMES:
+        return f"{change / abs(value):+z.2%}"
+    if unit.startswith(_ABSOLUTE_UNITS):
+        return f"{change:+z.3f}{'' if unit == '°' else ' '}{unit}"
+    return ("+" if change >= 0 else "") + format_quantity(change, unit, 2)
+
+
+def _print_samples(spec: Spec, sampled: MonteCarlo) -> None:
+    say, corners = console().print, sampled.corners
+    where = ", ".join(corners) if len(corners) <= 4 else counted(len(corners), "corner")
+    where = f", each at the worst of {where}" if corners[1:] else f", at {where}"
+    say(f"\nMonte Carlo: {counted(sampled.samples, 'sample')}, seed {sampled.seed}{where}\n")
+    rows = [
+        [
+            name,
+            shown(spec, name, spread.mean),
+            deviation_text(spec, sampled, name),
+            shown(spec, name, spread.min),
+            shown(spec, name, spread.max),
+            "" if spread.passed is None else f"{spread.passed:,}",
+            _bars(measured(sampled, name)),
+        ]
+        for name, spread in sampled.measurements.items()
+    ]
+    _print_in_parts(["measurement", "mean", "σ", "min", "max", "pass", "histogram"], rows)
+    for name, spread in sampled.measurements.items():
+        for reason, count in list(spread.failures.items())[:3]:
+            say(f"{name} failed in {counted(count, 'sample')}: {reason}")
+
+
+def _bars(values: Floats) -> str:
+    if not varies(values):
+        return ""
+    counts = np.histogram(values, _BINS)[0]
+    return "".join(_BARS[int(h)] for h in np.ceil(counts * (len(_BARS) - 1) / counts.max()))
+
+
+def _print_in_parts(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    """As many columns at a time as fit the screen, each time after the first."""
+    widths = [max(map(len, column)) + 3 for column in zip(header, *rows, strict=True)]
+    parts: list[list[int]] = [[0]]
+    for column in range(1, len(header)):
+        is_full = sum(widths[c] for c in (*parts[-1], column)) - 3 > min(console().width, _WIDEST)
+        if is_full and len(parts[-1]) > 1:
+            parts.append([0])
+        parts[-1].append(column)
+    for part in parts:
+        if part is not parts[0]:
+            console().print()
+        print_table([header[c] for c in part], ([row[c] for c in part] for row in rows))

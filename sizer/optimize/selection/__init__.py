@@ -1,0 +1,1 @@
+"""Compare points by dominance and crowding, and keep the best."""

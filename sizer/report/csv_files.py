@@ -1,0 +1,48 @@
+"""A run's designs as CSV files, in SI base units."""
+
+import csv
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+from sizer.report.atomic_write import replacing
+from sizer.run.store.stored_run import StoredRun
+from sizer.run.store.table import Table
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def write_front(run: StoredRun, path: Path) -> None:
+    _write(path, _header(run.front), (list(row.values()) for row in run.front.rows()))
+
+
+def write_history(run: StoredRun, path: Path) -> None:
+    """Every design in order, with whether it is feasible and why any measurement failed."""
+    extra = ["feasible", *(["corners_simulated"] if run.spec.corners else [])]
+    _write(path, [*_header(run.table([])), *extra, "failure"], _history_rows(run))
+
+
+def _history_rows(run: StoredRun) -> Iterator[Sequence[object]]:
+    for ids, batch in run.history():
+        table = Table.of(run.circuit, ids, batch)
+        counts = batch.simulated.sum(axis=1).tolist()
+        for index, row in enumerate(table.rows()):
+            failed = (item for at in batch.failures[index].values() for item in at.items())
+            failure = next((f"{name}: {reason}" for name, reason in failed), "")
+            corners = [counts[index]] if run.spec.corners else []
+            yield [*row.values(), int(table.feasible[index]), *corners, failure]
+
+
+def _header(table: Table) -> list[str]:
+    return ["design", *table.columns, *table.corner_columns]
+
+
+def _write(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    with replacing(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(map(_inert, header))
+        writer.writerows(map(_inert, row) for row in rows)
+
+
+def _inert(cell: object) -> object:
+    """A spreadsheet would run text that starts like a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell

@@ -1,0 +1,187 @@
+"""One run, or several that are shown together: what they share, and how their fronts compare."""
+
+import os
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+
+import moocore
+import numpy as np
+
+from sizer.circuit.model.records import Bools, Floats
+from sizer.report.scales import Scale
+from sizer.run.errors import RunError
+from sizer.run.hypervolume import hypervolumes
+from sizer.run.store.stored_run import StoredRun
+from sizer.run.store.table import Ids, Table
+
+MOST_SHOWN = 5_000  # designs in a figure or on the page
+_MOST_NUMBERS = 2_000_000  # on the page, counting every corner
+_RUNNERS_UP = 50
+_FEWEST_AXES, _MOST_AXES = 4, 7
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#000000", "#999999")
+
+
+class RunSet:
+    """Runs by label. They are compared in the objectives that all of them have."""
+
+    def __init__(self, runs: Sequence[StoredRun], wanted: Sequence[int] = ()) -> None:
+        """`wanted` are designs of a single run that get a Bode plot, and stay in any sample."""
+        if wanted and len(runs) > 1:
+            raise RunError("a design's ID belongs to one run. Report on that run alone.")
+        self.wanted = list(dict.fromkeys(wanted))
+        self.runs = dict(zip(_labels([run.folder for run in runs]), runs, strict=True))
+        self.first = runs[0]
+        self.is_comparison = len(runs) > 1
+        goals = [{name: o.goal for name, o in run.spec.objectives.items()} for run in runs]
+        self.goals = {n: g for n, g in goals[0].items() if all(n in o and o[n] == g for o in goals)}
+        if not self.goals:
+            listing = (
+                f"{label} has {', '.join(f'{goal} {name}' for name, goal in own.items())}"
+                for label, own in zip(self.runs, goals, strict=True)
+            )
+            raise RunError(f"the runs share no objective to compare them by: {'; '.join(listing)}.")
+        self._histories: dict[str, tuple[Ids, Floats]] = {}
+
+    @cached_property
+    def is_feasible(self) -> bool:
+        """Whether any run has a front."""
+        return any(len(run.front) for run in self.runs.values())
+
+    @cached_property
+    def tables(self) -> dict[str, Table]:
+        """What is drawn: the fronts or, if there is none, the designs nearest to feasible."""
+        return {label: self._table(run) for label, run in self.runs.items()}
+
+    def colour(self, label: str) -> str:
+        return COLOURS[list(self.runs).index(label) % len(COLOURS)]
+
+    def is_log(self, objective: str) -> bool:
+        """Only where every run has it so, since another may have gone below zero."""
+        return all(run.spec.objectives[objective].scale == "log" for run in self.runs.values())
+
+    def scale(self, name: str) -> Scale:
+        """The axis for a column, over all the runs that have it."""
+        tables = [table for table in self.tables.values() if name in table.columns]
+        values = np.concatenate([table.columns[name] for table in tables])
+        return Scale.of(tables[0].circuit.spec, name, values)
+
+    def leading_columns(self) -> list[str]:
+        """The objectives and then the constraints, filled up with variables if they are few."""
+        spec, tables = self.first.spec, self.tables.values()
+        judged = list(dict.fromkeys([*self.goals, *spec.objectives, *spec.constraints]))
+        count = max(len(self.goals), min(max(len(judged), _FEWEST_AXES), _MOST_AXES))
+        return [
+            name
+            for name in (*judged, *spec.variables)
+            if all(name in table.columns for table in tables)
+            if any(np.isfinite(table.columns[name]).any() for table in tables)
+        ][:count]
+
+    def objectives(self, label: str) -> Floats:
+        """The shared objectives of each feasible design, as they were measured."""
+        run = self.runs[label]
+        columns = dict(zip(run.spec.objectives, run.feasible[1].T, strict=True))
+        values = np.column_stack([columns[name] for name in self.goals]) * self._signs
+        is_log = [run.spec.objectives[name].scale == "log" for name in self.goals]
+        values[:, is_log] = 10 ** values[:, is_log]
+        return np.asarray(values)
+
+    @cached_property
+    def hypervolumes(self) -> dict[str, float]:
+        """Each front's share of the box around all the fronts."""
+        return dict(zip(self.runs, hypervolumes(list(self._fronts.values())), strict=True))
+
+    @cached_property
+    def coverage(self) -> dict[tuple[str, str], float]:
+        """For each pair of runs, the share of the second's front that the first dominates."""
+        fronts = self._fronts
+        return {(a, b): _covered(fronts[a], fronts[b]) for a in fronts for b in fronts if a != b}
+
+    def scores(self, label: str) -> list[str]:
+        """A run's hypervolume, and then its coverage of each run, as percentages."""
+        shares = [self.hypervolumes[label], *(self.coverage.get((label, b)) for b in self.runs)]
+        return ["–" if share is None else f"{share:.1%}" for share in shares]
+
+    def progress(self, label: str) -> tuple[Ids, Floats]:
+        """Counts of designs, and the hypervolume by then, on the scale of `hypervolumes`."""
+        if label not in self._histories:
+            box = np.concatenate(list(self._fronts.values()))
+            f = self._minimised(self.objectives(label))
+            self._histories[label] = self.runs[label].hypervolume_history(f, box)
+        return self._histories[label]
+
+    def _table(self, run: StoredRun) -> Table:
+        if not self.is_feasible:
+            return run.best()
+        if len(run.spec.objectives) == 1:  # a front of one: its runners-up leave a choice
+            ids, f = run.feasible
+            return run.table(ids[np.argsort(f[:, 0], kind="stable")[:_RUNNERS_UP]])
+        numbers = len(run.circuit.corners) * len(run.circuit.measurements) + len(run.spec.variables)
+        most = min(MOST_SHOWN, _MOST_NUMBERS // numbers) // len(self.runs)
+        return _thinned(run.front, most, self.wanted)
+
+    @property
+    def _signs(self) -> Floats:
+        return np.array([-1.0 if goal == "max" else 1.0 for goal in self.goals.values()])
+
+    def _minimised(self, values: Floats) -> Floats:
+        is_log = [self.is_log(name) for name in self.goals]
+        warped = values.copy()
+        warped[:, is_log] = np.log10(values[:, is_log])
+        return warped * self._signs
+
+    @cached_property
+    def _fronts(self) -> dict[str, Floats]:
+        fronts = {}
+        for label, run in self.runs.items():
+            f = self._minimised(np.column_stack([run.front.columns[name] for name in self.goals]))
+            is_whole = len(self.goals) == len(run.spec.objectives)
+            fronts[label] = f if is_whole else f[_undominated(f)]
+        return fronts
+
+
+def landmarks(table: Table) -> dict[int, str]:
+    """The rows worth a name, the one to start from first."""
+    if not len(table):
+        return {}
+    if not table.feasible.all():
+        return {0: "nearest to feasible"}
+    names = {table.knee(): ["knee"]} if table.f.shape[1] > 1 else {}
+    for objective, row in table.extremes().items():
+        names.setdefault(row, []).append(f"best {objective}")
+    return {row: ", ".join(parts) for row, parts in names.items()}
+
+
+def _thinned(table: Table, most: int, wanted: Sequence[int]) -> Table:
+    """An even sample that has the same knee and extremes."""
+    if len(table) <= most:
+        return table
+    kept = [*landmarks(table), *table.f.argmax(axis=0).tolist()]
+    kept += np.flatnonzero(np.isin(table.ids, wanted)).tolist()
+    even = np.linspace(0, len(table) - 1, max(most - len(kept), 0)).astype(np.intp)
+    return table[np.union1d(even, kept)]
+
+
+def _undominated(f: Floats) -> Bools:
+    if f.shape[1] == 1 or not len(f):
+        return np.asarray(f[:, 0] == f.min(initial=np.inf))
+    return np.asarray(moocore.is_nondominated(f, keep_weakly=True))
+
+
+def _covered(a: Floats, b: Floats) -> float:
+    """`indicators.set_coverage`, without its scan of all pairs: b does not dominate itself."""
+    return float(np.mean(~_undominated(np.concatenate([a, b]))[len(a) :])) if len(b) else 0.0
+
+
+def _labels(folders: Sequence[Path]) -> list[str]:
+    """The shortest ends of the paths that tell them apart."""
+    paths = [folder.resolve() for folder in folders]
+    for folder, path in zip(folders, paths, strict=True):
+        if paths.count(path) > 1:
+            raise RunError(f"{folder} is given twice. Name each run once.")
+    depth = 1
+    while len({path.parts[-depth:] for path in paths}) < len(paths):
+        depth += 1
+    return [os.fsencode(Path(*path.parts[-depth:])).decode(errors="replace") for path in paths]

@@ -1,0 +1,87 @@
+"""The files that a run folder holds beside its journal, and those of a comparison."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from sizer.circuit.evaluate.jobs import Workers, local_workers
+from sizer.circuit.listener import Listener
+from sizer.report import figures
+from sizer.report.csv_files import write_front
+from sizer.report.inspection import Inspections, has_response, inspect_run
+from sizer.report.page import write_page
+from sizer.report.run_set import RunSet, landmarks
+from sizer.run.errors import RunError
+from sizer.run.store.database import FILE_NAME
+from sizer.run.store.stored_run import StoredRun
+
+_WARN = Listener().warn
+_STOPPED = Inspections(
+    absence="The run was stopped before it drew Bode plots and operating points."
+)
+
+
+def write_results(run: StoredRun, workers: Workers | None) -> None:
+    """What every run leaves. Without workers, nothing is simulated."""
+    write_front(run, run.folder / "pareto.csv")
+    run_set, inspections = RunSet([run]), _STOPPED
+    (label,) = run_set.runs
+    figures.save(figures.draw("tradeoffs", run_set), run.folder / "tradeoffs.png")
+    try:
+        if workers:
+            inspections = inspect_run(run, run_set.tables[label], workers)
+    finally:  # Ctrl-C here still leaves a page
+        write_page(run_set, {label: inspections}, run.folder / "report.html")
+
+
+def write_report(
+    run_set: RunSet,
+    out: Path,
+    *,
+    form: str = "png",
+    workers: int | None = None,
+    warn: Callable[[str], None] = _WARN,
+) -> list[Path]:
+    """The page and every figure. Returns the files, the page first."""
+    run = run_set.first
+    is_own_folder = not run_set.is_comparison and out.resolve() == run.folder.resolve()
+    _check(out, form, is_own_folder=is_own_folder)
+    for design in run_set.wanted:
+        run.design(design)  # refuses an unknown ID before anything is written
+    if is_own_folder:
+        _renew_front(run)
+    inspections = {}
+    for label, each in run_set.runs.items():
+        with local_workers(each.circuit, workers) as pool:
+            inspections[label] = inspect_run(each, run_set.tables[label], pool, run_set.wanted)
+    write_page(run_set, inspections, out / "report.html")
+    drawn = {f"{name}.{form}": figures.draw(name, run_set) for name in figures.KINDS}
+    if is_own_folder and form != "png":
+        drawn["tradeoffs.png"] = drawn[f"tradeoffs.{form}"]
+    if not run_set.is_comparison:
+        ((label, table),) = run_set.tables.items()
+        for design in run_set.wanted or table.ids[list(landmarks(table))[:1]].tolist():
+            if (found := inspections[label].designs.get(design)) and found.bode:
+                drawn[f"bode-{design}.{form}"] = figures.inspected_bode(run, design, found)
+            elif run_set.wanted or (has_response(run.circuit) and not found):
+                reason = "It gave no AC response." if found else inspections[label].absence
+                warn(f"design {design} has no Bode plot. {reason}")
+    for name, figure in drawn.items():
+        figures.save(figure, out / name)
+    return [out / name for name in ("report.html", *drawn)]
+
+
+def _check(out: Path, form: str, *, is_own_folder: bool) -> None:
+    if form not in figures.FORMATS:
+        raise RunError(f"the format is png, svg or pdf, not {form!r}.")
+    if out.exists() and not out.is_dir():
+        raise RunError(f"{out} is a file. Choose a folder for the report.")
+    if (out / FILE_NAME).exists() and not is_own_folder:
+        raise RunError(f"{out} holds a run, whose own report would be lost. Choose another folder.")
+
+
+def _renew_front(run: StoredRun) -> None:
+    path = run.folder / "pareto.csv"
+    write_front(run, path)
+    now = StoredRun(run.folder)
+    if now.designs > run.designs and now.entry("stopped"):  # it ended meanwhile: its front stands
+        write_front(now, path)

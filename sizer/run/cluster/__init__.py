@@ -1,0 +1,1 @@
+"""Simulate on the workers of a Dask scheduler."""

@@ -1,0 +1,1 @@
+"""The loop between the optimizer and the simulator."""

@@ -1,0 +1,1 @@
+"""The run folder's journal: write it, and read it back."""

@@ -1,0 +1,135 @@
+"""A circuit as a run stores it: compressed JSON, with every key written out.
+
+The keys are the file format, so they stay as they are when a class or a field is renamed.
+"""
+
+import base64
+import json
+import zlib
+from typing import Any
+
+from sizer.circuit.amplifier.datasheet import Datasheet
+from sizer.circuit.model.bench import Bench, Procedure
+from sizer.circuit.model.circuit import Circuit
+from sizer.spec import Spec
+from sizer.spice.netlist.cards import Card
+from sizer.spice.netlist.deck import Deck
+from sizer.spice.netlist.devices import Device
+
+Json = dict[str, Any]
+
+
+def to_bytes(circuit: Circuit) -> bytes:
+    """All but the spec. Decks share most of their cards, so each is listed once, and numbered."""
+    numbers: dict[Card, int] = {}
+    stored = {
+        "benches": [_store_bench(bench, numbers) for bench in circuit.benches],
+        "plan": circuit.plan,
+        "measurements": circuit.measurements,
+        "margins": circuit.margins,
+        "defaults": circuit.defaults,
+        "timeout": circuit.timeout,
+        "fresh": circuit.fresh,
+        "ngspice": circuit.ngspice,
+        "cards": [_store_card(card) for card in numbers],
+    }
+    return zlib.compress(json.dumps(stored).encode())
+
+
+def from_bytes(spec: Spec, data: bytes) -> Circuit:
+    stored = json.loads(zlib.decompress(data))
+    cards = [_read_card(card) for card in stored["cards"]]
+    return Circuit(
+        spec=spec,
+        benches=tuple(_read_bench(spec, bench, cards) for bench in stored["benches"]),
+        plan=tuple(tuple(benches) for benches in stored["plan"]),
+        measurements=tuple(stored["measurements"]),
+        margins=tuple(stored["margins"]),
+        defaults=stored["defaults"],
+        timeout=stored["timeout"],
+        fresh=stored["fresh"],
+        ngspice=stored["ngspice"],
+    )
+
+
+def _store_bench(bench: Bench, numbers: dict[Card, int]) -> Json:
+    return {
+        "label": bench.label,
+        "deck": _store_deck(bench.deck, numbers),
+        "statistics": _store_deck(bench.statistics, numbers),
+        "builtins": bench.builtins,
+        "follower": _store_datasheet(bench.procedure) if bench.procedure else None,
+        "output": bench.output,
+        "input": bench.input,
+        "supplies": bench.supplies,
+        "waveforms": bench.waveforms,
+        "names": bench.names,
+        "draws_process": bench.draws_process,
+    }
+
+
+def _read_bench(spec: Spec, stored: Json, cards: list[Card]) -> Bench:
+    return Bench(
+        label=stored["label"],
+        deck=_read_deck(stored["deck"], cards),
+        statistics=_read_deck(stored["statistics"], cards),
+        builtins=tuple(stored["builtins"]),
+        procedure=_read_datasheet(spec, stored["follower"]) if stored["follower"] else None,
+        output=stored["output"],
+        input=stored["input"],
+        supplies=tuple(stored["supplies"]),
+        waveforms=tuple(stored["waveforms"]),
+        names=stored["names"],
+        draws_process=stored["draws_process"],
+    )
+
+
+def _store_datasheet(datasheet: Procedure) -> list[Any]:
+    assert isinstance(datasheet, Datasheet)
+    return [
+        datasheet.supply,
+        datasheet.common_mode,
+        [[device.path, device.label] for device in datasheet.transistors],
+        [[device.path, device.label] for device in datasheet.sources],
+    ]
+
+
+def _read_datasheet(spec: Spec, stored: list[Any]) -> Datasheet:
+    assert spec.amplifier is not None
+    supply, common_mode, transistors, sources = stored
+    return Datasheet(
+        amplifier=spec.amplifier,
+        supply=supply,
+        common_mode=common_mode,
+        transistors=tuple(Device(path=path, label=label) for path, label in transistors),
+        sources=tuple(Device(path=path, label=label) for path, label in sources),
+    )
+
+
+def _store_deck(deck: Deck, numbers: dict[Card, int]) -> Json:
+    return {
+        "cards": [numbers.setdefault(card, len(numbers)) for card in deck.cards],
+        "commands": [_store_card(card) for card in deck.commands],
+        "settings": deck.settings,
+        "files": {name: base64.b64encode(data).decode() for name, data in deck.files.items()},
+        "fold": deck.flatten,
+    }
+
+
+def _read_deck(stored: Json, cards: list[Card]) -> Deck:
+    return Deck(
+        cards=tuple(cards[number] for number in stored["cards"]),
+        commands=tuple(_read_card(card) for card in stored["commands"]),
+        settings=tuple(stored["settings"]),
+        files={name: base64.b64decode(data) for name, data in stored["files"].items()},
+        flatten=stored["fold"],
+    )
+
+
+def _store_card(card: Card) -> list[Any]:
+    return [card.text, card.file, card.line]
+
+
+def _read_card(stored: list[Any]) -> Card:
+    text, file, line = stored
+    return Card(text=text, file=file, line=line)

@@ -1,0 +1,197 @@
+"""Read a run folder, whether its run is going, was stopped or has ended."""
+
+import contextlib
+import json
+import os
+import zlib
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sizer.circuit.judge.design import Design
+from sizer.circuit.judge.scores import Goals
+from sizer.circuit.model.circuit import Circuit
+from sizer.circuit.model.records import Floats
+from sizer.optimize import Archive
+from sizer.run.batch import Batch
+from sizer.run.errors import RunError
+from sizer.run.hypervolume import hypervolumes
+from sizer.run.settings import Settings
+from sizer.run.store import codec
+from sizer.run.store.database import BATCH_COLUMNS, FILE_NAME, connect, explained, floats, from_rows
+from sizer.run.store.table import Ids, Table
+from sizer.spec import Spec
+
+_NUMBERS_A_CHUNK = 500_000
+_ROWS_A_QUERY = 20_000  # as Python objects they take ten times the memory
+_HISTORY_POINTS = 30
+_NEAREST_DESIGNS = 20
+
+
+class StoredRun:
+    """A view of the designs that had been stored when it was opened. IDs count from 1."""
+
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
+        path = Path(folder)
+        self.folder = path.parent if path.name == FILE_NAME else path
+        self.designs: int = self._query("SELECT coalesce(max(id), 0) FROM designs")[0][0]
+
+    def entry(self, key: str) -> Any:
+        """One of spec, circuit, settings, versions, budget, stopped, seconds and checkpoint."""
+        for (value,) in self._query("SELECT value FROM run WHERE key = ?", key):
+            with self._reading(key):
+                return value if isinstance(value, bytes) else json.loads(value)
+        return None
+
+    @cached_property
+    def spec(self) -> Spec:
+        with self._reading("spec"):
+            return Spec.from_json(json.dumps(self.entry("spec")))
+
+    @cached_property
+    def circuit(self) -> Circuit:
+        with self._reading("circuit"):
+            return codec.from_bytes(self.spec, self.entry("circuit"))
+
+    @cached_property
+    def settings(self) -> Settings:
+        with self._reading("settings"):
+            return Settings.from_stored(self.entry("settings"))
+
+    @cached_property
+    def simulations(self) -> int:
+        """Pairs of a design and a corner."""
+        return int(self._of_designs("total(simulations)")[0][0])
+
+    @cached_property
+    def feasible(self) -> tuple[Ids, Floats]:
+        """The IDs of all feasible designs, and their objectives as they are minimised."""
+        query = (
+            "SELECT id, objectives FROM designs WHERE id BETWEEN ? AND ? AND feasible ORDER BY id"
+        )
+        ids, f = [], []
+        for first in range(0, self.designs + 1, _ROWS_A_QUERY):
+            rows = self._query(query, first, min(first + _ROWS_A_QUERY - 1, self.designs))
+            ids.append(np.array([row[0] for row in rows], dtype=np.int64))
+            with self._reading("designs"):
+                f.append(floats([row[1] for row in rows], len(self.spec.objectives)))
+        return np.concatenate(ids), np.concatenate(f)
+
+    @cached_property
+    def front(self) -> Table:
+        """The feasible non-dominated designs, the best in the first objective first."""
+        archive = self.archive(self.designs)
+        return self.table(archive.ids[np.lexsort(archive.f.T[::-1])])
+
+    def best(self) -> Table:
+        """The front, or else the designs that come nearest to being feasible."""
+        return self.front if len(self.front) else self.table(self.nearest(_NEAREST_DESIGNS))
+
+    def archive(self, designs: int) -> Archive:
+        """The front of the first so many designs."""
+        ids, f = self.feasible
+        archive = Archive(f.shape[1])
+        archive.add(f[ids <= designs], ids[ids <= designs])
+        return archive
+
+    def hypervolume_history(
+        self, f: Floats | None = None, scale: Floats | None = None
+    ) -> tuple[Ids, Floats]:
+        """Counts of designs, and the hypervolume after each, in the box around the last front.
+
+        To compare runs, give other objectives `f` of the feasible designs, and a `scale`.
+        """
+        ids, f = self.feasible[0], self.feasible[1] if f is None else f
+        ends = np.geomspace(ids[0], self.designs, _HISTORY_POINTS) if len(ids) else ids
+        counts = np.unique(np.rint(ends).astype(np.int64))
+        archive, fronts, done = Archive(f.shape[1]), [], 0
+        for end in np.searchsorted(ids, counts, side="right").tolist():
+            archive.add(f[done:end], ids[done:end])
+            fronts.append(archive.f)
+            done = end
+        return counts, np.array(hypervolumes(fronts, archive.f if scale is None else scale))
+
+    def violations(self) -> tuple[Ids, Floats]:
+        """The designs in which no measurement failed, and by how much each misses the limits."""
+        rows = self._of_designs("id, violation", "AND violation < 9e999 ORDER BY id")
+        return np.array([r[0] for r in rows], dtype=np.int64), np.array([r[1] for r in rows])
+
+    def nearest(self, count: int) -> Ids:
+        """The designs that miss their limits by least, those seen at every corner first."""
+        order = "ORDER BY violation >= 9e999, simulations DESC, violation, id LIMIT ?"
+        return np.array([row[0] for row in self._of_designs("id", order, count)], dtype=np.int64)
+
+    def batch(self, ids: Ids | Sequence[int]) -> Batch:
+        wanted = [int(design) for design in ids]
+        for design in (min(wanted), max(wanted)) if wanted else ():
+            if not 1 <= design <= self.designs:
+                raise RunError(
+                    f"{self.folder} has no design {design}: they go from 1 to {self.designs}. "
+                    "pareto.csv and `sizer pick` give those on the front."
+                )
+        query = f"SELECT {BATCH_COLUMNS} FROM json_each(?) j JOIN designs d ON d.id = j.value"
+        rows = self._query(f"{query} ORDER BY j.key", json.dumps(wanted)) if wanted else []
+        with self._reading("designs"):
+            return from_rows(self.circuit, rows)
+
+    def table(self, ids: Ids | Sequence[int]) -> Table:
+        return Table.of(self.circuit, np.array(ids, dtype=np.int64), self.batch(ids))
+
+    def design(self, design: int) -> Design:
+        batch = self.batch([design])
+        sizing = dict(zip(self.spec.variables, batch.sizings[0].tolist(), strict=True))
+        return Design.judged(self.circuit, sizing, batch.outcomes(0))
+
+    def history(self) -> Iterator[tuple[Ids, Batch]]:
+        """Every design in order, a bounded number at a time."""
+        size = max(1, _NUMBERS_A_CHUNK // (len(self.circuit.corners) * len(self.circuit.columns)))
+        for first in range(1, self.designs + 1, size):
+            ids = np.arange(first, min(first + size, self.designs + 1))
+            yield ids, self.batch(ids)
+
+    def failures(self) -> Counter[str]:
+        """How many designs failed for each reason, counting the first reason of each."""
+        judged = {*self.spec.objectives, *self.spec.constraints}
+        counts: Counter[str] = Counter()
+        grouped = "AND failures NOT NULL AND NOT feasible GROUP BY failures"
+        for text, count in self._of_designs("failures, count(*)", grouped):
+            found = [item for at in json.loads(text).values() for item in at.items()]
+            found = sorted((i for i in found if i[0] in judged), key=lambda i: i[1][:6] == "needs ")
+            for name, reason in found[:1]:
+                counts[f"{name}: {reason}"] += count
+        return counts
+
+    def limits_met(self) -> dict[str, int]:
+        """How many designs met each constraint, at the corners where they were simulated."""
+        goals = Goals(self.circuit)
+        names = np.array(goals.constraint_names)
+        counts = dict.fromkeys(self.spec.constraints, 0)
+        for _, batch in self.history() if counts else ():
+            g = goals.worst(batch.values, batch.simulated).g
+            for name in counts:
+                counts[name] += int((g[:, names == name] <= 0).all(axis=1).sum())
+        return counts
+
+    @contextlib.contextmanager
+    def _reading(self, part: str) -> Iterator[None]:
+        try:
+            yield
+        except RunError:
+            raise
+        except (ValueError, TypeError, LookupError, AttributeError, zlib.error) as error:
+            raise RunError(
+                f"{self.folder / FILE_NAME}: cannot read its {part} ({str(error).rstrip('.')}). "
+                "The file is damaged, or needs a newer sizer."
+            ) from error
+
+    def _of_designs(self, columns: str, clauses: str = "", *values: object) -> list[Any]:
+        query = f"SELECT {columns} FROM designs WHERE id <= ? {clauses}"
+        return self._query(query, self.designs, *values)
+
+    def _query(self, query: str, *values: object) -> list[Any]:
+        with explained(self.folder / FILE_NAME), contextlib.closing(connect(self.folder)) as run:
+            return run.execute(query, values).fetchall()

@@ -1,0 +1,1 @@
+"""A deck's control block: what it runs, reads and writes."""

@@ -1,0 +1,1 @@
+"""Read a netlist's files into cards, and find its subcircuits and devices."""

@@ -1,0 +1,128 @@
+"""A deck's cards sorted into nested subcircuits, with their parameters, functions and models."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from sizer.spice.errors import DeckError
+from sizer.spice.netlist.cards import Card, assignments, fields
+
+MAX_HIERARCHY_DEPTH = 40
+_FUNCTION = re.compile(r"\.func\s+([^\s(]+)\s*\(([^)]*)\)\s*=?\s*(.*)")
+_BIN_SUFFIX = re.compile(r"\.\d+$")
+
+
+@dataclass(eq=False)
+class Block:
+    """The whole deck, or one `.subckt` in it."""
+
+    name: str = ""
+    header: Card = field(default=Card(""))
+    parent: "Block | None" = None
+    pins: list[str] = field(default_factory=list)
+    parameters: dict[str, str] = field(default_factory=dict)
+    functions: dict[str, tuple[list[str], str]] = field(default_factory=dict)
+    models: dict[str, list[Card]] = field(default_factory=dict)  # bins share one name
+    subcircuits: "dict[str, Block]" = field(default_factory=dict)
+    body: list[Card] = field(default_factory=list)
+
+    def outwards(self) -> "Iterator[Block]":
+        block: Block | None = self
+        while block is not None:
+            yield block
+            block = block.parent
+
+    def subcircuit(self, name: str) -> "Block | None":
+        """The definition that an instance in this block means by a name."""
+        return next((b.subcircuits[name] for b in self.outwards() if name in b.subcircuits), None)
+
+    def descendants(self) -> "Iterator[Block]":
+        yield self
+        for child in self.subcircuits.values():
+            yield from child.descendants()
+
+
+def is_parameter(card: Card) -> bool:
+    return card.text.startswith(".para")
+
+
+def defined_name(card: Card) -> str:
+    """The name on a `.subckt`, `.model` or `.func` card."""
+    words = card.text[:300].replace("(", " ").split()
+    if len(words) < 2:
+        raise DeckError(f"{card.place}: {card.keyword} needs a name.")
+    return words[1]
+
+
+def model_family(name: str) -> str:
+    """`nch` for the bin `nch.12`."""
+    return _BIN_SUFFIX.sub("", name)
+
+
+def called_subcircuit(card: Card) -> str:
+    """The subcircuit that an X card instantiates."""
+    return (fields(card.text)[0] or [""])[-1]
+
+
+def split_control(cards: Sequence[Card]) -> tuple[list[Card], list[Card]]:
+    """The circuit, with an empty card for each one of a control block, and the commands."""
+    circuit, commands = [], []
+    in_control = False
+    for card in cards:
+        head = card.text[:8].lower()
+        is_bracket = head.startswith((".control", ".endc"))
+        in_control = head == ".control" if is_bracket else in_control
+        if in_control and not is_bracket:
+            commands.append(card)
+        circuit.append(card.reworded("") if in_control or is_bracket else card)
+    return circuit, commands
+
+
+def with_depth(cards: Sequence[Card]) -> Iterator[tuple[int, Card]]:
+    """Each card with the number of subcircuits around it; `.subckt` and `.ends` count as inside."""
+    opened: list[Card] = []
+    for card in cards:
+        if card.text.startswith(".subckt"):
+            opened.append(card)
+            if len(opened) > MAX_HIERARCHY_DEPTH:
+                raise DeckError(f"{card.place}: subcircuits nest too deep. Is an .ends missing?")
+        yield len(opened), card
+        if card.text.startswith(".ends"):
+            if not opened:
+                raise DeckError(f"{card.place}: .ends has no .subckt before it. Remove it.")
+            opened.pop()
+    if opened:
+        raise DeckError(f"{opened[-1].place}: this .subckt is never closed. Add .ends.")
+
+
+def parse_blocks(cards: Sequence[Card]) -> Block:
+    """As in ngspice, the last definition of a parameter holds, and the first of anything else."""
+    block = top = Block()
+    for _, card in with_depth(cards):
+        if card.text.startswith(".subckt"):
+            words, assigned = fields(card.text)
+            block, parent = Block(defined_name(card), card, block, words[2:]), block
+            block.parameters = {item.name: item.value for item in assigned}
+            parent.subcircuits.setdefault(block.name, block)
+        elif card.text.startswith(".ends"):
+            block = block.parent or top
+        elif is_parameter(card):
+            _add_parameters(block, card)
+        elif function := _FUNCTION.match(card.text):
+            name, arguments, formula = function.groups()
+            block.functions[name] = (arguments.replace(",", " ").split(), formula)
+        elif card.text.startswith(".model"):
+            block.models.setdefault(model_family(defined_name(card)), []).append(card)
+        elif card.text:
+            block.body.append(card)
+    return top
+
+
+def _add_parameters(block: Block, card: Card) -> None:
+    for item in assignments(card.text):
+        name, is_function, arguments = item.name.partition("(")
+        if is_function:
+            block.functions[name] = (arguments[:-1].replace(",", " ").split(), item.value)
+        else:
+            block.parameters.pop(name, None)
+            block.parameters[name] = item.value

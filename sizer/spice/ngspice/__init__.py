@@ -1,0 +1,1 @@
+"""ngspice's shared library: load a deck, and read what it gives."""

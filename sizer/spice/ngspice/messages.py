@@ -1,0 +1,152 @@
+"""Pick the cause of a failure out of what ngspice prints, and say where in the deck it lies."""
+
+import re
+from collections.abc import Collection, Sequence
+
+from sizer.spice.netlist.blocks import called_subcircuit
+from sizer.spice.netlist.cards import Card, fields, identifiers
+
+_CAUSE = re.compile(
+    r"error|fatal|doanalyses|undefined|cannot|can't|could not|unknown|too few|too many|aborted"
+    r"|netlist line no|(?<!osdi: )no such command",
+    re.IGNORECASE,
+)
+_HARMLESS = re.compile(
+    r"^\s*(note|warning)|can't find init file|no graphics|sizer_(?!model)|no such variable"
+    r"|^error: (rhs |measure |meas failed|no such vector|can't evaluate|argument out|bad variable)",
+    re.IGNORECASE,
+)
+_LINE_NUMBER = re.compile(
+    r"(?:netlist|error on|error in|original) line(?: (?:no\.:? )?(\d+))?(?: or its substitute)?:?",
+    re.IGNORECASE,
+)
+_REFUSAL = re.compile(
+    r"not parsed|n't any circuits|no circuit loaded|error on line|unknown subckt"
+    r"|parameters for subcircuit",
+    re.IGNORECASE,
+)
+_UNKNOWN_NAME = re.compile(r"undefined parameter \[(\w+)\]|no such function '(\w+)'")
+_PIN_COUNT = re.compile(r'parameters for subcircuit type "(\S+)" .instance: x(\S+)\)')
+_MISSING = re.compile(
+    r"vector (\S+) is not available|no such vector as (\S+?)\.?$"
+    r"|no such (?:device or model name|parameter) (\S+?)\.?$|&?(\w+): no such variable"
+    r"|undefined parameter \[(\w+)\]"
+)
+_FIXES = {
+    r"^n\S+ .*unknown device type": "A Verilog-A device needs an ngspice built with OSDI, and its "
+    "compiled model loaded by `pre_osdi` or .spiceinit.",
+    r"^a\S+ .*(unknown device type|unable to find definition)": "An XSPICE device needs its .model "
+    "card, and an ngspice that loads its code model.",
+    r"valid modelname": "The model is not defined, or none of its bins covers this size.",
+    r"unknown subckt": "Define that subcircuit, or include its file.",
+    r"depth greater \d+ for dependent": "Some .param values define each other in a circle.",
+}
+
+
+def is_refusal(complaints: Sequence[str]) -> bool:
+    """Whether ngspice could not even read the circuit."""
+    return any(map(_REFUSAL.search, complaints))
+
+
+def first_error(complaints: Sequence[str]) -> str:
+    """The first complaint that is a cause, with the lines that belong to it; '' if none is."""
+    for index, line in enumerate(complaints):
+        if _CAUSE.search(line) and not _HARMLESS.search(line):
+            length = 1
+            if line.rstrip().endswith(":"):  # then comes the card, if it is quoted, and the cause
+                length = 2 if line.lower().startswith("netlist line") else 3
+            parts = (part.strip()[:200] for part in complaints[index : index + length])
+            return " ".join(" ".join(parts).split())
+    return ""
+
+
+def analysis_error(complaints: Sequence[str]) -> str:
+    """Why an analysis did not converge; '' if it failed for another reason."""
+    causes = (line for line in complaints if re.search("too small|singular|iteration limit", line))
+    return " ".join(next(causes, "").split()).removeprefix("doAnalyses: ").removeprefix("Warning: ")
+
+
+def measurement_error(printed: Sequence[str], names: Collection[str], command: str) -> str:
+    """Why a `meas` or `let` that defines one of `names` failed; '' if ngspice did not say."""
+    command, printed = command.lower(), [line.lower() for line in printed]
+    if command.startswith("meas") and re.search(r"\s(param|expr)\s*=", command):
+        return "param= works only on a .meas card. Here, use let"
+    for missing in filter(None, map(_MISSING.search, printed)):
+        name = missing[missing.lastindex or 0]
+        if name not in names and re.search(rf"(?<!\w){re.escape(name)}(?!\w)", command):
+            return f"there is no {name} at this point"
+    formula = "".join(command.partition("=")[2].split())
+    for words in map(str.split, printed):
+        if words[-1:] == ["failed!"] and set(words[2:3]) & set(names):
+            return "the waveform is missing, or has no such point"
+        if words[:1] == ["error:"] and f'"{formula}"' in "".join(words):
+            return "the expression cannot be evaluated"
+    return ""
+
+
+def located_error(complaints: Sequence[str], origins: Sequence[Card]) -> str:
+    """`first_error`, with the user's file and line in place of the loaded deck's line number."""
+    message, card = first_error(complaints), None
+    if match := _LINE_NUMBER.search(message):
+        message = message[match.end() :].strip()
+        index = int(match[1] or 0) - 2  # lines count from 1, and the title is the first
+        card = origins[index] if 0 <= index < len(origins) else None
+    card = card or _named_card(message.lower(), origins)
+    message = re.sub("^error: ", "", message, flags=re.IGNORECASE)
+    if card and card.text.startswith("x"):
+        message = _wrong_node_count(card, origins) or message
+    if fix := next((fix for sign, fix in _FIXES.items() if re.search(sign, message.lower())), ""):
+        message = f"{message.rstrip('.!')}. {fix}"
+    return f"{card.place}: {message}" if card and card.place else message
+
+
+def _wrong_node_count(call: Card, cards: Sequence[Card]) -> str:
+    """ngspice speaks of parameters, or even of an unknown subcircuit."""
+    name, *nodes = fields(call.text)[0]
+    header = f".subckt {called_subcircuit(call)} "
+    pins = next((fields(c.text)[0][2:] for c in cards if c.text.startswith(header)), None)
+    if pins is None or len(pins) == len(nodes) - 1:
+        return ""
+    return f"{name} needs {len(pins)} nodes, for the pins {' '.join(pins)} of {nodes[-1]}."
+
+
+def _named_card(message: str, cards: Sequence[Card]) -> Card | None:
+    """The card of the first parameter, function or element that a message names."""
+    if unknown := _UNKNOWN_NAME.search(message):
+        name = unknown[1] or unknown[2]
+        users = (card for card in cards if name in card.text)
+        return next((c for c in users if name in identifiers(c.text.partition(" ")[2])), None)
+    if pins := _PIN_COUNT.search(message):
+        calls = (card for card in cards if card.keyword == pins[2].rpartition(".")[2])
+        return next((card for card in calls if called_subcircuit(card) == pins[1]), None)
+    elements = _elements(cards) if message else {}
+    for word in re.split(r"""[\s:,'"]+""", message):
+        if path := _along(word.strip(".").split("."), elements):
+            # A size that no bin covers is the fault of the line that calls the foundry's wrapper.
+            is_wrapped = "valid modelname" in message and len(path) > 1 and " l=" in path[-2].text
+            return path[-1 - is_wrapped]
+    return None
+
+
+def _elements(cards: Sequence[Card]) -> dict[tuple[str, str], Card]:
+    """Each element by the name of its subcircuit, '' at the top level, and its own."""
+    elements, inside = {}, [""]
+    for card in cards:
+        if card.text.startswith(".subckt"):
+            inside.append([*card.text.split(None, 2), ""][1])
+        elif card.text.startswith(".ends") and len(inside) > 1:
+            inside.pop()
+        elif card.text[:1].isalpha():
+            elements[inside[-1], card.keyword] = card
+    return elements
+
+
+def _along(names: list[str], elements: dict[tuple[str, str], Card]) -> list[Card]:
+    """The cards on the way to `m.x1.m2`; in a flattened deck, only the last."""
+    path, subcircuit = [], ""
+    for name in names[len(names) > 1 and len(names[0]) == 1 :]:
+        if (subcircuit, name) not in elements:
+            return [elements["", names[-1]]] if ("", names[-1]) in elements else []
+        path.append(elements[subcircuit, name])
+        subcircuit = called_subcircuit(path[-1])
+    return path

@@ -1,0 +1,1 @@
+"""`.param` expressions, worked out as ngspice would."""

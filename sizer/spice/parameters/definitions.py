@@ -1,0 +1,100 @@
+"""Find a deck's parameters, read their values, and give them new ones."""
+
+import contextlib
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+
+from sizer.spice.netlist.blocks import Block, called_subcircuit, is_parameter, parse_blocks
+from sizer.spice.netlist.cards import Card, assignments
+from sizer.spice.parameters.evaluator import Program
+from sizer.spice.parameters.formula import CannotFlattenError
+from sizer.spice.parameters.scope import Scope
+
+
+class Parameters:
+    """Where each name is defined: at the top level, or else in the outermost subcircuits used.
+
+    A deeper definition of the same name, such as a foundry transistor's own `w`, is another
+    parameter and is left alone.
+    """
+
+    def __init__(self, cards: Sequence[Card]) -> None:
+        self._cards = cards
+        self._top = parse_blocks(cards)
+        self._owners: dict[str, list[Block]] = {}
+        level, seen = [self._top], {self._top}
+        while level:
+            found = defaultdict(list)
+            for block in level:
+                for name in block.parameters.keys() - self._owners.keys():
+                    found[name].append(block)
+            self._owners |= found
+            called = (
+                block.subcircuit(called_subcircuit(card))
+                for block in level
+                for card in block.body
+                if card.text.startswith("x")
+            )
+            level = [block for block in dict.fromkeys(called) if block and block not in seen]
+            seen.update(level)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._owners
+
+    @property
+    def names(self) -> list[str]:
+        return sorted(self._owners)
+
+    def text(self, name: str) -> str:
+        """A parameter's definition, as written."""
+        return self._owners[name][0].parameters[name]
+
+    def values(
+        self, texts: Iterable[str], given: Mapping[str, float] | None = None
+    ) -> dict[str, float]:
+        """Parameters or expressions as numbers, with `given` in place of the netlist's own values.
+
+        One that cannot be worked out here is left out.
+        """
+        scopes = {self._top: self._scope(self._top, None, given or {})}
+        values = {}
+        for text in texts:
+            block = self._owners.get(text, [self._top])[0]
+            with contextlib.suppress(CannotFlattenError, RecursionError):
+                if block not in scopes:
+                    scopes[block] = self._scope(block, scopes[self._top], given or {})
+                values[text] = scopes[block].constant(text)
+        return values
+
+    def _scope(self, block: Block, caller: Scope | None, given: Mapping[str, float]) -> Scope:
+        inputs = {n: float(v) for n, v in given.items() if block in self._owners.get(n, ())}
+        return Scope(caller.program if caller else Program(0), block, None, caller, inputs)
+
+    def definitions(self) -> Iterable[tuple[int, list[str]]]:
+        """The index of each card that defines parameters, with their names."""
+        headers = [self._top.header]
+        for index, card in enumerate(self._cards):
+            if card.text.startswith(".subckt"):
+                headers.append(card)
+            elif card.text.startswith(".ends"):
+                headers.pop()
+            if is_parameter(card) or card is headers[-1]:
+                names = [
+                    item.name
+                    for item in assignments(card.text)
+                    if any(block.header == headers[-1] for block in self._owners.get(item.name, ()))
+                ]
+                if names:
+                    yield index, names
+
+    def assign(self, texts: Mapping[str, str]) -> list[Card]:
+        """The same cards, with these definitions in place of their own."""
+        cards = list(self._cards)
+        for index, names in self.definitions() if texts else ():
+            if chosen := texts.keys() & names:
+                text = cards[index].text
+                for item in reversed(assignments(text)):
+                    if item.name in chosen:
+                        text = text[: item.value_start] + texts[item.name] + text[item.value_end :]
+                cards[index] = cards[index].reworded(text)
+        return cards

@@ -1,0 +1,133 @@
+"""Arithmetic with everything constant worked out once, and the rest as a list of steps."""
+
+import math
+import operator
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeVar
+
+from sizer.spice.parameters.formula import CannotFlattenError
+
+
+class Slot(NamedTuple):
+    """A value that depends on the design: its place in the list that `Program.run` fills."""
+
+    place: int
+
+
+class Random:
+    """A value that ngspice draws. It may only be multiplied by zero, as foundry switches do."""
+
+
+Value = float | Slot | Random
+_Item = TypeVar("_Item")
+Picker = Callable[[list[_Item]], Sequence[_Item]]
+
+_FROM_MATH = (
+    "sqrt exp log log10 sin cos tan sinh cosh tanh asin acos atan asinh acosh atanh ceil floor"
+)
+_UNARY: dict[str, Callable[..., float]] = {
+    name: getattr(math, name) for name in _FROM_MATH.split()
+} | {
+    "sqr": lambda x: x * x,
+    "ln": math.log,
+    "arctan": math.atan,
+    "abs": abs,
+    "int": math.trunc,
+    "nint": round,
+    "sgn": lambda x: (x > 0) - (x < 0),
+    "!": operator.not_,
+}
+_BINARY: dict[str, Callable[..., float]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "%": lambda x, y: x - y * math.trunc(x / y),
+    # A negative base means something else in each of ngspice's compatibility modes.
+    "^": lambda x, y: math.pow(abs(x), y) if x > 0 or (y > 0 and y % 2 == 0) else math.nan,
+    "pow": math.pow,
+    "pwr": lambda x, y: math.pow(abs(x), y),
+    "min": min,
+    "max": max,
+    "==": operator.eq,
+    "!=": operator.ne,
+    "<": operator.lt,
+    ">": operator.gt,
+    "<=": operator.le,
+    ">=": operator.ge,
+    "&&": lambda x, y: x != 0 and y != 0,
+    "||": lambda x, y: x != 0 or y != 0,
+}
+_BY_ARITY = {1: _UNARY, 2: _BINARY, 3: {"ternary_fcn": lambda test, yes, no: yes if test else no}}
+RANDOM_FUNCTIONS = frozenset({"agauss", "gauss", "aunif", "unif", "limit"})
+FUNCTION_NAMES = RANDOM_FUNCTIONS.union(*_BY_ARITY.values())
+
+
+class Program:
+    """Steps shared by all of a deck's expressions; equal ones are computed once."""
+
+    def __init__(self, inputs: int) -> None:
+        self._start = [0.0] * inputs
+        self._steps: list[tuple[int, Callable[..., float], Picker[float]]] = []
+        self._known: dict[object, int] = {}
+
+    def __len__(self) -> int:
+        return len(self._start)
+
+    def apply(self, name: str, arguments: Sequence[Value]) -> Value:
+        if name in RANDOM_FUNCTIONS:
+            return arguments[0] if len(arguments) > 1 and arguments[1] == 0 else Random()
+        function = _BY_ARITY.get(len(arguments), {}).get(name)
+        if function is None:
+            raise CannotFlattenError(f"the function {name} is not known")
+        first = arguments[0]
+        if name == "ternary_fcn" and isinstance(first, float) and not math.isnan(first):
+            return arguments[1 if first else 2]
+        if (name == "*" and 0 in arguments) or (name == "/" and first == 0):
+            return 0.0
+        if any(isinstance(argument, Random) for argument in arguments):
+            return Random()
+        constants = [argument for argument in arguments if isinstance(argument, float)]
+        if len(constants) == len(arguments):
+            return _call(function, constants)
+        places = tuple(self.place(argument) for argument in arguments)
+        if (name, places) not in self._known:
+            self._steps.append((self._reserve((name, places), 0.0), function, picker(places)))
+        return Slot(self._known[name, places])
+
+    def place(self, value: Value) -> int:
+        """Where `run` leaves a value."""
+        if isinstance(value, Random):
+            raise CannotFlattenError("it draws random numbers")
+        if isinstance(value, Slot):
+            return value.place
+        return self._known[value] if value in self._known else self._reserve(value, value)
+
+    def run(self, inputs: Sequence[float]) -> list[float]:
+        """Every value for one design; NaN where the arithmetic fails."""
+        values = [*inputs, *self._start[len(inputs) :]]
+        for place, function, arguments in self._steps:
+            try:
+                values[place] = float(function(*arguments(values)))
+            except (ArithmeticError, ValueError):
+                values[place] = math.nan
+        return values
+
+    def _reserve(self, key: object, value: float) -> int:
+        self._known[key] = len(self._start)
+        self._start.append(value)
+        return self._known[key]
+
+
+def picker(places: Sequence[int]) -> Picker[_Item]:
+    """Takes the items at some places of a list, several times faster than a loop."""
+    if len(places) > 1:
+        return operator.itemgetter(*places)
+    return operator.itemgetter(slice(places[0], places[0] + 1) if places else slice(0))
+
+
+def _call(function: Callable[..., float], arguments: list[float]) -> float:
+    try:
+        return float(function(*arguments))
+    except (ArithmeticError, ValueError):
+        return math.nan

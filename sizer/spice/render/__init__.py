@@ -1,0 +1,1 @@
+"""Write the lines that ngspice gets for one design."""

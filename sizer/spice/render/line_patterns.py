@@ -1,0 +1,87 @@
+"""Turn a card's text into a line whose only unknowns are the numbers that a design changes."""
+
+import math
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+from sizer.spice.parameters.evaluator import Value
+from sizer.spice.parameters.formula import CannotFlattenError
+from sizer.spice.parameters.scope import Scope
+
+NUMBER_FORMAT = "%.15e"  # what ngspice writes in place of an expression: the bits stay the same
+_BRACKETS = r"\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)"
+_EXPRESSION = re.compile(
+    r"""(?P<string>"[^"]*")|(?P<quoted>\{(?:[^{}]|\{[^{}]*\})*\}|'[^']*')"""
+    rf"|(?<==)(?P<assigned>[+-]?(?:[a-z_]|{_BRACKETS})(?:[^\s(),]|{_BRACKETS})*)"
+    r"|(?<![\w.])(?P<bare>[a-z_]\w*+)(?![=(.])"
+)
+_RUNTIME = re.compile(r"\b(?:[vi] ?\(|temper\b|time\b|hertz\b)")
+_RUNTIME_PART = re.compile(r"\b([vi]) ?\(([^()]*)\)|(?<![\w.])([a-z_]\w*+)(?!=)|%")
+_EQUALS = re.compile(r" ?(?<![=!<>])=(?!=) ?")
+
+
+class Line(NamedTuple):
+    """Text with a `%s` for each of `places` in the program's values."""
+
+    pattern: str
+    places: tuple[int, ...]
+
+
+class LineBuilder:
+    """Works out one card's expressions. `node` and `device` give local names their full paths."""
+
+    def __init__(
+        self, scope: Scope, node: Callable[[str], str], device: Callable[[str], str]
+    ) -> None:
+        self._scope, self._node, self._device = scope, node, device
+        self._places: list[int] = []
+
+    def pattern(self, text: str) -> Line:
+        """Text with each expression and bare parameter replaced by its value."""
+        self._places = []
+        text = _EQUALS.sub("=", text)
+        pattern, done = "", 0
+        for match in _EXPRESSION.finditer(text):
+            pattern += escape(text[done : match.start()]) + self._replace(match)
+            done = match.end()
+        return Line(pattern + escape(text[done:]), tuple(self._places))
+
+    def behavioural_pattern(self, text: str) -> Line:
+        """Text that ngspice evaluates as it simulates: only its parameters are replaced."""
+        self._places = []
+        return Line(self._behavioural(_EQUALS.sub("=", text)), tuple(self._places))
+
+    def _replace(self, match: re.Match[str]) -> str:
+        text = match.group()
+        if match.lastgroup == "string" or (match.lastgroup == "bare" and text not in self._scope):
+            return escape(text)
+        if _RUNTIME.search(text):
+            return self._behavioural(text)
+        return self._number(self._scope.evaluate(text))
+
+    def _behavioural(self, text: str) -> str:
+        return _RUNTIME_PART.sub(self._behavioural_part, text)
+
+    def _behavioural_part(self, match: re.Match[str]) -> str:
+        probe, inside, name = match.groups()
+        if probe:
+            rename = self._node if probe == "v" else self._device
+            return escape(f"{probe}({','.join(map(rename, inside.replace(',', ' ').split()))})")
+        if name and self._scope.defines_function(name):
+            raise CannotFlattenError(f"a behavioural expression calls {name}")
+        if name and name in self._scope:
+            return f"({self._number(self._scope.evaluate(name))})"
+        return escape(match.group())
+
+    def _number(self, value: Value) -> str:
+        if not isinstance(value, float):
+            self._places.append(self._scope.program.place(value))
+            return "%s"
+        if not math.isfinite(value):
+            raise CannotFlattenError("an expression has no finite value")
+        return NUMBER_FORMAT % value
+
+
+def escape(text: str) -> str:
+    return text.replace("%", "%%")

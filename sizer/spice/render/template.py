@@ -1,0 +1,94 @@
+"""A deck with some parameters left open: it gives the lines for any one design."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from sizer.spice.netlist.cards import Card
+from sizer.spice.netlist.deck import Deck
+from sizer.spice.parameters.definitions import Parameters
+from sizer.spice.parameters.formula import CannotFlattenError
+from sizer.spice.parameters.scope import INPUT_PREFIX
+from sizer.spice.render.bins import OutsideBinsError
+from sizer.spice.render.flat_deck import FlatDeck
+
+_INPUT = re.compile(r"\{" + INPUT_PREFIX + r"(\w+)\}")
+_TEMPERATURE_OPTION = re.compile(r" temp ?= ?\S+")
+_BEHAVIOUR = re.compile(r"ngbehavior\s*=\s*(\w+)", re.IGNORECASE)
+_NEEDS_HIERARCHY = re.compile(r"\s*(alterparam|altermod|mc_source)\b", re.IGNORECASE)
+_RESIZES = re.compile(r"\s*alter\b.*[\[ ][wl]\b", re.IGNORECASE)
+
+
+class Rendering(NamedTuple):
+    lines: list[str]
+    origins: Sequence[Card]
+
+    def at(self, temperature: float | None) -> "Rendering":
+        if temperature is None:
+            return self
+        return Rendering([*self.lines, f".temp {temperature!r}"], self.origins)
+
+
+def placeholder(name: str) -> str:
+    """What stands in a card for a value that each design supplies."""
+    return f"{{{INPUT_PREFIX}{name}}}"
+
+
+def without_temperature(card: Card) -> Card:
+    if card.keyword == ".temp":
+        return card.reworded("")
+    if card.text.startswith(".opt"):
+        return card.reworded(_TEMPERATURE_OPTION.sub("", card.text))
+    return card
+
+
+class Template:
+    """`not_flat_because` says why designs go to ngspice with their parameters, if they do."""
+
+    def __init__(self, deck: Deck, names: Sequence[str], *, own_temperature: bool = True) -> None:
+        cards = list(deck.cards if own_temperature else map(without_temperature, deck.cards))
+        parameters = Parameters(cards)
+        self._names = [name for name in names if name in parameters]
+        marked = parameters.assign({name: placeholder(name) for name in self._names})
+        self._cards = [card for card in marked if card.text]
+        self._open = [i for i, card in enumerate(self._cards) if INPUT_PREFIX in card.text]
+        self._flat: FlatDeck | None = None
+        self.not_flat_because = ""
+        if deck.flatten:
+            try:
+                hspice = _is_hspice_mode(deck)
+                _refuse_commands(deck)
+                self._flat = FlatDeck(self._cards, self._names, hspice=hspice)
+            except CannotFlattenError as error:
+                self.not_flat_because = str(error)
+
+    def render(self, values: Mapping[str, float]) -> Rendering:
+        """The circuit's lines. Raises OutsideBinsError where no model fits a size."""
+        if self._flat is not None:
+            try:
+                return Rendering(*self._flat.render([values[name] for name in self._names]))
+            except OutsideBinsError:
+                raise
+            except CannotFlattenError:
+                pass  # ngspice has the last word on this design, and its own message
+        lines = [card.text for card in self._cards]
+        for index in self._open:
+            lines[index] = _INPUT.sub(lambda match: repr(float(values[match[1]])), lines[index])
+        return Rendering(lines, self._cards)
+
+
+def _is_hspice_mode(deck: Deck) -> bool:
+    mode = [*_BEHAVIOUR.findall(" ".join(deck.settings))[-1:], ""][0].lower()
+    if any(dialect in mode for dialect in ("ps", "lt", "s3", "spe")):
+        raise CannotFlattenError(f"it is written in another dialect (ngbehavior={mode})")
+    return "hs" in mode
+
+
+def _refuse_commands(deck: Deck) -> None:
+    has_bins = any(re.match(r"\.model \S+\.\d+ ", card.text) for card in deck.cards)
+    for card in deck.commands:
+        if _NEEDS_HIERARCHY.match(card.text) or (has_bins and _RESIZES.match(card.text)):
+            raise CannotFlattenError(f"{card.place}: {card.keyword} changes the circuit as it runs")
+    options = " ".join([*deck.settings, *(card.text for card in deck.commands)]).lower()
+    if has_bins and re.search(r"\b(scale|wnflag)\s*=", options):
+        raise CannotFlattenError("a command sets scale or wnflag")
