@@ -53,6 +53,8 @@ def read_netlist(
     path = path_of(netlist)
     name = "the netlist" if path is None else str(path)
     text = netlist.text or "" if path is None else decode(read_bytes(path), name)[0]
+    if path is not None:
+        reader.paths[path] = None
     titled = not text.lstrip(" \t").startswith(".")
     folder = folder or folder_of(netlist)
     search = [] if netlist.builtin else [folder_of(netlist), *read_start_up(folder).search_path]

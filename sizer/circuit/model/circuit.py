@@ -18,6 +18,7 @@ class Circuit:
     timeout: float  # seconds for one design at one corner
     fresh: bool = False  # whether each simulation needs an ngspice of its own
     ngspice: str = ""  # the version that checked the decks
+    inputs: tuple[str, ...] = ()  # the paths of the netlists, model and data files that were read
 
     @cached_property
     def corners(self) -> tuple[Corner, ...]:

@@ -7,7 +7,7 @@ from sizer.circuit.model.bench import Bench
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Readings
 from sizer.circuit.model.spec_queries import middle_sizing, needed_names, random_sizings
-from sizer.circuit.prepare import checks
+from sizer.circuit.prepare import checks, target_checks
 from sizer.circuit.prepare.preflight import Preflight
 from sizer.circuit.prepare.result_names import Naming, name_results
 from sizer.circuit.read.all_benches import AllForms, read_benches
@@ -29,6 +29,8 @@ def prepare(spec: Spec, workers: int | None = None, listener: Listener | None = 
     _check_ranges(spec, all_forms, sizings[0], listener)
     for warning in checks.odd_stimuli(all_forms.decks):
         listener.warn(warning)
+    for warning in target_checks.warnings(spec, all_forms.decks):
+        listener.warn(warning)
     listener.announce("Trying a few designs")
     trials = Preflight(spec, all_forms, sizings, workers or available_cores())
     with trials.prober:
@@ -44,7 +46,7 @@ def prepare(spec: Spec, workers: int | None = None, listener: Listener | None = 
     benches, timeout = trials.faithful_benches(listener)
     naming = named(spec, all_forms, benches, trials.readings)
     results = tuple(naming.benches), all_forms.plan, naming.measurements, naming.margins
-    return Circuit(spec, *results, defaults, timeout, fresh, trials.prober.version)
+    return Circuit(spec, *results, defaults, timeout, fresh, trials.prober.version, all_forms.files)
 
 
 def refuse(spec: Spec, problems: Iterable[str]) -> None:
@@ -55,11 +57,10 @@ def refuse(spec: Spec, problems: Iterable[str]) -> None:
 
 def check_decks(spec: Spec, all_forms: AllForms) -> None:
     """The checks that need no simulation."""
-    problems = (
-        checks.unknown_parameters(spec, all_forms.decks),
-        checks.missing_taps(all_forms.decks),
-    )
-    refuse(spec, [*problems[0], *problems[1], *checks.missing_data(all_forms.decks)])
+    decks = all_forms.decks
+    refuse(spec, target_checks.refusals(spec, decks))
+    problems = [*checks.unknown_parameters(spec, decks), *checks.missing_taps(decks)]
+    refuse(spec, [*problems, *checks.missing_data(decks)])
 
 
 def netlist_values(spec: Spec, all_forms: AllForms, given: Mapping[str, float]) -> dict[str, float]:

@@ -20,6 +20,7 @@ _FREE_WITH_AC = frozenset({"gain", "gbw", "phase_margin"})
 class AllForms(NamedTuple):
     decks: list[DeckForms]
     plan: tuple[tuple[int, ...], ...]  # for each corner, its places in `decks`
+    files: tuple[str, ...]  # all that were read
 
     def first_corner(self, index: int) -> int:
         return next(corner for corner, indices in enumerate(self.plan) if index in indices)
@@ -44,7 +45,7 @@ def read_benches(spec: Spec, *, everything: bool, also: Collection[str] = ()) ->
         plan.append(tuple(list(all_forms).index(key) for key in keys))
     needed = needed_names(spec).union(also)
     chosen = [forms if everything else _taking(forms, needed) for forms in all_forms.values()]
-    return AllForms(chosen, tuple(plan))
+    return AllForms(chosen, tuple(plan), tuple(map(str, reader.paths)))
 
 
 def _labels(spec: Spec) -> Iterator[str]:

@@ -8,8 +8,9 @@ from sizer.circuit.amplifier.wiring import BenchError, bench_cards
 from sizer.circuit.library.netlists import folder_of, path_of, read_netlist, start_up_settings
 from sizer.circuit.library.technology import Technology, load_technology
 from sizer.circuit.model.bench import Bench
-from sizer.circuit.read.deck_forms import DeckForms, deck_of, missing_definitions
+from sizer.circuit.read.deck_forms import DeckForms, changed_cards, deck_of, missing_definitions
 from sizer.circuit.read.mismatch_switches import switched_on, unseeded
+from sizer.circuit.read.targets import with_targets
 from sizer.spec import BUILTINS, Amplifier, Corner, Spec, suggest
 from sizer.spice.control.confinement import Confinement
 from sizer.spice.netlist.blocks import (
@@ -40,7 +41,9 @@ def read_amplifier(spec: Spec, amplifier: Amplifier, corner: Corner, reader: Rea
     technology = technology_of(amplifier)
     netlist = read_netlist(reader, amplifier.netlist, None if technology else corner.process)
     confinement = Confinement(folder_of(amplifier.netlist))
-    circuit = confinement.circuit(split_control(netlist.cards)[0])
+    as_read = split_control(netlist.cards)[0]
+    sized, target_parameters = with_targets(spec, as_read)
+    circuit = confinement.circuit(sized)
     renamed: set[str] = set()
     if technology:
         circuit, renamed = _with_wrapped_transistors(list(_without_own_wrappers(circuit)))
@@ -57,6 +60,7 @@ def read_amplifier(spec: Spec, amplifier: Amplifier, corner: Corner, reader: Rea
     global_nodes = {node for c in own if c.keyword == ".global" for node in c.text.split()[1:]}
     lines = bench_cards(name, block.pins, amplifier, supply, common_mode, global_nodes)
     added += split_cards("\n".join([*lines, f".temp {amplifier.temperature!r}"]), _BENCH)
+    added += target_parameters
     added += missing_definitions([*cards, *added], spec)
 
     settings = start_up_settings(amplifier.netlist, confinement)
@@ -76,7 +80,14 @@ def read_amplifier(spec: Spec, amplifier: Amplifier, corner: Corner, reader: Rea
     source = models + netlist
     source.sections = netlist.sections
     source.section_chosen = netlist.section_chosen or technology is not None
-    bench = Bench("amplifier", *decks, tuple(BUILTINS), datasheet, draws_process=draws_process)
+    bench = Bench(
+        "amplifier",
+        *decks,
+        tuple(BUILTINS),
+        datasheet,
+        draws_process=draws_process,
+        originals=changed_cards(as_read, sized),
+    )
     return DeckForms(bench, source, cards, spec)
 
 

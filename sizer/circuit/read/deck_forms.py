@@ -79,3 +79,7 @@ def missing_definitions(cards: Sequence[Card], spec: Spec) -> list[Card]:
 
 def deck_of(cards: Sequence[Card], added: Sequence[Card], like: Deck) -> Deck:
     return replace(like, cards=(*(card for card in cards if card.text), *added))
+
+
+def changed_cards(before: Sequence[Card], after: Sequence[Card]) -> tuple[Card, ...]:
+    return tuple(old for old, new in zip(before, after, strict=True) if old != new)

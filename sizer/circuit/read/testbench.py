@@ -2,8 +2,9 @@
 
 from sizer.circuit.library.netlists import folder_of, path_of, read_netlist, start_up_settings
 from sizer.circuit.model.bench import RESPONSE_MEASUREMENTS, Bench
-from sizer.circuit.read.deck_forms import DeckForms, deck_of, missing_definitions
+from sizer.circuit.read.deck_forms import DeckForms, changed_cards, deck_of, missing_definitions
 from sizer.circuit.read.mismatch_switches import switched_on
+from sizer.circuit.read.targets import with_targets
 from sizer.spec import Netlist, Spec, Testbench
 from sizer.spice.control.analyses import serving_measure_cards, with_implied_run
 from sizer.spice.control.confinement import Confinement
@@ -28,13 +29,15 @@ def read_testbench(
             "Its first line is the title; the elements follow."
         )
     confinement = Confinement(folder)
-    cards = confinement.circuit(circuit)
+    sized, target_parameters = with_targets(spec, circuit)
+    cards = confinement.circuit(sized)
     commands = confinement.commands(with_implied_run(cards, commands))
     added, commands = serving_measure_cards(cards, commands)
     settings = start_up_settings(testbench.netlist, confinement)
     settings += tuple(card.text for card in own_settings)
     empty = Deck((), tuple(commands), settings, confinement.files)
-    added += missing_definitions(cards, spec)
+    added += target_parameters
+    added += missing_definitions([*cards, *added], spec)
     bench = Bench(
         label,
         deck_of(cards, added, empty),
@@ -43,6 +46,7 @@ def read_testbench(
         output=testbench.output,
         input=testbench.input,
         supplies=testbench.supply,
+        originals=changed_cards(circuit, sized),
     )
     return DeckForms(bench, source, cards, spec)
 

@@ -1,6 +1,7 @@
 """A circuit as a run stores it: compressed JSON, with every key written out.
 
-The keys are the file format, so they stay as they are when a class or a field is renamed.
+The keys are the file format, so they stay as they are when a class or a field is renamed. Those
+that are read with a default came with format 2.
 """
 
 import base64
@@ -31,6 +32,7 @@ def to_bytes(circuit: Circuit) -> bytes:
         "timeout": circuit.timeout,
         "fresh": circuit.fresh,
         "ngspice": circuit.ngspice,
+        "inputs": circuit.inputs,
         "cards": [_store_card(card) for card in numbers],
     }
     return zlib.compress(json.dumps(stored).encode())
@@ -49,6 +51,7 @@ def from_bytes(spec: Spec, data: bytes) -> Circuit:
         timeout=stored["timeout"],
         fresh=stored["fresh"],
         ngspice=stored["ngspice"],
+        inputs=tuple(stored.get("inputs", ())),
     )
 
 
@@ -65,6 +68,7 @@ def _store_bench(bench: Bench, numbers: dict[Card, int]) -> Json:
         "waveforms": bench.waveforms,
         "names": bench.names,
         "draws_process": bench.draws_process,
+        "originals": [_store_card(card) for card in bench.originals],
     }
 
 
@@ -81,6 +85,7 @@ def _read_bench(spec: Spec, stored: Json, cards: list[Card]) -> Bench:
         waveforms=tuple(stored["waveforms"]),
         names=stored["names"],
         draws_process=stored["draws_process"],
+        originals=tuple(_read_card(card) for card in stored.get("originals", ())),
     )
 
 

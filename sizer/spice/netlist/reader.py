@@ -65,6 +65,7 @@ class Reader:
 
     def __init__(self) -> None:
         self._files: dict[tuple[Path, bool], _File] = {}
+        self.paths: dict[Path, None] = {}  # of every file that a deck has needed, in order
 
     def read(self, path: Path, *, titled: bool = True, section: str | None = None) -> Source:
         """The deck in a file. `section` takes the place of the `.lib` section that it names."""
@@ -91,6 +92,7 @@ class Reader:
 
     def file(self, path: Path, in_control: bool) -> _File:
         if (path, in_control) not in self._files:
+            self.paths[path] = None
             data = read_bytes(path)
             text, is_plain = decode(data, str(path))
             cards = list(split_cards(text, str(path), in_control=in_control))

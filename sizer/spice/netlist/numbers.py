@@ -1,0 +1,23 @@
+"""Sizes as a designer types them. Every deck, export and table writes them through here."""
+
+from decimal import Decimal
+
+_SUFFIXES = {-15: "f", -12: "p", -9: "n", -6: "u", -3: "m", 3: "k", 6: "meg", 9: "g", 12: "t"}
+
+
+def spice_number(value: float) -> str:
+    """The text that ngspice gets for a size, which is also the one that a user reads.
+
+    It matters which: ngspice reads `30u` as 30 times 1e-6, which is not the float 3e-05, and
+    `ceil(w/10u)` tells the two apart.
+
+    >>> [spice_number(value) for value in (3e-05, 0.15, 12.5e3, 2e6, -4.7e-9, 5e-16, 0)]
+    ['30u', '0.15', '12.5k', '2meg', '-4.7n', '5e-16', '0']
+    """
+    number = Decimal(f"{value + 0.0:.15g}").normalize()
+    if not number or -2 <= number.adjusted() <= 2:
+        return f"{number:f}"
+    power = number.adjusted() // 3 * 3
+    if power not in _SUFFIXES:
+        return f"{value:.15g}"
+    return f"{number.scaleb(-power):f}{_SUFFIXES[power]}"
