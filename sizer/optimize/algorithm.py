@@ -31,6 +31,9 @@ class Algorithm(Stateful, ABC):
     def __init__(
         self, space: Space, options: Any, *, seed: int, evaluations: int, start: ArrayLike | None
     ) -> None:
+        self._given_space = space
+        if not space.n_obj:
+            space = Space(space.lower, space.upper, 1, space.n_con, space.snap)
         self.space = space
         self.options = options
         self._size: int = options.population or self._populations[: space.n_obj][-1]
@@ -98,6 +101,11 @@ class Algorithm(Stateful, ABC):
         return self._told
 
     @property
+    def batch_sizes(self) -> tuple[int, int]:
+        """The fewest and the most points that it asks for at a time, after the first batch."""
+        return self._batch, self._batch
+
+    @property
     def population(self) -> Points:
         """A copy of the present population: `.x`, `.f`, `.g` and `.violation`."""
         return self._pop.copy()
@@ -144,7 +152,7 @@ class Algorithm(Stateful, ABC):
     def _checked(self, f: ArrayLike, g: ArrayLike | None) -> Points:
         if not len(self._asked):
             raise OptimizeError("tell() gives the values for an ask(): call that first.")
-        objectives = as_matrix(f, self.space.n_obj, "f")
+        objectives = as_matrix(f, self._given_space.n_obj, "f")
         rows, n_con = len(objectives), self.space.n_con
         if rows > len(self._asked):
             raise OptimizeError(f"f has {rows} rows, but {len(self._asked)} points were asked.")
@@ -153,6 +161,8 @@ class Algorithm(Stateful, ABC):
         constraints = np.empty((rows, 0)) if g is None else as_matrix(g, n_con, "g")
         if len(constraints) != rows:
             raise OptimizeError(f"f has {rows} rows and g has {len(constraints)}.")
+        if not self._given_space.n_obj:
+            objectives = constraints.max(axis=1, keepdims=True)
         return Points.judged(self._asked[:rows], objectives, constraints)
 
     def _identity(self) -> str:

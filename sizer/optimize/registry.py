@@ -73,9 +73,8 @@ def make_algorithm(
 
 def circuit_options(name: str, n_obj: int, evaluations: int) -> dict[str, Any]:
     """Options for `name` that suit circuits, where the paper's suit its benchmarks."""
-    return _lookup(name).circuit_options(
-        whole_number(n_obj, "n_obj", least=1), whole_number(evaluations, "evaluations", least=1)
-    )
+    n_obj = max(1, whole_number(n_obj, "n_obj", least=0))
+    return _lookup(name).circuit_options(n_obj, whole_number(evaluations, "evaluations", least=1))
 
 
 def _lookup(name: str) -> type[Algorithm]:

@@ -17,6 +17,9 @@ class Space:
     `snap`, if given, maps an array of points to the nearest allowed ones. The caller evaluates
     `snap(x)`; an algorithm may use it to avoid asking for the same design twice.
 
+    With `n_obj=0` the aim is to meet the constraints. An algorithm then takes the largest
+    constraint as its one objective, so its `result` is the point with the widest margin.
+
     >>> Space([0, 0, 0], [1, 1, 5], n_obj=2).n_var
     3
     """
@@ -43,9 +46,11 @@ class Space:
             raise OptimizeError(f"lower[{index}] = {low[index]} is above upper, {high[index]}.")
         object.__setattr__(self, "lower", low)
         object.__setattr__(self, "upper", high)
-        object.__setattr__(self, "n_obj", whole_number(n_obj, "n_obj", least=1))
+        object.__setattr__(self, "n_obj", whole_number(n_obj, "n_obj", least=0))
         object.__setattr__(self, "n_con", whole_number(n_con, "n_con", least=0))
         object.__setattr__(self, "snap", snap)
+        if not self.n_obj and not self.n_con:
+            raise OptimizeError("n_obj must be at least 1 where there are no constraints.")
 
     @property
     def n_var(self) -> int:
