@@ -25,7 +25,7 @@ def sensitivities(
     Of the `optional` measurements, a corner takes only those for which it is the worst.
     """
     numbers = {corner.name: number for number, corner in enumerate(circuit.corners)}
-    worst = {name: numbers[corner] for name, corner in design.worst_corners.items()}
+    worst = {name: numbers[at] if at else 0 for name, at in design.worst_corners.items()}
     sizing = design.variables
     moves = {name: neighbours(circuit.spec.variables[name], sizing[name]) for name in sizing}
     jobs = {
