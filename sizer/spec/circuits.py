@@ -67,6 +67,11 @@ def _read_netlist(value: object, info: ValidationInfo) -> object:
     raise SpecError(f"expected a built-in name or the path of a netlist, not {show(value)}.")
 
 
+def _read_technology(value: object, info: ValidationInfo) -> str | None:
+    """A built-in name, or the path of a technology of the user's."""
+    return None if value is None else builtin_name(value, info) or str(read_path(value, info))
+
+
 def _level(unit: str) -> fields.Reader[float | str]:
     def read(value: object) -> float | str:
         if isinstance(value, str) and re.match(r"\s*\{?[A-Za-z_]", value):
@@ -116,7 +121,7 @@ class Amplifier(Section):
     _example: ClassVar[str] = "[amplifier]"
 
     netlist: Annotated[Netlist, BeforeValidator(_read_netlist)]
-    technology: str | None = None
+    technology: Annotated[str | None, BeforeValidator(_read_technology)] = None
     load: Annotated[float, BeforeValidator(fields.quantity("F", above=0, zero=True))]
     supply: Annotated[float | None, fields.optional(fields.read_supply)] = None
     common_mode: Annotated[float | None, fields.optional(fields.quantity("V"))] = None
@@ -130,11 +135,6 @@ class Amplifier(Section):
     saturation_exclude: Annotated[
         tuple[str, ...], BeforeValidator(fields.list_of(_read_pattern))
     ] = ()
-
-    @field_validator("technology", mode="before")
-    @classmethod
-    def _name_or_path(cls, value: object, info: ValidationInfo) -> str | None:
-        return None if value is None else builtin_name(value, info) or str(read_path(value, info))
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -186,6 +186,7 @@ class Testbench(Section):
     _example: ClassVar[str] = '[[testbench]] with netlist = "tb.cir"'
 
     netlist: Annotated[Netlist, BeforeValidator(_read_netlist)]
+    technology: Annotated[str | None, BeforeValidator(_read_technology)] = None
     output: Annotated[str | None, fields.optional(_read_voltage)] = None
     input: Annotated[str | None, fields.optional(_read_voltage)] = None
     supply: Annotated[tuple[str, ...], BeforeValidator(_read_sources)] = ()
