@@ -6,13 +6,14 @@ from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import BeforeValidator, ValidationInfo, field_validator, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from sizer.spec import fields
 from sizer.spec.errors import SpecError, show
 from sizer.spec.grid import Floats, grid_of, round_to_digits
 from sizer.spec.quantity import format_quantity, parse_quantity
 from sizer.spec.section import Section
+from sizer.spec.targets import read_sets
 
 _DIGITS = 6
 _SMALLEST, _LARGEST = 1e-100, 1e100
@@ -29,6 +30,8 @@ def _read_size(value: object, info: ValidationInfo) -> float:
 class Variable(Section):
     """A range, a range with a step, or a list of values.
 
+    It sizes the `.param` of its name, or the values on device lines that `sets` names.
+
     >>> width = Variable(min="0.24u", max="100u", step="10n")
     >>> width.scale, width.count, width.decode([0, 0.5, 1]).tolist()
     ('log', 9977, [2.4e-07, 4.85e-06, 0.0001])
@@ -42,6 +45,8 @@ class Variable(Section):
     max: Annotated[float, BeforeValidator(_read_size)]
     step: float | None = None
     scale: fields.Scale = "linear"
+    sets: Annotated[dict[str, float], BeforeValidator(read_sets)] = Field(default_factory=dict)
+    _is_as_drawn: bool = False
 
     @classmethod
     def _prepare(cls, table: dict[str, Any]) -> dict[str, Any]:
@@ -100,6 +105,16 @@ class Variable(Section):
         if self.values:
             return len(self.values)
         return grid_of(self.min, self.max, self.step).size if self.step else None
+
+    @property
+    def is_as_drawn(self) -> bool:
+        return self._is_as_drawn
+
+    def as_drawn(self) -> Self:
+        """A copy that leaves its targets the values that they have, even where those differ."""
+        copy = self.model_copy()
+        copy._is_as_drawn = True
+        return copy
 
     def contains(self, value: float) -> bool:
         """Whether a value is within the range, on the grid or not, forgiving rounding noise."""

@@ -1,19 +1,31 @@
 """A design's sizes without any test bench."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from sizer.circuit.export.decks import continued
 from sizer.circuit.model.circuit import Circuit
+from sizer.circuit.read.targets import sized_values, with_values
+from sizer.spec import Spec
 from sizer.spice.errors import DeckError
 from sizer.spice.netlist.blocks import called_subcircuit, parse_blocks, with_depth
 from sizer.spice.netlist.cards import Card, identifiers
+from sizer.spice.netlist.numbers import spice_number
 from sizer.spice.netlist.prune import prune
 from sizer.spice.parameters.definitions import Parameters
 
 
-def parameter_lines(values: Mapping[str, float]) -> list[str]:
-    return [f".param {name}={value:.12g}" for name, value in values.items()]
+def parameter_lines(values: Mapping[str, float], spec: Spec | None = None) -> list[str]:
+    """The `.param` lines. No deck uses those of variables with `sets`, so their targets follow."""
+    lines = [f".param {name}={spice_number(value)}" for name, value in values.items()]
+    targets = [
+        f"* {target} = {spice_number(ratio * values[name])}"
+        for name, variable in (spec.variables.items() if spec else ())
+        for target, ratio in variable.sets.items()
+    ]
+    if targets:
+        lines += ["* These stand on device lines, where `sizer apply` writes them:", *targets]
+    return lines
 
 
 def sized_subcircuit(circuit: Circuit, sizing: Mapping[str, float]) -> list[str]:
@@ -21,10 +33,13 @@ def sized_subcircuit(circuit: Circuit, sizing: Mapping[str, float]) -> list[str]
     values = {**circuit.spec.parameters, **sizing}
     for bench in circuit.benches_at(0):
         parameters = Parameters(bench.deck.cards)
-        cards = parameters.assign({n: f"{v:.12g}" for n, v in values.items() if n in parameters})
+        cards = parameters.assign(
+            {n: spice_number(v) for n, v in values.items() if n in parameters}
+        )
         own_files = {
             cards[i].file for i, names in parameters.definitions() if sizing.keys() & names
         }
+        own_files |= {card.file for card in bench.originals}
         libraries = {card.file for card in cards if card.text.startswith(".model")} - own_files
         definitions = [
             card
@@ -37,8 +52,18 @@ def sized_subcircuit(circuit: Circuit, sizing: Mapping[str, float]) -> list[str]
         if sized:
             files = ", ".join(sorted({Path(file).name for file in libraries}))
             note = [f"* It needs the models of {files}."] if files else []
-            return note + [continued(card.text) for card in prune(definitions, sized)]
+            numbered = [_with_numbers(card, bench.originals, sizing) for card in definitions]
+            return note + [continued(card.text) for card in prune(numbered, sized)]
     raise DeckError("the variables size no subcircuit. Export the .param lines instead: --params.")
+
+
+def _with_numbers(card: Card, originals: Sequence[Card], sizing: Mapping[str, float]) -> Card:
+    """A device's line as the designer wrote it, but for its sizes."""
+    if not (values := sized_values(card, sizing)):
+        return card
+    original = next(old for old in originals if old.place == card.place)
+    line = with_values(original.text, {key: spice_number(v) for key, v in values.items()})
+    return card.reworded(f"{card.keyword} {line.partition(' ')[2]}")  # a technology makes M an X
 
 
 def _uses(cards: list[Card], names: Mapping[str, float]) -> bool:

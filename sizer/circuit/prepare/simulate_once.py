@@ -63,7 +63,8 @@ def read_settings(spec: Spec, values: Mapping[str, object]) -> dict[str, float]:
 
 
 def _with_settings(spec: Spec, settings: Mapping[str, float]) -> Spec:
-    """A value that is set holds at every corner."""
+    """A value that is set holds at every corner. A variable that is not set changes nothing."""
+    variables = {n: v if n in settings else v.as_drawn() for n, v in spec.variables.items()}
     fixed = {name: value for name, value in settings.items() if name not in spec.variables}
     corners = (
         corner.model_copy(
@@ -72,4 +73,4 @@ def _with_settings(spec: Spec, settings: Mapping[str, float]) -> Spec:
         for corner in spec.corners
     )
     changes = {"parameters": spec.parameters | fixed, "corners": tuple(dict.fromkeys(corners))}
-    return spec.model_copy(update=changes)
+    return spec.model_copy(update={**changes, "variables": variables})

@@ -1,11 +1,105 @@
-"""Let variables size the values on device lines that their `sets` name."""
+"""Let variables size the values on device lines that their `sets` name.
 
-from collections.abc import Sequence
+Each such variable becomes a `.param`, so that all that follows treats it as one. The device lines
+use it through an alias, which no subcircuit's own parameter can hide.
+"""
 
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from sizer.circuit.read.target_search import Site, TargetSearch, models_of, value_in
 from sizer.spec import Spec
+from sizer.spec.targets import Target
 from sizer.spice.netlist.cards import Card
+from sizer.spice.netlist.device_values import device_values
+from sizer.spice.netlist.numbers import spice_number
+
+ALIAS_PREFIX = "sizer_size_"
+_SIZED = re.compile(rf"\{{(?:([^*{{}}()]+)\*)?{ALIAS_PREFIX}(\w+)\}}")
+_NAME = re.compile(r"(?<![\w.])[a-z_]\w*+(?! ?\()")
+
+
+class Sized(NamedTuple):
+    """A value that is `ratio` times a variable."""
+
+    variable: str
+    ratio: float
+    target: Target
+    site: Site
+
+
+def sized_sites(spec: Spec, search: TargetSearch) -> Iterator[Sized]:
+    for name, variable in spec.variables.items():
+        for text, ratio in variable.sets.items():
+            target = Target.read(text)
+            for site in search.find(target):
+                yield Sized(name, ratio, target, site)
 
 
 def with_targets(spec: Spec, cards: Sequence[Card]) -> tuple[list[Card], list[Card]]:
     """The cards, one for one, with parameters in place of targets; and the `.param`s to add."""
-    return list(cards), []
+    if not any(variable.sets for variable in spec.variables.values()):
+        return list(cards), []
+    search = TargetSearch(spec, cards)
+    first: dict[str, Sized] = {}
+    by_card: dict[Card, list[Sized]] = defaultdict(list)
+    for sized in sized_sites(spec, search):
+        first.setdefault(sized.variable, sized)
+        if not spec.variables[sized.variable].is_as_drawn:
+            by_card[sized.site.card].append(sized)
+    added = []
+    for name, sized in first.items():
+        if name not in search.top.parameters:
+            added.append(Card(f".param {name}={spice_number(_present(spec, sized))}"))
+        added.append(Card(f".param {ALIAS_PREFIX}{name}={{{name}}}"))
+    return [with_aliases(by_card[card]) if card in by_card else card for card in cards], added
+
+
+def with_aliases(sized: Sequence[Sized]) -> Card:
+    """The line of one device, with these of its values left to their variables."""
+    block, card = sized[0].site.block, sized[0].site.card
+    formulas = {each.site.key: _formula(each) for each in sized}
+    texts = {key: f"{{{formula}}}" for key, formula in formulas.items()}
+    if card.text.startswith("x"):
+        # In `w=10 ad='w*0.29'`, ngspice is sure to know w only as long as w is a plain number.
+        for key, span in device_values(card.text).items():
+            written = span.of(card.text)
+            tied = _NAME.sub(lambda m: f"({formulas[m[0]]})" if m[0] in formulas else m[0], written)
+            if key not in texts and tied != written:
+                texts[key] = tied if tied[0] in "{'" else f"{{{tied}}}"
+    return card.reworded(with_values(card.text, texts, models_of(block)))
+
+
+def with_values(line: str, texts: Mapping[str, str], models: set[str] | None = None) -> str:
+    """A device's line with other values. Those that it lacks are added."""
+    spans = device_values(line, models or ())
+    for key, span in sorted(spans.items(), key=lambda item: item[1], reverse=True):
+        if key in texts:
+            line = line[: span.start] + texts[key] + line[span.end :]
+    return " ".join([line, *(f"{key}={text}" for key, text in texts.items() if key not in spans)])
+
+
+def sized_values(card: Card, sizing: Mapping[str, float]) -> dict[str, float]:
+    """What a design makes of the values that `with_targets` left open on a line, by their keys."""
+    if ALIAS_PREFIX not in card.text or not card.text[0].isalpha():
+        return {}
+    spans = device_values(card.text)
+    return {
+        key: float(match[1] or 1) * sizing[match[2]]
+        for key, span in spans.items()
+        if (match := _SIZED.fullmatch(span.of(card.text)))
+    }
+
+
+def _formula(sized: Sized) -> str:
+    alias = ALIAS_PREFIX + sized.variable
+    return alias if sized.ratio == 1 else f"{sized.ratio!r}*{alias}"
+
+
+def _present(spec: Spec, sized: Sized) -> float:
+    value = value_in(sized.site.block, sized.site.text)
+    if value is None:
+        return float(spec.variables[sized.variable].decode(0.5))
+    return value / sized.ratio

@@ -1,0 +1,118 @@
+"""Find the values on device lines that a target, such as `ota/xm5.l`, names."""
+
+import contextlib
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from sizer.circuit.read.ownership import Ownership, used_blocks
+from sizer.spec import Spec
+from sizer.spec.targets import Target
+from sizer.spice.netlist.blocks import Block, called_subcircuit, parse_blocks
+from sizer.spice.netlist.cards import Card
+from sizer.spice.netlist.device_values import MAIN, device_values, value_key
+from sizer.spice.parameters.evaluator import Program
+from sizer.spice.parameters.formula import CannotFlattenError
+from sizer.spice.parameters.scope import Scope
+
+# What ngspice takes where a line leaves a parameter out, by the device's first letter.
+_IMPLIED = {"m": "xmqdjzrclin", "nf": "m", "area": "qdjz"}
+
+
+class Site(NamedTuple):
+    """One value of one device. `text` is what stands there, or what holds if nothing does."""
+
+    block: Block
+    card: Card
+    key: str
+    text: str
+
+    @property
+    def scope(self) -> str:
+        """The subcircuit, or for a device at the top level the file."""
+        return self.block.name or Path(self.card.file).name.lower()
+
+    @property
+    def short_name(self) -> str:
+        return f"{self.card.keyword}.{self.key}" if self.key else self.card.keyword
+
+    @property
+    def name(self) -> str:
+        return f"{self.block.name}/{self.short_name}" if self.block.name else self.short_name
+
+    @property
+    def full_name(self) -> str:
+        return f"{self.scope}/{self.short_name}"
+
+
+class TargetSearch:
+    """The device lines of one deck, in the order in which a target is sought among them."""
+
+    def __init__(self, spec: Spec, cards: Sequence[Card]) -> None:
+        self.top = parse_blocks(cards)
+        self.ownership = Ownership(spec)
+        self.used = used_blocks(self.top)
+        is_library = self.ownership.is_library
+        named = spec.amplifier and self.top.subcircuits.get(spec.amplifier.subcircuit or "")
+        if named:
+            self.used += [block for block in used_blocks(named) if block not in self.used]
+        elif spec.amplifier:  # which subcircuit is the amplifier is not known yet
+            own = [b for b in self.top.subcircuits.values() if not is_library(b)]
+            self.used = list(dict.fromkeys(b for a in [self.top, *own] for b in used_blocks(a)))
+        self.own = [block for block in self.used if not is_library(block)]
+        self._tiers = [[self.top], self.own[1:], [b for b in self.used if b not in self.own]]
+
+    def find(self, target: Target) -> list[Site]:
+        """The top level is searched first, then the designer's subcircuits, then the libraries."""
+        tiers = [self.own, self.used] if target.scope else self._tiers
+        return next(filter(None, (self.matching(target, blocks) for blocks in tiers)), [])
+
+    def matching(self, target: Target, blocks: Sequence[Block]) -> list[Site]:
+        scope, device = _pattern(target.scope or "*"), _pattern(target.device)
+        sites = (
+            site_of(block, card, value_key(card.keyword, target.parameter))
+            for block in blocks
+            for card in block.body
+            if card.text[0].isalpha() and device.fullmatch(card.keyword)
+        )
+        return [site for site in sites if site and scope.fullmatch(site.scope)]
+
+    def own_sites(self) -> Iterator[Site]:
+        """Every value that is written on a device line of the designer's."""
+        for block in self.own:
+            for card in block.body:
+                if card.text[0].isalpha():
+                    for key, span in device_values(card.text, models_of(block)).items():
+                        yield Site(block, card, key, span.of(card.text))
+
+
+def site_of(block: Block, card: Card, key: str) -> Site | None:
+    if span := device_values(card.text, models_of(block)).get(key):
+        return Site(block, card, key, span.of(card.text))
+    called = block.subcircuit(called_subcircuit(card)) if card.text[0] == "x" else None
+    if called and key in called.parameters:
+        return Site(block, card, key, called.parameters[key])
+    if key != MAIN and card.text[0] in _IMPLIED.get(key, ""):
+        return Site(block, card, key, "1")
+    return None
+
+
+def models_of(block: Block) -> set[str]:
+    return {name for around in block.outwards() for name in around.models}
+
+
+def value_in(block: Block, text: str) -> float | None:
+    """An expression's value, with the parameters of a subcircuit at their defaults."""
+    with contextlib.suppress(CannotFlattenError, RecursionError):
+        program, scope = Program(0), None
+        for around in reversed(list(block.outwards())):
+            scope = Scope(program, around, None, scope)
+        assert scope is not None
+        return scope.constant(text)
+    return None
+
+
+def _pattern(text: str) -> re.Pattern[str]:
+    """Only * and ? are wild: brackets are part of a name such as `xm1[3]`."""
+    return re.compile(re.escape(re.sub(r"\*+", "*", text)).replace(r"\*", ".*").replace(r"\?", "."))
