@@ -10,6 +10,7 @@ from pytest import approx
 
 import sizer
 from sizer.run.errors import RunError
+from sizer.spec import parse_quantity
 
 
 def assert_reproduced(result, rows, names, folder):
@@ -81,7 +82,7 @@ def test_the_subcircuit_and_the_parameters_serve_in_another_flow(sized, tmp_path
     assert sizer.simulate(netlist).measurements["gbw"] == approx(stored.measurements["gbw"], 1e-6)
     lines = (tmp_path / "sizes.inc").read_text().splitlines()[1:]
     pairs = (line.removeprefix(".param ").split("=") for line in lines)
-    assert {name: float(value) for name, value in pairs} == approx(stored.variables)
+    assert {name: parse_quantity(value) for name, value in pairs} == approx(stored.variables)
 
 
 @pytest.mark.parametrize(
