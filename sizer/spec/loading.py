@@ -4,6 +4,7 @@ import os
 import re
 import tomllib
 from collections import Counter
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,14 @@ from sizer.spec.input_limits import MAX_SPEC_BYTES
 from sizer.spec.model import Spec
 from sizer.spec.text import plain, read_text
 
-_PATH_STRING = re.compile(r'(?i)\b((?:netlist|technology|start|path)\s*=\s*)("[^"\n]*")')
+_PATH_KEY = r"(?i)\b((?:netlist|technology|start|path)\s*=\s*)"
+# A backslash before a quote is TOML's escape, or else the end of a folder's name on Windows.
+_PATH_STRINGS = (
+    re.compile(_PATH_KEY + r'("(?:[^"\\\n]|\\.)*")'),
+    re.compile(_PATH_KEY + r'("[^"\n]*")'),
+)
+# An escaped quote, or the cards of a deck that is written on one line.
+_ESCAPES_ON_PURPOSE = re.compile(r'\\".| \S*\\n\.[A-Za-z]+(?:[ "]|\\n)')
 _BACKSLASH = re.compile(r"\\\\|\\(?!u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8})")
 _HEADER = re.compile(r"\s*(\[\[?)([^\[\]=,]+)\]\]?\s*(?:#.*)?")
 _ASSIGNMENT = re.compile(r"([^=#\[{]+)=")
@@ -51,9 +59,9 @@ def load_spec(path: str | os.PathLike[str]) -> Spec:
 
 def _parse(text: str, source: Path) -> dict[str, Any]:
     # Typographic characters are replaced only if need be: they may belong to a path.
-    for candidate in (text, plain(text)):
+    for candidate, path_string in product((text, plain(text)), _PATH_STRINGS):
         try:
-            return tomllib.loads(_with_forward_slashes(candidate))
+            return tomllib.loads(path_string.sub(_with_forward_slashes, candidate))
         except RecursionError:
             raise SpecError(f"{source}: lists or tables are nested too deeply.") from None
         except ValueError as error:
@@ -61,9 +69,10 @@ def _parse(text: str, source: Path) -> dict[str, Any]:
     raise _syntax_error(reason, candidate, source)
 
 
-def _with_forward_slashes(text: str) -> str:
+def _with_forward_slashes(match: re.Match[str]) -> str:
     r"""TOML would read the \t of "decks\tb.cir" as a tab."""
-    return _PATH_STRING.sub(lambda match: match[1] + _BACKSLASH.sub("/", match[2]), text)
+    key, string = match.groups()
+    return key + (string if _ESCAPES_ON_PURPOSE.search(string) else _BACKSLASH.sub("/", string))
 
 
 def _syntax_error(reason: str, text: str, source: Path) -> SpecError:
