@@ -8,12 +8,14 @@ from pathlib import Path
 import moocore
 import numpy as np
 
+from sizer.circuit.judge.scores import minimised
 from sizer.circuit.model.records import Bools, Floats
 from sizer.report.scales import Scale
 from sizer.run.errors import RunError
 from sizer.run.hypervolume import hypervolumes
 from sizer.run.store.stored_run import StoredRun
 from sizer.run.store.table import Ids, Table
+from sizer.spec import Objective
 
 MOST_SHOWN = 5_000  # designs in a figure or on the page
 _MOST_NUMBERS = 2_000_000  # on the page, counting every corner
@@ -57,9 +59,16 @@ class RunSet:
     def colour(self, label: str) -> str:
         return COLOURS[list(self.runs).index(label) % len(COLOURS)]
 
-    def is_log(self, objective: str) -> bool:
-        """Only where every run has it so, since another may have gone below zero."""
-        return all(run.spec.objectives[objective].scale == "log" for run in self.runs.values())
+    @cached_property
+    def shared(self) -> dict[str, Objective]:
+        """The shared objectives, with a scale and an `enough` only where all the runs agree."""
+        shared = {}
+        for name, goal in self.goals.items():
+            own = [run.spec.objectives[name] for run in self.runs.values()]
+            is_log = all(objective.scale == "log" for objective in own)
+            enough = own[0].enough if len({objective.enough for objective in own}) == 1 else None
+            shared[name] = Objective(goal=goal, scale="log" if is_log else "linear", enough=enough)
+        return shared
 
     def scale(self, name: str) -> Scale:
         """The axis for a column, over all the runs that have it."""
@@ -82,8 +91,12 @@ class RunSet:
     def objectives(self, label: str) -> Floats:
         """The shared objectives of each feasible design, as they were measured."""
         run = self.runs[label]
+        if any(objective.enough is not None for objective in run.spec.objectives.values()):
+            return run.feasible_values(list(self.goals))
+        # The journal's own objectives are far quicker to read.
         columns = dict(zip(run.spec.objectives, run.feasible[1].T, strict=True))
-        values = np.column_stack([columns[name] for name in self.goals]) * self._signs
+        signs = [-1.0 if goal == "max" else 1.0 for goal in self.goals.values()]
+        values = np.column_stack([columns[name] for name in self.goals]) * signs
         is_log = [run.spec.objectives[name].scale == "log" for name in self.goals]
         values[:, is_log] = 10 ** values[:, is_log]
         return np.asarray(values)
@@ -122,22 +135,17 @@ class RunSet:
         most = min(MOST_SHOWN, _MOST_NUMBERS // numbers) // len(self.runs)
         return _thinned(run.front, most, self.wanted)
 
-    @property
-    def _signs(self) -> Floats:
-        return np.array([-1.0 if goal == "max" else 1.0 for goal in self.goals.values()])
-
     def _minimised(self, values: Floats) -> Floats:
-        is_log = [self.is_log(name) for name in self.goals]
-        warped = values.copy()
-        warped[:, is_log] = np.log10(values[:, is_log])
-        return warped * self._signs
+        columns = zip(self.shared.values(), values.T, strict=True)
+        return np.column_stack([minimised(objective, column) for objective, column in columns])
 
     @cached_property
     def _fronts(self) -> dict[str, Floats]:
         fronts = {}
         for label, run in self.runs.items():
             f = self._minimised(np.column_stack([run.front.columns[name] for name in self.goals]))
-            is_whole = len(self.goals) == len(run.spec.objectives)
+            own = {name: objective.enough for name, objective in run.spec.objectives.items()}
+            is_whole = own == {name: objective.enough for name, objective in self.shared.items()}
             fronts[label] = f if is_whole else f[_undominated(f)]
         return fronts
 

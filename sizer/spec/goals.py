@@ -21,16 +21,53 @@ _read_goal = fields.keyword(
 
 
 class Objective(Section):
-    """A measurement to make as large or as small as the others allow."""
+    """A measurement to make as large or as small as the others allow.
+
+    Args:
+        goal: "max" or "min".
+        scale: "log" makes the search weigh ratios instead of differences.
+        enough: a value beyond which the measurement counts as no better. Results still show
+            what was simulated.
+        unit: the base unit of `enough`, by default the one written on it.
+
+    >>> Objective(goal="max", enough="90deg").enough
+    90.0
+    """
 
     _example: ClassVar[str] = '{ goal = "min", scale = "log" }, or just "max" or "min"'
 
+    unit: fields.Unit = ""
     goal: Annotated[Literal["max", "min"], BeforeValidator(_read_goal)]
     scale: fields.Scale = "linear"
+    enough: float | None = None
+
+    @classmethod
+    def _prepare(cls, table: dict[str, Any]) -> dict[str, Any]:
+        return {"unit": fields.written_unit([table.get("enough")])} | table
+
+    @field_validator("enough", mode="before")
+    @classmethod
+    def _read_enough(cls, value: object, info: ValidationInfo) -> float | None:
+        return None if value is None else fields.in_own_unit(value, info)
+
+    @model_validator(mode="after")
+    def _fits_its_scale(self) -> Self:
+        if self.scale == "log" and self.enough is not None and self.enough <= 0:
+            raise SpecError('on a log scale, enough must be above 0. Use scale = "linear".')
+        return self
 
 
 class Limit(Section):
-    """The range in which a measurement must lie. One end may be None."""
+    """The range in which a measurement must lie at every corner.
+
+    Args:
+        min: the least value allowed, or None.
+        max: the greatest value allowed, or None.
+        unit: the base unit, by default the one written on `min` or `max`.
+
+    >>> Limit(max="2mA")
+    Limit(unit='A', min=None, max=0.002)
+    """
 
     _example: ClassVar[str] = "{ min = 60 } or { min = 60, max = 90 }"
 
@@ -65,23 +102,26 @@ def _as_table(value: object) -> object:
 
 def _read_objective(name: str, value: object) -> Objective:
     table = {"goal": _read_goal(value)} if isinstance(value, str) else _as_table(value)
-    objective = Objective.model_validate(table)
+    objective = Objective.model_validate(_in_builtin_unit(name, table))
     by_default = "scale" not in objective.model_fields_set
     if by_default and name in BUILTINS and BUILTINS[name].log:
-        return Objective(goal=objective.goal, scale="log")
+        return Objective.model_validate(dict(objective) | {"scale": "log"})
     return objective
 
 
 def _read_limit(name: str, value: object) -> Limit:
-    table = _as_table(value)
-    if name in BUILTINS and isinstance(table, Mapping):
-        unit = BUILTINS[name].unit
-        for key, written in table.items():
-            if str(key).lower() == "unit" and fields.read_unit(written) not in ("", unit):
-                raise SpecError(f"the unit {written} does not fit {name}, which is in {unit}.")
-        table = {key: item for key, item in table.items() if str(key).lower() != "unit"}
-        table["unit"] = unit
-    return Limit.model_validate(table)
+    return Limit.model_validate(_in_builtin_unit(name, _as_table(value)))
+
+
+def _in_builtin_unit(name: str, table: object) -> object:
+    """A built-in measurement has a unit of its own, and no other may be written."""
+    if name not in BUILTINS or not isinstance(table, Mapping):
+        return table
+    unit = BUILTINS[name].unit
+    for key, written in table.items():
+        if str(key).lower() == "unit" and fields.read_unit(written) not in ("", unit):
+            raise SpecError(f"the unit {written} does not fit {name}, which is in {unit}.")
+    return {key: item for key, item in table.items() if str(key).lower() != "unit"} | {"unit": unit}
 
 
 def _read_expression(name: str, value: object) -> Expression:

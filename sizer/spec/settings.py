@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from datetime import time, timedelta
 from pathlib import Path
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
 
@@ -58,11 +58,30 @@ def _read_option(value: object, depth: int = 0) -> object:
 
 _read_options = fields.table_of(lambda _, value: _read_option(value), "[optimizer.options]")
 _read_algorithm = fields.word(r"\w[\w.+/\-]*", 'the name of an algorithm, such as "auto"')
+_read_stop = fields.keyword("feasible", "budget")
 _read_designs = fields.whole_number(1, MAX_EVALUATIONS)
 
 
 class Optimizer(Section):
-    """The search. None leaves a setting to the algorithm, or sets no limit."""
+    """The search. None leaves a setting to the algorithm, or sets no limit.
+
+    Args:
+        algorithm: a name of `sizer list`.
+        evaluations: the most designs to try.
+        seed: the same spec and seed give the same result.
+        population: the size of the algorithm's population.
+        batch: the designs proposed at a time.
+        options: the algorithm's further options, by name.
+        start: a run folder, or a CSV of sizings, to start from.
+        stop: "feasible" ends with the batch that first meets every constraint, and "budget" goes
+            on. None is "feasible" for a spec without objectives, and "budget" for any other.
+        time_limit: seconds, or a text such as "10min".
+        stagnation: stop after this many designs that did not improve the front.
+        all_corners: simulate every corner, even of a design that cannot reach the front.
+
+    >>> Optimizer(evaluations=500, time_limit="10min").time_limit
+    600.0
+    """
 
     _example: ClassVar[str] = "[optimizer]"
 
@@ -75,6 +94,7 @@ class Optimizer(Section):
     batch: Annotated[int | None, fields.optional(fields.whole_number(1, MAX_POPULATION))] = None
     options: Annotated[dict[str, Any], BeforeValidator(_read_options)] = Field(default_factory=dict)
     start: Path | None = None
+    stop: Annotated[Literal["feasible", "budget"] | None, fields.optional(_read_stop)] = None
     time_limit: Annotated[float | None, fields.optional(_read_duration)] = None
     stagnation: Annotated[int | None, fields.optional(_read_designs)] = None
     all_corners: fields.Flag = False
@@ -86,7 +106,15 @@ class Optimizer(Section):
 
 
 class Simulator(Section):
-    """How ngspice is run."""
+    """How ngspice is run.
+
+    Args:
+        timeout: the time allowed for one design at one corner. None learns it from trials.
+        faithful: never prune the deck.
+
+    >>> Simulator(timeout="2min").timeout
+    120.0
+    """
 
     _example: ClassVar[str] = "[simulator]"
 

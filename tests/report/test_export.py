@@ -33,10 +33,12 @@ def test_the_front_is_the_best_of_the_whole_history(sized, tmp_path):
     rows = read_csv(tmp_path / "all.csv")
     assert [int(row["design"]) for row in rows] == list(range(1, 201))
     limits = {"gain": 60, "gbw": 10e6, "phase_margin": 60, "saturation_margin": 0.05}
+    limits["gain_margin"] = 10
     feasible = [r for r in rows if all(float(r[n] or "nan") >= low for n, low in limits.items())]
     assert feasible == [row for row in rows if row["feasible"] == "1"]
-    f = np.array([[float(row[name]) for name in ("gain", "gbw", "power")] for row in feasible])
-    is_best = moocore.is_nondominated(f, maximise=[True, True, False])
+    f = np.array([[float(row[name]) for name in sized.spec.objectives] for row in feasible])
+    f[:, 2] = np.minimum(f[:, 2], 90)  # enough phase margin
+    is_best = moocore.is_nondominated(f, maximise=[True, True, True, False])
     best = {int(row["design"]) for row, keep in zip(feasible, is_best, strict=True) if keep}
     assert best == set(sized.front["design"].tolist())
 

@@ -54,14 +54,14 @@ def test_labels_are_in_engineering_units_and_apart(objectives, limit, tmp_path):
 
 
 def test_each_pair_of_objectives_shows_the_whole_front(sized):
-    panels = [axes for axes in sized.plot().axes if axes.get_xlabel() and axes.get_ylabel()]
-    assert len(panels) == 3
-    for axes in panels:
-        x, y = (sized.front[label.split()[0]] for label in (axes.get_xlabel(), axes.get_ylabel()))
+    pairs = combinations(["gain", "gbw", "phase_margin", "power"], 2)
+    panels = [axes for axes in sized.plot().axes if axes.collections]
+    for axes, pair in zip(panels, pairs, strict=True):
+        x, y = (sized.front[name] for name in pair)
         drawn = [c.get_offsets() for c in axes.collections if isinstance(c, PathCollection)]
         points = {tuple(point) for offsets in drawn for point in offsets.tolist()}
         assert points >= set(zip(x.tolist(), y.tolist(), strict=True))
-    assert [axes.get_yscale() for axes in panels] == ["log"] * 3
+        assert axes.get_yscale() == ("linear" if pair[1] == "phase_margin" else "log")
 
 
 @pytest.mark.parametrize(("form", "start"), [("svg", b"<?xml"), ("pdf", b"%PDF")])

@@ -21,6 +21,7 @@ def picked(sized, *options):
 
 def test_the_knee_is_nearest_to_the_ideal_point(sized, rows):
     f = np.array([[-row["gain"], -np.log(row["gbw"]), np.log(row["power"])] for row in rows])
+    f = np.column_stack([f, [-min(row["phase_margin"], 90) for row in rows]])
     distance = np.linalg.norm((f - f.min(axis=0)) / np.ptp(f, axis=0), axis=1)
     assert picked(sized) == [rows[distance.argmin()]]
 

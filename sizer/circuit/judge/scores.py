@@ -13,7 +13,7 @@ from sizer.circuit.judge.direction import deciding_limit, direction
 from sizer.circuit.judge.shortfall import excess, shortfall, sides
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Bools, Floats
-from sizer.spec import SATURATION_MARGIN, Objective
+from sizer.spec import SATURATION_MARGIN, Objective, Spec
 
 
 class Scores(NamedTuple):
@@ -34,7 +34,11 @@ class Scores(NamedTuple):
 
 
 class Goals:
-    """A spec's objectives and constraints, as functions of a circuit's columns."""
+    """A spec's objectives and constraints, as functions of a circuit's columns.
+
+    A spec with constraints alone gets one objective by which its designs are ranked: the largest
+    of the shortfalls, which is lowest in the design with the widest margin.
+    """
 
     def __init__(self, circuit: Circuit) -> None:
         self._spec = spec = circuit.spec
@@ -49,20 +53,21 @@ class Goals:
         ]
         self.constraint_names = [name for name, _, columns in self._limited for _ in columns]
         self.objective_names = [_as_minimised(*item) for item in spec.objectives.items()]
+        self.n_obj = objective_count(spec)
 
     def at_each_corner(self, values: Floats) -> Scores:
         """Scores with one axis more than `worst` gives: (designs, corners, ...)."""
         f = np.empty((*values.shape[:-1], len(self._spec.objectives)))
         for place, (name, objective) in enumerate(self._spec.objectives.items()):
-            column = values[..., self._column[name]]
-            if objective.scale == "log":
-                column = np.log10(np.where(column > 0, column, np.nan))
-            f[..., place] = -column if objective.goal == "max" else column
+            f[..., place] = minimised(objective, values[..., self._column[name]])
         parts = [
             shortfall(name, self._spec.constraints[name], side, values[..., columns])
             for name, side, columns in self._limited
         ]
-        return Scores(f, np.concatenate([f[..., :0], *parts], axis=-1))
+        g = np.concatenate([f[..., :0], *parts], axis=-1)
+        if parts and not self._spec.objectives:
+            f = g.max(axis=-1, keepdims=True)
+        return Scores(f, g)
 
     def worst(self, values: Floats, simulated: Bools) -> Scores:
         f, g = self.at_each_corner(values)
@@ -73,7 +78,8 @@ class Goals:
         """For each design and measurement, the corner whose value stands for all.
 
         That is one where it failed, or else the worst for the objective, the nearest to breaking
-        the limit, the worst of a built-in measurement, or the first.
+        the limit, or the worst of a built-in measurement. Any other has no worst corner, and
+        gets the first.
         """
         badness = np.stack([self._badness(name, values) for name in self._measurements], axis=-1)
         badness[np.isnan(badness)] = np.inf
@@ -89,6 +95,21 @@ class Goals:
         if limit := deciding_limit(self._spec, name):
             return excess(name, limit, column)
         return column * {"max": -1, "min": 1, None: 0}[direction(self._spec, name)]
+
+
+def objective_count(spec: Spec) -> int:
+    """The columns of `Scores.f` in a run."""
+    return max(1, len(spec.objectives))
+
+
+def minimised(objective: Objective, values: Floats) -> Floats:
+    """Measurements on the objective's scale, with the sign that makes less of them better."""
+    if objective.enough is not None:
+        capped = np.minimum if objective.goal == "max" else np.maximum
+        values = capped(values, objective.enough)
+    if objective.scale == "log":
+        values = np.log10(np.where(values > 0, values, np.nan))
+    return -values if objective.goal == "max" else values
 
 
 def _as_minimised(name: str, objective: Objective) -> str:
