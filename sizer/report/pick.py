@@ -22,6 +22,8 @@ _MOST_NAMES = 30
 
 
 class Condition(NamedTuple):
+    """A demand on a measurement or a variable, such as "gbw>=50MHz"."""
+
     name: str
     relation: str
     bound: float
@@ -42,13 +44,16 @@ class Condition(NamedTuple):
         return cls(name, _SPELLINGS.get(match[2], match[2]), bound)
 
     def holds(self, table: Table) -> Bools:
-        return np.asarray(_TESTS[self.relation](table.columns[self.name], self.bound))
+        """In which designs it holds at every corner."""
+        test, (lowest, highest) = _TESTS[self.relation], table.range_of(self.name)
+        return np.asarray(test(lowest, self.bound) & test(highest, self.bound))
 
     def miss(self, table: Table) -> Floats:
         """On the scale by which a run weighs its constraints; infinite for a failed measurement."""
         limit = Limit(min=self.bound, unit=table.circuit.spec.unit_of(self.name))
-        distance = np.abs(shortfall(self.name, limit, "min", table.columns[self.name]))
-        return np.where(self.holds(table), 0, np.nan_to_num(distance, nan=np.inf))
+        ends = np.array(table.range_of(self.name))
+        distances = np.nan_to_num(np.abs(shortfall(self.name, limit, "min", ends)), nan=np.inf)
+        return np.asarray(np.where(_TESTS[self.relation](ends, self.bound), 0, distances).max(0))
 
     def text(self, spec: Spec) -> str:
         return f"{self.name} {self.relation} {shown(spec, self.name, self.bound)}"
@@ -67,8 +72,10 @@ def pick(
     for condition in conditions:
         front = front[condition.holds(front)]
     if name:
-        badness = sign * front.columns[name]
-        return front[np.argsort(badness, kind="stable")[: int(np.isfinite(badness).any())]]
+        lowest, highest = front.range_of(name)
+        badness = highest if sign > 0 else -lowest  # at the least favourable corner
+        measured = np.flatnonzero(np.isfinite(badness))
+        return front[measured[np.argsort(badness[measured], kind="stable")[:1]]]
     if not len(front):
         return front
     first = front.knee()

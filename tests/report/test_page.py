@@ -91,3 +91,26 @@ def test_names_stay_text_in_a_comparison(browser, sized, tmp_path):
         with page.expect_download() as download:
             page.click("#save")
         assert {row["run"] for row in read_csv(download.value.path())} == {f"'{name}"}
+
+
+def test_a_limit_holds_at_every_corner_and_sizes_are_whole(browser, cornered):
+    rows = read_csv(cornered.folder / "pareto.csv")
+    with opened(browser, cornered.folder / "report.html") as page:
+        page.select_option("#add-axis", "current")
+        page.get_by_label("current min").fill("-1.5m")
+        page.keyboard.press("Enter")
+        met = [row for row in rows if -4 / (float(row["r"]) + 1e3) >= -1.5e-3]
+        expect(page.locator("#count")).to_have_text(f"{len(met)} of {len(rows)}")
+        with page.expect_download() as download:
+            page.click("#save")
+        saved = read_csv(download.value.path())
+        assert list(saved[0]) == list(rows[0])
+        assert [float(row["current_lowest"]) for row in saved] == [
+            float(row["current_lowest"]) for row in met
+        ]
+        page.locator("#designs tbody tr").first.click()
+        size = f"{float(met[0]['r']) / 1e3:.6g}k"
+        expect(page.locator("#sizes dd")).to_have_text(size)
+        expect(page.locator("#params")).to_have_text(f".param r={size}")
+        cells = page.locator("#measurements tr", has_text="current").locator("td").all_inner_texts()
+        assert " to " in cells[1] and cells[-1] == "(range)"

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 
 from sizer.circuit.evaluate.assemble import Assembler
-from sizer.circuit.judge.direction import deciding_limit, direction
+from sizer.circuit.judge.direction import deciding_limit, direction, range_columns
 from sizer.circuit.judge.shortfall import is_ratio, sides
 from sizer.circuit.model.bench import Bench
 from sizer.circuit.model.circuit import Circuit
@@ -32,8 +32,10 @@ class Totals:
         yield "setplot const"
         for own in results:
             vector = RESULT_PREFIX + own
-            if own not in bench.builtins:  # a deck's own result may be complex
-                vector = f"imag({vector}) eq 0 ? real({vector}) : mag({vector})"
+            if own not in bench.builtins:
+                # A deck's own result may be complex. ngspice's imag() cannot tell, since for a
+                # real vector it gives the vector itself.
+                vector = f"{vector} eq real({vector}) ? real({vector}) : mag({vector})"
             yield f"let {_result(bench.names[own])} = {vector}"
 
     def after_corner(
@@ -52,19 +54,25 @@ class Totals:
             yield f"let {_by_corner(name)}[{place}] = {_result(name)}"
 
     def closing(self) -> Iterator[str]:
+        spec = self._circuit.spec
+        ranges = range_columns(spec, self._circuit.measurements) if self._count > 1 else {}
         for name in self._names:
             if self._count > 1:
                 yield f"let {_result(name)} = vecmax({_by_corner(name)})"
-                worst = f"let {_result(name)} = {_worst(self._circuit.spec, name)}"
+                worst = f"let {_result(name)} = {_worst(spec, name)}"
                 yield from when(f"{_result(name)} {_MEASURED}", [worst])
-            label = re.sub(r"[^\w.+-]", "_", name)
             yield f"if {_result(name)} {_MEASURED}"
-            yield from (
-                f"  echo {label} = $&{_result(name)}",
-                "else",
-                f"  echo {label} failed",
-                "end",
-            )
+            yield f"  echo {_label(name)} = $&{_result(name)}"
+            if name in ranges:
+                yield f"  echo That is at the first corner: {_label(name)} has no worst corner."
+                for column, end in zip(ranges[name], ("vecmin", "vecmax"), strict=True):
+                    yield f"  let {_result(column)} = {end}({_by_corner(name)})"
+                    yield f"  echo {_label(column)} = $&{_result(column)}"
+            yield from ("else", f"  echo {_label(name)} failed", "end")
+
+
+def _label(name: str) -> str:
+    return re.sub(r"[^\w.+-]", "_", name)
 
 
 def _result(name: str) -> str:

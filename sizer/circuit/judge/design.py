@@ -7,6 +7,7 @@ from typing import Self
 
 import numpy as np
 
+from sizer.circuit.judge.direction import has_worst_corner
 from sizer.circuit.judge.scores import Goals
 from sizer.circuit.judge.shortfall import excess
 from sizer.circuit.model.circuit import Circuit
@@ -16,15 +17,40 @@ from sizer.spec import Spec
 
 @dataclass(frozen=True)
 class Design:
-    """A sizing and its measurements, each at its worst corner. None stands for a failed one."""
+    """A sizing and its measurements, in base units. None stands for a failed measurement.
+
+    Attributes:
+        variables: the size of each variable.
+        measurements: each at its worst corner, or at the first corner if it has no worst.
+        failures: why each failed measurement failed.
+        feasible: whether it meets every constraint, and has been simulated at every corner.
+        corners: the measurements at each simulated corner, by the corner's name.
+        worst_corners: the name of each measurement's worst corner. It is None for a measurement
+            that is neither an objective, nor limited, nor built in: see `ranges`.
+        worst_transistor: the one with the least saturation margin.
+
+    Example:
+        design = sizer.simulate("spec.toml", {"w_in": "20u"})
+        print(design.feasible, design.measurements["gain"], design.worst_corners["gain"])
+    """
 
     variables: dict[str, float]
     measurements: dict[str, float | None]
     failures: dict[str, str]
-    feasible: bool  # it meets every constraint, and has been simulated at every corner
-    corners: dict[str, dict[str, float | None]]  # the measurements at each simulated corner
-    worst_corners: dict[str, str]
-    worst_transistor: str | None  # the one with the least saturation margin
+    feasible: bool
+    corners: dict[str, dict[str, float | None]]
+    worst_corners: dict[str, str | None]
+    worst_transistor: str | None
+
+    @property
+    def ranges(self) -> dict[str, tuple[float, float]]:
+        """The lowest and highest value of each measurement that succeeded at every corner."""
+        found = {}
+        for name in self.measurements:
+            values = [value for at in self.corners.values() if (value := at[name]) is not None]
+            if len(values) == len(self.corners):
+                found[name] = min(values), max(values)
+        return found
 
     @classmethod
     def judged(
@@ -45,14 +71,19 @@ class Design:
         tightest = circuit.margins[np.nanargmin(margins)] if np.isfinite(margins).any() else ""
         reasons = {name: outcomes[indices[at]].failures.get(name) for name, at in worst.items()}
         is_complete = len(indices) == len(circuit.corners)
+        measurements = {name: tables[at][name] for name, at in worst.items()}
+        worst_corners: dict[str, str | None] = dict.fromkeys(names)
+        for name, at in worst.items():
+            if measurements[name] is None or has_worst_corner(circuit.spec, name):
+                worst_corners[name] = labels[at]
         return cls(
-            dict(sizing),
-            {name: tables[at][name] for name, at in worst.items()},
-            {name: reason for name, reason in reasons.items() if reason},
-            is_complete and bool(goals.worst(values, simulated).feasible[0]),
-            dict(zip(labels, tables, strict=True)),
-            {name: labels[at] for name, at in worst.items()},
-            tightest.partition(".")[2] or None,
+            variables=dict(sizing),
+            measurements=measurements,
+            failures={name: reason for name, reason in reasons.items() if reason},
+            feasible=is_complete and bool(goals.worst(values, simulated).feasible[0]),
+            corners=dict(zip(labels, tables, strict=True)),
+            worst_corners=worst_corners,
+            worst_transistor=tightest.partition(".")[2] or None,
         )
 
 

@@ -1,5 +1,6 @@
 """Which way a measurement is better, and which corner's value therefore stands for all."""
 
+from collections.abc import Sequence
 from typing import Literal
 
 from sizer.spec import BUILTINS, Limit, Spec
@@ -25,3 +26,22 @@ def deciding_limit(spec: Spec, name: str) -> Limit | None:
     An objective has none, even with a limit: its worst corner is the one that the front shows.
     """
     return None if name in spec.objectives else spec.constraints.get(name)
+
+
+def has_worst_corner(spec: Spec, name: str) -> bool:
+    """Whether anything says which corner is the worst. If not, results show the range."""
+    return len(spec.corners) < 2 or name in spec.constraints or direction(spec, name) is not None
+
+
+def range_columns(spec: Spec, measurements: Sequence[str]) -> dict[str, tuple[str, str]]:
+    """For each measurement with no worst corner, the names of its lowest and highest values."""
+    taken = {*measurements, *spec.variables}
+
+    def unused(name: str) -> str:
+        return unused(f"{name}_") if name in taken else name
+
+    return {
+        name: (unused(f"{name}_lowest"), unused(f"{name}_highest"))
+        for name in measurements
+        if not has_worst_corner(spec, name)
+    }

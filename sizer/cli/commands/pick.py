@@ -60,7 +60,8 @@ def _print_chosen(
     among = f"{counted(len(run.front), 'design')} on the front"
     if conditions:
         asked = " and ".join(condition.text(run.spec) for condition in conditions)
-        out.print(f"{len(pick(run.front, conditions)):,} of {among} meet {asked}.\n")
+        where = " at every corner" if len(run.spec.corners) > 1 else ""
+        out.print(f"{len(pick(run.front, conditions)):,} of {among} meet {asked}{where}.\n")
         among = "those"
     if len(chosen) > 1:
         print_table(*_listing(chosen[:_MOST_ROWS], conditions))
@@ -116,14 +117,14 @@ def _listing(
     table: "Table", conditions: "Sequence[Condition]"
 ) -> tuple[list[str], list[list[str]]]:
     """The objectives, what was asked about, and other measurements as far as there is room."""
-    from sizer.report.wording import shown
+    from sizer.report.wording import cell_text
 
-    spec, columns = table.circuit.spec, table.columns
-    needed = dict.fromkeys([*spec.objectives, *(condition.name for condition in conditions)])
+    spec, asked = table.circuit.spec, [condition.name for condition in conditions]
+    needed = dict.fromkeys([*spec.objectives, *asked])
     names = list(needed | dict.fromkeys([*spec.constraints, *table.circuit.measurements]))
     names = names[: max(len(needed), _MOST_COLUMNS)]
     rows = [
-        [str(design), *(shown(spec, name, columns[name][row]) for name in names)]
+        [str(design), *(cell_text(table, name, row, as_range=name in asked) for name in names)]
         for row, design in enumerate(table.ids.tolist())
     ]
     return ["design", *names], rows

@@ -4,7 +4,7 @@ import shlex
 
 from sizer.circuit.judge.design import misses
 from sizer.cli.display.tables import console, print_design, print_table
-from sizer.report.wording import limit_text, shown
+from sizer.report.wording import cell_text, limit_text
 from sizer.run.store.stored_run import StoredRun
 
 _MOST_COLUMNS = 6
@@ -38,9 +38,8 @@ def _print_front(run: StoredRun) -> None:
     chosen = {f"best {name}": row for name, row in front.extremes().items()}
     if len(spec.objectives) > 1:
         chosen["knee"] = front.knee()
-    columns = front.columns
     rows = (
-        [label, str(front.ids[row]), *(shown(spec, name, columns[name][row]) for name in names)]
+        [label, str(front.ids[row]), *(cell_text(front, name, row) for name in names)]
         for label, row in chosen.items()
     )
     console().print()

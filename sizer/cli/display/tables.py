@@ -8,8 +8,9 @@ from rich.table import Table
 from rich.text import Text
 
 from sizer.circuit.judge.design import Design, misses
-from sizer.report.wording import limit_text, shown
+from sizer.report.wording import limit_text, measurement_text, shown
 from sizer.spec import Spec
+from sizer.spice.netlist.numbers import spice_number
 
 _UNWRAPPED = 10_000  # columns, for a pipe or a file
 
@@ -38,21 +39,17 @@ def print_table(
 def print_design(spec: Spec, design: Design, verdicts: Sequence[str] = ("ok", "MISSED")) -> None:
     """Its sizes, then its measurements against the limits."""
     if design.variables:
-        sizes = (
-            f"{name}={shown(spec, name, v).replace(' ', '')}"
-            for name, v in design.variables.items()
-        )
+        sizes = (f"{name}={spice_number(size)}" for name, size in design.variables.items())
         console().print("  ".join(sizes) + "\n")
     columns = {"measurement": list(design.measurements)}
-    columns["value"] = [shown(spec, name, value) for name, value in design.measurements.items()]
+    columns["value"] = [measurement_text(spec, design, name) for name in design.measurements]
     if spec.corners:
-        columns["worst corner"] = list(design.worst_corners.values())
+        columns["worst corner"] = [at or "(range)" for at in design.worst_corners.values()]
     if spec.constraints:
         columns["limit"] = [limit_text(spec, name) for name in design.measurements]
-        columns[""] = [
-            verdicts[misses(spec, name, design)] if name in spec.constraints else ""
-            for name in design.measurements
-        ]
+        met, missed = verdicts
+        said = {name: missed if misses(spec, name, design) else met for name in spec.constraints}
+        columns[""] = [said.get(name, "") for name in design.measurements]
     print_table(list(columns), zip(*columns.values(), strict=True))
     if design.worst_transistor:
         console().print(f"\nThe least saturation margin is that of {design.worst_transistor}.")

@@ -1,9 +1,10 @@
 """The tables of `sizer verify`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from sizer.circuit.judge.direction import has_worst_corner
 from sizer.circuit.model.records import Floats
 from sizer.circuit.verification import Verification
 from sizer.circuit.verification.distribution import MonteCarlo
@@ -35,9 +36,17 @@ def print_verification(number: int, found: Verification) -> None:
         names = list(found.sensitivities)
         rows = [[v, *(_change(found, name, v) for name in names)] for v in design.variables]
         _print_in_parts(["variable", *names], rows)
+        _note_first_corner(found, names, next(iter(design.corners)))
     if found.monte_carlo:
         _print_samples(spec, found.monte_carlo)
+        if len(found.monte_carlo.corners) > 1:
+            _note_first_corner(found, found.monte_carlo.measurements, found.monte_carlo.corners[0])
     say("", *found.notes, _verdict(number, found), sep="\n")
+
+
+def _note_first_corner(found: Verification, names: Iterable[str], corner: str) -> None:
+    if undirected := [name for name in names if not has_worst_corner(found.spec, name)]:
+        console().print(f"\nNo corner is the worst for {', '.join(undirected)}: taken at {corner}.")
 
 
 def _verdict(number: int, found: Verification) -> str:

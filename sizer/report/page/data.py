@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from matplotlib.colors import to_hex
 
+from sizer.circuit.judge.direction import range_columns
 from sizer.circuit.model.records import Floats
 from sizer.report.convergence import progress
 from sizer.report.figures.style import SHADES
@@ -20,6 +21,7 @@ from sizer.report.wording import limit_text
 from sizer.run.batch import Batch
 from sizer.run.store.table import Table
 from sizer.spec import Variable, format_quantity
+from sizer.spice.netlist.numbers import spice_number
 
 _TICKS = 7
 _SHADES = 24
@@ -32,8 +34,8 @@ def page_data(run_set: RunSet, inspections: Mapping[str, Inspections]) -> dict[s
         "columns": [{"name": name, **_scale(run_set.scale(name))} for name in names],
         "axes": run_set.leading_columns() or list(names)[:1],
         "objectives": [
-            {"name": name, "goal": goal, "log": run_set.is_log(name)}
-            for name, goal in run_set.goals.items()
+            {"name": name, "goal": each.goal, "log": each.scale == "log", "enough": each.enough}
+            for name, each in run_set.shared.items()
         ],
         "isFeasible": run_set.is_feasible,
         "shades": [to_hex(SHADES(place)) for place in np.linspace(0, 1, _SHADES).tolist()],
@@ -52,7 +54,8 @@ def _run(run_set: RunSet, label: str, inspections: Inspections) -> dict[str, Any
         "folder": shlex.quote(str(run.folder)),
         "variables": list(spec.variables),
         "measurements": run.circuit.measurements,
-        "parameters": list(spec.parameters.items()),
+        "parameters": [(name, spice_number(value)) for name, value in spec.parameters.items()],
+        "sizes": [(name, _sizes(table.columns[name])) for name in spec.variables],
         "bounds": [(name, _bounds(variable)) for name, variable in spec.variables.items()],
         "limits": [
             (name, {"min": limit.min, "max": limit.max, "text": limit_text(spec, name)})
@@ -74,7 +77,7 @@ def _corners(table: Table, batch: Batch) -> dict[str, Any]:
     """Each design's values at every corner are packed as float32, infinite where not simulated."""
     spec, names = table.circuit.spec, table.circuit.measurements
     if not spec.corners:
-        return {"corners": [], "worst": [], "judgedByCorner": []}
+        return {"corners": [], "worst": [], "judgedByCorner": [], "ranges": [], "rangeColumns": []}
     largest = float(np.finfo(np.float32).max)
     values = batch.values[..., : len(names)].clip(-largest, largest).astype("<f4")
     values[~batch.simulated] = np.inf
@@ -82,6 +85,8 @@ def _corners(table: Table, batch: Batch) -> dict[str, Any]:
         "corners": [corner.name for corner in spec.corners],
         "worst": list(zip(names, table.corners.T.tolist(), strict=True)),
         "judgedByCorner": [name.removesuffix("_corner") for name in table[:0].corner_columns],
+        "ranges": [(name, [_numbers(end) for end in table.range_of(name)]) for name in names],
+        "rangeColumns": list(range_columns(spec, names).items()),
         "cornerValues": [base64.b64encode(design.tobytes()).decode() for design in values],
     }
 
@@ -139,6 +144,10 @@ def _bounds(variable: Variable) -> dict[str, Any]:
     inner = [tick for tick in scale.ticks(4) if 0.17 < scale.position(np.array(tick)) < 0.83]
     ticks = [(tick, format_quantity(tick, variable.unit)) for tick in (ends[0], *inner, ends[1])]
     return asdict(scale) | {"ticks": ticks}
+
+
+def _sizes(column: Floats) -> list[str]:
+    return [spice_number(size) for size in column.tolist()]
 
 
 def _numbers(column: Floats) -> list[float | None]:

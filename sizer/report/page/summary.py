@@ -4,11 +4,13 @@ from collections.abc import Iterator
 from datetime import timedelta
 from typing import Any
 
+from sizer.circuit.judge.direction import range_columns
 from sizer.report.findings import limiting_constraints, obstacles, pinned_variables
 from sizer.report.run_set import RunSet
 from sizer.report.wording import counted, limit_text, shown
 from sizer.run.store.stored_run import StoredRun
 from sizer.spec import Netlist, Spec, format_quantity
+from sizer.spice.netlist.numbers import spice_number
 
 Rows = list[tuple[str, str]]
 
@@ -30,6 +32,7 @@ def page_text(run_set: RunSet) -> dict[str, Any]:
         "aim": _aim(run_set),
         "subject": _subject(run_set, shown_designs),
         "sampling": sampling if shown_designs < on_fronts else "",
+        "corner_note": _corner_note(run_set),
         "choices": {
             "objectives": list(run_set.goals),
             "measurements": [name for name in measurements if name not in run_set.goals],
@@ -38,6 +41,17 @@ def page_text(run_set: RunSet) -> dict[str, Any]:
         "runs": [_run(run_set, label) for label in run_set.runs],
         "scores": {label: run_set.scores(label) for label in run_set.runs if len(runs) > 1},
     }
+
+
+def _corner_note(run_set: RunSet) -> str:
+    circuits = [run.circuit for run in run_set.runs.values() if len(run.spec.corners) > 1]
+    if not circuits:
+        return ""
+    note = "A limit that you set must hold at every corner. The plots show the worst corner"
+    ranged = [name for each in circuits for name in range_columns(each.spec, each.measurements)]
+    if ranged:
+        return f"{note}, but the first for {', '.join(dict.fromkeys(ranged))}, where none is worst."
+    return f"{note}."
 
 
 def _aim(run_set: RunSet) -> str:
@@ -96,15 +110,22 @@ def _notice(run: StoredRun) -> tuple[str, str]:
 
 
 def _spec(spec: Spec) -> dict[str, Rows]:
-    objectives = spec.objectives.items()
     return {
         "Circuit": list(_circuit(spec)),
-        "Objectives": [(name, f"{o.goal}imise, on a {o.scale} scale") for name, o in objectives],
+        "Objectives": [(name, _objective(spec, name)) for name in spec.objectives],
         "Constraints": [(name, limit_text(spec, name)) for name in spec.constraints],
         "Formulas": [(name, formula.text) for name, formula in spec.measurements.items()],
-        "Parameters": [(name, shown(spec, name, v)) for name, v in spec.parameters.items()],
+        "Parameters": [(name, spice_number(v)) for name, v in spec.parameters.items()],
         "Variables": [(name, _range(spec, name)) for name in spec.variables],
     }
+
+
+def _objective(spec: Spec, name: str) -> str:
+    objective = spec.objectives[name]
+    text = f"{objective.goal}imise, on a {objective.scale} scale"
+    if objective.enough is not None:
+        text += f"; {shown(spec, name, objective.enough)} is enough"
+    return text
 
 
 def _circuit(spec: Spec) -> Iterator[tuple[str, str]]:

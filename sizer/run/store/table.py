@@ -1,11 +1,13 @@
 """Designs as rows: each measurement at its worst corner."""
 
+import math
 from dataclasses import dataclass, fields
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sizer.circuit.judge.direction import range_columns
 from sizer.circuit.judge.scores import Goals
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Bools, Floats
@@ -16,11 +18,15 @@ Ids = NDArray[np.int64]
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """Designs as the rows of arrays. Indexing it with rows or a mask gives another table."""
+
     circuit: Circuit
     ids: Ids
     sizings: Floats  # a column for each of the spec's variables
     measurements: Floats  # a column for each of the circuit's measurements; NaN where it failed
     corners: NDArray[np.intp]  # where each measurement was worst
+    lowest: Floats  # each measurement's least value over the simulated corners
+    highest: Floats
     f: Floats  # the objectives, as they are minimised
     feasible: Bools
 
@@ -31,7 +37,12 @@ class Table:
         scores = goals.worst(batch.values, batch.simulated)
         measurements = goals.worst_values(batch.values, corners)
         feasible = scores.feasible & batch.complete
-        return cls(circuit, ids, batch.sizings, measurements, corners, scores.f, feasible)
+        values, counted = batch.values[..., : len(circuit.measurements)], batch.simulated[..., None]
+        lowest = values.min(axis=1, where=counted, initial=np.inf)
+        highest = values.max(axis=1, where=counted, initial=-np.inf)
+        return cls(
+            circuit, ids, batch.sizings, measurements, corners, lowest, highest, scores.f, feasible
+        )
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -45,6 +56,21 @@ class Table:
         names = [*self.circuit.spec.variables, *self.circuit.measurements]
         return dict(zip(names, [*self.sizings.T, *self.measurements.T], strict=True))
 
+    def range_of(self, name: str) -> tuple[Floats, Floats]:
+        """A column's lowest and highest values over the corners. A variable's are the same."""
+        if name not in self.circuit.measurements:
+            return self.columns[name], self.columns[name]
+        place = self.circuit.measurements.index(name)
+        return self.lowest[:, place], self.highest[:, place]
+
+    @property
+    def range_columns(self) -> dict[str, Floats]:
+        """`<name>_lowest` and `<name>_highest` for each measurement that has no worst corner."""
+        columns: dict[str, Floats] = {}
+        for name, ends in range_columns(self.circuit.spec, self.circuit.measurements).items():
+            columns.update(zip(ends, self.range_of(name), strict=True))
+        return columns
+
     @property
     def corner_columns(self) -> dict[str, list[str]]:
         """`<name>_corner` for each objective and constraint, if the spec has corners."""
@@ -55,10 +81,14 @@ class Table:
             if spec.corners and (name in spec.objectives or name in spec.constraints)
         }
 
+    @property
+    def csv_columns(self) -> dict[str, Any]:
+        """All the columns of pareto.csv, in order."""
+        return {"design": self.ids, **self.columns, **self.corner_columns, **self.range_columns}
+
     def rows(self) -> list[dict[str, int | float | str | None]]:
         """As in pareto.csv; a failed measurement is None."""
-        numbers = {n: [v if v == v else None for v in c.tolist()] for n, c in self.columns.items()}
-        columns = {"design": self.ids.tolist(), **numbers, **self.corner_columns}
+        columns = {name: _cells(column) for name, column in self.csv_columns.items()}
         return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
     def knee(self) -> int:
@@ -68,5 +98,15 @@ class Table:
         return int(np.linalg.norm(scaled, axis=1).argmin())
 
     def extremes(self) -> dict[str, int]:
-        """The row that is best in each objective."""
-        return dict(zip(self.circuit.spec.objectives, self.f.argmin(axis=0).tolist(), strict=True))
+        """The row that is best in each objective, even among those that have enough of it."""
+        columns = self.columns
+        return {
+            name: int(columns[name].argmax() if objective.goal == "max" else columns[name].argmin())
+            for name, objective in self.circuit.spec.objectives.items()
+        }
+
+
+def _cells(column: NDArray[Any] | list[str]) -> list[Any]:
+    if isinstance(column, list):
+        return column
+    return [None if math.isnan(value) else value for value in column.tolist()]

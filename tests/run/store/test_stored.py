@@ -16,9 +16,9 @@ from sizer.run.store.database import FORMAT
 STORED = Path(__file__).parents[2] / "stored_runs"
 
 
-@pytest.fixture(params=range(1, FORMAT + 1))
+@pytest.fixture(params=sorted(path.name for path in STORED.glob("format*")))
 def stored(request):
-    return STORED / f"format{request.param}"
+    return STORED / request.param
 
 
 @pytest.fixture
@@ -30,7 +30,8 @@ def folder(stored, tmp_path):
 def test_a_stored_run_reports_exports_and_verifies(stored, folder):
     result = sizer.load(folder)
     result.report()
-    assert read_csv(folder / "pareto.csv") == read_csv(stored / "pareto.csv")
+    then, now = read_csv(stored / "pareto.csv"), read_csv(folder / "pareto.csv")
+    assert [dict(list(row.items())[: len(then[0])]) for row in now] == then  # new columns go last
     (knee,) = result.pick()
     result.export(knee, folder / "knee.cir")
     measured = result.design(knee).measurements

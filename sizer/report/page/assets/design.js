@@ -13,8 +13,8 @@ function showDesign() {
   byId("sizes").replaceChildren(
     ...run.variables.map((name) => element("div", {}, element("dt", { title: name }, name), element("dd", {}, shown(design, name)))),
   );
-  const values = [...run.parameters, ...run.variables.map((name) => [name, valueOf(design, name)])];
-  byId("params").textContent = values.map(([name, value]) => `.param ${name}=${formatSpice(value)}\n`).join("");
+  const values = [...run.parameters, ...run.variables.map((name) => [name, shown(design, name)])];
+  byId("params").textContent = values.map(([name, text]) => `.param ${name}=${text}\n`).join("");
   byId("export").textContent = `sizer export ${run.folder} --design ${design.id} --out design${design.id}.cir`;
   byId("copy").textContent = "Copy .param lines";
   showInspection(design);
@@ -28,7 +28,8 @@ function showMeasurements(design, corners) {
     const isMissed =
       breaks(limit, valueOf(design, name)) || corners.some(({ values }) => breaks(limit, values.get(name), Math.fround));
     const verdict = limit ? (isMissed ? ["✗ missed", "missed"] : ["✓", "met"]) : "";
-    const corner = corners.length ? [[run.corners[run.worst.get(name)[design.row]], "note"]] : [];
+    const isRange = run.rangeColumns.has(name) && !Number.isNaN(valueOf(design, name));
+    const corner = corners.length ? [[isRange ? "(range)" : run.corners[run.worst.get(name)[design.row]], "note"]] : [];
     return [name, [shown(design, name), "value"], limit?.text ?? "", verdict, ...corner];
   });
   const header = ["", "value", run.limits.size ? "limit" : "", "", ...(corners.length ? ["worst corner"] : [])];

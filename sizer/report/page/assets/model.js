@@ -5,7 +5,7 @@ const columns = new Map(data.columns.map((column) => [column.name, column]));
 const isComparison = data.runs.length > 1;
 
 const designs = data.runs.flatMap((run) => {
-  for (const key of ["values", "worst", "limits", "bounds", "roles", "failures", "inspections"]) {
+  for (const key of ["values", "sizes", "ranges", "rangeColumns", "worst", "limits", "bounds", "roles", "failures", "inspections"]) {
     run[key] = new Map(run[key]);
   }
   return run.ids.map((id, row) => ({ run, id, row, role: run.roles.get(id) ?? "" }));
@@ -30,8 +30,22 @@ function on(names, listener) {
 
 const valueOf = (design, name) => design.run.values.get(name)?.[design.row] ?? NaN;
 const nameOf = (design) => `Design ${design.id}${isComparison ? ` of ${design.run.label}` : ""}`;
+
+// The lowest and the highest value over the corners.
+function rangeOf(design, name) {
+  const ends = design.run.ranges.get(name);
+  return ends ? ends.map((end) => end[design.row] ?? NaN) : [valueOf(design, name), valueOf(design, name)];
+}
+
+// A size as ngspice got it. A measurement at its worst corner, or its range if it has none.
 function shown(design, name) {
-  if (!design.run.values.has(name)) return "";
+  const { run, row } = design;
+  if (!run.values.has(name)) return "";
+  if (run.sizes.has(name)) return run.sizes.get(name)[row];
+  if (run.rangeColumns.has(name)) {
+    const ends = rangeOf(design, name).map((end) => formatQuantity(end, columns.get(name).unit));
+    return [...new Set(ends)].join(" to ");
+  }
   return formatQuantity(valueOf(design, name), columns.get(name).unit);
 }
 
@@ -57,7 +71,7 @@ function setLimit(name, limit, event = "filter") {
 function refilter(event = "filter") {
   const limits = [...state.limits];
   const meets = (design, [name, { min = -Infinity, max = Infinity }]) =>
-    valueOf(design, name) >= min && valueOf(design, name) <= max;
+    rangeOf(design, name).every((end) => end >= min && end <= max);
   state.matching = designs.filter(
     (design) => !state.hiddenRuns.has(design.run) && limits.every((limit) => meets(design, limit)),
   );
@@ -76,9 +90,10 @@ function choose(design) {
 function knee(among) {
   if (!data.isFeasible) return among[0];
   const distances = among.map(() => 0);
-  for (const { name, goal, log } of data.objectives) {
+  for (const { name, goal, log, enough } of data.objectives) {
     const sign = goal === "max" ? -1 : 1;
-    const f = among.map((design) => sign * (log ? Math.log : Number)(valueOf(design, name)));
+    const counted = (value) => (enough !== null && sign * value < sign * enough ? enough : value);
+    const f = among.map((design) => sign * (log ? Math.log : Number)(counted(valueOf(design, name))));
     const best = Math.min(...f);
     const extent = Math.max(...f) - best || 1;
     f.forEach((value, row) => (distances[row] += ((value - best) / extent) ** 2));

@@ -25,12 +25,6 @@ function formatQuantity(value, unit = "", digits = 4) {
   return joined(String(Number(`${mantissa}e${exponent - power}`)), symbol);
 }
 
-// For a .param line: every digit, and the suffixes that SPICE reads.
-function formatSpice(value) {
-  if (value && Math.abs(value) < 1e-15) return String(value);
-  return formatQuantity(value, "", 12).replace("µ", "u").replace("Meg", "meg");
-}
-
 function suffixPower(suffix, unit) {
   const plain = (text) => text.replace(/[µμ]/g, "u").replace(/\^?2|²/, "2").replace(/\s/g, "");
   const prefix = (text) => (text === "" ? 0 : text === "M" ? 6 : POWERS.get(text.toLowerCase()));

@@ -76,13 +76,15 @@ function showTable() {
 function asCsv(list) {
   const numbers = [...new Set(data.runs.flatMap((run) => [...run.values.keys()]))];
   const judged = [...new Set(data.runs.flatMap((run) => run.judgedByCorner))];
+  const ranged = new Map(data.runs.flatMap((run) => [...run.rangeColumns]));
   const lines = list.map((design) => [
     ...(isComparison ? [design.run.label] : []),
     design.id,
     ...numbers.map((name) => valueOf(design, name)),
     ...judged.map((name) => design.run.corners[design.run.worst.get(name)?.[design.row]] ?? ""),
+    ...[...ranged.keys()].flatMap((name) => rangeOf(design, name)),
   ]);
-  const header = [...(isComparison ? ["run"] : []), "design", ...numbers, ...judged.map((name) => `${name}_corner`)];
+  const header = [...(isComparison ? ["run"] : []), "design", ...numbers, ...judged.map((name) => `${name}_corner`), ...[...ranged.values()].flat()];
   return [header, ...lines].map((cells) => `${cells.map(csvCell).join(",")}\n`).join("");
 }
 
