@@ -11,7 +11,7 @@ from sizer.circuit.evaluate.jobs import local_workers
 from sizer.circuit.judge.design import Design
 from sizer.report import pick
 from sizer.report.csv_files import write_history
-from sizer.report.export import Form, export_design, require_writable
+from sizer.report.export import Form, export_design
 from sizer.report.inspection import NO_RESPONSE, has_response, inspect
 from sizer.report.run_set import RunSet
 from sizer.run.errors import RunError
@@ -52,9 +52,7 @@ class Result:
     @property
     def front(self) -> dict[str, NDArray[np.generic]]:
         """The columns of pareto.csv as arrays, by name."""
-        table = self._run.front
-        columns = {"design": table.ids, **table.columns, **table.corner_columns}
-        return {name: np.array(column) for name, column in columns.items()}
+        return {name: np.array(column) for name, column in self._run.front.csv_columns.items()}
 
     def to_dataframe(self) -> "pandas.DataFrame":
         """The front, with the columns of pareto.csv. It needs pandas."""
@@ -113,5 +111,4 @@ class Result:
 
     def export_history(self, out: str | os.PathLike[str]) -> None:
         """Write every design, in order, as CSV."""
-        require_writable(Path(out))
         write_history(self._run, Path(out))

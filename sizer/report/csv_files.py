@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from sizer.report.atomic_write import replacing
+from sizer.report.guard import require_writable
 from sizer.run.store.stored_run import StoredRun
 from sizer.run.store.table import Table
 
@@ -17,7 +18,8 @@ def write_front(run: StoredRun, path: Path) -> None:
 
 def write_history(run: StoredRun, path: Path) -> None:
     """Every design in order, with whether it is feasible and why any measurement failed."""
-    extra = ["feasible", *(["corners_simulated"] if run.spec.corners else [])]
+    require_writable([path], run)
+    extra = ["feasible", "corners_simulated"] if run.spec.corners else ["feasible"]
     _write(path, [*_header(run.table([])), *extra, "failure"], _history_rows(run))
 
 
@@ -33,7 +35,7 @@ def _history_rows(run: StoredRun) -> Iterator[Sequence[object]]:
 
 
 def _header(table: Table) -> list[str]:
-    return ["design", *table.columns, *table.corner_columns]
+    return list(table.csv_columns)
 
 
 def _write(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -5,26 +5,19 @@ from typing import Literal
 
 from sizer.circuit.export import deck_files, parameter_lines, sized_subcircuit
 from sizer.report.atomic_write import replacing
+from sizer.report.guard import require_writable
 from sizer.run.errors import RunError
-from sizer.run.store.database import FILE_NAME
 from sizer.run.store.stored_run import StoredRun
 from sizer.spec import suggest
 
 Form = Literal["deck", "params", "subcircuit"]
 
 
-def require_writable(path: Path) -> None:
-    if path.is_dir():
-        raise RunError(f"{path} is a folder. Give the name of the file to write.")
-    if path.resolve().name.startswith(FILE_NAME):
-        raise RunError(f"{path} is the name of a run's journal. Choose another.")
-
-
 def export_design(
     run: StoredRun, design: int, path: Path, form: Form = "deck", corner: str | None = None
 ) -> list[Path]:
     """The files written, `path` first. A deck covers every corner unless one is named."""
-    require_writable(path)
+    require_writable([path], run)
     sizing, title = run.design(design).variables, f"Design {design}, sized by sizer"
     if form == "deck":
         files = deck_files(run.circuit, sizing, corners_named(run, corner), path.name, title)
@@ -36,6 +29,7 @@ def export_design(
         files = {path.name: "\n".join([f"* {title}", *lines, ""]).encode()}
     else:
         raise RunError(f'form is "deck", "params" or "subcircuit", not {form!r}.')
+    require_writable([path.parent / name for name in files], run)
     for name, content in files.items():
         with replacing(path.parent / name) as partial:
             partial.write_bytes(content)

@@ -6,14 +6,14 @@ from sizer.circuit.evaluate.jobs import local_workers
 from sizer.circuit.judge.design import Design
 from sizer.circuit.model.circuit import Circuit
 from sizer.report import figures
-from sizer.report.export import require_writable
+from sizer.report.guard import require_writable
 from sizer.report.inspection import NO_RESPONSE, bode_at_each_corner
 from sizer.spec import Spec, SpecError
 from sizer.spice.errors import SimulatorError
 
 
 def require_plottable(spec: Spec, path: Path) -> None:
-    require_writable(path)
+    require_writable([path], spec)
     figures.require_format(path)
     if not (spec.amplifier or any(testbench.output for testbench in spec.testbench)):
         raise SpecError(f"there is nothing to plot. {NO_RESPONSE}")

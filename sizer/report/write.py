@@ -7,6 +7,7 @@ from sizer.circuit.evaluate.jobs import Workers, local_workers
 from sizer.circuit.listener import Listener
 from sizer.report import figures
 from sizer.report.csv_files import write_front
+from sizer.report.guard import require_writable
 from sizer.report.inspection import Inspections, has_response, inspect_run
 from sizer.report.page import write_page
 from sizer.report.run_set import RunSet, landmarks
@@ -47,6 +48,7 @@ def write_report(
     _check(out, form, is_own_folder=is_own_folder)
     for design in run_set.wanted:
         run.design(design)  # refuses an unknown ID before anything is written
+    require_writable(_possible_files(run_set, out, form), *run_set.runs.values())
     if is_own_folder:
         _renew_front(run)
     inspections = {}
@@ -58,8 +60,8 @@ def write_report(
     if is_own_folder and form != "png":
         drawn["tradeoffs.png"] = drawn[f"tradeoffs.{form}"]
     if not run_set.is_comparison:
-        ((label, table),) = run_set.tables.items()
-        for design in run_set.wanted or table.ids[list(landmarks(table))[:1]].tolist():
+        (label,) = run_set.runs
+        for design in _with_bode_plot(run_set):
             if (found := inspections[label].designs.get(design)) and found.bode:
                 drawn[f"bode-{design}.{form}"] = figures.inspected_bode(run, design, found)
             elif run_set.wanted or (has_response(run.circuit) and not found):
@@ -68,6 +70,17 @@ def write_report(
     for name, figure in drawn.items():
         figures.save(figure, out / name)
     return [out / name for name in ("report.html", *drawn)]
+
+
+def _with_bode_plot(run_set: RunSet) -> list[int]:
+    """The designs that were asked for, or else the one to start from."""
+    table = next(iter(run_set.tables.values()))
+    return run_set.wanted or [int(table.ids[row]) for row in list(landmarks(table))[:1]]
+
+
+def _possible_files(run_set: RunSet, out: Path, form: str) -> list[Path]:
+    stems = [*figures.KINDS, *(f"bode-{design}" for design in _with_bode_plot(run_set))]
+    return [out / "report.html", *(out / f"{stem}.{form}" for stem in stems)]
 
 
 def _check(out: Path, form: str, *, is_own_folder: bool) -> None:
@@ -82,6 +95,6 @@ def _check(out: Path, form: str, *, is_own_folder: bool) -> None:
 def _renew_front(run: StoredRun) -> None:
     path = run.folder / "pareto.csv"
     write_front(run, path)
-    now = StoredRun(run.folder)
+    now = StoredRun(run.folder, check=False)
     if now.designs > run.designs and now.entry("stopped"):  # it ended meanwhile: its front stands
         write_front(now, path)

@@ -9,16 +9,19 @@ from pathlib import Path
 from typing import Any
 
 from sizer.circuit.evaluate.jobs import Workers, local_workers
+from sizer.circuit.judge.plausibility import doubts
 from sizer.circuit.listener import Listener
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.prepare.prepare import prepare
 from sizer.run.errors import RunError
+from sizer.run.inputs import Inputs
 from sizer.run.search.loop import Loop, Progress
 from sizer.run.search.recheck import recheck
-from sizer.run.search.starting_points import read_start
+from sizer.run.search.starting_points import outside_ranges, read_start
 from sizer.run.settings import Settings, algorithm_name, settle
 from sizer.run.space import SizingSpace, require_sizable
 from sizer.run.store import codec, journal
+from sizer.run.store.database import FILE_NAME
 from sizer.run.store.stored_run import StoredRun
 from sizer.spec import Spec
 
@@ -29,6 +32,8 @@ def check(spec: Spec, workers: int | None, listener: Listener) -> tuple[Circuit,
     algorithm_name(spec)
     start = read_start(spec)
     circuit = prepare(spec, workers, listener)
+    for warning in (*doubts(circuit), *outside_ranges(spec, start)):
+        listener.warn(warning)
     settings = settle(circuit, start)
     settings.algorithm_for(SizingSpace(circuit))  # refuses bad options
     return circuit, settings
@@ -43,6 +48,7 @@ def started(folder: Path, circuit: Circuit, settings: Settings) -> Iterator[None
         entries = {
             "spec": json.loads(circuit.spec.to_json()),
             "circuit": codec.to_bytes(circuit),
+            "inputs": Inputs.of_circuit(circuit).to_stored(folder / FILE_NAME),
             "columns": circuit.columns,
             "settings": settings.to_stored(),
             "versions": versions

@@ -27,7 +27,7 @@ def export(
 ) -> None:
     """Write a design for plain ngspice or your own flow, or the whole history."""
     from sizer.report.csv_files import write_history
-    from sizer.report.export import Form, export_design, require_writable
+    from sizer.report.export import Form, export_design
     from sizer.run.errors import RunError
     from sizer.run.store.stored_run import StoredRun
 
@@ -38,7 +38,6 @@ def export(
         raise RunError("give only one of --params, --subcircuit, --corner and --history.")
     files = [out]
     if design is None:
-        require_writable(out)
         write_history(run, out)
     else:
         form: Form = "params" if params else "subcircuit" if subcircuit else "deck"

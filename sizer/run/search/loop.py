@@ -66,7 +66,7 @@ class Loop:
         with threadpool_limits(1):
             self._restore()
             reason = self._search_on(workers, past_stagnation)
-        front = len(StoredRun(self._run.folder).archive(self._stored))
+        front = len(StoredRun(self._run.folder, check=False).archive(self._stored))
         self._on_progress(self._progress._replace(designs=self._stored, front=front, is_last=True))
         self._journal.put(stopped=reason, seconds=self._earlier + self._elapsed)
         return reason

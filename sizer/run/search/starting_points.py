@@ -1,7 +1,10 @@
 """The sizings from which a designer wants a run to start."""
 
+from collections.abc import Iterator, Mapping, Sequence
+
 from sizer.run.store.stored_run import StoredRun
 from sizer.spec import Spec, SpecError, read_sizings
+from sizer.spice.netlist.numbers import spice_number
 
 
 def read_start(spec: Spec) -> list[dict[str, float]]:
@@ -22,3 +25,17 @@ def read_start(spec: Spec) -> list[dict[str, float]]:
     if not any(sizing.keys() & spec.variables.keys() for sizing in sizings):
         raise SpecError(f"optimizer.start: {path} has no value for any of this spec's variables.")
     return sizings
+
+
+def outside_ranges(spec: Spec, sizings: Sequence[Mapping[str, float]]) -> Iterator[str]:
+    """A warning for each variable whose starting values must be moved into its range."""
+    for name, variable in spec.variables.items():
+        outside = [row[name] for row in sizings if name in row and not variable.contains(row[name])]
+        if outside:
+            low, high, first = map(spice_number, (variable.min, variable.max, outside[0]))
+            yield (
+                f"optimizer.start: {name} is outside its range of {low} to {high} in "
+                f"{len(outside):,} of the {len(sizings):,} sizings of {spec.optimizer.start}, as "
+                f"with {first}. The nearest bound is used instead. Check the file's units, or "
+                "widen the range."
+            )

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import sqlite3
+import zlib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -16,12 +17,13 @@ from sizer.run.batch import Batch
 from sizer.run.errors import RunError, StorageError
 
 FILE_NAME = "run.sqlite"
-FORMAT = 1  # raise it for any change that an earlier release would misread
+FORMAT = 2  # raise it for any change that an earlier release would misread
 APPLICATION = 0x53495A52  # "SIZR"
 SCHEMA = f"""
+    PRAGMA auto_vacuum = FULL;
     PRAGMA application_id = {APPLICATION};
     PRAGMA user_version = {FORMAT};
-    CREATE TABLE run (key TEXT PRIMARY KEY, value NOT NULL);
+    CREATE TABLE run (key TEXT PRIMARY KEY, value NOT NULL, checksum INTEGER NOT NULL);
     CREATE TABLE designs (
         id INTEGER PRIMARY KEY,
         feasible INTEGER NOT NULL,
@@ -31,20 +33,24 @@ SCHEMA = f"""
         sizing BLOB NOT NULL,
         corners BLOB NOT NULL,
         failures TEXT,
-        results BLOB NOT NULL
+        results BLOB NOT NULL,
+        checksum INTEGER NOT NULL
     );
 """
 BATCH_COLUMNS = "sizing, corners, failures, results"
+_MOST_FORMATS = 100  # a higher number comes from damage, not from a newer sizer
 _FLOAT = np.dtype("<f8")
 _PATIENCE = 30.0  # seconds to wait for another process's transaction
 _STORAGE_FAULTS = ("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_CANTOPEN", "SQLITE_READONLY")
 
 
 @contextlib.contextmanager
-def explained(path: Path) -> Iterator[None]:
+def explained(path: Path, *, can_resume: bool = False) -> Iterator[None]:
     """Turn SQLite's errors into ones that say what to do."""
     try:
         yield
+    except (UnicodeDecodeError, MemoryError) as error:  # garbage for a name, or for a length
+        raise damaged(path, "SQLite cannot read it") from error
     except sqlite3.DatabaseError as error:
         kind = getattr(error, "sqlite_errorname", "")
         if kind.startswith(("SQLITE_BUSY", "SQLITE_PROTOCOL")):
@@ -56,11 +62,20 @@ def explained(path: Path) -> Iterator[None]:
                 f"another sizer is running in {path.parent}, perhaps on another machine."
             ) from error
         if kind.startswith(_STORAGE_FAULTS):
-            raise StorageError(
-                f"{path}: {error}. Check that the disk has space and that the folder may be "
-                f"written. What was stored is safe: `sizer resume {path.parent}` goes on."
-            ) from error
-        raise RunError(f"{path} is damaged or is not a sizer run: {error}.") from error
+            advice = "Check that the disk has space and that the folder may be written."
+            if can_resume:
+                advice += f" What was stored is safe: `sizer resume {path.parent}` goes on."
+            raise StorageError(f"{path}: {error}. {advice}") from error
+        raise damaged(path, str(error)) from error
+
+
+def damaged(path: Path, sign: str) -> RunError:
+    printable = "".join(letter if letter.isprintable() else " " for letter in sign[:120])
+    return RunError(
+        f"{path} is damaged: {printable.rstrip('.')}. No file was changed. Restore it from a copy, "
+        f'or begin a new run from its front: start = "{path.with_name("pareto.csv")}" under '
+        "[optimizer]."
+    )
 
 
 def connect(folder: Path) -> sqlite3.Connection:
@@ -74,9 +89,9 @@ def connect(folder: Path) -> sqlite3.Connection:
             on_failure.callback(connection.close)
             connection.execute("PRAGMA trusted_schema = OFF")  # it may be anybody's file
             ((application,),) = connection.execute("PRAGMA application_id")
-            ((version,),) = connection.execute("PRAGMA user_version")
-            if application != APPLICATION:
-                raise RunError(f"{path} is not a sizer run.")
+            version = format_of(connection)
+            if application != APPLICATION or not 1 <= version <= _MOST_FORMATS:
+                raise RunError(f"{path} is damaged, or is not a sizer run.")
             if version > FORMAT:
                 raise RunError(
                     f"{path} has format {version}, from a newer sizer; this one reads up to "
@@ -86,9 +101,21 @@ def connect(folder: Path) -> sqlite3.Connection:
     return connection
 
 
+def format_of(connection: sqlite3.Connection) -> int:
+    ((version,),) = connection.execute("PRAGMA user_version")
+    return int(version)
+
+
+def checksum(cells: Sequence[Any]) -> int:
+    """CRC-32 of a row's other cells, in order: a blob as it is, and any other as text."""
+    parts = [cell if isinstance(cell, bytes) else str(cell).encode() for cell in cells]
+    return zlib.crc32(b"".join(parts))
+
+
 def to_rows(first_id: int, batch: Batch, scores: Scores) -> Iterator[tuple[Any, ...]]:
-    feasible = (scores.feasible & batch.complete).tolist()
-    violations, counts = scores.violation.tolist(), batch.simulated.sum(axis=1).tolist()
+    """Each cell just as SQLite will give it back, so that its checksum holds: no bool, no -0.0."""
+    feasible = (scores.feasible & batch.complete).astype(int).tolist()
+    violations, counts = (scores.violation + 0.0).tolist(), batch.simulated.sum(axis=1).tolist()
     f, sizings, values = (a.astype(_FLOAT) for a in (scores.f, batch.sizings, batch.values))
     for row, simulated in enumerate(batch.simulated):
         failures = json.dumps(batch.failures[row]) if batch.failures[row] else None

@@ -6,14 +6,23 @@ import json
 import os
 import sqlite3
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from sizer.circuit.judge.scores import Scores
 from sizer.run.batch import Batch
 from sizer.run.errors import RunError
-from sizer.run.store.database import FILE_NAME, SCHEMA, connect, explained, to_rows
+from sizer.run.folders import require_writable_folder
+from sizer.run.store.database import (
+    FILE_NAME,
+    SCHEMA,
+    checksum,
+    connect,
+    explained,
+    format_of,
+    to_rows,
+)
 from sizer.spice.workers.process import is_running
 
 _RESULT_FILES = ("pareto.csv", "tradeoffs.png", "report.html")
@@ -46,11 +55,13 @@ def require_unused(folder: Path) -> None:
     for name in (*_RESULT_FILES, *_LOGS):
         if (folder / name).exists():
             raise RunError(f"a run would overwrite {folder / name}. Choose another folder.")
+    require_writable_folder(folder)
 
 
 @contextlib.contextmanager
 def locked(folder: Path) -> Iterator[None]:
     """The lock is on the folder itself, so it leaves no file and ends with its process."""
+    require_writable_folder(folder)
     descriptor = os.open(folder, os.O_RDONLY)
     try:
         try:
@@ -109,13 +120,15 @@ def _is_on_network_disk(folder: Path) -> bool:
 
 
 class Journal:
+    """The writer of an existing run's journal. Each call is stored whole or not at all."""
+
     def __init__(self, folder: Path) -> None:
         self._path = folder / FILE_NAME
         self._connection = connect(folder)
         self._synced = 0.0
         # With a write-ahead log no reader holds up the run, but all must be on one machine.
         mode = "TRUNCATE" if _is_on_network_disk(folder) else "WAL"
-        with explained(self._path):
+        with explained(self._path, can_resume=True):
             self._connection.execute(f"PRAGMA journal_mode = {mode}")
         _remove_partial_files(folder)
 
@@ -128,8 +141,7 @@ class Journal:
 
     def append(self, first_id: int, batch: Batch, scores: Scores) -> None:
         with self._transaction():
-            rows = to_rows(first_id, batch, scores)
-            self._connection.executemany("INSERT INTO designs VALUES (?,?,?,?,?,?,?,?,?)", rows)
+            _insert(self._connection, "INSERT INTO designs", to_rows(first_id, batch, scores))
 
     def put(self, **entries: Any) -> None:
         with self._transaction():
@@ -138,7 +150,7 @@ class Journal:
     @contextlib.contextmanager
     def _transaction(self) -> Iterator[None]:
         is_due = time.monotonic() - self._synced > _SYNC_SECONDS
-        with explained(self._path):
+        with explained(self._path, can_resume=True):
             self._connection.execute(f"PRAGMA synchronous = {'FULL' if is_due else 'NORMAL'}")
             with self._connection:
                 yield
@@ -148,4 +160,13 @@ class Journal:
 
 def _put(connection: sqlite3.Connection, entries: Mapping[str, Any]) -> None:
     rows = [(k, v if isinstance(v, bytes) else json.dumps(v)) for k, v in entries.items()]
-    connection.executemany("INSERT OR REPLACE INTO run VALUES (?, ?)", rows)
+    _insert(connection, "INSERT OR REPLACE INTO run", rows)
+
+
+def _insert(connection: sqlite3.Connection, into: str, rows: Iterable[tuple[Any, ...]]) -> None:
+    """A run of format 1 goes on in that format, which has no checksums."""
+    has_checksums = format_of(connection) > 1
+    stored = [(*row, checksum(row)) if has_checksums else row for row in rows]
+    if stored:
+        marks = ", ".join("?" for _ in stored[0])
+        connection.executemany(f"{into} VALUES ({marks})", stored)

@@ -13,16 +13,18 @@ from typing import Any
 import numpy as np
 
 from sizer.circuit.judge.design import Design
-from sizer.circuit.judge.scores import Goals
+from sizer.circuit.judge.scores import Goals, objective_count
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Floats
 from sizer.optimize import Archive
 from sizer.run.batch import Batch
 from sizer.run.errors import RunError
 from sizer.run.hypervolume import hypervolumes
+from sizer.run.inputs import Inputs
 from sizer.run.settings import Settings
 from sizer.run.store import codec
 from sizer.run.store.database import BATCH_COLUMNS, FILE_NAME, connect, explained, floats, from_rows
+from sizer.run.store.integrity import require_sound
 from sizer.run.store.table import Ids, Table
 from sizer.spec import Spec
 
@@ -33,15 +35,20 @@ _NEAREST_DESIGNS = 20
 
 
 class StoredRun:
-    """A view of the designs that had been stored when it was opened. IDs count from 1."""
+    """A view of the designs that had been stored when it was opened. IDs count from 1.
 
-    def __init__(self, folder: str | os.PathLike[str]) -> None:
+    A damaged journal is refused here. Leave out that `check` only where it has just been made.
+    """
+
+    def __init__(self, folder: str | os.PathLike[str], *, check: bool = True) -> None:
         path = Path(folder)
         self.folder = path.parent if path.name == FILE_NAME else path
+        if check:
+            require_sound(self.folder)
         self.designs: int = self._query("SELECT coalesce(max(id), 0) FROM designs")[0][0]
 
     def entry(self, key: str) -> Any:
-        """One of spec, circuit, settings, versions, budget, stopped, seconds and checkpoint."""
+        """A value of the table `run`, or None. docs/runs.md lists the keys."""
         for (value,) in self._query("SELECT value FROM run WHERE key = ?", key):
             with self._reading(key):
                 return value if isinstance(value, bytes) else json.loads(value)
@@ -63,6 +70,12 @@ class StoredRun:
             return Settings.from_stored(self.entry("settings"))
 
     @cached_property
+    def inputs(self) -> Inputs:
+        """The files that it was made from, and its own journal."""
+        files, landmarks = Inputs.from_stored(self.entry("inputs"), self.circuit)
+        return Inputs((*files, self.folder / FILE_NAME), landmarks)
+
+    @cached_property
     def simulations(self) -> int:
         """Pairs of a design and a corner."""
         return int(self._of_designs("total(simulations)")[0][0])
@@ -78,8 +91,16 @@ class StoredRun:
             rows = self._query(query, first, min(first + _ROWS_A_QUERY - 1, self.designs))
             ids.append(np.array([row[0] for row in rows], dtype=np.int64))
             with self._reading("designs"):
-                f.append(floats([row[1] for row in rows], len(self.spec.objectives)))
+                f.append(floats([row[1] for row in rows], objective_count(self.spec)))
         return np.concatenate(ids), np.concatenate(f)
+
+    def feasible_values(self, names: Sequence[str]) -> Floats:
+        """Some measurements of every feasible design, a column each, as they were simulated."""
+        parts = [np.empty((0, len(names)))]
+        for ids, batch in self.history():
+            table = Table.of(self.circuit, ids, batch)
+            parts.append(np.column_stack([table.columns[name] for name in names])[table.feasible])
+        return np.concatenate(parts)
 
     @cached_property
     def front(self) -> Table:

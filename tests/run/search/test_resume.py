@@ -6,7 +6,6 @@ import os
 import random
 import shutil
 import signal
-import sqlite3
 import time
 from dataclasses import asdict, replace
 
@@ -218,7 +217,6 @@ def test_decks_that_no_longer_run_use_up_no_budget(circuit, workers, tmp_path):
 def test_decks_that_now_give_other_results_are_reported(circuit, workers, tmp_path):
     folder, warnings = create(tmp_path / "run", circuit, **SMALL), []
     carry_on(folder, workers, 24)
-    with contextlib.closing(sqlite3.connect(folder / "run.sqlite")) as database, database:
-        database.execute("UPDATE designs SET results = zeroblob(16) WHERE id = 1")
-    carry_on(folder, workers, 36, Listener(warn=warnings.append))
-    assert warnings[0].startswith("design 1 had vout = 0 and now gives 0.5")
+    with local_workers(circuit_of("let vout = 0"), 1) as changed:
+        carry_on(folder, changed, 36, Listener(warn=warnings.append))
+    assert warnings[0].startswith("design 1 had vout = 0.5 and now gives 0,")
