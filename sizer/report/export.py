@@ -24,7 +24,9 @@ def export_design(
     elif form in ("params", "subcircuit"):
         values = {**run.spec.parameters, **sizing}
         lines = (
-            parameter_lines(values) if form == "params" else sized_subcircuit(run.circuit, sizing)
+            parameter_lines(values, run.spec)
+            if form == "params"
+            else sized_subcircuit(run.circuit, sizing)
         )
         files = {path.name: "\n".join([f"* {title}", *lines, ""]).encode()}
     else:
