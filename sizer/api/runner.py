@@ -9,6 +9,7 @@ from typing import Any
 from sizer.circuit.evaluate.jobs import Workers
 from sizer.circuit.listener import Listener
 from sizer.run import driver
+from sizer.run.baseline import simulate_baseline
 from sizer.run.search.loop import Progress
 from sizer.run.store import journal
 from sizer.run.store.stored_run import StoredRun
@@ -33,9 +34,10 @@ class Runner:
     def start(self, spec: Spec, folder: Path) -> StoredRun:
         journal.require_unused(folder)
         circuit, settings = driver.check(spec, self.workers, self.listener)
+        baseline = simulate_baseline(circuit)
         with (
             driver.open_workers(circuit, self.workers, self.scheduler, self.listener) as workers,
-            driver.started(folder, circuit, settings),
+            driver.started(folder, circuit, settings, baseline),
         ):
             return self._carry_on(StoredRun(folder), workers, None)
 
@@ -50,6 +52,7 @@ class Runner:
                 return self._carry_on(run, workers, evaluations)
 
     def _carry_on(self, run: StoredRun, workers: Workers, evaluations: int | None) -> StoredRun:
+        driver.note_idle_workers(run.circuit, run.settings, workers.size, self.listener)
         try:
             driver.carry_on(run, workers, self.listener, self.on_progress, evaluations)
         except BaseException:

@@ -20,3 +20,4 @@ def _warn(message: str) -> None:
 class Listener(NamedTuple):
     announce: Callable[[str], None] = _stay_silent  # what is being done now
     warn: Callable[[str], None] = _warn
+    note: Callable[[str], None] = _stay_silent  # worth knowing, though nothing is wrong

@@ -30,7 +30,7 @@ def progress(run_set: RunSet) -> Progress | None:
         curves = {label: run_set.progress(label) for label in feasible}
         scale = Scale("%", False, 0, 1.05 * _values(curves).max())
         return Progress("How the front grew", "hypervolume", scale, designs, curves, False)
-    if feasible:
+    if run_set.goals and feasible:
         ((name, goal),) = run_set.goals.items()
         sign = -1 if goal == "max" else 1
         values = {label: run_set.objectives(label)[:, 0] for label in feasible}

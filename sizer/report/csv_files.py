@@ -4,6 +4,7 @@ import csv
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
+from sizer.circuit.judge.direction import unused_name
 from sizer.report.atomic_write import replacing
 from sizer.report.guard import require_writable
 from sizer.run.store.stored_run import StoredRun
@@ -17,10 +18,13 @@ def write_front(run: StoredRun, path: Path) -> None:
 
 
 def write_history(run: StoredRun, path: Path) -> None:
-    """Every design in order, with whether it is feasible and why any measurement failed."""
+    """Every design in order, with whether it is feasible, why it failed, and what it cost."""
     require_writable([path], run)
     extra = ["feasible", "corners_simulated"] if run.spec.corners else ["feasible"]
-    _write(path, [*_header(run.table([])), *extra, "failure"], _history_rows(run))
+    header = _header(run.table([]))
+    for name in (*extra, "failure", "simulations"):
+        header.append(unused_name(name, header))
+    _write(path, header, _history_rows(run))
 
 
 def _history_rows(run: StoredRun) -> Iterator[Sequence[object]]:
@@ -31,7 +35,7 @@ def _history_rows(run: StoredRun) -> Iterator[Sequence[object]]:
             failed = (item for at in batch.failures[index].values() for item in at.items())
             failure = next((f"{name}: {reason}" for name, reason in failed), "")
             corners = [counts[index]] if run.spec.corners else []
-            yield [*row.values(), int(table.feasible[index]), *corners, failure]
+            yield [*row.values(), int(table.feasible[index]), *corners, failure, counts[index]]
 
 
 def _header(table: Table) -> list[str]:

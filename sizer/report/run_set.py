@@ -38,9 +38,9 @@ class RunSet:
         self.is_comparison = len(runs) > 1
         goals = [{name: o.goal for name, o in run.spec.objectives.items()} for run in runs]
         self.goals = {n: g for n, g in goals[0].items() if all(n in o and o[n] == g for o in goals)}
-        if not self.goals:
+        if not self.goals and any(goals):
             listing = (
-                f"{label} has {', '.join(f'{goal} {name}' for name, goal in own.items())}"
+                f"{label} has {', '.join(f'{goal} {name}' for name, goal in own.items()) or 'none'}"
                 for label, own in zip(self.runs, goals, strict=True)
             )
             raise RunError(f"the runs share no objective to compare them by: {'; '.join(listing)}.")
@@ -91,6 +91,8 @@ class RunSet:
     def objectives(self, label: str) -> Floats:
         """The shared objectives of each feasible design, as they were measured."""
         run = self.runs[label]
+        if not self.goals:
+            return run.feasible[1]  # the shortfall at the tightest limit
         if any(objective.enough is not None for objective in run.spec.objectives.values()):
             return run.feasible_values(list(self.goals))
         # The journal's own objectives are far quicker to read.
@@ -128,7 +130,7 @@ class RunSet:
     def _table(self, run: StoredRun) -> Table:
         if not self.is_feasible:
             return run.best()
-        if len(run.spec.objectives) == 1:  # a front of one: its runners-up leave a choice
+        if len(run.spec.objectives) <= 1:  # one design is best: its runners-up leave a choice
             ids, f = run.feasible
             return run.table(ids[np.argsort(f[:, 0], kind="stable")[:_RUNNERS_UP]])
         numbers = len(run.circuit.corners) * len(run.circuit.measurements) + len(run.spec.variables)
@@ -136,6 +138,8 @@ class RunSet:
         return _thinned(run.front, most, self.wanted)
 
     def _minimised(self, values: Floats) -> Floats:
+        if not self.goals:
+            return values
         columns = zip(self.shared.values(), values.T, strict=True)
         return np.column_stack([minimised(objective, column) for objective, column in columns])
 
@@ -143,6 +147,9 @@ class RunSet:
     def _fronts(self) -> dict[str, Floats]:
         fronts = {}
         for label, run in self.runs.items():
+            if not self.goals:
+                fronts[label] = run.front.f[:1]
+                continue
             f = self._minimised(np.column_stack([run.front.columns[name] for name in self.goals]))
             own = {name: objective.enough for name, objective in run.spec.objectives.items()}
             is_whole = own == {name: objective.enough for name, objective in self.shared.items()}
@@ -156,6 +163,8 @@ def landmarks(table: Table) -> dict[int, str]:
         return {}
     if not table.feasible.all():
         return {0: "nearest to feasible"}
+    if not table.circuit.spec.objectives:
+        return {table.knee(): "widest margin"}
     names = {table.knee(): ["knee"]} if table.f.shape[1] > 1 else {}
     for objective, row in table.extremes().items():
         names.setdefault(row, []).append(f"best {objective}")

@@ -58,3 +58,45 @@ def counted(count: int, noun: str) -> str:
     ('1 design', '3,000 designs')
     """
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def listing(words: Sequence[str]) -> str:
+    """
+    >>> listing(["gain", "gbw", "power"])
+    'gain, gbw and power'
+    """
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def miss_text(spec: Spec, design: Design, name: str) -> str:
+    """By how much a limit is missed at its worst corner; "" if it is met, or has no value."""
+    limit = spec.constraints[name]
+    if name not in design.ranges:
+        return ""
+    lowest, highest = design.ranges[name]
+    gaps = [] if limit.min is None else [(limit.min - lowest, limit.min)]
+    gaps += [] if limit.max is None else [(highest - limit.max, limit.max)]
+    gap, bound = max(gaps)
+    if gap <= 0:
+        return ""
+    amount = format_quantity(gap, spec.unit_of(name), 3)
+    if not bound or not _is_proportional(spec, name):
+        return amount
+    return f"{amount} ({format_quantity(gap / abs(bound), '%', 2)})"
+
+
+def change_text(spec: Spec, name: str, before: float | None, after: float | None) -> str:
+    """A percentage or a factor; a difference for decibels and degrees, or across zero."""
+    if before is None or after is None or math.isclose(before, after, rel_tol=1e-9):
+        return ""
+    if before * after <= 0 or not _is_proportional(spec, name):
+        sign = "+" if after > before else ""
+        return sign + format_quantity(after - before, spec.unit_of(name), 3)
+    ratio = after / before
+    if ratio >= 2 or ratio <= 0.1:
+        return f"×{format_quantity(ratio, '', 3)}" if ratio > 1 else f"÷{1 / ratio:.3g}"
+    return f"{100 * (ratio - 1):+.3g}%"
+
+
+def _is_proportional(spec: Spec, name: str) -> bool:
+    return not spec.unit_of(name).startswith(("dB", "°", "%"))

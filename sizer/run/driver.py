@@ -9,10 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from sizer.circuit.evaluate.jobs import Workers, local_workers
+from sizer.circuit.judge.design import Design
 from sizer.circuit.judge.plausibility import doubts
 from sizer.circuit.listener import Listener
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.prepare.prepare import prepare
+from sizer.run.baseline import baseline_to_stored
 from sizer.run.errors import RunError
 from sizer.run.inputs import Inputs
 from sizer.run.search.loop import Loop, Progress
@@ -39,8 +41,22 @@ def check(spec: Spec, workers: int | None, listener: Listener) -> tuple[Circuit,
     return circuit, settings
 
 
+def note_idle_workers(circuit: Circuit, settings: Settings, count: int, listener: Listener) -> None:
+    """The batch never follows the number of workers, or a seed would not give one result."""
+    designs = settings.algorithm_for(SizingSpace(circuit)).batch_sizes[1]
+    busy = designs * (len(circuit.corners) if circuit.spec.optimizer.all_corners else 1)
+    if busy < count:
+        listener.note(
+            f"{settings.algorithm} proposes at most {designs} at a time, which leaves "
+            f"{count - busy} of the {count} workers idle. With batch = {count} under [optimizer] "
+            "all are busy, though the search may need more designs."
+        )
+
+
 @contextlib.contextmanager
-def started(folder: Path, circuit: Circuit, settings: Settings) -> Iterator[None]:
+def started(
+    folder: Path, circuit: Circuit, settings: Settings, baseline: Design | None = None
+) -> Iterator[None]:
     """Make a new run folder, and hold its lock."""
     folder.mkdir(parents=True, exist_ok=True)
     with journal.locked(folder):
@@ -55,6 +71,8 @@ def started(folder: Path, circuit: Circuit, settings: Settings) -> Iterator[None
             | {"python": platform.python_version(), "ngspice": circuit.ngspice},
             "budget": circuit.spec.optimizer.evaluations,
         }
+        if baseline:
+            entries["baseline"] = baseline_to_stored(baseline)
         journal.create(folder, entries)
         yield
 
@@ -97,6 +115,8 @@ def carry_on(
     wishes = run.spec.with_optimizer(evaluations=evaluations or run.entry("budget")).optimizer
     with contextlib.closing(journal.Journal(run.folder)) as writer:
         writer.put(budget=wishes.evaluations)
+        if is_extended and run.spec.stops_when_feasible and len(run.feasible[0]):
+            writer.put(past_feasible=True)  # more designs were asked for, with the limits met
         if run.designs < wishes.evaluations:
             recheck(run, workers, listener)
         if workers.version not in ("", run.circuit.ngspice):

@@ -77,13 +77,16 @@ def settle(circuit: Circuit, given: list[dict[str, float]]) -> Settings:
 
 
 def _starting_rows(circuit: Circuit, given: list[dict[str, float]]) -> Iterator[list[float]]:
-    """The netlist's own sizing if it is in range, then the given ones, filled up from it."""
+    """The netlist's own sizing, then the given ones, filled up from it.
+
+    Where most of the netlist's values are outside their ranges, they are taken for placeholders.
+    """
     variables = circuit.spec.variables
     own: Mapping[str, float] = {
         name: value for name, value in circuit.defaults.items() if variables[name].contains(value)
     }
     sizings = [{**own, **row} for row in given]
-    if len(own) == len(variables):
-        sizings.insert(0, dict(own))
+    if 2 * len(own) >= len(variables):
+        sizings.insert(0, dict(circuit.defaults))  # each is moved to the nearest allowed value
     for sizing in sizings:
         yield [sizing.get(name, float(v.decode(0.5))) for name, v in variables.items()]

@@ -13,11 +13,19 @@ _UNKNOWN_OBJECTIVE = 1e30
 
 
 def require_sizable(spec: Spec) -> None:
-    examples = {"variables": 'w = { min = "1u", max = "50u" }', "objectives": 'gain = "max"'}
     place = f"{spec.source}: " if spec.source else ""
-    for section, example in examples.items():
-        if not getattr(spec, section):
-            raise SpecError(f"{place}sizing needs [{section}], with a line such as {example}.")
+    if not spec.variables:
+        example = 'w = { min = "1u", max = "50u" }'
+        raise SpecError(f"{place}sizing needs [variables], with a line such as {example}.")
+    if not spec.objectives and not spec.constraints:
+        raise SpecError(
+            f'{place}sizing needs [objectives], with a line such as gain = "max", or '
+            "[constraints], with a line such as gain = { min = 60 }."
+        )
+    if spec.stops_when_feasible and not spec.constraints:
+        raise SpecError(
+            f'{place}optimizer.stop = "feasible" needs [constraints] to meet. Add some.'
+        )
 
 
 class SizingSpace:
@@ -38,6 +46,11 @@ class SizingSpace:
 
     def snap(self, x: Floats) -> Floats:
         return self.encode(self.decode(x))
+
+    def for_optimizer(self, scores: Scores, worst_f: Floats) -> Scores:
+        """The `graded` scores. With constraints alone, it ranks designs by their margin itself."""
+        f, g = graded(scores, worst_f)
+        return Scores(f[:, : self.space.n_obj], g)
 
 
 def graded(scores: Scores, worst_f: Floats) -> Scores:

@@ -121,6 +121,11 @@ class Spec(Section):
             return BUILTINS[name].unit
         return (written.unit if written else "") or self.units.get(name, "")
 
+    @property
+    def stops_when_feasible(self) -> bool:
+        """Whether a run ends with the batch that first meets every constraint."""
+        return (self.optimizer.stop or ("budget" if self.objectives else "feasible")) == "feasible"
+
     def with_optimizer(self, **overrides: Any) -> Self:
         """A copy with other [optimizer] settings. None keeps a setting."""
         changes = {key.lower(): value for key, value in overrides.items() if value is not None}

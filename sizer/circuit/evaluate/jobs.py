@@ -78,6 +78,10 @@ class Workers(Protocol):
 
     version: str  # ngspice's, once they have started
 
+    @property
+    def size(self) -> int:
+        """The simulations that can run at a time."""
+
     def map(
         self, items: Sequence[Job], on_result: Callable[[], None] = ...
     ) -> Sequence[Outcome | Lost]: ...

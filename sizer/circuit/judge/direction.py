@@ -1,6 +1,6 @@
 """Which way a measurement is better, and which corner's value therefore stands for all."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import Literal
 
 from sizer.spec import BUILTINS, Limit, Spec
@@ -36,12 +36,13 @@ def has_worst_corner(spec: Spec, name: str) -> bool:
 def range_columns(spec: Spec, measurements: Sequence[str]) -> dict[str, tuple[str, str]]:
     """For each measurement with no worst corner, the names of its lowest and highest values."""
     taken = {*measurements, *spec.variables}
-
-    def unused(name: str) -> str:
-        return unused(f"{name}_") if name in taken else name
-
     return {
-        name: (unused(f"{name}_lowest"), unused(f"{name}_highest"))
+        name: (unused_name(f"{name}_lowest", taken), unused_name(f"{name}_highest", taken))
         for name in measurements
         if not has_worst_corner(spec, name)
     }
+
+
+def unused_name(name: str, taken: Container[str]) -> str:
+    """A name for a column of ours, which gives way to the user's own names."""
+    return unused_name(f"{name}_", taken) if name in taken else name

@@ -58,6 +58,8 @@ def _print_chosen(
 
     out, design = console(), int(chosen.ids[0])
     among = f"{counted(len(run.front), 'design')} on the front"
+    if not run.spec.objectives:
+        among = counted(len(run.front), "feasible design")
     if conditions:
         asked = " and ".join(condition.text(run.spec) for condition in conditions)
         where = " at every corner" if len(run.spec.corners) > 1 else ""
@@ -71,11 +73,11 @@ def _print_chosen(
             if more > 0
             else ""
         )
-    is_single = len(run.spec.objectives) == 1 and not best
-    role = f"best in {best}" if best else "best" if is_single else "knee"
-    if not is_single:
-        role += f" of {among}"
-    out.print(f"Design {design} is the {role}:\n")
+    if best or len(run.spec.objectives) > 1:
+        out.print(f"Design {design} is the {f'best in {best}' if best else 'knee'} of {among}:\n")
+    else:
+        role = "is the best" if run.spec.objectives else f"has the widest margin of {among}"
+        out.print(f"Design {design} {role}:\n")
     print_design(run.spec, run.design(design))
     folder = shlex.quote(str(run.folder))
     out.print(f"\nExport it with: sizer export {folder} --design {design} --out design{design}.cir")

@@ -28,7 +28,7 @@ class Status:
         self._shown = -_LOG_SECONDS
         self._step, self._step_started = "", 0.0
         self._pause = _SCREEN_SECONDS if self._console.is_terminal else _LOG_SECONDS
-        self.listener = Listener(self.announce, self.warn)
+        self.listener = Listener(self.announce, self.warn, self.note)
 
     def __enter__(self) -> Self:
         if self._console.is_terminal:
@@ -48,6 +48,9 @@ class Status:
     def warn(self, message: str) -> None:
         self._print(f"warning: {message}", style="yellow")
 
+    def note(self, message: str) -> None:
+        self._print(f"note: {message}")
+
     def _print(self, message: str, style: str | None = None) -> None:
         """A run outlasts its terminal or its pipe. Rich exits when the latter breaks."""
         with contextlib.suppress(OSError, SystemExit):
@@ -64,7 +67,11 @@ class Status:
             rate = done / (now - self._first[0])
             left = _left((progress.budget - progress.designs) / rate)
             parts += [f"{rate:.3g}/s" if rate < 100 else f"{rate:,.0f}/s", left]
-        parts += [f"{progress.feasible:,} feasible", f"{progress.front:,} on the front"]
+        parts.append(f"{progress.feasible:,} feasible")
+        if progress.front > 1:
+            parts.append(f"{progress.front:,} on the front")
+        if progress.best:
+            parts.append(progress.best)
         self.announce(", ".join(parts))
 
     def step(self, name: str, done: int, total: int) -> None:

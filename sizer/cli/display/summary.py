@@ -2,14 +2,17 @@
 
 import shlex
 
-from sizer.circuit.judge.design import misses
-from sizer.cli.display.tables import console, print_design, print_table
-from sizer.report.wording import cell_text, limit_text
+from sizer.circuit.judge.design import Design, misses
+from sizer.cli.display.tables import console, print_design, print_table, verdict
+from sizer.report.before_after import measurement_changes, size_changes
+from sizer.report.conflicts import conflicts
+from sizer.report.wording import cell_text, counted, limit_text, listing, measurement_text
 from sizer.run.store.stored_run import StoredRun
 
 _MOST_COLUMNS = 6
 _MOST_REASONS = 5
 _STOPS = {
+    "feasible": "It stopped because every limit is met.",
     "time limit": "It stopped at its time limit.",
     "stagnation": "It stopped because the front no longer improved.",
     "exhausted": "It stopped because every possible design has been tried.",
@@ -18,32 +21,79 @@ _STOPS = {
 
 def print_summary(run: StoredRun) -> None:
     out = console()
-    simulations = f" in {run.simulations:,} simulations" if run.spec.corners else ""
+    simulations = f" in {run.simulations:,} simulations" if run.simulations > run.designs else ""
+    front = f", {len(run.front):,} on the front" if run.spec.objectives else ""
     out.print(
         f"{run.designs:,} designs tried{simulations} with {run.settings.algorithm}: "
-        f"{len(run.feasible[0]):,} feasible, {len(run.front):,} on the front. "
-        f"{_STOPS.get(run.entry('stopped'), '')}".strip()
+        f"{len(run.feasible[0]):,} feasible{front}. {_STOPS.get(run.entry('stopped'), '')}".strip()
     )
     if len(run.front):
-        _print_front(run)
+        _print_first_feasible(run)
+        if len(run.spec.objectives) > 1:
+            _print_front(run)
+        else:
+            _print_best(run)
     elif run.designs:
         _print_obstacles(run)
     files = (run.folder / name for name in ("pareto.csv", "tradeoffs.png", "report.html"))
     out.print("\nResults: " + "  ".join(str(file) for file in files if file.exists()))
 
 
+def _print_first_feasible(run: StoredRun) -> None:
+    spec, baseline = run.spec, run.baseline
+    if not spec.constraints:
+        return
+    first = int(run.feasible[0][0])
+    spent = run.simulations_until(first)
+    after = f", after {counted(spent, 'simulation')}" if spent > first else ""
+    text = f"The limits were first met at design {first}{after}."
+    if baseline:
+        missed = [name for name in spec.constraints if misses(spec, name, baseline.design)]
+        text += " The netlist's own sizing "
+        text += f"misses {listing(missed)}." if missed else "meets them."
+    console().print(text)
+
+
 def _print_front(run: StoredRun) -> None:
     front, spec = run.front, run.spec
     names = run.circuit.measurements[: max(_MOST_COLUMNS, len(spec.objectives))]
     chosen = {f"best {name}": row for name, row in front.extremes().items()}
-    if len(spec.objectives) > 1:
-        chosen["knee"] = front.knee()
-    rows = (
+    chosen["knee"] = front.knee()
+    rows = [
         [label, str(front.ids[row]), *(cell_text(front, name, row) for name in names)]
         for label, row in chosen.items()
-    )
+    ]
+    if baseline := run.baseline:
+        own = baseline.design
+        cells = (measurement_text(spec, own, n) if n in own.measurements else "" for n in names)
+        rows.insert(0, ["netlist's own", str(baseline.id or ""), *cells])
     console().print()
     print_table(["", "design", *names], rows)
+
+
+def _print_best(run: StoredRun) -> None:
+    best = int(run.front.ids[0])
+    role = "".join(f"the best {name}" for name in run.spec.objectives) or "the widest margin"
+    console().print(f"\nDesign {best} has {role}:\n")
+    _print_beside_baseline(run, best, run.design(best))
+
+
+def _print_beside_baseline(run: StoredRun, number: int, design: Design) -> None:
+    spec, baseline = run.spec, run.baseline
+    if not baseline or baseline.id == number:
+        print_design(spec, design)
+        return
+    header = ["netlist's own", f"design {number}", "change"]
+    print_table(["size", *header], (c[:4] for c in size_changes(spec, baseline.design, design)))
+    console().print()
+    rows = [
+        [c.name, f"MISSED {c.before}" if c.missed_before else c.before, c.after, c.change]
+        + ([c.limit, verdict(spec, design, c.name)] if spec.constraints else [])
+        for c in measurement_changes(spec, run.circuit.measurements, baseline.design, design)
+    ]
+    print_table(["measurement", *header, *(["limit", ""] if spec.constraints else [])], rows)
+    for name, reason in design.failures.items():
+        console().print(f"{name} failed: {reason}")
 
 
 def _print_obstacles(run: StoredRun) -> None:
@@ -61,8 +111,10 @@ def _print_obstacles(run: StoredRun) -> None:
         out.print()
         rows = [(name, limit_text(spec, name), f"{met[name]:,}") for name in blocking]
         print_table(["blocking constraint", "limit", "designs that meet it"], rows)
-    out.print(f"\nThe nearest is design {nearest}:")
-    print_design(spec, design)
+    for conflict in conflicts(run):
+        out.print(f"\n{'These limits conflict. ' if conflict.names[1:] else ''}{conflict.text}")
+    out.print(f"\nThe nearest is design {nearest}:\n")
+    _print_beside_baseline(run, nearest, design)
     out.print(
         "\nRelax a limit, widen a range, or try more designs: "
         f"sizer resume {shlex.quote(str(run.folder))} --evaluations {2 * run.designs}"

@@ -8,7 +8,7 @@ from rich.table import Table
 from rich.text import Text
 
 from sizer.circuit.judge.design import Design, misses
-from sizer.report.wording import limit_text, measurement_text, shown
+from sizer.report.wording import limit_text, measurement_text, miss_text, shown
 from sizer.spec import Spec
 from sizer.spice.netlist.numbers import spice_number
 
@@ -48,13 +48,21 @@ def print_design(spec: Spec, design: Design, verdicts: Sequence[str] = ("ok", "M
     if spec.constraints:
         columns["limit"] = [limit_text(spec, name) for name in design.measurements]
         met, missed = verdicts
-        said = {name: missed if misses(spec, name, design) else met for name in spec.constraints}
-        columns[""] = [said.get(name, "") for name in design.measurements]
+        columns[""] = [verdict(spec, design, name, met, missed) for name in design.measurements]
     print_table(list(columns), zip(*columns.values(), strict=True))
     if design.worst_transistor:
         console().print(f"\nThe least saturation margin is that of {design.worst_transistor}.")
     for name, reason in design.failures.items():
         console().print(f"{name} failed: {reason}")
+
+
+def verdict(spec: Spec, design: Design, name: str, met: str = "ok", missed: str = "MISSED") -> str:
+    if name not in spec.constraints:
+        return ""
+    if not misses(spec, name, design):
+        return met
+    gap = miss_text(spec, design, name)
+    return f"{missed} by {gap}" if gap else missed
 
 
 def print_corners(spec: Spec, design: Design) -> None:

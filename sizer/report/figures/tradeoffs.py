@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from sizer.report.figures import style
 from sizer.report.figures.convergence import best_so_far
+from sizer.report.figures.margins import margins
 from sizer.report.figures.obstacles import obstacles
 from sizer.report.run_set import MOST_SHOWN, RunSet
 from sizer.report.wording import counted
@@ -20,6 +21,8 @@ def tradeoffs(run_set: RunSet) -> Figure:
     names = list(run_set.goals)
     if not run_set.is_feasible:
         return obstacles(run_set)
+    if not names:
+        return margins(run_set)
     if len(names) == 1:
         return best_so_far(run_set)
     if len(names) == 2:
@@ -32,7 +35,7 @@ def front_title(run_set: RunSet) -> str:
         return f"The fronts of {len(run_set.runs)} runs"
     ((label, run),) = run_set.runs.items()
     drawn = len(run_set.tables[label])
-    if len(run.spec.objectives) == 1:
+    if len(run.spec.objectives) <= 1:
         return (
             f"{style.short(label)}: the best {counted(drawn, 'design')}, of {run.designs:,} tried"
         )

@@ -5,6 +5,7 @@ from datetime import timedelta
 from typing import Any
 
 from sizer.circuit.judge.direction import range_columns
+from sizer.report.conflicts import conflicts
 from sizer.report.findings import limiting_constraints, obstacles, pinned_variables
 from sizer.report.run_set import RunSet
 from sizer.report.wording import counted, limit_text, shown
@@ -57,11 +58,15 @@ def _corner_note(run_set: RunSet) -> str:
 def _aim(run_set: RunSet) -> str:
     by_goal = {goal: [n for n, g in run_set.goals.items() if g == goal] for goal in ("max", "min")}
     aim = "; ".join(f"{goal}imise {', '.join(names)}" for goal, names in by_goal.items() if names)
+    if run_set.is_comparison and not aim:
+        return "Compared by their margins, since they have limits and no objectives."
     if run_set.is_comparison:
         return f"Compared in the objectives that they share: {aim}."
     spec = run_set.first.spec
     limits = f"; within {counted(len(spec.constraints), 'limit')}" if spec.constraints else ""
     corners = f"; at the worst of {counted(len(spec.corners), 'corner')}" if spec.corners else ""
+    if not aim:
+        return f"Meet {counted(len(spec.constraints), 'limit')}{corners}."
     return f"M{aim[1:]}{limits}{corners}."
 
 
@@ -69,7 +74,7 @@ def _subject(run_set: RunSet, count: int) -> str:
     noun = "design" if count == 1 else "designs"
     if not run_set.is_feasible:
         return f"{noun} nearest to feasible"
-    if len(run_set.first.spec.objectives) == 1:
+    if len(run_set.first.spec.objectives) <= 1:
         return f"best feasible {noun}"
     return f"{noun} on the fronts" if run_set.is_comparison else f"{noun} on the front"
 
@@ -81,6 +86,8 @@ def _run(run_set: RunSet, label: str) -> dict[str, Any]:
         "feasible": len(run.feasible[0]),
         "on the front": len(run.front),
     }
+    if not run.spec.objectives and not run_set.is_comparison:
+        del counts["on the front"]
     notice, advice = _notice(run)
     return {
         "label": label,
@@ -90,7 +97,10 @@ def _run(run_set: RunSet, label: str) -> dict[str, Any]:
         "advice": advice,
         "has_front": bool(len(run.front)),
         "obstacles": [] if len(run.front) else obstacles(run)[:_MOST_REASONS],
-        "findings": [*limiting_constraints(run.front), *pinned_variables(run.front)],
+        "conflicts": [conflict.text for conflict in conflicts(run)] if not len(run.front) else [],
+        "findings": [*limiting_constraints(run.front), *pinned_variables(run.front)]
+        if run.spec.objectives
+        else [],
         "spec": _spec(run.spec),
         "facts": _facts(run),
     }

@@ -60,6 +60,11 @@ class ClusterWorkers:
     def __exit__(self, *_: object) -> None:
         self._stack.close()
 
+    @property
+    def size(self) -> int:
+        """The simulations that can run at a time, on the workers that have joined so far."""
+        return sum(self._membership.threads.values())
+
     def map(
         self, items: Sequence[Job], on_result: Callable[[], None] = lambda: None
     ) -> list[Outcome | Lost]:
@@ -95,7 +100,7 @@ class ClusterWorkers:
 
     def _split(self, items: Sequence[Job]) -> list[_Chunk]:
         """Into tasks that are long enough to be worth sending, and as many for every slot."""
-        slots = sum(self._membership.threads.values()) or len(items) or 1
+        slots = self.size or len(items) or 1
         rounds = math.ceil(len(items) * self._job_seconds / (slots * _TASK_SECONDS))
         count = min(len(items), slots * max(rounds, 1))
         spans = ((len(items) * n // count, len(items) * (n + 1) // count) for n in range(count))

@@ -31,7 +31,7 @@ class CornerSchedule:
 
     def __init__(self, circuit: Circuit, goals: Goals) -> None:
         self._circuit, self._goals = circuit, goals
-        self._count, self._n_obj = len(circuit.corners), len(circuit.spec.objectives)
+        self._count, self._n_obj = len(circuit.corners), goals.n_obj
         self.skips = self._count > 1 and not circuit.spec.optimizer.all_corners
         self.recent: Floats = np.empty((0, self._count, self._n_obj + len(goals.constraint_names)))
 

@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_limits
 from sizer.circuit.evaluate.jobs import Workers
 from sizer.circuit.listener import Listener
 from sizer.circuit.model.records import Floats
+from sizer.run.search.best_so_far import BestSoFar
 from sizer.run.search.state import Search
 from sizer.run.store.journal import Journal
 from sizer.run.store.stored_run import StoredRun
@@ -23,11 +24,14 @@ _UNREADABLE = (ValueError, TypeError, LookupError, EOFError, zipfile.BadZipFile)
 
 
 class Progress(NamedTuple):
+    """How far a run has come."""
+
     designs: int
     budget: int
     feasible: int
     front: int
     is_last: bool = False
+    best: str = ""  # the best values so far, or what the nearest design still misses
 
 
 class _Pace:
@@ -56,7 +60,9 @@ class Loop:
         self._listener, self._on_progress = listener, on_progress
         self._search = Search(run.circuit, run.settings)
         self._stored = run.designs
+        self._best = BestSoFar(run)
         self._began, self._earlier = time.monotonic(), run.entry("seconds") or 0.0
+        self._stops_when_feasible = run.spec.stops_when_feasible and not run.entry("past_feasible")
         self._progress = Progress(run.designs, run.entry("budget"), len(run.feasible[0]), 0)
 
     def go(self, workers: Workers, *, past_stagnation: bool = False) -> str:
@@ -66,8 +72,10 @@ class Loop:
         with threadpool_limits(1):
             self._restore()
             reason = self._search_on(workers, past_stagnation)
+        if self._has_met_its_aim:
+            reason = "feasible"
         front = len(StoredRun(self._run.folder, check=False).archive(self._stored))
-        self._on_progress(self._progress._replace(designs=self._stored, front=front, is_last=True))
+        self._report(designs=self._stored, front=front, best=self._best.text(), is_last=True)
         self._journal.put(stopped=reason, seconds=self._earlier + self._elapsed)
         return reason
 
@@ -75,11 +83,15 @@ class Loop:
     def _elapsed(self) -> float:
         return time.monotonic() - self._began
 
+    @property
+    def _has_met_its_aim(self) -> bool:
+        return self._stops_when_feasible and self._progress.feasible > 0
+
     def _search_on(self, workers: Workers, past_stagnation: bool) -> str:
         budget, limit = self._progress.budget, self._run.spec.optimizer.time_limit
         checkpoints, counts = _Pace(_CHECKPOINT_SECONDS), _Pace(_REPORT_SECONDS)
         reason = "budget"
-        while self._stored < budget:
+        while self._stored < budget and not self._has_met_its_aim:
             is_caught_up = self._search.designs == self._stored
             is_overruled = past_stagnation and self._stored == self._run.designs
             if self._search.stagnated_at == self._stored and not is_overruled:
@@ -119,6 +131,7 @@ class Loop:
             self._journal.append(self._stored + 1, new, scores)
             self._stored += len(new)
             feasible = self._progress.feasible + int((scores.feasible & new.complete).sum())
+            self._best.add(new, scores)
             self._report(designs=self._stored, feasible=feasible)
             batch += new
         if len(batch) == len(sizings):
@@ -155,7 +168,7 @@ class Loop:
         self._report(designs=min(self._progress.designs + 1, self._progress.budget))
 
     def _count_front(self) -> None:
-        self._report(front=len(self._search.front))
+        self._report(front=len(self._search.front), best=self._best.text())
 
     def _report(self, **changes: Any) -> None:
         self._progress = self._progress._replace(**changes)

@@ -14,7 +14,7 @@ from sizer.run.batch import Batch
 from sizer.run.hypervolume import hypervolumes
 from sizer.run.search.corner_schedule import CornerSchedule
 from sizer.run.settings import Settings
-from sizer.run.space import SizingSpace, graded, worst_objectives
+from sizer.run.space import SizingSpace, worst_objectives
 
 _LEAST_GAIN = 1e-3  # in hypervolume or in violation, over a window, that counts as progress
 _OWN_STATE = ("designs", "stagnated_at", "_window_start", "_window_violation", "_least_violation")
@@ -29,7 +29,7 @@ class Search:
         self._schedule = CornerSchedule(circuit, self.sizing.goals)
         self.skips_corners = self._schedule.skips
         self._window = circuit.spec.optimizer.stagnation
-        n_obj = self.sizing.space.n_obj
+        n_obj = self.sizing.goals.n_obj
         self.front = Archive(n_obj)  # rebuilt from the journal, so it is not in the checkpoint
         self.designs, self._horizon = settings.origin, settings.horizon
         self.stagnated_at = -1
@@ -51,7 +51,7 @@ class Search:
         """Learn from the whole of the batch last proposed."""
         estimate = self._schedule.estimate(batch)
         self._worst_f = worst_objectives(estimate.f, self._worst_f)
-        self._algorithm.tell(*graded(estimate, self._worst_f))
+        self._algorithm.tell(*self.sizing.for_optimizer(estimate, self._worst_f))
         self._schedule.learn(batch)
         scores = self.sizing.goals.worst(batch.values, batch.simulated)
         feasible = np.flatnonzero(scores.feasible & batch.complete)

@@ -15,8 +15,9 @@ import numpy as np
 from sizer.circuit.judge.design import Design
 from sizer.circuit.judge.scores import Goals, objective_count
 from sizer.circuit.model.circuit import Circuit
-from sizer.circuit.model.records import Floats
+from sizer.circuit.model.records import Bools, Floats
 from sizer.optimize import Archive
+from sizer.run.baseline import Baseline, baseline_from_stored, is_same_size
 from sizer.run.batch import Batch
 from sizer.run.errors import RunError
 from sizer.run.hypervolume import hypervolumes
@@ -78,7 +79,7 @@ class StoredRun:
     @cached_property
     def simulations(self) -> int:
         """Pairs of a design and a corner."""
-        return int(self._of_designs("total(simulations)")[0][0])
+        return self.simulations_until(self.designs)
 
     @cached_property
     def feasible(self) -> tuple[Ids, Floats]:
@@ -104,9 +105,30 @@ class StoredRun:
 
     @cached_property
     def front(self) -> Table:
-        """The feasible non-dominated designs, the best in the first objective first."""
+        """The feasible non-dominated designs, the best in the first objective first.
+
+        With constraints alone it is every feasible design, the widest margin first.
+        """
+        if not self.spec.objectives:
+            ids, f = self.feasible
+            return self.table(ids[np.argsort(f[:, 0], kind="stable")])
         archive = self.archive(self.designs)
         return self.table(archive.ids[np.lexsort(archive.f.T[::-1])])
+
+    @cached_property
+    def baseline(self) -> Baseline | None:
+        """The netlist's own sizing and what it gave, if that is known."""
+        if stored := self.entry("baseline"):
+            with self._reading("baseline"):
+                return Baseline(baseline_from_stored(stored), None)
+        first, own = self.design(1) if self.designs else None, self.circuit.defaults
+        if first and all(is_same_size(own.get(n, np.nan), v) for n, v in first.variables.items()):
+            return Baseline(first, 1)
+        return None
+
+    def simulations_until(self, design: int) -> int:
+        """Those of this design and all before it."""
+        return int(self._of_designs("total(simulations)", "AND id <= ?", design)[0][0])
 
     def best(self) -> Table:
         """The front, or else the designs that come nearest to being feasible."""
@@ -186,16 +208,20 @@ class StoredRun:
                 counts[f"{name}: {reason}"] += count
         return counts
 
-    def limits_met(self) -> dict[str, int]:
-        """How many designs met each constraint, at the corners where they were simulated."""
+    @cached_property
+    def meets(self) -> Bools:
+        """(designs, constraints): whether each was met, at the corners that were simulated."""
         goals = Goals(self.circuit)
-        names = np.array(goals.constraint_names)
-        counts = dict.fromkeys(self.spec.constraints, 0)
-        for _, batch in self.history() if counts else ():
-            g = goals.worst(batch.values, batch.simulated).g
-            for name in counts:
-                counts[name] += int((g[:, names == name] <= 0).all(axis=1).sum())
-        return counts
+        owners = np.array(goals.constraint_names)[:, None] == np.array(list(self.spec.constraints))
+        parts = [np.empty((0, len(self.spec.constraints)), bool)]
+        for _, batch in self.history() if self.spec.constraints else ():
+            is_missed = ~(goals.worst(batch.values, batch.simulated).g <= 0)  # NaN is a miss
+            parts.append(~(is_missed @ owners))
+        return np.concatenate(parts)
+
+    def limits_met(self) -> dict[str, int]:
+        """How many designs met each constraint."""
+        return dict(zip(self.spec.constraints, self.meets.sum(axis=0).tolist(), strict=True))
 
     @contextlib.contextmanager
     def _reading(self, part: str) -> Iterator[None]:

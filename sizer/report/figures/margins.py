@@ -1,0 +1,58 @@
+"""The picture for a spec with constraints alone: where a design stands against each limit."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from sizer.circuit.judge.design import Design
+from sizer.report.figures import style
+from sizer.report.run_set import RunSet
+from sizer.report.scales import Scale
+from sizer.report.wording import limit_text
+
+_MOST_LIMITS = 16
+_ALLOWED = "#dff0e6"
+
+
+def margins(run_set: RunSet) -> Figure:
+    """A strip for each limit, with each run's widest margin and the netlist's own sizing."""
+    spec, baseline = run_set.first.spec, run_set.first.baseline
+    marks = []
+    if baseline:
+        marks.append(("the netlist's own sizing", baseline.design, style.START))
+    for label, run in run_set.runs.items():
+        for design in run.front.ids[:1].tolist():
+            name = f"{style.short(label)}: design {design}"
+            colour = run_set.colour(label) if run_set.is_comparison else style.ACCENT
+            marks.append((name, run.design(design), style.STAR | {"color": colour}))
+    names = list(spec.constraints)[:_MOST_LIMITS]
+    with style.new_figure(8, 0.62 * len(names) + 1.1) as figure:
+        strips = figure.subplots(len(names), squeeze=False)[:, 0]
+        for axes, name in zip(strips, names, strict=True):
+            _draw_strip(axes, run_set, name, marks)
+        more = f" (the first {len(names)})" if len(names) < len(spec.constraints) else ""
+        figure.suptitle(f"The widest margin against each limit{more}. Green is allowed.")
+        style.add_legend(figure, strips[0])
+        return figure
+
+
+def _draw_strip(
+    axes: Axes, run_set: RunSet, name: str, marks: list[tuple[str, Design, style.Look]]
+) -> None:
+    spec = run_set.first.spec
+    limit = spec.constraints[name]
+    values = [bound for bound in (limit.min, limit.max) if bound is not None]
+    for label, design, look in marks:
+        ends = design.ranges.get(name, ())  # over the corners
+        value = design.measurements.get(name)
+        axes.plot(ends, [0] * len(ends), color="black", lw=1, marker="|")
+        axes.scatter(np.nan if value is None else value, 0, **look, **style.listed(label))
+        values += ends
+    scale = Scale.of(spec, name, np.array(values))
+    low = scale.low if limit.min is None else limit.min
+    axes.axvspan(low, scale.high if limit.max is None else limit.max, color=_ALLOWED, zorder=0)
+    style.set_x(axes, scale, "")
+    axes.set_yticks([0], [f"{style.short(name)}\n{limit_text(spec, name)}"], parse_math=False)
+    axes.tick_params(axis="y", length=0)
+    axes.spines["left"].set_visible(False)
+    axes.grid(False)

@@ -1,0 +1,56 @@
+"""The best values that a run has reached, in a few words for its progress line."""
+
+import numpy as np
+
+from sizer.circuit.judge.scores import Goals, Scores
+from sizer.run.batch import Batch
+from sizer.run.store.stored_run import StoredRun
+from sizer.spec import format_quantity
+
+_MOST_NAMES = 4
+
+
+class BestSoFar:
+    """It keeps the few designs that hold a record, so it costs little however long the run."""
+
+    def __init__(self, run: StoredRun) -> None:
+        self._circuit, self._goals = run.circuit, Goals(run.circuit)
+        self._kept = run.batch([])
+        earlier = run.batch(run.best().ids)
+        self.add(earlier, self._goals.worst(earlier.values, earlier.simulated))
+
+    def add(self, batch: Batch, scores: Scores) -> None:
+        for row in _records(batch, scores):
+            self._kept += batch[row : row + 1]
+        if len(self._kept) > 16 * self._goals.n_obj:
+            kept, self._kept = self._kept, self._kept[:0]
+            self.add(kept, self._goals.worst(kept.values, kept.simulated))
+
+    def text(self) -> str:
+        """Each objective at its best, or else the limits that the nearest design misses."""
+        spec, kept, goals = self._circuit.spec, self._kept, self._goals
+        scores = goals.worst(kept.values, kept.simulated)
+        rows = _records(kept, scores)
+        if not rows:
+            return ""
+        if scores.feasible[rows[0]]:
+            heading, shown = "best", dict(zip(spec.objectives, rows, strict=False))
+        else:
+            missed = np.array(goals.constraint_names)[scores.g[rows[0]] > 0].tolist()
+            heading, shown = "nearest has", dict.fromkeys(missed, rows[0])
+        values = goals.worst_values(kept.values, goals.worst_corners(kept.values, kept.simulated))
+        columns = dict(zip(self._circuit.measurements, values.T, strict=True))
+        words = [
+            f"{name} {format_quantity(columns[name][row], spec.unit_of(name), 3)}"
+            for name, row in list(shown.items())[:_MOST_NAMES]
+        ]
+        return f"{heading} {', '.join(words)}" if words else ""
+
+
+def _records(batch: Batch, scores: Scores) -> list[int]:
+    """The feasible row that is best in each objective, or else the row nearest to feasible."""
+    feasible = np.flatnonzero(scores.feasible & batch.complete)
+    if len(feasible):
+        return list(feasible[scores.f[feasible].argmin(axis=0)].tolist())
+    measured = np.flatnonzero(np.isfinite(scores.violation) & batch.complete)
+    return [int(measured[scores.violation[measured].argmin()])] if len(measured) else []
