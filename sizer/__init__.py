@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from sizer.api.apply import Applied, apply
     from sizer.api.comparison import Comparison, compare
     from sizer.api.result import Result
     from sizer.api.sizing import load, resume, simulate, size
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from sizer.spec import Spec, load_spec
 
 __all__ = [
+    "Applied",
     "Comparison",
     "Design",
     "InputError",
@@ -22,6 +24,7 @@ __all__ = [
     "SizerWarning",
     "Spec",
     "Verification",
+    "apply",
     "compare",
     "load",
     "load_spec",
@@ -33,6 +36,7 @@ __all__ = [
 
 # Imported on first use, so that `sizer --help` and each worker start quickly.
 _HOMES = {
+    "Applied": "sizer.api.apply",
     "Comparison": "sizer.api.comparison",
     "Design": "sizer.circuit.judge.design",
     "InputError": "sizer.errors",
@@ -40,6 +44,7 @@ _HOMES = {
     "SizerWarning": "sizer.circuit.listener",
     "Spec": "sizer.spec",
     "Verification": "sizer.circuit.verification",
+    "apply": "sizer.api.apply",
     "compare": "sizer.api.comparison",
     "load_spec": "sizer.spec",
     "verify": "sizer.api.verification",

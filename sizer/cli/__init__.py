@@ -8,6 +8,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from sizer.cli.commands import pdk
+from sizer.cli.commands.apply import apply
 from sizer.cli.commands.bench import bench
 from sizer.cli.commands.export import export
 from sizer.cli.commands.init import init
@@ -29,7 +30,7 @@ app = typer.Typer(
     rich_markup_mode=None,  # plain help starts faster, and leaves [brackets] alone
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (init, check, simulate, run, resume, report, pick, export, verify, bench):
+for command in (init, check, simulate, run, resume, report, pick, export, apply, verify, bench):
     app.command()(command)
 app.command("list")(list_names)
 app.add_typer(pdk.app, name="pdk")

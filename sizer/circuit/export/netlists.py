@@ -59,10 +59,11 @@ def sized_subcircuit(circuit: Circuit, sizing: Mapping[str, float]) -> list[str]
 
 def _with_numbers(card: Card, originals: Sequence[Card], sizing: Mapping[str, float]) -> Card:
     """A device's line as the designer wrote it, but for its sizes."""
-    if not (values := sized_values(card, sizing)):
+    if not (values := sized_values(card)):
         return card
     original = next(old for old in originals if old.place == card.place)
-    line = with_values(original.text, {key: spice_number(v) for key, v in values.items()})
+    texts = {key: spice_number(ratio * sizing[name]) for key, (name, ratio) in values.items()}
+    line = with_values(original.text, texts)
     return card.reworded(f"{card.keyword} {line.partition(' ')[2]}")  # a technology makes M an X
 
 

@@ -81,13 +81,13 @@ def with_values(line: str, texts: Mapping[str, str], models: set[str] | None = N
     return " ".join([line, *(f"{key}={text}" for key, text in texts.items() if key not in spans)])
 
 
-def sized_values(card: Card, sizing: Mapping[str, float]) -> dict[str, float]:
-    """What a design makes of the values that `with_targets` left open on a line, by their keys."""
+def sized_values(card: Card) -> dict[str, tuple[str, float]]:
+    """The variable and the ratio of each value that `with_targets` left open on a line."""
     if ALIAS_PREFIX not in card.text or not card.text[0].isalpha():
         return {}
     spans = device_values(card.text)
     return {
-        key: float(match[1] or 1) * sizing[match[2]]
+        key: (match[2], float(match[1] or 1))
         for key, span in spans.items()
         if (match := _SIZED.fullmatch(span.of(card.text)))
     }

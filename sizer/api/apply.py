@@ -1,0 +1,207 @@
+"""Write a design's sizes back into netlists and schematics."""
+
+import contextlib
+import difflib
+import os
+import shutil
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from sizer.circuit.apply.changes import Change, changes_of, subcircuit_names
+from sizer.circuit.apply.document import Document
+from sizer.circuit.apply.placement import Placed, placed_among, placed_in
+from sizer.circuit.apply.rewrite import refusals, rewritten, without_stale_copies
+from sizer.circuit.library.resources import NETLISTS
+from sizer.circuit.listener import Listener
+from sizer.circuit.read.ownership import Ownership
+from sizer.report.atomic_write import replacing
+from sizer.report.guard import require_writable
+from sizer.run.errors import RunError
+from sizer.run.store.database import FILE_NAME
+from sizer.run.store.stored_run import StoredRun
+from sizer.spice.netlist.files import decode
+from sizer.spice.netlist.numbers import spice_number
+
+PathLike = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Applied:
+    """What `apply` did: the `diff` of all files, in unified form, and the files `written`."""
+
+    diff: str
+    written: tuple[Path, ...]
+
+
+def apply(
+    folder: PathLike,
+    design: int,
+    files: PathLike | Iterable[PathLike] = (),
+    *,
+    out: PathLike | None = None,
+    in_place: bool = False,
+) -> Applied:
+    """Write the sizes of a design of the run in `folder` into its netlists, or into `files`.
+
+    `files` are xschem schematics, KiCad schematics or netlists. Those that change are written to
+    the folder `out` under their own names, or replaced if `in_place`. With neither, nothing is
+    written. A value that has been edited since the run is refused, and then no file changes.
+
+        print(sizer.apply("run1", 42).diff)
+        sizer.apply("run1", 42, ["ota.sch"], in_place=True)
+    """
+    return apply_design(StoredRun(folder), design, _paths(files), out, in_place, Listener())
+
+
+def apply_design(
+    run: StoredRun,
+    design: int,
+    files: Sequence[Path],
+    out: PathLike | None,
+    in_place: bool,
+    listener: Listener,
+) -> Applied:
+    if out is not None and in_place:
+        raise RunError("give either --out or --in-place, not both.")
+    sizing = run.design(design).variables
+    changes = changes_of(run.circuit)
+    placed = without_stale_copies(_place(run, changes, files))
+    by_document: dict[Document, list[Placed]] = defaultdict(list)
+    for each in placed:
+        by_document[each.document].append(each)
+    was_tried = partial(_was_tried, run)
+    if problems := [p for own in by_document.values() for p in refusals(own, sizing, was_tried)]:
+        raise RunError("\n".join([*dict.fromkeys(problems), "No file was changed."]))
+    _warn_of_the_rest(run, changes, placed, sizing, files, listener)
+    contents = {d: rewritten(d, own, sizing) for d, own in by_document.items()}
+    contents = {d: content for d, content in contents.items() if content != d.data}
+    targets = {}
+    if in_place:
+        targets = _in_place(run, contents, are_named=bool(files))
+    elif out is not None:
+        targets = _in_folder(run, contents, Path(out), files)
+    with contextlib.ExitStack() as stack:  # no file is replaced until all have been written
+        for document, target in targets.items():
+            unfinished = stack.enter_context(replacing(target))
+            unfinished.write_bytes(contents[document])
+            if in_place:
+                shutil.copymode(target, unfinished)
+    diff = "".join(_diff(document, content) for document, content in contents.items())
+    return Applied(diff, tuple(targets.values()))
+
+
+def _paths(files: PathLike | Iterable[PathLike]) -> list[Path]:
+    return [Path(files)] if isinstance(files, str | os.PathLike) else list(map(Path, files))
+
+
+def _place(run: StoredRun, changes: Sequence[Change], files: Sequence[Path]) -> list[Placed]:
+    if files:
+        documents = [Document(path) for path in {os.path.realpath(p): p for p in files}.values()]
+        return placed_among(documents, changes, subcircuit_names(run.circuit))
+    by_path: dict[Path, list[Change]] = defaultdict(list)
+    for change in changes:
+        if change.file != "the netlist":  # one that was given as text
+            by_path[_where_now(run, Path(change.file))].append(change)
+    placed = []
+    for path, own in by_path.items():
+        if not path.is_file():
+            raise RunError(f"{path}, which the run read, is gone. Name the files to write into.")
+        found = placed_in(Document(path), own)
+        if gone := [c.name for c in own if c not in {each.change for each in found}]:
+            raise RunError(
+                f"{path} has been edited since the run, and no longer has {', '.join(gone)}. "
+                "Change it back, or size the circuit again. No file was changed."
+            )
+        placed += found
+    return placed
+
+
+def _where_now(run: StoredRun, path: Path) -> Path:
+    """In a project that was moved or copied with its run folder, the file that came along."""
+    path = Path(os.path.realpath(path))
+    journals = [each for each in run.inputs.landmarks if each.name == FILE_NAME]
+    for journal in journals:
+        moved = Path(os.path.realpath(run.folder / os.path.relpath(path, journal.parent)))
+        if moved.is_file():
+            return moved
+    return path
+
+
+def _was_tried(run: StoredRun, values: Mapping[str, float]) -> bool:
+    columns = [list(run.spec.variables).index(name) for name in values]
+    wanted = list(values.values())
+    return any(
+        np.isclose(batch.sizings[:, columns], wanted, rtol=1e-12, atol=0).all(axis=1).any()
+        for _, batch in run.history()
+    )
+
+
+def _warn_of_the_rest(
+    run: StoredRun,
+    changes: Sequence[Change],
+    placed: Sequence[Placed],
+    sizing: Mapping[str, float],
+    files: Sequence[Path],
+    listener: Listener,
+) -> None:
+    found = {each.change for each in placed}
+    rest = {c.name: c.value(sizing) for c in changes if c not in found}
+    rest |= {n: v for n, v in sizing.items() if all(c.variable != n for c in changes)}
+    listed = ", ".join(f"{name}={spice_number(value)}" for name, value in rest.items())
+    where = ", ".join(map(str, files)) or "the run's netlists"
+    if not placed:
+        raise RunError(
+            f"none of the design's values is in {where}. They are {listed}. "
+            "Name the files that hold them, or write them out with `sizer export --params`."
+        )
+    if rest:
+        listener.warn(f"these values are not in {where}, and are still to be written: {listed}.")
+    if run.spec.parameters:
+        fixed = ", ".join(f"{n}={spice_number(v)}" for n, v in run.spec.parameters.items())
+        listener.warn(f"the run also had the spec's [parameters], which are not written: {fixed}.")
+
+
+def _in_place(
+    run: StoredRun, documents: Iterable[Document], *, are_named: bool
+) -> dict[Document, Path]:
+    targets = {document: document.path.resolve() for document in documents}
+    ownership = Ownership(run.spec)
+    for path in targets.values():
+        is_built_in = path.is_relative_to(NETLISTS.resolve())
+        if is_built_in or (not are_named and ownership.is_process_file(str(path))):
+            raise RunError(
+                f"{path} is part of a library, which other circuits may use. Write a copy with "
+                f"--out{'' if is_built_in else ', or name the file if it is your own'}."
+            )
+        if not os.access(path, os.W_OK) or not path.stat().st_mode & 0o222:
+            raise RunError(f"{path} is read-only. Make it writable, or write a copy with --out.")
+    require_writable(targets.values())
+    return targets
+
+
+def _in_folder(
+    run: StoredRun, documents: Iterable[Document], folder: Path, named: Sequence[Path]
+) -> dict[Document, Path]:
+    targets = {document: folder / document.path.name for document in documents}
+    for target in targets.values():
+        alike = [str(document.path) for document, other in targets.items() if other == target]
+        if alike[1:]:
+            raise RunError(
+                f"{' and '.join(alike)} would both become {target}. Name one of them at a time."
+            )
+        if target.exists() and any(target.samefile(path) for path in named):
+            raise RunError(f"--out would replace {target} itself. Use --in-place for that.")
+    require_writable(targets.values(), run)
+    return targets
+
+
+def _diff(document: Document, content: bytes) -> str:
+    name = str(document.path)
+    before, after = (decode(data, name)[0].split("\n") for data in (document.data, content))
+    lines = difflib.unified_diff(before, after, name, name, n=1, lineterm="")
+    return "".join(f"{line}\n" for line in lines)
