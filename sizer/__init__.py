@@ -5,12 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from sizer.api.apply import Applied, apply
+    from sizer.api.catalogue import fetch_pdk, names
     from sizer.api.comparison import Comparison, compare
     from sizer.api.result import Result
-    from sizer.api.sizing import load, resume, simulate, size
+    from sizer.api.simulation import simulate
+    from sizer.api.sizing import check, load, resume, size
     from sizer.api.verification import verify
     from sizer.circuit.judge.design import Design
-    from sizer.circuit.listener import SizerWarning
+    from sizer.circuit.listener import Listener, SizerWarning
     from sizer.circuit.verification import Verification
     from sizer.errors import InputError
     from sizer.spec import Spec, load_spec
@@ -20,14 +22,18 @@ __all__ = [
     "Comparison",
     "Design",
     "InputError",
+    "Listener",
     "Result",
     "SizerWarning",
     "Spec",
     "Verification",
     "apply",
+    "check",
     "compare",
+    "fetch_pdk",
     "load",
     "load_spec",
+    "names",
     "resume",
     "simulate",
     "size",
@@ -40,13 +46,17 @@ _HOMES = {
     "Comparison": "sizer.api.comparison",
     "Design": "sizer.circuit.judge.design",
     "InputError": "sizer.errors",
+    "Listener": "sizer.circuit.listener",
     "Result": "sizer.api.result",
     "SizerWarning": "sizer.circuit.listener",
     "Spec": "sizer.spec",
     "Verification": "sizer.circuit.verification",
     "apply": "sizer.api.apply",
     "compare": "sizer.api.comparison",
+    "fetch_pdk": "sizer.api.catalogue",
     "load_spec": "sizer.spec",
+    "names": "sizer.api.catalogue",
+    "simulate": "sizer.api.simulation",
     "verify": "sizer.api.verification",
 }
 

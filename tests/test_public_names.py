@@ -10,19 +10,24 @@ from sizer.cli import app
 
 # Each name with its arguments, in order. After a * they are keywords.
 CALLABLES = {
-    "sizer:size": "spec out * algorithm evaluations seed workers scheduler",
+    "sizer:size": "spec out * algorithm evaluations seed workers scheduler listener on_progress",
     "sizer:resume": "folder * evaluations workers scheduler",
+    "sizer:check": "spec * workers listener",
+    "sizer:names": "kind",
+    "sizer:fetch_pdk": "name",
     "sizer:load": "folder",
-    "sizer:simulate": "spec values * everything",
+    "sizer:simulate": "spec values * everything plot",
     "sizer:verify": "folder design * monte_carlo seed corners sensitivities figure workers "
     "scheduler on_progress",
     "sizer:compare": "runs",
     "sizer:load_spec": "path",
     "sizer:Result.design": "self design",
     "sizer:Result.pick": "self where * best knee",
+    "sizer:Result.nearest": "self where * count",
+    "sizer:Result.conflicts": "self",
     "sizer:Result.plot": "self kind",
     "sizer:Result.plot_bode": "self design",
-    "sizer:Result.report": "self out * format",
+    "sizer:Result.report": "self out * format designs workers",
     "sizer:Result.export": "self design out * form corner",
     "sizer:Result.export_history": "self out",
     "sizer:Result.hypervolume_history": "self",
@@ -48,8 +53,9 @@ CALLABLES = {
 }
 ATTRIBUTES = {
     "sizer": "Comparison Design InputError Result SizerWarning Spec Verification __version__",
-    "sizer:Result": "front evaluations spec folder __len__",
-    "sizer:Comparison": "hypervolume coverage",
+    "sizer:Result": "front evaluations spec folder __len__ "
+    "simulations stopped first_feasible baseline",
+    "sizer:Comparison": "hypervolume coverage differences",
     "sizer:Design": "variables measurements failures feasible corners worst_corners "
     "worst_transistor",
     "sizer:Verification": "design sensitivities monte_carlo notes spec",
@@ -68,6 +74,7 @@ OPTIONS = {
     "run": "--out --algorithm --evaluations --seed --workers --scheduler",
     "resume": "--evaluations --workers --scheduler",
     "report": "--out --format --design --workers",
+    "compare": "--out --format --workers",
     "pick": "--where --best --knee --json",
     "export": "--out --design --params --subcircuit --corner --history",
     "verify": "--design --monte-carlo --seed --corner --no-sensitivities --figure --workers "

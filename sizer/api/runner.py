@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -17,19 +17,24 @@ from sizer.spec import Spec, SpecError
 
 
 def require_worker_count(workers: int | None) -> None:
-    if workers is not None and workers < 1:
-        raise SpecError(f"workers must be 1 or more, not {workers}.")
+    if workers is not None and not (isinstance(workers, Integral) and workers >= 1):
+        raise SpecError(f"workers must be a whole number from 1, not {workers!r}.")
 
 
-@dataclass(frozen=True)
 class Runner:
-    workers: int | None = None
-    scheduler: Any = None  # a Dask scheduler's address, or a client
-    listener: Listener = Listener()  # noqa: RUF009 (it is immutable)
-    on_progress: Callable[[Progress], None] = lambda progress: None
+    """Takes a run from its spec, or from where it stopped, to its result files."""
 
-    def __post_init__(self) -> None:
-        require_worker_count(self.workers)
+    def __init__(
+        self,
+        workers: int | None,
+        scheduler: Any,
+        listener: Listener | None,
+        on_progress: Callable[[Progress], None] | None,
+    ) -> None:
+        require_worker_count(workers)
+        self.workers, self.scheduler = workers, scheduler
+        self.listener = listener or Listener()
+        self.on_progress = on_progress or (lambda progress: None)
 
     def start(self, spec: Spec, folder: Path) -> StoredRun:
         journal.require_unused(folder)

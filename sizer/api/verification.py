@@ -9,6 +9,7 @@ from sizer.api.runner import require_worker_count
 from sizer.circuit.verification import Request, Verification, verify_sizing
 from sizer.circuit.verification.verify import OnProgress
 from sizer.report.export import corners_named
+from sizer.report.guard import require_writable
 from sizer.run import driver
 from sizer.run.errors import RunError
 from sizer.run.store.stored_run import StoredRun
@@ -29,21 +30,34 @@ def verify(
     scheduler: Any = None,
     on_progress: OnProgress = lambda step, done, total: None,
 ) -> Verification:
-    """Simulate a design of a run anew: every corner, sensitivities, and `monte_carlo` dies.
+    """Simulate a design of a run anew: at every corner, for its sensitivities, and over dies.
 
-    `corners` names those at which the dies are simulated. `figure` is a file for the histograms,
-    written if there are any. `on_progress` gets a step's name, its simulations done, and its total.
+    Args:
+        folder: the run folder.
+        design: the design's ID.
+        monte_carlo: the number of dies to draw; 0 for none.
+        seed: the same seed draws the same dies.
+        corners: the names of those at which the dies are simulated.
+        sensitivities: whether to take the slope of each measurement in each variable.
+        figure: a file for the histograms, written if there are any.
+        workers, scheduler: as for `size`.
+        on_progress: gets a step's name, its simulations done, and its total.
+
+    Example:
+        found = sizer.verify("run1", 42, monte_carlo=500)
+        print(found.design.feasible, found.monte_carlo.yield_)
     """
     if not 0 <= monte_carlo <= _MOST_SAMPLES:
         raise RunError(f"Monte Carlo takes 0 to {_MOST_SAMPLES:,} samples, not {monte_carlo:,}.")
     if seed < 0:
         raise RunError(f"the seed must be 0 or more, not {seed}.")
     require_worker_count(workers)
+    run = StoredRun(folder)
     if figure is not None:
         from sizer.report.figures import require_format
 
         require_format(Path(figure))
-    run = StoredRun(folder)
+        require_writable([Path(figure)], run)
     sizing = run.design(design).variables
     names = [corners] if isinstance(corners, str) else corners
     chosen = sorted({corner for name in names for corner in corners_named(run, name)})
@@ -55,11 +69,11 @@ def verify(
         on_progress,
     )
     if figure is not None and found.monte_carlo:
-        draw_histograms(found, design, Path(figure))
+        _draw_histograms(found, design, Path(figure))
     return found
 
 
-def draw_histograms(found: Verification, design: int, path: Path) -> None:
+def _draw_histograms(found: Verification, design: int, path: Path) -> None:
     from sizer.report.figures import save
     from sizer.report.figures.histograms import histograms
 

@@ -18,6 +18,17 @@ def _warn(message: str) -> None:
 
 
 class Listener(NamedTuple):
-    announce: Callable[[str], None] = _stay_silent  # what is being done now
+    """Functions that each get a kind of message. By default, only warnings are passed on.
+
+    Args:
+        announce: what is being done now.
+        warn: what the user should know; by default a `SizerWarning`.
+        note: what is worth knowing, though nothing is wrong.
+
+    Example:
+        sizer.size("spec.toml", "run1", listener=sizer.Listener(announce=print, note=print))
+    """
+
+    announce: Callable[[str], None] = _stay_silent
     warn: Callable[[str], None] = _warn
-    note: Callable[[str], None] = _stay_silent  # worth knowing, though nothing is wrong
+    note: Callable[[str], None] = _stay_silent

@@ -3,6 +3,7 @@
 import os
 import sys
 import traceback
+from collections.abc import Callable
 from typing import Annotated, NoReturn
 
 import typer
@@ -14,7 +15,7 @@ from sizer.cli.commands.export import export
 from sizer.cli.commands.init import init
 from sizer.cli.commands.list import list_names
 from sizer.cli.commands.pick import pick
-from sizer.cli.commands.report import report
+from sizer.cli.commands.report import compare, report
 from sizer.cli.commands.run import check, resume, run
 from sizer.cli.commands.simulate import simulate
 from sizer.cli.commands.verify import verify
@@ -30,9 +31,24 @@ app = typer.Typer(
     rich_markup_mode=None,  # plain help starts faster, and leaves [brackets] alone
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (init, check, simulate, run, resume, report, pick, export, apply, verify, bench):
-    app.command()(command)
-app.command("list")(list_names)
+_COMMANDS: dict[str, Callable[..., None]] = {
+    "init": init,
+    "check": check,
+    "simulate": simulate,
+    "run": run,
+    "resume": resume,
+    "report": report,
+    "compare": compare,
+    "pick": pick,
+    "verify": verify,
+    "export": export,
+    "apply": apply,
+    "bench": bench,
+    "list": list_names,
+}
+for name, command in _COMMANDS.items():
+    # Without a `short_help`, a description is cut short to fit on one line.
+    app.command(name, short_help=(command.__doc__ or "").partition("\n")[0])(command)
 app.add_typer(pdk.app, name="pdk")
 
 

@@ -30,8 +30,6 @@ class RunSet:
 
     def __init__(self, runs: Sequence[StoredRun], wanted: Sequence[int] = ()) -> None:
         """`wanted` are designs of a single run that get a Bode plot, and stay in any sample."""
-        if wanted and len(runs) > 1:
-            raise RunError("a design's ID belongs to one run. Report on that run alone.")
         self.wanted = list(dict.fromkeys(wanted))
         self.runs = dict(zip(_labels([run.folder for run in runs]), runs, strict=True))
         self.first = runs[0]
@@ -114,8 +112,16 @@ class RunSet:
         fronts = self._fronts
         return {(a, b): _covered(fronts[a], fronts[b]) for a in fronts for b in fronts if a != b}
 
+    @property
+    def score_names(self) -> list[str]:
+        if not self.goals:
+            return ["first feasible design"]
+        return ["hypervolume", *(f"dominates of {label}" for label in self.runs)]
+
     def scores(self, label: str) -> list[str]:
         """A run's hypervolume, and then its coverage of each run, as percentages."""
+        if not self.goals:
+            return [str(next(iter(self.runs[label].feasible[0]), "–"))]
         shares = [self.hypervolumes[label], *(self.coverage.get((label, b)) for b in self.runs)]
         return ["–" if share is None else f"{share:.1%}" for share in shares]
 

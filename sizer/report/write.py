@@ -1,6 +1,5 @@
 """The files that a run folder holds beside its journal, and those of a comparison."""
 
-from collections.abc import Callable
 from pathlib import Path
 
 from sizer.circuit.evaluate.jobs import Workers, local_workers
@@ -15,7 +14,6 @@ from sizer.run.errors import RunError
 from sizer.run.store.database import FILE_NAME
 from sizer.run.store.stored_run import StoredRun
 
-_WARN = Listener().warn
 _STOPPED = Inspections(
     absence="The run was stopped before it drew Bode plots and operating points."
 )
@@ -40,10 +38,9 @@ def write_report(
     *,
     form: str = "png",
     workers: int | None = None,
-    warn: Callable[[str], None] = _WARN,
-) -> list[Path]:
-    """The page and every figure. Returns the files, the page first."""
-    run = run_set.first
+) -> Path:
+    """The page and every figure. Returns the page."""
+    run, form = run_set.first, form.lower()
     is_own_folder = not run_set.is_comparison and out.resolve() == run.folder.resolve()
     _check(out, form, is_own_folder=is_own_folder)
     for design in run_set.wanted:
@@ -66,10 +63,10 @@ def write_report(
                 drawn[f"bode-{design}.{form}"] = figures.inspected_bode(run, design, found)
             elif run_set.wanted or (has_response(run.circuit) and not found):
                 reason = "It gave no AC response." if found else inspections[label].absence
-                warn(f"design {design} has no Bode plot. {reason}")
+                Listener().warn(f"design {design} has no Bode plot. {reason}")
     for name, figure in drawn.items():
         figures.save(figure, out / name)
-    return [out / name for name in ("report.html", *drawn)]
+    return out / "report.html"
 
 
 def _with_bode_plot(run_set: RunSet) -> list[int]:

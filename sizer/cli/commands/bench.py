@@ -92,6 +92,8 @@ def bench(
         runs=runs,
         evaluations=evaluations,
     ).experiment()
+    if out is not None:
+        _require_writable(out, experiment)
     with _executor(scheduler, experiment) as executor, progress() as show:
         results = experiments.run_experiment(
             experiment, seed=seed, out=out, workers=workers, executor=executor, progress=show
@@ -104,6 +106,18 @@ def bench(
         experiments.write_tables(results, out)
         experiments.write_plots(results, out / "plots")
         typer.echo(f"Tables and plots are in {out}", err=True)
+
+
+def _require_writable(out: Path, experiment: "Experiment") -> None:
+    """A table or a plot may have the name of a file that a spec reads, such as its `start`."""
+    from sizer.optimize.experiments.export import TABLES
+    from sizer.report.guard import require_writable
+    from sizer.run.problem import CircuitProblem
+
+    problems = (case.problem for case in experiment.cases)
+    specs = [problem.circuit.spec for problem in problems if isinstance(problem, CircuitProblem)]
+    tables = [out / "results.json", *(out / f"{name}.csv" for name in TABLES)]
+    require_writable([*tables, *(out / "plots").glob("*.png")], *specs)
 
 
 def _executor(

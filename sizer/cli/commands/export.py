@@ -26,21 +26,20 @@ def export(
     ] = False,
 ) -> None:
     """Write a design for plain ngspice or your own flow, or the whole history."""
-    from sizer.report.csv_files import write_history
-    from sizer.report.export import Form, export_design
+    import sizer
+    from sizer.report.export import Form
     from sizer.run.errors import RunError
-    from sizer.run.store.stored_run import StoredRun
 
-    run = StoredRun(folder)
+    result = sizer.load(folder)
     if history == (design is not None):
         raise RunError("give either --design ID (see `sizer pick`) or --history.")
     if sum([params, subcircuit, corner is not None, history]) > 1:
         raise RunError("give only one of --params, --subcircuit, --corner and --history.")
     files = [out]
     if design is None:
-        write_history(run, out)
+        result.export_history(out)
     else:
         form: Form = "params" if params else "subcircuit" if subcircuit else "deck"
-        files = export_design(run, design, out, form, corner)
+        files = result.export(design, out, form=form, corner=corner)
     needs = f", and the decks that it runs in {files[1].parent}" if files[1:] else ""
     typer.echo(f"Wrote {out}{needs}.", err=True)

@@ -7,17 +7,13 @@ import typer
 app = typer.Typer(help="Get a foundry's models.", no_args_is_help=True)
 
 
-@app.command()
+@app.command(short_help="Download a process's ngspice models, and print their folder.")
 def fetch(name: Annotated[str, typer.Argument(help="sky130 or gf180mcu.")]) -> None:
     """Download a process's ngspice models into the cache, and print their folder."""
-    from rich.console import Console
+    import sizer
+    from sizer.cli.display.progress import Status
 
-    from sizer.circuit.library import pdk
-
-    name = name.lower()
-    with Console(stderr=True).status("Fetching the models"):
-        fetched = pdk.fetch(name)
+    with Status() as status:
+        status.announce("Fetching the models")
+        fetched = sizer.fetch_pdk(name)
     typer.echo(fetched)
-    in_use = pdk.locate(name)
-    if in_use != fetched:
-        typer.echo(f"While PDK_ROOT is set, sizer uses the models in {in_use}.", err=True)

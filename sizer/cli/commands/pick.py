@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from sizer.run.store.stored_run import StoredRun
     from sizer.run.store.table import Table
 
-_MOST_ROWS, _MOST_COLUMNS, _NEAREST = 15, 6, 5
+_MOST_ROWS, _MOST_COLUMNS = 15, 6
 
 
 def pick(
@@ -34,16 +34,17 @@ def pick(
     as_json: AsJson = False,
 ) -> None:
     """Choose designs from the front: the knee, unless you ask for others."""
-    from sizer.report import pick
-    from sizer.run.store.stored_run import StoredRun
+    import sizer
+    from sizer.report.pick import Condition
 
-    run = StoredRun(folder)
-    conditions = [pick.Condition.read(text, run.front) for text in where or ()]
-    chosen = pick.pick(run.front, conditions, best, knee=knee)
+    result, where = sizer.load(folder), where or []
+    run = result.stored
+    chosen = run.table(result.pick(*where, best=best, knee=knee))
+    conditions = [Condition.read(text, run.front) for text in where]
     if as_json:
         typer.echo(json.dumps(chosen.rows(), indent=2))
     if not len(chosen):
-        _explain(run, conditions, best, stderr=as_json)
+        _explain(run, run.table(result.nearest(*where)), conditions, best, stderr=as_json)
         raise typer.Exit(FAILED)
     if not as_json:
         _print_chosen(run, chosen, conditions, best)
@@ -84,12 +85,17 @@ def _print_chosen(
 
 
 def _explain(
-    run: "StoredRun", conditions: "Sequence[Condition]", best: str | None, *, stderr: bool
+    run: "StoredRun",
+    nearest: "Table",
+    conditions: "Sequence[Condition]",
+    best: str | None,
+    *,
+    stderr: bool,
 ) -> None:
     """Why nothing was chosen, with the nearest designs and what each of them misses."""
     from sizer.circuit.judge.design import misses
     from sizer.cli.display.tables import console, print_table
-    from sizer.report.pick import nearest, pick
+    from sizer.report.pick import pick
     from sizer.report.wording import limit_text
 
     out, spec = console(stderr=stderr), run.spec
@@ -101,15 +107,13 @@ def _explain(
         return
     if len(run.front):
         out.print("No design on the front meets the conditions. The nearest are:\n")
-        table = nearest(run.front, conditions, _NEAREST)
     else:
         out.print("No design is feasible. The nearest are:\n")
-        table = run.table(run.nearest(_NEAREST))
-    header, rows = _listing(table, conditions)
+    header, rows = _listing(nearest, conditions)
     for index, row in enumerate(rows):
-        design = run.design(int(table.ids[index]))
+        design = run.design(int(nearest.ids[index]))
         missed = [f"{n} {limit_text(spec, n)}" for n in spec.constraints if misses(spec, n, design)]
-        missed += [each.text(spec) for each in conditions if not each.holds(table)[index]]
+        missed += [each.text(spec) for each in conditions if not each.holds(nearest)[index]]
         missed += [f"{name} failed" for name in spec.objectives if name in design.failures]
         row.insert(1, ", ".join(missed) or "not simulated at every corner")
     print_table([header[0], "misses", *header[1:]], rows, names=2, stderr=stderr)

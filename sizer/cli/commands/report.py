@@ -1,4 +1,4 @@
-"""`sizer report`: the page and the figures of a run, or of several runs compared."""
+"""`sizer report` and `sizer compare`: the page and the figures of one run, or of several."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -8,55 +8,75 @@ import typer
 from sizer.cli.arguments import Workers
 
 if TYPE_CHECKING:
-    from sizer.report.run_set import RunSet
+    from sizer import Comparison
 
 _COMPARISON = Path("comparison")
+Format = Annotated[str, typer.Option("--format", metavar="png|svg|pdf", help="Of the figures.")]
 
 
 def report(
-    folders: Annotated[list[Path], typer.Argument(metavar="DIR...", help="One run, or several.")],
+    folders: Annotated[
+        list[Path], typer.Argument(metavar="DIR...", help="One run, or several to compare.")
+    ],
     out: Annotated[
         Path | None,
-        typer.Option(
-            metavar="DIR", help="Where to write.", show_default=f"the run's own, or {_COMPARISON}"
-        ),
+        typer.Option(metavar="DIR", help="Where to write.", show_default="the run's own"),
     ] = None,
-    form: Annotated[
-        str, typer.Option("--format", metavar="png|svg|pdf", help="Of the figures.")
-    ] = "png",
+    form: Format = "png",
     designs: Annotated[
         list[int] | None,
-        typer.Option(
-            "--design", metavar="ID", help="Draw its Bode plot, not the knee's. Repeat it."
-        ),
+        typer.Option("--design", metavar="ID", help="Draw this design, not the knee. Repeat it."),
     ] = None,
     workers: Workers = None,
 ) -> None:
-    """Write the page and the figures again. Several runs are compared."""
+    """Write a run's page and figures again."""
+    import sizer
     from sizer.cli.display.progress import Status
-    from sizer.cli.display.tables import console
-    from sizer.report.run_set import RunSet
-    from sizer.report.write import write_report
-    from sizer.run.store.stored_run import StoredRun
 
-    run_set = RunSet([StoredRun(folder) for folder in folders], designs or ())
-    out = out or (_COMPARISON if run_set.is_comparison else run_set.first.folder)
+    if len(folders) > 1 and designs:
+        raise sizer.InputError("a design's ID belongs to one run. Report on that run alone.")
+    if len(folders) > 1:
+        compare(folders, out or _COMPARISON, form, workers)
+        return
+    result = sizer.load(folders[0])
     with Status() as status:
         status.announce("Writing the report")
-        files = write_report(run_set, out, form=form.lower(), workers=workers, warn=status.warn)
-    if run_set.is_comparison:
-        _print_comparison(run_set)
-    console().print("Results: " + "  ".join(map(str, files)))
+        page = result.report(out, format=form, designs=designs or (), workers=workers)
+    typer.echo(f"Wrote {page}, and the figures beside it.")
 
 
-def _print_comparison(run_set: "RunSet") -> None:
+def compare(
+    folders: Annotated[list[Path], typer.Argument(metavar="DIR DIR...", help="The runs.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")] = _COMPARISON,
+    form: Format = "png",
+    workers: Workers = None,
+) -> None:
+    """Compare runs: their fronts, and how their specs differ."""
+    import sizer
+    from sizer.cli.display.progress import Status
+
+    comparison = sizer.compare(*folders)
+    with Status() as status:
+        status.announce("Writing the report")
+        page = comparison.report(out, format=form, workers=workers)
+    _print_comparison(comparison)
+    typer.echo(f"Wrote {page}, and the figures beside it.")
+
+
+def _print_comparison(comparison: "Comparison") -> None:
     from sizer.cli.display.tables import console, print_table
 
-    console().print(f"Compared in {', '.join(run_set.goals)}.\n")
-    header = ["run", "tried", "on the front", "hypervolume"]
+    out, run_set = console(), comparison.run_set
+    out.print(f"Compared in {', '.join(run_set.goals) or 'their widest margins'}.\n")
     rows = (
         [label, f"{run.designs:,}", f"{len(run.front):,}", *run_set.scores(label)]
         for label, run in run_set.runs.items()
     )
-    print_table([*header, *(f"dominates of {label}" for label in run_set.runs)], rows)
-    console().print()
+    print_table(["run", "tried", "on the front", *run_set.score_names], rows)
+    if differences := comparison.differences:
+        out.print()
+        rows = ([key, *values.values()] for key, values in differences.items())
+        print_table(["how they differ", *run_set.runs], rows, names=1 + len(run_set.runs))
+        out.print()
+    else:
+        out.print("\nTheir specs and decks are the same.\n")

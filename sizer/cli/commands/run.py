@@ -3,6 +3,7 @@
 import contextlib
 import shlex
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -12,28 +13,26 @@ from sizer.cli.arguments import RunFolder, Scheduler, SpecFile, Workers
 from sizer.cli.exit_codes import FAILED, INTERRUPTED
 
 if TYPE_CHECKING:
-    from sizer.api.runner import Runner
-    from sizer.run.store.stored_run import StoredRun
+    from sizer import Result
 
 
 def check(spec: SpecFile, workers: Workers = None) -> None:
-    """Verify all that `run` verifies before it starts."""
+    """Check a spec and try a few designs, as `run` does before it starts."""
+    import sizer
     from sizer.cli.display.progress import Status
     from sizer.report.wording import counted
-    from sizer.run import driver
-    from sizer.spec import load_spec
 
-    loaded = load_spec(spec)
     with Status() as status:
-        circuit, settings = driver.check(loaded, workers, status.listener)
+        plan = sizer.check(spec, workers=workers, listener=status.listener)
     counts = {
-        "variable": len(loaded.variables),
-        "objective": len(loaded.objectives),
-        "constraint": len(loaded.constraints),
-        "corner": len(circuit.corners),
+        "variable": len(plan.spec.variables),
+        "objective": len(plan.spec.objectives),
+        "constraint": len(plan.spec.constraints),
+        "corner": len(plan.corners),
     }
     listing = ", ".join(counted(n, noun) for noun, n in counts.items())
-    typer.echo(f"{spec} is ready: {listing}; {settings.horizon:,} designs by {settings.algorithm}.")
+    budget = f"{'up to ' if plan.spec.stops_when_feasible else ''}{plan.evaluations:,} designs"
+    typer.echo(f"{spec} is ready: {listing}; {budget} by {plan.algorithm}.")
 
 
 def run(
@@ -50,10 +49,12 @@ def run(
     scheduler: Scheduler = None,
 ) -> None:
     """Size a circuit. It never overwrites a run."""
-    from sizer.spec import load_spec
+    import sizer
 
-    loaded = load_spec(spec).with_optimizer(algorithm=algorithm, evaluations=evaluations, seed=seed)
-    _watch(out, workers, scheduler, lambda runner: runner.start(loaded, out))
+    chosen = sizer.load_spec(spec).with_optimizer(
+        algorithm=algorithm, evaluations=evaluations, seed=seed
+    )
+    _watch(out, partial(sizer.size, chosen, out, workers=workers, scheduler=scheduler))
 
 
 def resume(
@@ -65,28 +66,29 @@ def resume(
     scheduler: Scheduler = None,
 ) -> None:
     """Go on with a stopped run, or extend a run."""
-    _watch(folder, workers, scheduler, lambda runner: runner.resume(folder, evaluations))
+    import sizer
+
+    work = partial(sizer.resume, folder, workers=workers, scheduler=scheduler)
+    _watch(folder, partial(work, evaluations=evaluations))
 
 
-def _watch(
-    folder: Path, workers: int | None, scheduler: str | None, work: "Callable[[Runner], StoredRun]"
-) -> None:
-    from sizer.api.runner import Runner
+def _watch(folder: Path, work: "Callable[..., Result]") -> None:
+    """Show the progress of `sizer.size` or `sizer.resume`, and then what it came to."""
+    import sizer
     from sizer.cli.display.progress import Status
     from sizer.cli.display.summary import print_summary
     from sizer.run.store.database import FILE_NAME
-    from sizer.run.store.stored_run import StoredRun
 
     try:
         with Status() as status:
-            stored = work(Runner(workers, scheduler, status.listener, status.progress))
+            result = work(listener=status.listener, on_progress=status.progress)
     except KeyboardInterrupt:
         if (folder / FILE_NAME).exists():
             with contextlib.suppress(OSError, SystemExit):  # Ctrl-C also ends a `| tee`
-                print_summary(StoredRun(folder))
+                print_summary(sizer.load(folder).stored)
                 advice = f"Interrupted. Go on with: sizer resume {shlex.quote(str(folder))}"
                 typer.echo(advice, err=True)
         raise typer.Exit(INTERRUPTED) from None
-    print_summary(stored)
-    if not len(stored.front):
+    print_summary(result.stored)
+    if not len(result):
         raise typer.Exit(FAILED)

@@ -24,30 +24,26 @@ def simulate(
     as_json: AsJson = False,
 ) -> None:
     """Simulate one design: the netlist's own values, unless set."""
-    from sizer.circuit.prepare.simulate_once import read_settings, simulate_once
+    import sizer
+    from sizer.cli.display.progress import Status
     from sizer.cli.display.tables import print_corners, print_design
-    from sizer.spec import SpecError, load_spec
 
-    loaded = load_spec(spec)
+    loaded = sizer.load_spec(spec)
     for setting in settings or ():
         if not setting.partition("=")[2]:
-            raise SpecError(f"--set {setting}: write NAME=VALUE, as in --set w_in=20u.")
-    values = read_settings(loaded, dict(setting.split("=", 1) for setting in settings or ()))
-    if plot:
-        from sizer.report import single_bode
-
-        single_bode.require_plottable(loaded, plot)
-    circuit, design = simulate_once(loaded, values, everything=everything)
+            raise sizer.InputError(f"--set {setting}: write NAME=VALUE, as in --set w_in=20u.")
+    values = dict(setting.split("=", 1) for setting in settings or ())
+    with Status():
+        design = sizer.simulate(loaded, values, everything=everything, plot=plot)
     if as_json:
         keys = ["variables", "measurements", "failures"]
         if loaded.corners:
             keys += ["corners", "worst_corners"]
         typer.echo(json.dumps({key: getattr(design, key) for key in keys}, indent=2))
     else:
-        print_design(circuit.spec, design)
+        print_design(loaded, design)
         if loaded.corners:
             typer.echo()
-            print_corners(circuit.spec, design)
+            print_corners(loaded, design)
     if plot:
-        single_bode.write_bode(circuit, design, plot)
         typer.echo(f"Wrote {plot}.", err=True)

@@ -31,22 +31,27 @@ def verify(
     as_json: AsJson = False,
 ) -> None:
     """Check a design at every corner; give its sensitivities, and its yield by Monte Carlo."""
-    from sizer.api import verification
+    import sizer
     from sizer.cli.display.progress import Status
     from sizer.cli.display.verify import print_verification
-    from sizer.report.figures import require_format
-    from sizer.run.store.stored_run import StoredRun
+    from sizer.run.folders import require_writable_folder
 
-    path = figure or StoredRun(folder).folder / f"verify_{design}.png"
-    require_format(path)
     with Status() as status:
-        found = verification.verify(
+        if figure is None and monte_carlo:
+            home = sizer.load(folder).folder
+            try:
+                require_writable_folder(home)
+                figure = home / f"verify_{design}.png"
+            except sizer.InputError:  # someone else's run can still be verified
+                status.warn(f"{home} cannot be written to. For the histograms, give --figure.")
+        found = sizer.verify(
             folder,
             design,
             monte_carlo=monte_carlo,
             seed=seed,
             corners=corners or (),
             sensitivities=sensitivities,
+            figure=figure,
             workers=workers,
             scheduler=scheduler,
             on_progress=status.step,
@@ -57,8 +62,7 @@ def verify(
             typer.echo(note, err=True)
     else:
         print_verification(design, found)
-    if found.monte_carlo:  # last, so that a folder that cannot be written loses no result
-        verification.draw_histograms(found, design, path)
-        typer.echo(f"Wrote {path}.", err=True)
+    if figure and found.monte_carlo:
+        typer.echo(f"Wrote {figure}.", err=True)
     if not found.design.feasible:
         raise typer.Exit(FAILED)

@@ -2,14 +2,15 @@
 
 import contextlib
 import time
+import warnings
 from datetime import timedelta
-from typing import Self
+from typing import Any, Self
 
 from rich.live import Live
 from rich.spinner import Spinner
 from rich.text import Text
 
-from sizer.circuit.listener import Listener
+from sizer.circuit.listener import Listener, SizerWarning
 from sizer.cli.display.tables import console
 from sizer.run.search.loop import Progress
 
@@ -18,12 +19,15 @@ _SCREEN_SECONDS = 0.1
 
 
 class Status:
+    """Within its `with` block, a `SizerWarning` is printed as a plain line too."""
+
     def __init__(self) -> None:
         self._console = console(stderr=True)
         self._spinner = Spinner("dots")
         self._live = Live(
             self._spinner, console=self._console, transient=True, redirect_stdout=False
         )
+        self._stack = contextlib.ExitStack()
         self._first: tuple[float, int] | None = None
         self._shown = -_LOG_SECONDS
         self._step, self._step_started = "", 0.0
@@ -31,11 +35,22 @@ class Status:
         self.listener = Listener(self.announce, self.warn, self.note)
 
     def __enter__(self) -> Self:
+        self._stack.enter_context(warnings.catch_warnings(action="always", category=SizerWarning))
+        show_other = warnings.showwarning
+
+        def show(message: Warning | str, category: type[Warning], *place: Any) -> None:
+            if issubclass(category, SizerWarning):
+                self.warn(str(message))
+            else:
+                show_other(message, category, *place)
+
+        warnings.showwarning = show  # type: ignore[assignment]
         if self._console.is_terminal:
             self._live.start()
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._stack.close()
         with contextlib.suppress(OSError):
             self._live.stop()
 

@@ -11,6 +11,7 @@ from sizer.optimize.experiments.design import Cell
 from sizer.optimize.experiments.results import Results
 
 Record = Mapping[str, Any]
+TABLES = ("summary", "standings", "coverage", "runs")  # each is written as NAME.csv
 
 
 def to_json(results: Results) -> str:
@@ -62,12 +63,9 @@ def _tables(results: Results) -> dict[str, Sequence[Record]]:
         }
         for key, outcome in results.outcomes.items()
     ]
-    return {
-        "summary": [row._asdict() for row in results.rows],
-        "standings": [row._asdict() for row in results.standings],
-        "coverage": [row._asdict() for row in results.coverage],
-        "runs": runs,
-    }
+    rows = results.rows, results.standings, results.coverage
+    records = [[row._asdict() for row in table] for table in rows]
+    return dict(zip(TABLES, [*records, runs], strict=True))
 
 
 def _finite(value: object) -> object:

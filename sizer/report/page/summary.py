@@ -6,6 +6,7 @@ from typing import Any
 
 from sizer.circuit.judge.direction import range_columns
 from sizer.report.conflicts import conflicts
+from sizer.report.differences import differences
 from sizer.report.findings import limiting_constraints, obstacles, pinned_variables
 from sizer.report.run_set import RunSet
 from sizer.report.wording import counted, limit_text, shown
@@ -40,6 +41,8 @@ def page_text(run_set: RunSet) -> dict[str, Any]:
             "variables": list(dict.fromkeys(name for run in runs for name in run.spec.variables)),
         },
         "runs": [_run(run_set, label) for label in run_set.runs],
+        "score_names": run_set.score_names,
+        "differences": differences(run_set.runs) if run_set.is_comparison else {},
         "scores": {label: run_set.scores(label) for label in run_set.runs if len(runs) > 1},
     }
 
