@@ -1,5 +1,6 @@
 """The `sizer` command. Each command imports what it needs only when it runs."""
 
+import errno
 import os
 import sys
 import traceback
@@ -22,6 +23,15 @@ from sizer.cli.commands.verify import verify
 from sizer.cli.exit_codes import BAD_INPUT, FAILED, INTERRUPTED
 from sizer.cli.interrupts import interruptible
 from sizer.errors import InputError
+
+_BAD_PATHS = (
+    errno.ENOENT,
+    errno.EEXIST,
+    errno.ENOTDIR,
+    errno.EISDIR,
+    errno.ENAMETOOLONG,
+    errno.ELOOP,
+)
 
 app = typer.Typer(
     help="Size analog circuits with ngspice and multi-objective optimizers.",
@@ -86,7 +96,7 @@ def main() -> None:
         _fail(str(error), FAILED)
     except OSError as error:
         place = f"{os.fsdecode(error.filename)}: " if error.filename else ""
-        is_path = isinstance(error, FileNotFoundError | FileExistsError | NotADirectoryError)
+        is_path = error.errno in _BAD_PATHS
         _fail(f"{place}{error.strerror or error}", BAD_INPUT if is_path else FAILED)
     except Exception:
         traceback.print_exc()

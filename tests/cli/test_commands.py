@@ -38,3 +38,10 @@ def test_compare_says_how_the_specs_and_the_decks_differ(tmp_path):
     done = command("compare", tmp_path / "a", tmp_path / "b", "--out", tmp_path / "both")
     assert "optimizer.seed 1 2" in " ".join(done.stdout.split())
     assert "optimizer.seed" in (tmp_path / "both" / "report.html").read_text()
+
+
+def test_an_id_is_a_whole_number_however_it_is_written(sized):
+    assert sized.design("7") == sized.design(7.0) == sized.design(7)
+    for wrong in (7.5, "knee", None, 0, 10**400):
+        with pytest.raises(sizer.InputError):
+            sized.design(wrong)

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import os
 import sqlite3
 import zlib
 from collections.abc import Iterator, Sequence
@@ -81,7 +82,7 @@ def damaged(path: Path, sign: str) -> RunError:
 def connect(folder: Path) -> sqlite3.Connection:
     """The database of an existing run, in a format that this version reads."""
     path = folder / FILE_NAME
-    if not path.is_file():
+    if not os.path.isfile(path):  # noqa: PTH113 (this one never raises)
         raise RunError(f"{folder} is not a run folder: it has no {FILE_NAME}.")
     with explained(path):
         connection = sqlite3.connect(path, timeout=_PATIENCE)

@@ -169,7 +169,7 @@ class StoredRun:
         return np.array([row[0] for row in self._of_designs("id", order, count)], dtype=np.int64)
 
     def batch(self, ids: Ids | Sequence[int]) -> Batch:
-        wanted = [int(design) for design in ids]
+        wanted = [_whole(design) for design in ids]
         for design in (min(wanted), max(wanted)) if wanted else ():
             if not 1 <= design <= self.designs:
                 raise RunError(
@@ -242,3 +242,11 @@ class StoredRun:
     def _query(self, query: str, *values: object) -> list[Any]:
         with explained(self.folder / FILE_NAME), contextlib.closing(connect(self.folder)) as run:
             return run.execute(query, values).fetchall()
+
+
+def _whole(design: Any) -> int:
+    """An ID may come from a CSV as "24", or from pandas as 24.0."""
+    with contextlib.suppress(TypeError, ValueError, OverflowError):
+        if float(design).is_integer():
+            return int(float(design))
+    raise RunError(f"a design's ID is a whole number, not {design!r}.")
