@@ -25,7 +25,7 @@ from sizer.circuit.read.all_benches import read_benches
 from sizer.report.export import export_design
 from sizer.run.store.stored_run import StoredRun
 from sizer.spec import Spec, load_spec
-from sizer.spice.ngspice.simulator import Simulator
+from sizer.spice.ngspice.shared_library import SharedLibrary
 from sizer.spice.render.template import Template
 
 CASES = {  # the example, designs in a run, and plain processes
@@ -49,7 +49,7 @@ def process_seconds(deck: Path, expected: bytes, count: int) -> float:
 
 def plain_seconds(spec: Spec, count: int) -> float:
     (forms,) = read_benches(spec, everything=False).decks
-    deck, sizing = forms.untouched.deck, forms.parameters.values(spec.variables, {})
+    deck, sizing = forms.bench.deck, forms.parameters.values(spec.variables, {})
     lines = Template(deck, list(sizing)).render(sizing).lines
     control = [".control", "save out inn", sweep_command(), "print out[0]", "quit", ".endc"]
     with TemporaryDirectory() as folder:
@@ -65,7 +65,7 @@ def exported_seconds(run: StoredRun) -> float:
 
 def analysis_seconds(run: StoredRun) -> float:
     """CPU time inside ngspice's analyses, for designs from all through a run."""
-    simulator, spent = Simulator.shared(), []
+    simulator, spent = SharedLibrary.shared(), []
     command = simulator.command
 
     def timed(text: str) -> list[str]:

@@ -19,7 +19,7 @@ from scipy.linalg import eigvals
 import sizer
 from sizer.circuit.library.resources import EXAMPLES, NETLISTS
 from sizer.circuit.library.technology import load_technology
-from sizer.spice.ngspice.simulator import Simulator
+from sizer.spice.ngspice.shared_library import SharedLibrary
 
 PROBE_HZ = 1e6
 DRIVEN = {"inp", "inn", "out", "vdd", "vss"}
@@ -45,7 +45,7 @@ class Follower:
 
     def poles(self, sizes):
         """In Hz."""
-        simulator = Simulator.shared()
+        simulator = SharedLibrary.shared()
         values = [f".param {name}={float(value)!r}" for name, value in sizes.items()]
         simulator.load(["follower", *self.cards, *values, ".end"])
         impedances = []

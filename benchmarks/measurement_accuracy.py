@@ -23,7 +23,7 @@ from sizer.circuit.amplifier.wiring import bench_cards
 from sizer.circuit.library.resources import EXAMPLES, NETLISTS
 from sizer.circuit.library.technology import load_technology
 from sizer.spec import load_spec
-from sizer.spice.ngspice.simulator import Simulator
+from sizer.spice.ngspice.shared_library import SharedLibrary
 
 # Each netlist, and the example whose ranges the designs are drawn from.
 CASES = [
@@ -76,7 +76,7 @@ def reference(**fields):
 
 
 def measured(circuit, datasheet):
-    simulator = Simulator.shared()
+    simulator = SharedLibrary.shared()
     simulator.load(["sizer", *circuit, ".end"])
     values, failures = datasheet.measure(simulator, WANTED, lambda values: False)
     simulator.clear()

@@ -36,7 +36,7 @@ def main():
         (forms,) = read_benches(spec, everything=False).decks
         cases = [conditions_of(spec, 0, sizing) for sizing in sizings]
         readings = []
-        for bench in (forms.flat, forms.untouched):
+        for bench in (forms.flat, forms.whole):
             with Prober(spec, [bench], workers) as prober:
                 prober.timeout = 900
                 readings.append([p.readings.values for p in prober.probe([(0, c) for c in cases])])

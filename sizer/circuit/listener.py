@@ -1,7 +1,7 @@
 """How the lower layers speak to whoever is waiting."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 
@@ -32,3 +32,9 @@ class Listener(NamedTuple):
     announce: Callable[[str], None] = _stay_silent
     warn: Callable[[str], None] = _warn
     note: Callable[[str], None] = _stay_silent
+
+
+def warn_once(listener: Listener, *sources: Iterable[str]) -> None:
+    """Give the warnings of several checks, without those that repeat."""
+    for message in dict.fromkeys(message for source in sources for message in source):
+        listener.warn(message)

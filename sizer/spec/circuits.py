@@ -18,7 +18,9 @@ from sizer.spec.section import Section
 
 _read_role = fields.keyword("inp", "inn", "out", "vdd", "vss")
 _read_pin = fields.word(r"[\w.+\-!#:/<>\[\]]+", "a pin name. Give it as on the .subckt line")
-_read_node = fields.word(r"[\w.+\-#:/\[\]]+", "a node name. Use letters, digits and _ . + - # : /")
+_read_node = fields.word(
+    r"[\w.+\-#:/\[\]<>!]+", "a node name. Use letters, digits and _ . + - # : /"
+)
 _read_element = fields.word(r"\w[\w.+\-#:]*", "a SPICE name. Use letters, digits and _ . + - # :")
 _read_pattern = fields.word(r"[\w.+\-#:*?!\[\]]+", 'a device name, or a pattern such as "mb*"')
 _read_ports = fields.table_of(

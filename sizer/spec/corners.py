@@ -15,7 +15,15 @@ from sizer.spec.section import Section
 
 T = TypeVar("T")
 
-_read_process = fields.word(r"\w[\w.+\-]*", "a corner name. Use letters, digits and _ . + -")
+_read_section = fields.word(r"\w[\w.+\-]*", "a corner name. Use letters, digits and _ . + -")
+
+
+def _read_process(value: object) -> str:
+    """Several library sections that are used together are joined by +."""
+    sections = value.split() if isinstance(value, str) and value.strip() else value
+    if joined := "+".join(fields.list_of(_read_section)(sections)):
+        return joined
+    raise SpecError("the list is empty. Name a library section.")
 
 
 class Corner(Section):

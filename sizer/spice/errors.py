@@ -13,3 +13,7 @@ class SimulatorError(RuntimeError):
 
 class SimulatorExitError(RuntimeError):
     """ngspice gave up on a deck; this process cannot simulate again."""
+
+
+class PlainError(RuntimeError):
+    """No process of the ngspice program could be started for a design."""

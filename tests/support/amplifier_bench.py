@@ -18,7 +18,7 @@ from sizer.spice.netlist.blocks import parse_blocks
 from sizer.spice.netlist.devices import Device, devices
 from sizer.spice.netlist.prune import prune
 from sizer.spice.netlist.reader import Reader
-from sizer.spice.ngspice.simulator import Simulator
+from sizer.spice.ngspice.shared_library import SharedLibrary
 
 EVERYTHING = frozenset(BUILTINS)
 FAILED = 1e99
@@ -30,7 +30,7 @@ class Bench:
     datasheet: Datasheet
 
     def run(self, action):
-        simulator = Simulator.shared()
+        simulator = SharedLibrary.shared()
         # BSIM's checks write a log into the working folder.
         with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
             simulator.load(["bench", *self.cards, ".end"])

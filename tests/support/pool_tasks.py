@@ -24,6 +24,8 @@ def misbehave(item):
 
 
 def hang_in_ngspice(_):
-    from sizer.spice.ngspice.simulator import Simulator
+    from sizer.spice.ngspice.shared_library import SharedLibrary
 
-    Simulator.shared().load(["*", ".control", "echo > hanging", "while 1", "end", ".endc", ".end"])
+    SharedLibrary.shared().load(
+        ["*", ".control", "echo > hanging", "while 1", "end", ".endc", ".end"]
+    )

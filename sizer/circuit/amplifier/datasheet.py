@@ -36,6 +36,7 @@ class Datasheet:
     common_mode: float
     transistors: Sequence[Device]
     sources: Sequence[Device]
+    sweeps_afresh: bool = False  # whether ngspice solves each point of a DC sweep from nothing
     margin_names: tuple[str, ...] = field(init=False)
     _mosfets: tuple[Device, ...] = field(init=False, repr=False)
     _counted: tuple[Device, ...] = field(init=False, repr=False)
@@ -87,7 +88,12 @@ class Datasheet:
             )
         if not wanted <= _WITHOUT_AC:
             lines += script.signals(
-                wanted, self.amplifier, self.supply, self.common_mode, self._step_levels
+                wanted,
+                self.amplifier,
+                self.supply,
+                self.common_mode,
+                self._step_levels,
+                self.sweeps_afresh,
             )
         return lines
 
@@ -143,7 +149,9 @@ class Datasheet:
             if hopeless(results.values):
                 raise MeasurementError(_SKIPPED)
             levels = self.supply, self.common_mode, output
-            results.take("swing", lambda: large_signal.swing(simulator, *levels, gain))
+            results.take(
+                "swing", lambda: large_signal.swing(simulator, *levels, gain, self.sweeps_afresh)
+            )
         if results.wants(*STEP_MEASUREMENTS):
             if not _is_stable(loop):
                 raise MeasurementError("skipped: the follower has no phase margin")

@@ -19,6 +19,9 @@ GROWTH = 4
 ATTEMPTS = 5
 STEP_ERROR = 0.2  # the share of the step by which the output may miss it
 SPARE_OVERDRIVE = 0.01  # V
+# In a sweep the input moves by a microvolt a step. Points that are solved one by one must be finer.
+FINE_TOLERANCES = "option reltol=1e-10 vntol=1e-10"
+USUAL_TOLERANCES = "option reltol=1e-6 vntol=1e-6"
 
 _SWING_STEPS = 250  # over the supply
 
@@ -34,7 +37,12 @@ def swing_commands(supply: float, common_mode: float) -> tuple[str, str]:
 
 
 def swing(
-    simulator: "Simulator", supply: float, common_mode: float, level: float, gain: float
+    simulator: "Simulator",
+    supply: float,
+    common_mode: float,
+    level: float,
+    gain: float,
+    is_afresh: bool,
 ) -> float:
     """`vloop` moves the output from `level` while both inputs stay near the common mode.
 
@@ -46,12 +54,16 @@ def swing(
     limits = []
     for command, stop in zip(swing_commands(supply, common_mode), stops, strict=True):
         simulator.command(f"stop when v(inn) {stop}")
+        if is_afresh:
+            simulator.command(FINE_TOLERANCES)
         try:
             shift, out, inn = analyse(simulator, command, "v-sweep", "out", "inn")
         finally:
             simulator.command("alter vloop dc = 0")  # a sweep that ends early leaves it set
             simulator.command("delete all")  # the stop, and with it what is saved
             simulator.command("save out inn")
+            if is_afresh:
+                simulator.command(USUAL_TOLERANCES)
         limit = swing_limit(common_mode - inn, out, gain)
         if limit is None:
             end, step = map(float, command.split()[-2:])

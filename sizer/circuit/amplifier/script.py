@@ -62,6 +62,7 @@ def signals(
     supply: float,
     common_mode: float,
     levels: tuple[float, float],
+    sweeps_afresh: bool,
 ) -> list[str]:
     """All that needs a follower that follows, with negative feedback."""
     has_step = any(name in wanted for name in large_signal.STEP_MEASUREMENTS)
@@ -74,7 +75,10 @@ def signals(
     if "psrr" in wanted:
         at_dc += _rejection("psrr", {"vloop": 0, "vdd": 1}, _GAIN)
     if "swing" in wanted:
-        at_dc += ["setplot $loop_plot", *when("dc_gain gt 1", _swing(supply, common_mode))]
+        sweeps = _swing(supply, common_mode)
+        if sweeps_afresh:
+            sweeps = [large_signal.FINE_TOLERANCES, *sweeps, large_signal.USUAL_TOLERANCES]
+        at_dc += ["setplot $loop_plot", *when("dc_gain gt 1", sweeps)]
     if at_dc:
         at_dc.insert(0, "let dc_gain = 1 / real(1 / lowest)")
         body += when("abs(imag(lowest)) lt real(lowest) / 2", at_dc)

@@ -1,87 +1,106 @@
-"""Measure designs in one bench, in this process's ngspice."""
+"""Measure designs in one bench, in whichever ngspice its deck asks for."""
 
-from contextlib import AbstractContextManager
-from typing import TYPE_CHECKING, Any
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from numpy.typing import NDArray
 
 from sizer.circuit.evaluate import output_probes
-from sizer.circuit.model.bench import RESPONSE_MEASUREMENTS, Bench, Hopeless
+from sizer.circuit.model.bench import RESPONSE_MEASUREMENTS, Bench, Hopeless, Procedure
 from sizer.circuit.model.records import Conditions, Readings
 from sizer.circuit.response.measure import response_bode, response_measurements
+from sizer.spice.errors import PlainError
+from sizer.spice.netlist.cards import Card
+from sizer.spice.netlist.deck import Deck
 from sizer.spice.ngspice.deck_results import RESULT_PREFIX, UNSET, DeckResults
-from sizer.spice.ngspice.messages import is_refusal
-from sizer.spice.ngspice.session import Session
+from sizer.spice.ngspice.messages import deck_warnings, is_refusal
+from sizer.spice.ngspice.session import DeckSession, Session
+from sizer.spice.ngspice.simulator import Simulator, Vectors
+from sizer.spice.plain.batch_session import BatchSession
+from sizer.spice.plain.driven_session import DrivenSession
 from sizer.spice.render.bins import OutsideBinsError
-from sizer.spice.render.template import Template
 
 if TYPE_CHECKING:
-    from sizer.spice.ngspice.simulator import Simulator
+    from sizer.spice.ngspice.library_session import LibrarySession
+
+Ngspice = TypeVar("Ngspice", bound=Vectors)
 
 
-class BenchRunner:
-    def __init__(
-        self,
-        simulator: "Simulator",
-        bench: Bench,
-        *,
-        statistics: bool = False,
-    ) -> None:
-        self._bench = bench
-        self._deck = bench.statistics if statistics else bench.deck
-        self._procedure = bench.procedure
-        self._builtins = frozenset(bench.builtins)
-        self._results = DeckResults(self._deck, bench.waveforms)
-        self._session = Session(
-            simulator, self._deck, output_probes.tapped_commands(bench, self._results)
-        )
-        self._templates: dict[tuple[object, ...], Template] = {}
+class BenchRunner(ABC, Generic[Ngspice]):
+    _session: Session[Ngspice]
 
     def measure(
-        self,
-        conditions: Conditions,
-        hopeless: Hopeless,
-        without: frozenset[str] = frozenset(),
+        self, conditions: Conditions, hopeless: Hopeless, without: frozenset[str] = frozenset()
     ) -> Readings:
         """Where `hopeless` holds for the values so far, the costly analyses are skipped."""
         try:
-            with self._loaded(conditions) as simulator:
-                if self._procedure and not is_refusal(simulator.complaints):
-                    wanted = self._builtins - without
-                    readings = Readings(*self._procedure.measure(simulator, wanted, hopeless))
-                else:
-                    readings = self._collect(simulator)
-                if is_refusal(simulator.complaints):
-                    return Readings({}, {}, self._session.error())
-                return readings
-        except OutsideBinsError as error:
+            with self._session.loaded(*conditions) as ngspice:
+                if not is_refusal(ngspice.complaints):
+                    warnings = deck_warnings(ngspice.complaints)
+                    readings = self._measure(ngspice, hopeless, without)
+                    if not is_refusal(ngspice.complaints):
+                        return readings._replace(warnings=warnings + readings.warnings)
+                return Readings({}, {}, self._session.error())
+        except (OutsideBinsError, PlainError) as error:
             return Readings({}, {}, str(error))
 
     def inspect(self, conditions: Conditions) -> dict[str, Any]:
         """A Bode plot and operating points, as far as this bench has them."""
         try:
-            with self._loaded(conditions) as simulator:
-                if self._procedure:
-                    return self._procedure.inspect(simulator)
-                sweep = _tapped_sweep(simulator)
-                return response_bode(*sweep) if sweep else {}
-        except OutsideBinsError:
+            with self._session.loaded(*conditions) as ngspice:
+                return self._inspect(ngspice)
+        except (OutsideBinsError, PlainError):
             return {}
 
-    def _loaded(self, conditions: Conditions) -> AbstractContextManager["Simulator"]:
-        parameters, temperature, seed = conditions
-        key = (temperature is None, *parameters)
-        if key not in self._templates:
-            names = list(parameters)
-            self._templates[key] = Template(self._deck, names, own_temperature=temperature is None)
-        return self._session.loaded(self._templates[key].render(parameters).at(temperature), seed)
+    @abstractmethod
+    def _measure(
+        self, ngspice: Ngspice, hopeless: Hopeless, without: frozenset[str]
+    ) -> Readings: ...
 
-    def _collect(self, simulator: "Simulator") -> Readings:
-        values, failures = self._results.collect(simulator, self._session.error)
+    @abstractmethod
+    def _inspect(self, ngspice: Ngspice) -> dict[str, Any]: ...
+
+
+def runner_for(bench: Bench, *, statistics: bool = False) -> BenchRunner[Any]:
+    """Only a worker may call this: it loads ngspice, and writes in the working folder."""
+    deck = bench.statistics if statistics else bench.deck
+    if bench.procedure:
+        return _ProcedureRunner(bench, deck, bench.procedure)
+    return _DeckRunner(bench, deck)
+
+
+class _ProcedureRunner(BenchRunner[Simulator]):
+    """sizer runs the analyses."""
+
+    def __init__(self, bench: Bench, deck: Deck, procedure: Procedure) -> None:
+        self._procedure, self._builtins = procedure, frozenset(bench.builtins)
+        self._session = (
+            DrivenSession(deck) if deck.is_plain else _in_library(deck, [], DeckResults(deck))
+        )
+
+    def _measure(self, ngspice: Simulator, hopeless: Hopeless, without: frozenset[str]) -> Readings:
+        return Readings(*self._procedure.measure(ngspice, self._builtins - without, hopeless))
+
+    def _inspect(self, ngspice: Simulator) -> dict[str, Any]:
+        return self._procedure.inspect(ngspice)
+
+
+class _DeckRunner(BenchRunner[Vectors]):
+    """The user's deck runs the analyses."""
+
+    _session: DeckSession
+
+    def __init__(self, bench: Bench, deck: Deck) -> None:
+        self._bench, self._builtins = bench, frozenset(bench.builtins)
+        commands, results = output_probes.tapped_commands(bench), DeckResults(deck, bench.waveforms)
+        self._session = (BatchSession if deck.is_plain else _in_library)(deck, commands, results)
+
+    def _measure(self, ngspice: Vectors, hopeless: Hopeless, without: frozenset[str]) -> Readings:
+        values, failures, warnings = self._session.results()
         own = (*values, *failures)
         wanted = self._builtins.difference(own)
         if responses := [name for name in RESPONSE_MEASUREMENTS if name in wanted]:
-            if sweep := _tapped_sweep(simulator):
+            if sweep := _tapped_sweep(ngspice):
                 measured, failed = response_measurements(*sweep, responses)
                 values |= measured
                 failures |= failed
@@ -89,18 +108,28 @@ class BenchRunner:
                 reason = f"the AC analysis gave no response at node {self._bench.output}"
                 failures |= dict.fromkeys(responses, reason)
         if "power" in wanted:
-            power = simulator.scalar(f"const.{RESULT_PREFIX}{output_probes.POWER}")
+            power = ngspice.scalar(f"const.{RESULT_PREFIX}{output_probes.POWER}")
             if power is None or power == UNSET:
                 sources = ", ".join(self._bench.supplies)
                 failures["power"] = f"no operating point gave the power of {sources}"
             else:
                 values["power"] = power
-        return Readings(values, failures, own=own)
+        return Readings(values, failures, own=own, warnings=tuple(warnings))
+
+    def _inspect(self, ngspice: Vectors) -> dict[str, Any]:
+        sweep = _tapped_sweep(ngspice)
+        return response_bode(*sweep) if sweep else {}
 
 
-def _tapped_sweep(simulator: "Simulator") -> tuple[NDArray[Any], NDArray[Any]] | None:
-    frequency = simulator.vector(f"const.{RESULT_PREFIX}{output_probes.FREQUENCY}")
-    response = simulator.vector(f"const.{RESULT_PREFIX}{output_probes.RESPONSE}")
+def _in_library(deck: Deck, commands: list[Card], results: DeckResults) -> "LibrarySession":
+    from sizer.spice.ngspice.library_session import LibrarySession  # which imports PySpice
+
+    return LibrarySession(deck, commands, results)
+
+
+def _tapped_sweep(ngspice: Vectors) -> tuple[NDArray[Any], NDArray[Any]] | None:
+    frequency = ngspice.vector(f"const.{RESULT_PREFIX}{output_probes.FREQUENCY}")
+    response = ngspice.vector(f"const.{RESULT_PREFIX}{output_probes.RESPONSE}")
     if frequency is None or response is None or UNSET in (frequency[0], response[0]):
         return None
     return (frequency, response) if len(frequency) == len(response) else None

@@ -3,14 +3,15 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from sizer.circuit.evaluate.assemble import Assembler
-from sizer.circuit.evaluate.bench_runner import BenchRunner
+from sizer.circuit.evaluate.bench_runner import BenchRunner, runner_for
 from sizer.circuit.judge.shortfall import excess
-from sizer.circuit.model.bench import RESPONSE_MEASUREMENTS
+from sizer.circuit.model.bench import RESPONSE_MEASUREMENTS, Bench
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import NOMINAL_SEED, Outcome, conditions_of
+from sizer.spice.program import find_program
 from sizer.spice.workers.pool import Lost, Pool, available_cores
 
 _HOPELESS_EXCESS = 0.5  # a limit missed by about half its size
@@ -23,6 +24,13 @@ class Job(NamedTuple):
     complete: bool = True  # whether even a design that has failed badly gets every analysis
     inspect: bool = False  # whether to give `details` instead of measurements
     without: frozenset[str] = frozenset()  # measurements of the [amplifier] to leave out
+    independent: bool = False  # whether to go round the run's own evaluator: see `independent`
+
+
+def independent(bench: Bench) -> Bench:
+    """Plain ngspice on the user's own files. Where that cannot be had, the deck unflattened."""
+    is_plain = bench.deck.original is not None and find_program() is not None
+    return replace(bench, deck=replace(bench.deck, flatten=False, is_plain=is_plain))
 
 
 class Simulation:
@@ -30,7 +38,7 @@ class Simulation:
 
     def __init__(self, circuit: Circuit) -> None:
         self._circuit = circuit
-        self._runners: dict[tuple[int, bool, bool], BenchRunner] = {}
+        self._runners: dict[tuple[object, ...], BenchRunner[Any]] = {}
         self._assembler = Assembler(circuit)
 
     def __call__(self, job: Job) -> Outcome:
@@ -48,15 +56,15 @@ class Simulation:
         ]
         return self._assembler.outcome(job.corner, conditions.parameters, readings)
 
-    def _runner(self, index: int, job: Job) -> BenchRunner:
-        key = (index, job.sample is not None, job.inspect)
+    def _runner(self, index: int, job: Job) -> BenchRunner[Any]:
+        key = (index, job.sample is not None, job.inspect, job.independent)
         if key not in self._runners:
-            from sizer.spice.ngspice.simulator import Simulator  # only workers load ngspice
-
             bench = self._circuit.benches[index]
             if job.inspect and bench.output:  # tap it, even if the deck measures its own gain
                 bench = replace(bench, builtins=RESPONSE_MEASUREMENTS)
-            self._runners[key] = BenchRunner(Simulator.shared(), bench, statistics=key[1])
+            if job.independent:
+                bench = independent(bench)
+            self._runners[key] = runner_for(bench, statistics=job.sample is not None)
         return self._runners[key]
 
     def _hopeless(

@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 
 from sizer.circuit.model.bench import RESPONSE_MEASUREMENTS, Bench
 from sizer.spice.control.analyses import ANALYSES
-from sizer.spice.control.confinement import with_nesting
+from sizer.spice.control.flow import with_nesting
 from sizer.spice.control.syntax import in_plot, probe
 from sizer.spice.netlist.cards import Card
-from sizer.spice.ngspice.deck_results import RESULT_PREFIX, DeckResults, declarations
+from sizer.spice.ngspice.deck_results import RESULT_PREFIX, declarations
 
 FREQUENCY, RESPONSE, POWER = "tapped_frequency", "tapped_response", "tapped_power"
 GROUND = ("0", "gnd")
@@ -28,21 +28,21 @@ def copy_response(node: str) -> list[str]:
 
 
 def tapped_commands(
-    bench: Bench, results: DeckResults, on_response: Callable[[str], list[str]] = copy_response
+    bench: Bench, on_response: Callable[[str], list[str]] = copy_response
 ) -> list[Card]:
-    """The deck's commands, leaving each result in a constant vector.
+    """The deck's commands, and ours, which leave what they tap in constant vectors.
 
     `on_response` gives the lines to run in the plot of the deck's first AC analysis.
     """
-    commands = results.keeping(bench.deck.commands)
-    declared = list(results.kept)
+    commands = list(bench.deck.commands)
+    declared: list[str] = []
     if bench.output and not set(bench.builtins).isdisjoint(RESPONSE_MEASUREMENTS):
         declared += [FREQUENCY, RESPONSE]
         commands = _with_response(bench, commands, _response_lines(bench, on_response))
     if bench.supplies and "power" in bench.builtins:
         declared.append(POWER)
         commands = _with_power(bench.supplies, commands)
-    if len(declared) > len(results.kept) and _saves_selectively(bench):
+    if declared and _saves_selectively(bench):
         commands.insert(0, Card("save all"))
     return declarations(declared) + commands
 

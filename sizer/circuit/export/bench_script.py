@@ -8,7 +8,7 @@ from sizer.circuit.evaluate import output_probes
 from sizer.circuit.model.bench import Bench
 from sizer.circuit.model.records import Conditions
 from sizer.circuit.response.script import response_script
-from sizer.spice.control.confinement import with_nesting
+from sizer.spice.control.flow import runnable, with_nesting
 from sizer.spice.control.meas_cards import analysis_of, as_commands
 from sizer.spice.control.syntax import in_plot
 from sizer.spice.netlist.cards import Card
@@ -40,9 +40,10 @@ def bench_script(bench: Bench, conditions: Conditions, *, keeps_cards: bool) -> 
     made = DeckResults(deck, bench.waveforms)
     results = [name for name in bench.names if name not in made.printed]
     tapped = output_probes.tapped_commands(
-        bench, made, lambda node: response_script(node, bench.builtins)
+        bench, lambda node: response_script(node, bench.builtins)
     )
-    commands = _indented([*declarations(n for n in results if n not in made.kept), *tapped])
+    declared = declarations(name for name in results if name not in made.kept)
+    commands = _indented(runnable([*declared, *made.keeping(tapped)]))
     if "power" in bench.builtins:
         commands.append(f"let {RESULT_PREFIX}power = {RESULT_PREFIX}{output_probes.POWER}")
     has_seed = any(line.startswith(".opt") and "seed" in line for line in circuit)
@@ -62,13 +63,13 @@ def _without_measure_cards(bench: Bench, conditions: Conditions) -> Bench:
         return bench
     parameters = Parameters(deck.cards)
 
-    def lines(analysis: str) -> list[str]:
+    def lines(analysis: str) -> list[Card]:
         # ngspice works out the formulas after all other measurements.
         chosen = sorted(
             (card for card in cards if analysis_of(card) == analysis),
             key=lambda card: " param" in card.text,
         )
-        return [line for card in chosen for line in as_commands(card, value_of)]
+        return [card.reworded(line) for card in chosen for line in as_commands(card, value_of)]
 
     def value_of(text: str) -> float | None:
         return parameters.values([text], conditions.parameters).get(text)
@@ -78,7 +79,9 @@ def _without_measure_cards(bench: Bench, conditions: Conditions) -> Bench:
     for card in deck.commands:
         added = lines(card.keyword)
         for analysis in dict.fromkeys(map(analysis_of, cards)) if card.keyword == "run" else ():
-            added += in_plot(analysis, lines(analysis)) if analysis in dotted else []
-        commands += [card, *map(Card, added)]
+            if analysis in dotted:
+                *there, back = map(Card, in_plot(analysis, []))
+                added += [*there, *lines(analysis), back]
+        commands += [card, *added]
     kept = tuple(card for card in deck.cards if not card.text.startswith(".meas"))
     return replace(bench, deck=replace(deck, cards=kept, commands=tuple(commands)))

@@ -5,11 +5,10 @@ from pathlib import Path
 
 from sizer.circuit.library.resources import NETLISTS
 from sizer.spec import Netlist, suggest
-from sizer.spice.control.confinement import Confinement
 from sizer.spice.errors import DeckError
 from sizer.spice.netlist.files import decode, in_any_case, read_bytes
 from sizer.spice.netlist.reader import Reader, Source
-from sizer.spice.netlist.spiceinit import read_start_up
+from sizer.spice.netlist.spiceinit import StartUp, read_start_up
 
 
 def circuit_names() -> dict[str, str]:
@@ -43,27 +42,26 @@ def folder_of(netlist: Netlist) -> Path:
     return Path.cwd() if path is None else path.parent
 
 
+def has_title(text: str) -> bool:
+    """A first line that starts with a dot is a card, as in a library; any other is the title."""
+    return not text.lstrip(" \t").startswith(".")
+
+
 def read_netlist(
     reader: Reader, netlist: Netlist, section: str | None, folder: Path | None = None
 ) -> Source:
-    """A first line that starts with a dot is a card, as in a library; any other is the title.
-
-    `folder` is where ngspice would be started, if that is not the netlist's own.
-    """
+    """`folder` is where ngspice would be started, if that is not the netlist's own."""
     path = path_of(netlist)
     name = "the netlist" if path is None else str(path)
     text = netlist.text or "" if path is None else decode(read_bytes(path), name)[0]
     if path is not None:
         reader.paths[path] = None
-    titled = not text.lstrip(" \t").startswith(".")
+    titled = has_title(text)
     folder = folder or folder_of(netlist)
     search = [] if netlist.builtin else [folder_of(netlist), *read_start_up(folder).search_path]
     return reader.read_text(text, name, folder, titled=titled, section=section, search=search)
 
 
-def start_up_settings(netlist: Netlist, confinement: Confinement) -> tuple[str, ...]:
+def start_up_of(netlist: Netlist) -> StartUp:
     """The `.spiceinit` that ngspice would obey in the netlist's folder."""
-    if netlist.builtin:
-        return ()
-    commands = confinement.commands(read_start_up(folder_of(netlist)).commands)
-    return tuple(card.text for card in commands)
+    return StartUp() if netlist.builtin else read_start_up(folder_of(netlist))

@@ -1,9 +1,11 @@
 """A circuit that is ready to simulate, and needs no file."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 from sizer.circuit.model.bench import Bench
+from sizer.circuit.model.records import Outcome
 from sizer.spec import Corner, Spec
 
 
@@ -31,3 +33,8 @@ class Circuit:
 
     def benches_at(self, corner: int) -> list[Bench]:
         return [self.benches[index] for index in self.plan[corner]]
+
+    def measured(self, outcome: Outcome) -> dict[str, float]:
+        """The values that did not fail, by name."""
+        row = zip(self.columns, outcome.values, strict=True)
+        return {name: float(value) for name, value in row if math.isfinite(value)}

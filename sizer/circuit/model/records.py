@@ -39,6 +39,7 @@ class Readings(NamedTuple):
     failures: dict[str, str]
     refusal: str = ""
     own: tuple[str, ...] = ()  # those that the deck makes itself
+    warnings: tuple[str, ...] = ()  # about the deck, from ngspice or from us
 
 
 class Outcome(NamedTuple):

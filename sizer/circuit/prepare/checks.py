@@ -9,9 +9,8 @@ from sizer.circuit.model.bench import RESPONSE_MEASUREMENTS
 from sizer.circuit.model.records import conditions_of
 from sizer.circuit.model.spec_queries import formula_names, middle_sizing, set_names
 from sizer.circuit.prepare.result_names import Naming
-from sizer.circuit.read.amplifier import ABSTRACT_TRANSISTORS, technology_of
 from sizer.circuit.read.deck_forms import DeckForms
-from sizer.spec import BUILTINS, Spec, format_quantity, suggest
+from sizer.spec import BUILTINS, Spec, suggest
 from sizer.spice.control.confinement import data_files
 from sizer.spice.netlist.cards import fields, mentions
 from sizer.spice.parameters.evaluator import FUNCTION_NAMES
@@ -122,28 +121,6 @@ def missing_measurements(
     for key, names in readers.items():
         for name in sorted(names - set(naming.measurements)):
             yield f"{key}: {_why_missing(spec, name, naming)}"
-
-
-def outside_technology(spec: Spec, all_forms: Sequence[DeckForms]) -> Iterator[str]:
-    """Ranges of variables that are a transistor's very width or length, past the process's."""
-    technology = technology_of(spec.amplifier) if spec.amplifier else None
-    if technology is None:
-        return
-    sizes = {
-        (item.value.strip("{}' "), item.name)
-        for card in all_forms[0].pruned.deck.cards
-        if card.text.startswith("x") and (parts := fields(card.text))[0][-1] in ABSTRACT_TRANSISTORS
-        for item in parts[1]
-    }
-    for key, noun, limits in (("w", "width", technology.width), ("l", "length", technology.length)):
-        for name, variable in spec.variables.items():
-            is_inside = limits.min * (1 - 1e-9) <= variable.min <= variable.max <= limits.max
-            if (name, key) in sizes and not is_inside:
-                low, high = (format_quantity(end, "m") for end in (limits.min, limits.max))
-                yield (
-                    f"variables.{name}: the range leaves what the models of {technology.name} "
-                    f"cover: a {noun} is {low} to {high}. Narrow it."
-                )
 
 
 def outside_bins(spec: Spec, forms: DeckForms, usual: Mapping[str, float]) -> Iterator[Uncovered]:

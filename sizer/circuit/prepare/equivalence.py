@@ -1,78 +1,79 @@
-"""Choose the fastest form of a deck that gives the answers of the untouched one."""
+"""Whether two ways of running one design gave the same, and if not, how they differ."""
 
-import contextlib
-import hashlib
 import math
-from collections.abc import Callable, Sequence
-from pathlib import Path
-from typing import Literal
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
 
-from sizer.circuit.library.resources import cache_folder
-from sizer.circuit.model.bench import Bench
-from sizer.circuit.model.records import Conditions, Readings
-from sizer.circuit.prepare.trial_pool import Probe, Prober
-from sizer.circuit.read.deck_forms import DeckForms
 from sizer.spec import SATURATION_MARGIN
 
-Verdict = Literal["pruned", "whole", "untouched"]
+Values = Mapping[str, float]
 
-# ngspice prints the result of a .meas with seven digits, so the last may differ.
-_TOLERANCE = 2e-6
+_TOLERANCE = 2e-6  # ngspice prints the result of a .meas with seven digits, so the last may differ
 _ROUND_OFF = 1e-12
-_LIBRARY_SECONDS = 900.0  # a foundry's whole library takes half a minute to read
-_MOST_LIBRARIES = 2  # at once, since each takes 2 GB
+_NUDGES = (1 - 1e-12, 1 + 1e-12)
+_NOISE_FACTOR = 10
+_MOST_NOISE = 1e-3  # of a value; a larger change is a difference, whatever its cause
+_NEGLIGIBLE = 1e-9  # unless the value is itself a round-off error
 
 
-def agree(first: Readings, second: Readings) -> bool:
-    return first.values.keys() == second.values.keys() and all(
-        math.isclose(value, second.values[name], rel_tol=_TOLERANCE, abs_tol=_round_off(name))
-        for name, value in first.values.items()
-    )
+class Difference(NamedTuple):
+    name: str
+    value: float | None  # None where the measurement failed
+    reference: float | None
+
+    def describe(self, ours: str, theirs: str) -> str:
+        """
+        >>> Difference("vo", 0.5, 0.4).describe("in sizer", "in ngspice")
+        'vo is 0.5 in sizer and 0.4 in ngspice (25% apart)'
+        """
+        value, reference = ("failed" if x is None else f"{x:.7g}" for x in self[1:])
+        text = f"{self.name} is {value} {ours} and {reference} {theirs}"
+        if self.value is None or not self.reference:
+            return text
+        return f"{text} ({100 * abs(self.value / self.reference - 1):.2g}% apart)"
 
 
-def _round_off(name: str) -> float:
-    """These are small differences of whole volts."""
-    return _ROUND_OFF if name.startswith(("offset", SATURATION_MARGIN)) else 0.0
+def nudged(parameters: Values) -> list[dict[str, float]]:
+    """The same design for every purpose, but with other rounding errors."""
+    return [{name: value * nudge for name, value in parameters.items()} for nudge in _NUDGES]
 
 
-def check_pruning(
-    cases: Sequence[tuple[DeckForms, Conditions, Readings]],
-    version: str,
-    workers: int,
-    announce: Callable[[str], None],
-) -> list[Verdict]:
-    """For each forms and what its pruned deck gave, the fastest form that is right."""
-    verdicts: list[Verdict] = ["pruned"] * len(cases)
-    files = [_verdict_file(forms, version) for forms, _, _ in cases]
-    unknown = [index for index, file in enumerate(files) if not file.exists()]
-    if not unknown:
-        return verdicts
-    announce("Checking the pruned deck against the untouched one, once")
-    untouched = _slowly([(cases[i][0].untouched, *cases[i][:2]) for i in unknown], workers)
-    for index, reference in zip(unknown, untouched, strict=True):
-        forms, conditions, pruned = cases[index]
-        if agree(reference.readings, pruned):
-            with contextlib.suppress(OSError):  # without a cache it is only slower
-                files[index].parent.mkdir(parents=True, exist_ok=True)
-                files[index].touch()
-            continue
-        (whole,) = _slowly([(forms.bench, forms, conditions)], 1)
-        # sizer also reads files that ngspice cannot; then the whole deck is the reference.
-        if reference.readings.refusal and agree(whole.readings, pruned):
-            continue
-        is_whole_right = reference.readings.refusal or agree(whole.readings, reference.readings)
-        verdicts[index] = "whole" if is_whole_right else "untouched"
-    return verdicts
+def differences(
+    values: Values, reference: Values, again: Callable[[], Sequence[Values]] = tuple
+) -> list[Difference]:
+    """The measurements that differ by more than the deck's own numerical noise.
+
+    `again` runs the reference for the `nudged` designs. A transient takes other time steps at the
+    least change, and that shows how far its results may move with no fault anywhere.
+    """
+    found = [
+        Difference(name, values.get(name), reference.get(name))
+        for name in {**reference, **values}
+        if not _is_close(name, values.get(name), reference.get(name))
+    ]
+    if not found or not all(map(_may_be_noise, found)):
+        return found
+    reruns = again()
+    return [each for each in found if not _is_noise(each, reruns)]
 
 
-def _slowly(cases: Sequence[tuple[Bench, DeckForms, Conditions]], workers: int) -> list[Probe]:
-    spec = cases[0][1].spec
-    benches = [bench for bench, _, _ in cases]
-    with Prober(spec, benches, min(workers, _MOST_LIBRARIES)) as prober:
-        prober.timeout += _LIBRARY_SECONDS
-        return prober.probe([(index, conditions) for index, (*_, conditions) in enumerate(cases)])
+def _is_close(name: str, value: float | None, reference: float | None) -> bool:
+    if value is None or reference is None:
+        return False
+    # These are small differences of whole volts.
+    round_off = _ROUND_OFF if name.startswith(("offset", SATURATION_MARGIN)) else 0.0
+    return math.isclose(value, reference, rel_tol=_TOLERANCE, abs_tol=round_off)
 
 
-def _verdict_file(forms: DeckForms, version: str) -> Path:
-    content = f"{version} {forms.bench.deck.digest()} {forms.pruned.deck.digest()}"
-    return cache_folder() / "checked" / hashlib.sha256(content.encode()).hexdigest()
+def _may_be_noise(difference: Difference) -> bool:
+    _, value, reference = difference
+    if value is None or reference is None:
+        return False
+    return math.isclose(value, reference, rel_tol=_MOST_NOISE, abs_tol=_NEGLIGIBLE)
+
+
+def _is_noise(difference: Difference, reruns: Sequence[Values]) -> bool:
+    name, value, reference = difference
+    assert value is not None and reference is not None
+    noise = max((abs(rerun[name] - reference) for rerun in reruns if name in rerun), default=0.0)
+    return abs(value - reference) <= _NOISE_FACTOR * noise

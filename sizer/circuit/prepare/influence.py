@@ -1,24 +1,26 @@
-"""Find the variables that change no measurement."""
+"""Find the variables and corners that change no measurement, and objectives that nothing moves."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
-from sizer.circuit.model.records import Readings, conditions_of
 from sizer.circuit.model.spec_queries import formula_names
-from sizer.circuit.prepare.trial_pool import Prober
-from sizer.spec import Spec
+from sizer.spec import Corner, Spec
+
+Sizing = Mapping[str, float]
+Values = Mapping[str, float]  # of the measurements that did not fail
+Measure = Callable[[Sequence[tuple[Sizing, int]]], list[Values]]  # for sizings at corners
+
+_CORNER_FIXES = {
+    "process": "Check that the sections differ in the models that the circuit uses.",
+    "temperature": "Check that the models depend on it, and that no `dc temp` sweep replaces it.",
+    "supply": "Only an [amplifier] has one. A test bench's supply is one of its `parameters`.",
+}
+_PARAMETER_FIX = "Check that the netlist uses it, and that no `alter` replaces its value."
 
 
-def idle_variables(
-    spec: Spec, prober: Prober, benches: Sequence[int], sizings: Sequence[Mapping[str, float]]
-) -> Iterator[str]:
-    """A warning for each that matters at none of `sizings`, in the first corner's `benches`."""
-
-    def measured(designs: Sequence[Mapping[str, float]]) -> list[list[Readings]]:
-        items = [(bench, conditions_of(spec, 0, sizing)) for sizing in designs for bench in benches]
-        readings = iter([probe.readings for probe in prober.probe(items)])
-        return [[next(readings) for _ in benches] for _ in designs]
-
+def idle_variables(spec: Spec, measure: Measure, sizings: Sequence[Sizing]) -> Iterator[str]:
+    """A warning for each that matters at none of `sizings`, at the first corner."""
     in_formulas = formula_names(spec)
     suspects = [name for name in spec.variables if name not in in_formulas]
     is_tried = False
@@ -26,12 +28,10 @@ def idle_variables(
         if not suspects:
             return
         moved = [{**sizing, name: _elsewhere(spec, name, sizing[name])} for name in suspects]
-        usual, *others = measured([sizing, *moved])
-        is_tried |= any(readings.values for readings in usual)
+        usual, *others = measure([(design, 0) for design in (sizing, *moved)])
+        is_tried |= bool(usual)
         suspects = [
-            name
-            for name, readings in zip(suspects, others, strict=True)
-            if all(map(_are_same, usual, readings))
+            name for name, values in zip(suspects, others, strict=True) if _are_same(usual, values)
         ]
     for name in suspects if is_tried else ():
         yield (
@@ -40,13 +40,51 @@ def idle_variables(
         )
 
 
+def idle_objectives(spec: Spec, measure: Measure, sizings: Sequence[Sizing]) -> Iterator[str]:
+    tried = measure([(sizing, 0) for sizing in sizings])
+    for name in spec.objectives:
+        values = [{name: each[name]} for each in tried if name in each]
+        if len(values) > 2 and all(_are_same(values[0], each) for each in values):
+            yield (
+                f'objectives.{name}: no variable moves "{name}". It was {values[0][name]:.6g} in '
+                "every trial design. Choose another objective, or size what decides it."
+            )
+
+
+def idle_corner_axes(spec: Spec, measure: Measure, sizing: Sizing) -> Iterator[str]:
+    for axis in dict.fromkeys(axis for corner in spec.corners for axis in _settings(corner)):
+        corners = _along(spec.corners, axis)
+        first, *others = measure([(sizing, corner) for corner in corners])
+        if first and others and all(_are_same(first, values) for values in others):
+            fix = _CORNER_FIXES.get(axis, _PARAMETER_FIX)
+            yield f"corners.{axis}: it changes no measurement, so its corners are alike. {fix}"
+
+
+def _settings(corner: Corner) -> dict[str, object]:
+    own = {"process": corner.process, "temperature": corner.temperature, "supply": corner.supply}
+    parameters = {f"parameters.{name}": value for name, value in corner.parameters.items()}
+    return {axis: value for axis, value in (own | parameters).items() if value is not None}
+
+
+def _along(corners: Sequence[Corner], axis: str) -> list[int]:
+    """The most corners that differ in nothing else; or else one for each value on the axis."""
+    alike: dict[object, list[int]] = defaultdict(list)
+    by_value: dict[object, int] = {}
+    for number, corner in enumerate(corners):
+        settings = _settings(corner)
+        if (value := settings.pop(axis, None)) is not None:
+            alike[frozenset(settings.items())].append(number)
+            by_value.setdefault(value, number)
+    longest = max(alike.values(), key=len)
+    return longest if len(longest) > 1 else list(by_value.values())
+
+
 def _elsewhere(spec: Spec, name: str, value: float) -> float:
     variable = spec.variables[name]
     return float(variable.decode(0.9 if variable.encode(value) < 0.5 else 0.1))
 
 
-def _are_same(first: Readings, second: Readings) -> bool:
-    return first.values.keys() == second.values.keys() and all(
-        math.isclose(value, second.values[name], rel_tol=1e-12)
-        for name, value in first.values.items()
+def _are_same(first: Values, second: Values) -> bool:
+    return first.keys() == second.keys() and all(
+        math.isclose(value, second[name], rel_tol=1e-12) for name, value in first.items()
     )

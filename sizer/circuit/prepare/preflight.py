@@ -1,126 +1,153 @@
-"""Trial designs in each form of each deck, and the form that they speak for."""
+"""Before a run: a few designs show in which form each deck gives what plain ngspice gives."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
 from sizer.circuit.listener import Listener
 from sizer.circuit.model.bench import Bench
 from sizer.circuit.model.records import Conditions, Readings, conditions_of
-from sizer.circuit.prepare.equivalence import agree, check_pruning
-from sizer.circuit.prepare.influence import idle_variables
-from sizer.circuit.prepare.trial_pool import Probe, Prober
+from sizer.circuit.prepare.cautions import unseeded_noise
+from sizer.circuit.prepare.equivalence import differences
+from sizer.circuit.prepare.judging import foregone, judge, judge_pruning
+from sizer.circuit.prepare.trials import Form, Trial, Trials
+from sizer.circuit.prepare.verdicts import Verdict, remember, remembered
 from sizer.circuit.read.all_benches import AllForms
 from sizer.spec import Spec
 from sizer.spice.render.template import Template
 
-_WHOLE_DECK_SECONDS = 300.0  # on top of the time limit, for reading a library each time
+_SLOW_SECONDS = 1.0  # a deck that takes longer is judged on fewer designs
+_FEW = 2
 
 
 class Preflight:
-    """Runs every sizing in the plain and the folded form. The caller closes `prober`."""
+    """After `run`, `forms` and `benches` say how each deck is to be run."""
 
     def __init__(
-        self, spec: Spec, all_forms: AllForms, sizings: Sequence[Mapping[str, float]], workers: int
+        self,
+        spec: Spec,
+        all_forms: AllForms,
+        sizings: Sequence[Mapping[str, float]],
+        trials: Trials,
     ) -> None:
         self._spec, self._all_forms, self._sizings = spec, all_forms, sizings
-        self._count = len(all_forms.decks)
-        if spec.simulator.faithful:
-            self._variants = [forms.bench for forms in all_forms.decks]
-        else:
-            self._variants = [forms.pruned for forms in all_forms.decks]
-            self._variants += [forms.flat for forms in all_forms.decks]
-        self._probes: list[list[Probe]] = [[] for _ in self._variants]
-        self.prober = Prober(spec, self._variants, workers)
+        self._trials, self._decks = trials, all_forms.decks
+        self._verdicts: list[Verdict] = []
+        self._unflattened: dict[int, str] = {}  # the reason for each such deck
+        self.forms: list[Form] = []
 
-    def run(self) -> None:
-        """The first sizing goes alone, to set the time limit for the others."""
-        variants = range(len(self._variants))
-        for group in (self._sizings[:1], self._sizings[1:]):
-            items = [
-                (form, self._conditions(form, sizing)) for sizing in group for form in variants
-            ]
-            for (form, _), probe in zip(items, self.prober.probe(items), strict=True):
-                self._probes[form].append(probe)
+    def run(self, listener: Listener) -> None:
+        known = [foregone(forms) for forms in self._decks]
+        kept = [remembered(forms) for forms in self._decks]
+        self._verdicts = [a or b or Verdict("library") for a, b in zip(kept, known, strict=True)]
+        self.forms = [verdict.trial_form for verdict in self._verdicts]
+        for sizings in (self._sizings[:1], self._sizings):  # the first sets the time limit
+            self._trials.readings(
+                t for deck in range(len(kept)) for t in self._tried(deck, sizings)
+            )
+        unjudged = [deck for deck, verdict in enumerate(kept) if verdict is None]
+        for deck in unjudged:
+            if known[deck] is None:
+                self._settle(deck, judge(self._trials, deck, self._decks[deck], self._cases(deck)))
+        if not self._spec.simulator.faithful:
+            self._judge_pruning(unjudged, listener)
+            for deck in unjudged:
+                remember(self._decks[deck], self._verdicts[deck])
+        self._try_flattening()
 
     @property
-    def readings(self) -> list[list[Readings]]:
-        """What each bench gave for each sizing."""
-        return [[probe.readings for probe in probes] for probes in self._probes[: self._count]]
+    def benches(self) -> list[Bench]:
+        chosen = zip(self._verdicts, self._decks, self.forms, strict=True)
+        return [verdict.bench(forms, flat=form == "flat") for verdict, forms, form in chosen]
+
+    def readings(self, deck: int) -> list[Readings]:
+        """What a deck gave for each sizing. The flat form's errors would name no line."""
+        trials = self._tried(deck, self._sizings)
+        return self._trials.readings(
+            t._replace(form="pruned") if t.form == "flat" else t for t in trials
+        )
+
+    def best_sizings(self, deck: int) -> list[Mapping[str, float]]:
+        """Those that gave the most values first."""
+        counts = [len(readings.values) for readings in self.readings(deck)]
+        return [self._sizings[i] for i in sorted(range(len(counts)), key=lambda i: -counts[i])]
 
     def is_repeatable(self) -> bool:
         """Whether the first design gives the same again, now that others have run in between."""
-        variants = [form for form in self._all_forms.plan[0] if self._probes[form][0].seconds]
-        again = self.prober.probe([(f, self._conditions(f, self._sizings[0])) for f in variants])
-        return all(
-            agree(self._probes[form][0].readings, probe.readings)
-            for form, probe in zip(variants, again, strict=True)
-        )
+        trials = [
+            self._tried(deck, self._sizings[:1])[0]
+            for deck in self._all_forms.plan[0]
+            if self.forms[deck] in ("flat", "pruned") and not unseeded_noise(self._decks[deck])
+        ]
+        finished = [trial for trial in trials if self._trials.probes([trial])[0].seconds]
+        pairs = zip(self._trials.readings(finished), self._trials.afresh(finished), strict=True)
+        return not any(differences(first.values, again.readings.values) for first, again in pairs)
 
-    def idle_variables(self) -> Iterator[str]:
-        variants = [self._fastest(index) for index in self._all_forms.plan[0]]
-        sizings = [self._sizings[trial] for trial in self._best_first(0)[:3]]
-        return idle_variables(self._spec, self.prober, variants, sizings)
+    def warnings(self) -> Iterator[str]:
+        """Why some decks are slow, or unconfirmed; for each bench, at one corner."""
+        told = set()
+        for deck, forms in enumerate(self._decks):
+            label = forms.bench.label
+            warning = self._verdicts[deck].warning(label)
+            if not warning and deck in self._unflattened:
+                warning = f"{label}: a slower deck is used, since {self._unflattened[deck]}."
+            if warning and (label, self.forms[deck]) not in told:
+                told.add((label, self.forms[deck]))
+                yield warning
 
-    def faithful_benches(self, listener: Listener) -> tuple[list[Bench], float]:
-        """The fastest form of each bench that changes no result, and the time limit for them."""
-        benches = [self._variants[self._fastest(index)] for index in range(self._count)]
-        if self._spec.simulator.faithful:
-            return benches, self.prober.timeout
-        unpruned = self._unpruned(listener)
-        reasons = [self._why_slow(index, unpruned) for index in range(self._count)]
-        for reason in dict.fromkeys(filter(None, reasons)):
-            listener.warn(reason)
-        extra = _WHOLE_DECK_SECONDS if unpruned and self._spec.simulator.timeout is None else 0
-        chosen = [unpruned.get(index, bench) for index, bench in enumerate(benches)]
-        return chosen, self.prober.timeout + extra
+    def _settle(self, deck: int, verdict: Verdict) -> None:
+        self._verdicts[deck], self.forms[deck] = verdict, verdict.trial_form
 
-    def _conditions(self, form: int, sizing: Mapping[str, float]) -> Conditions:
-        return conditions_of(self._spec, self._all_forms.first_corner(form % self._count), sizing)
+    def _conditions(self, deck: int, sizing: Mapping[str, float]) -> Conditions:
+        return conditions_of(self._spec, self._all_forms.first_corner(deck), sizing)
 
-    def _best_first(self, index: int) -> list[int]:
-        probes = self._probes[index]
-        return sorted(range(len(probes)), key=lambda trial: -len(probes[trial].readings.values))
+    def _tried(self, deck: int, sizings: Sequence[Mapping[str, float]]) -> list[Trial]:
+        if self.forms[deck] == "whole" and self._decks[deck].has_large_library:
+            sizings = sizings[:1]
+        return [Trial(deck, self.forms[deck], self._conditions(deck, each)) for each in sizings]
 
-    def _fastest(self, index: int) -> int:
-        """The folded form, if it has always agreed with the plain one."""
-        if self._spec.simulator.faithful:
-            return index
-        pairs = zip(self._probes[index], self._probes[index + self._count], strict=True)
-        return index + self._count * all(agree(a.readings, b.readings) for a, b in pairs)
+    def _cases(self, deck: int) -> list[Conditions]:
+        """All sizings in a quick deck of the first corner, and the best at its last corner too."""
+        sizings = self.best_sizings(deck)
+        slowest = max(p.seconds for p in self._trials.probes(self._tried(deck, self._sizings)))
+        if deck not in self._all_forms.plan[0]:
+            sizings = sizings[:1]
+        elif slowest > _SLOW_SECONDS:
+            sizings = sizings[:_FEW]
+        last = conditions_of(self._spec, self._all_forms.corners_of(deck)[-1], sizings[0])
+        return [*(self._conditions(deck, sizing) for sizing in sizings), last]
 
-    def _unpruned(self, listener: Listener) -> dict[int, Bench]:
-        """The benches that must replace pruned ones. Supplies share their process's verdict."""
-        all_forms, corners = self._all_forms.decks, self._spec.corners
+    def _judge_pruning(self, decks: Sequence[int], listener: Listener) -> None:
+        """Decks that differ only in the supply share their verdict."""
         groups: dict[tuple[str, str | None], list[int]] = {}
-        for index, forms in enumerate(all_forms):
-            process = corners[self._all_forms.first_corner(index)].process if corners else None
-            groups.setdefault((forms.bench.label, process), []).append(index)
-        cases = []
-        for index, *_ in groups.values():
-            trial = self._best_first(index)[0]
-            conditions = self._conditions(index, self._sizings[trial])
-            cases.append((all_forms[index], conditions, self._probes[index][trial].readings))
-        verdicts = check_pruning(cases, self.prober.version, self.prober.size, listener.announce)
-        return {
-            index: all_forms[index].bench if verdict == "whole" else all_forms[index].untouched
-            for indices, verdict in zip(groups.values(), verdicts, strict=True)
-            for index in indices
-            if verdict != "pruned"
-        }
+        for deck in decks:
+            if self._decks[deck].has_large_library:
+                forms = self._decks[deck]
+                groups.setdefault((forms.bench.label, forms.files.corner.process), []).append(deck)
+        trials = [self._tried(deck, self.best_sizings(deck))[0] for deck, *_ in groups.values()]
+        if trials:
+            listener.announce("Checking against plain ngspice with the whole model library, once")
+            self._trials.readings(trial._replace(form="whole") for trial in trials)
+        for trial, group in zip(trials, groups.values(), strict=True):
+            so_far = self._verdicts[trial.deck]
+            verdict = judge_pruning(self._trials, trial, self._decks[trial.deck], so_far)
+            for deck in group if verdict != so_far else ():
+                self._settle(deck, verdict)
 
-    def _why_slow(self, index: int, unpruned: Mapping[int, Bench]) -> str:
-        forms = self._all_forms.decks[index]
-        label = forms.bench.label
-        if unpruned.get(index) is forms.bench:
-            return f"{label}: pruning changes the results, so the slower whole deck is used."
-        if index in unpruned:
-            return (
-                f"{label}: sizer reads this deck otherwise than ngspice does, so it is used "
-                "untouched. That is slower, and the run needs the included files to stay in place."
-            )
-        if self._fastest(index) == index:
-            return f"{label}: flattening changes the results, so a slower deck is used."
-        if index not in self._all_forms.plan[0]:
-            return ""
-        names = list(self._conditions(index, self._sizings[0]).parameters)
-        reason = Template(forms.flat.deck, names).not_flat_because
-        return reason and f"{label}: it cannot be flattened, so a slower deck is used: {reason}."
+    def _try_flattening(self) -> None:
+        decks = [deck for deck, form in enumerate(self.forms) if form == "pruned"]
+        flat = {
+            deck: [trial._replace(form="flat") for trial in self._tried(deck, self._sizings)]
+            for deck in decks
+        }
+        for deck in decks:
+            names = list(flat[deck][0].conditions.parameters)
+            if reason := Template(self._decks[deck].flat.deck, names).not_flat_because:
+                self._unflattened[deck] = f"it cannot be flattened: {reason}"
+                del flat[deck]
+        self._trials.readings(trial for trials in flat.values() for trial in trials)
+        for deck, trials in flat.items():
+            compared = () if unseeded_noise(self._decks[deck]) else trials
+            found = (self._trials.difference(trial, "pruned") for trial in compared)
+            if difference := next(filter(None, found), None):
+                self._unflattened[deck] = difference.describe("flattened", "as written")
+            else:
+                self.forms[deck] = "flat"

@@ -2,51 +2,91 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from sizer.circuit.listener import Listener
+from sizer.circuit.evaluate.assemble import Assembler
+from sizer.circuit.listener import Listener, warn_once
 from sizer.circuit.model.bench import Bench
 from sizer.circuit.model.circuit import Circuit
-from sizer.circuit.model.records import Readings
+from sizer.circuit.model.records import Readings, conditions_of
 from sizer.circuit.model.spec_queries import middle_sizing, needed_names, random_sizings
-from sizer.circuit.prepare import checks, target_checks
+from sizer.circuit.prepare import cautions, checks, influence, process_limits, target_checks
+from sizer.circuit.prepare.lenient_reading import read_leniently
 from sizer.circuit.prepare.preflight import Preflight
 from sizer.circuit.prepare.result_names import Naming, name_results
-from sizer.circuit.read.all_benches import AllForms, read_benches
+from sizer.circuit.prepare.trials import Form, Trial, Trials
+from sizer.circuit.read.all_benches import AllForms
 from sizer.spec import Spec, SpecError
 from sizer.spice.errors import DeckError, SimulatorError
 from sizer.spice.workers.pool import TIMED_OUT, available_cores
 
 _RANDOM_DESIGNS = 4
+_WHOLE_DECK_SECONDS = 300.0  # on top of the time limit, for reading a library each time
 
 
 def prepare(spec: Spec, workers: int | None = None, listener: Listener | None = None) -> Circuit:
-    """The circuit in its fastest faithful form. Raises a ValueError for all that blocks a run."""
+    """The circuit in its fastest faithful form. Raises an InputError for all that blocks a run."""
     listener = listener or Listener()
     listener.announce("Reading the decks")
-    all_forms = read_benches(spec, everything=False)
+    all_forms = read_leniently(spec, everything=False)
+    decks = all_forms.decks
     check_decks(spec, all_forms)
+    spec, off_grid = process_limits.on_the_grid(spec, decks)
     defaults = netlist_values(spec, all_forms, spec.parameters)
     sizings = [middle_sizing(spec) | defaults, *random_sizings(spec, _RANDOM_DESIGNS)]
     _check_ranges(spec, all_forms, sizings[0], listener)
-    for warning in checks.odd_stimuli(all_forms.decks):
-        listener.warn(warning)
-    for warning in target_checks.warnings(spec, all_forms.decks):
-        listener.warn(warning)
+    warn_once(
+        listener,
+        off_grid,
+        checks.odd_stimuli(decks),
+        target_checks.warnings(spec, decks),
+        cautions.about_decks(spec, decks),
+    )
     listener.announce("Trying a few designs")
-    trials = Preflight(spec, all_forms, sizings, workers or available_cores())
-    with trials.prober:
-        trials.run()
-        naming = named(
-            spec, all_forms, [forms.pruned for forms in all_forms.decks], trials.readings
+    with Trials(spec, all_forms, workers or available_cores()) as trials:
+        preflight = Preflight(spec, all_forms, sizings, trials)
+        preflight.run(listener)
+        readings = [preflight.readings(deck) for deck in range(len(decks))]
+        naming = named(spec, all_forms, preflight.benches, readings)
+        fresh = not preflight.is_repeatable()
+        timeout = trials.prober.timeout
+        is_slow = any(
+            f == "whole" and d.has_large_library
+            for f, d in zip(preflight.forms, decks, strict=True)
         )
-        fresh = not trials.is_repeatable()
-        for warning in (*trials.idle_variables(), *_always_failing(spec, naming, trials.readings)):
-            listener.warn(warning)
+        if is_slow and spec.simulator.timeout is None:
+            timeout += _WHOLE_DECK_SECONDS
+        results = tuple(naming.benches), all_forms.plan, naming.measurements, naming.margins
+        version = trials.prober.version
+        circuit = Circuit(spec, *results, defaults, timeout, fresh, version, all_forms.files)
+        warn_once(
+            listener,
+            *(cautions.passed_on(*each) for each in zip(decks, readings, strict=True)),
+            _without_influence(circuit, preflight, trials),
+            _always_failing(spec, naming, readings),
+            preflight.warnings(),
+        )
     if fresh:
         listener.warn("a deck's results depend on what ran before, so ngspice restarts each time.")
-    benches, timeout = trials.faithful_benches(listener)
-    naming = named(spec, all_forms, benches, trials.readings)
-    results = tuple(naming.benches), all_forms.plan, naming.measurements, naming.margins
-    return Circuit(spec, *results, defaults, timeout, fresh, trials.prober.version, all_forms.files)
+    return circuit
+
+
+def _without_influence(circuit: Circuit, preflight: Preflight, trials: Trials) -> Iterator[str]:
+    spec, assembler = circuit.spec, Assembler(circuit)
+    forms: list[Form] = ["plain" if form == "whole" else form for form in preflight.forms]
+
+    def measure(designs: Sequence[tuple[Mapping[str, float], int]]) -> list[Mapping[str, float]]:
+        cases = [(corner, conditions_of(spec, corner, sizing)) for sizing, corner in designs]
+        tried = [[Trial(deck, forms[deck], c) for deck in circuit.plan[at]] for at, c in cases]
+        trials.readings(trial for group in tried for trial in group)  # side by side
+        outcomes = (
+            assembler.outcome(corner, conditions.parameters, trials.readings(group))
+            for (corner, conditions), group in zip(cases, tried, strict=True)
+        )
+        return [circuit.measured(outcome) for outcome in outcomes]
+
+    sizings = preflight.best_sizings(0)
+    yield from influence.idle_variables(spec, measure, sizings[:3])
+    yield from influence.idle_objectives(spec, measure, sizings)
+    yield from influence.idle_corner_axes(spec, measure, sizings[0])
 
 
 def refuse(spec: Spec, problems: Iterable[str]) -> None:
@@ -96,7 +136,7 @@ def named(
 def _check_ranges(
     spec: Spec, all_forms: AllForms, usual: Mapping[str, float], listener: Listener
 ) -> None:
-    errors = list(checks.outside_technology(spec, all_forms.decks))
+    errors = list(process_limits.outside_technology(spec, all_forms.decks))
     for index in () if errors else all_forms.plan[0]:
         for found in checks.outside_bins(spec, all_forms.decks[index], usual):
             (errors.append if found.is_always else listener.warn)(found.message)

@@ -7,7 +7,11 @@ from typing import NamedTuple
 
 from sizer.circuit.model.bench import Bench
 from sizer.circuit.model.records import Readings
+from sizer.circuit.model.spec_queries import set_names
 from sizer.spec import SATURATION_MARGIN, Spec
+from sizer.spice.control.definitions import SHOWN
+from sizer.spice.netlist.blocks import is_parameter
+from sizer.spice.netlist.cards import assignments
 from sizer.spice.ngspice.deck_results import DeckResults
 
 
@@ -28,9 +32,11 @@ def name_results(
     """
     by_label = {bench.label: bench for bench in benches}
     seen = [(label, reading.own) for label, reading in readings if not reading.refusal]
-    own, waveforms = {}, {}
+    own, shown, waveforms = {}, {}, {}
     for label, bench in by_label.items():
-        own[label], waveforms[label] = _own_results(bench, [n for at, n in seen if at == label])
+        made, waveforms[label] = _own_results(bench, [n for at, n in seen if at == label])
+        own[label] = [name for name in made if not name.startswith(SHOWN)]
+        shown[label] = [name for name in made if name.startswith(SHOWN)]
     builtins = {
         label: tuple(name for name in bench.builtins if name not in own[label])
         for label, bench in by_label.items()
@@ -51,6 +57,9 @@ def name_results(
         for name, is_alone in alone.items():
             if not is_alone:
                 ambiguous.setdefault(name, []).append(names[label][name])
+    _name_shown(
+        shown, names, {*reserved, *ambiguous, *set_names(spec), *_parameters(benches)}, ambiguous
+    )
     made = [*(name for table in names.values() for name in table.values()), *spec.measurements]
     judged = [name for name in (*spec.objectives, *spec.constraints) if name in made]
     margins = _margins(by_label.get("amplifier"), names.get("amplifier", {}))
@@ -66,6 +75,31 @@ def name_results(
         for bench in benches
     ]
     return Naming(named, tuple(dict.fromkeys([*judged, *made])), margins, ambiguous)
+
+
+def _name_shown(
+    shown: dict[str, list[str]],
+    names: dict[str, dict[str, str]],
+    reserved: set[str],
+    ambiguous: dict[str, list[str]],
+) -> None:
+    """What a deck only prints takes no name from anything else."""
+    taken = reserved.union(*(table.values() for table in names.values()))
+    count = Counter(own for results in shown.values() for own in results)
+    for label, results in shown.items():
+        for own in results:
+            name = own.removeprefix(SHOWN)
+            if name not in taken and count[own] > 1:
+                ambiguous.setdefault(name, []).append(f"{label}_{name}")
+            if name in taken or count[own] > 1:
+                name = f"{label}_{name}"
+            names[label][own] = own if name in taken else name
+
+
+def _parameters(benches: Sequence[Bench]) -> set[str]:
+    """A formula may read them."""
+    cards = {card for bench in benches for card in bench.deck.cards if is_parameter(card)}
+    return {item.name for card in cards for item in assignments(card.text)}
 
 
 def _margins(bench: Bench | None, names: dict[str, str]) -> tuple[str, ...]:

@@ -1,64 +1,106 @@
 """One design at every corner, with no more preparation than that needs."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 
 from sizer.circuit.evaluate.assemble import Assembler
 from sizer.circuit.judge.design import Design
+from sizer.circuit.listener import Listener, warn_once
 from sizer.circuit.model.circuit import Circuit
-from sizer.circuit.model.records import Readings, conditions_of
+from sizer.circuit.model.records import Conditions, conditions_of
 from sizer.circuit.model.spec_queries import needed_names
-from sizer.circuit.prepare import checks
+from sizer.circuit.prepare import cautions, checks
+from sizer.circuit.prepare.influence import idle_corner_axes
+from sizer.circuit.prepare.judging import foregone, judge
+from sizer.circuit.prepare.lenient_reading import read_leniently
 from sizer.circuit.prepare.prepare import check_decks, named, netlist_values
-from sizer.circuit.prepare.trial_pool import Prober
-from sizer.circuit.read.all_benches import read_benches
+from sizer.circuit.prepare.trials import Trial, Trials
+from sizer.circuit.prepare.verdicts import Verdict, remembered
+from sizer.circuit.read.all_benches import AllForms
 from sizer.spec import Spec, SpecError, parse_quantity
+from sizer.spice.netlist.numbers import Typed
 from sizer.spice.workers.pool import available_cores
+
+_AS_IN_A_DECK = re.compile(r"[-+]?[\d.]+(e[-+]?\d+|[fpnukgt]|meg|m)?")
 
 
 def simulate_once(
-    spec: Spec, settings: Mapping[str, float], *, everything: bool = False
+    spec: Spec,
+    settings: Mapping[str, float],
+    *,
+    everything: bool = False,
+    listener: Listener | None = None,
 ) -> tuple[Circuit, Design]:
     """The netlist's own sizing, but for `settings`, which may name any parameter.
 
-    ngspice gets the pruned deck, with its parameters and subcircuits as they were written.
+    The deck is never flattened. Unless a run has judged it, plain ngspice checks this very design.
     """
     spec = _with_settings(spec, settings)
-    all_forms = read_benches(spec, everything=everything or not needed_names(spec), also=["area"])
+    all_forms = read_leniently(spec, everything=everything or not needed_names(spec), also=["area"])
+    decks = all_forms.decks
     for name in settings:
-        if problem := checks.not_a_parameter(spec, all_forms.decks, name):
+        if problem := checks.not_a_parameter(spec, decks, name):
             raise SpecError(f"cannot set {name}: {problem}")
     check_decks(spec, all_forms)
-    benches = [d.bench if spec.simulator.faithful else d.pruned for d in all_forms.decks]
     conditions = [conditions_of(spec, corner, settings) for corner in range(len(all_forms.plan))]
-    places = [(corner, index) for corner, plan in enumerate(all_forms.plan) for index in plan]
-    with Prober(spec, benches, available_cores()) as prober:
-        timeout = prober.timeout
-        probes = prober.probe([(index, conditions[corner]) for corner, index in places])
-    by_bench: list[list[Readings]] = [[] for _ in benches]
-    by_corner: list[list[Readings]] = [[] for _ in conditions]
-    for (corner, index), probe in zip(places, probes, strict=True):
-        by_bench[index].append(probe.readings)
-        by_corner[corner].append(probe.readings)
-    naming = named(spec, all_forms, benches, by_bench)
+    with Trials(spec, all_forms, available_cores()) as trials:
+        timeout = trials.prober.timeout
+        trials.prober.keep_timeout()
+        verdicts = _verdicts(all_forms, trials, conditions)
+        tried = [
+            [Trial(deck, verdicts[deck].trial_form, at) for deck in plan]
+            for plan, at in zip(all_forms.plan, conditions, strict=True)
+        ]
+        trials.readings(trial for group in tried for trial in group)  # side by side
+        by_corner = [trials.readings(group) for group in tried]
+        by_deck = [
+            trials.readings(trial for group in tried for trial in group if trial.deck == deck)
+            for deck in range(len(decks))
+        ]
+    benches = [verdict.bench(forms) for verdict, forms in zip(verdicts, decks, strict=True)]
+    naming = named(spec, all_forms, benches, by_deck)
     sizing = netlist_values(spec, all_forms, {**spec.parameters, **settings}) | dict(settings)
     results = tuple(naming.benches), all_forms.plan, naming.measurements, naming.margins
-    circuit = Circuit(spec, *results, sizing, timeout, ngspice=prober.version)
+    circuit = Circuit(spec, *results, sizing, timeout, ngspice=trials.prober.version)
     assembler = Assembler(circuit)
     outcomes = {
         corner: assembler.outcome(corner, conditions[corner].parameters, readings)
         for corner, readings in enumerate(by_corner)
     }
+    warn_once(
+        listener or Listener(),
+        cautions.about_decks(spec, decks),
+        *(cautions.passed_on(*each) for each in zip(decks, by_deck, strict=True)),
+        idle_corner_axes(spec, lambda at: [circuit.measured(outcomes[c]) for _, c in at], sizing),
+        (
+            v.warning(d.bench.label)
+            for v, d in zip(verdicts, decks, strict=True)
+            if v.form == "unconfirmed"
+        ),
+    )
     return circuit, Design.judged(circuit, sizing, outcomes)
+
+
+def _verdicts(
+    all_forms: AllForms, trials: Trials, conditions: Sequence[Conditions]
+) -> list[Verdict]:
+    verdicts = []
+    for deck, forms in enumerate(all_forms.decks):
+        cases = [conditions[corner] for corner in all_forms.corners_of(deck)]
+        verdicts.append(remembered(forms) or foregone(forms) or judge(trials, deck, forms, cases))
+    return verdicts
 
 
 def read_settings(spec: Spec, values: Mapping[str, object]) -> dict[str, float]:
     """Quantities as people write them, under names in lower case."""
-    settings = {}
+    settings: dict[str, float] = {}
     for name, value in values.items():
         try:
-            settings[name.strip().lower()] = parse_quantity(value, spec.unit_of(name) or None)
+            number = parse_quantity(value, spec.unit_of(name) or None)
         except SpecError as error:
             raise SpecError(f"cannot set {name}: {error}") from None
+        is_typed = isinstance(value, str) and _AS_IN_A_DECK.fullmatch(value.strip())
+        settings[name.strip().lower()] = Typed(number, str(value).strip()) if is_typed else number
     return settings
 
 

@@ -2,11 +2,11 @@
 
 import time
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from sizer.circuit.evaluate.bench_runner import BenchRunner
+from sizer.circuit.evaluate.bench_runner import BenchRunner, runner_for
 from sizer.circuit.model.bench import Bench
 from sizer.circuit.model.records import Conditions, Readings
 from sizer.spec import Spec
@@ -25,16 +25,13 @@ class Probe(NamedTuple):
 class ProbeTask:
     def __init__(self, benches: Sequence[Bench]) -> None:
         self._benches = benches
-        self._runners: dict[int, BenchRunner] = {}
+        self._runners: dict[int, BenchRunner[Any]] = {}
 
     def __call__(self, item: tuple[int, Conditions]) -> Probe:
-        from sizer.spice.ngspice.simulator import Simulator  # only workers load ngspice
-
         index, conditions = item
         start = time.perf_counter()
         if index not in self._runners:
-            bench = self._benches[index]
-            self._runners[index] = BenchRunner(Simulator.shared(), bench)
+            self._runners[index] = runner_for(self._benches[index])
         readings = self._runners[index].measure(conditions, lambda _: False)
         return Probe(readings, time.perf_counter() - start)
 
@@ -47,6 +44,10 @@ class Prober(Pool[tuple[int, Conditions], Probe]):
         super().__init__(ProbeTask(benches), workers, timeout)
         self._learns = spec.simulator.timeout is None
         self._slowest = 0.0
+
+    def keep_timeout(self) -> None:
+        """Stop learning."""
+        self._learns = False
 
     def probe(self, items: Sequence[tuple[int, Conditions]]) -> list[Probe]:
         probes = [

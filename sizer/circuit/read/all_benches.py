@@ -11,7 +11,8 @@ from sizer.circuit.read.amplifier import read_amplifier
 from sizer.circuit.read.deck_forms import DeckForms
 from sizer.circuit.read.testbench import read_testbench
 from sizer.spec import SATURATION_MARGIN, Corner, Spec, SpecError, suggest
-from sizer.spice.netlist.reader import Reader
+from sizer.spice.netlist.expansion import limit_expansion
+from sizer.spice.netlist.reader import Reader, sections_of
 
 _AT_OPERATING_POINT = frozenset({"power", "area", SATURATION_MARGIN})
 _FREE_WITH_AC = frozenset({"gain", "gbw", "phase_margin"})
@@ -23,28 +24,37 @@ class AllForms(NamedTuple):
     files: tuple[str, ...]  # all that were read
 
     def first_corner(self, index: int) -> int:
-        return next(corner for corner, indices in enumerate(self.plan) if index in indices)
+        return self.corners_of(index)[0]
+
+    def corners_of(self, index: int) -> list[int]:
+        return [corner for corner, indices in enumerate(self.plan) if index in indices]
 
 
-def read_benches(spec: Spec, *, everything: bool, also: Collection[str] = ()) -> AllForms:
+def read_benches(
+    spec: Spec, *, everything: bool, also: Collection[str] = (), reader: Reader | None = None
+) -> AllForms:
     """Each bench takes `everything` built in, or else what the spec needs and `also`."""
-    reader = Reader()
+    reader = reader or Reader()
     all_forms: dict[tuple[object, ...], DeckForms] = {}
     plan = []
     for corner in spec.corners or (Corner(),):
         keys: list[tuple[object, ...]] = []
+        # What a corner overrules is taken out of a deck as it is read.
+        overrules = (corner.temperature is None, *sorted(corner.parameters))
         if spec.amplifier:
-            keys.append(("amplifier", corner.process, corner.supply))
+            keys.append(("amplifier", corner.process, corner.supply, overrules))
             if keys[-1] not in all_forms:
                 all_forms[keys[-1]] = read_amplifier(spec, spec.amplifier, corner, reader)
         for label, testbench in zip(_labels(spec), spec.testbench, strict=True):
-            keys.append((label, corner.process))
+            keys.append((label, corner.process, overrules))
             if keys[-1] not in all_forms:
-                all_forms[keys[-1]] = read_testbench(spec, testbench, label, corner.process, reader)
+                all_forms[keys[-1]] = read_testbench(spec, testbench, label, corner, reader)
         _require_process(corner.process, [all_forms[key] for key in keys])
         plan.append(tuple(list(all_forms).index(key) for key in keys))
     needed = needed_names(spec).union(also)
     chosen = [forms if everything else _taking(forms, needed) for forms in all_forms.values()]
+    for forms in chosen:
+        limit_expansion(forms.parameters.top)
     return AllForms(chosen, tuple(plan), tuple(map(str, reader.paths)))
 
 
@@ -72,9 +82,15 @@ def _taking(forms: DeckForms, needed: set[str]) -> DeckForms:
 
 def _require_process(process: str | None, all_forms: list[DeckForms]) -> None:
     """A deck with no library, such as one of ideal elements, is the same in every process."""
-    missing = [forms for forms in all_forms if not forms.source.section_chosen]
+    if process is None:
+        return
+    chosen = {section for forms in all_forms for section in forms.source.chosen}
+    missing = [forms for forms in all_forms if not forms.source.chosen]
     offering = [forms for forms in missing if forms.source.sections]
-    if process is None or not (offering or missing == all_forms):
+    if unused := [section for section in sections_of(process, chosen) if section not in chosen]:
+        process = unused[0]
+        offering = offering or [forms for forms in all_forms if forms.source.sections]
+    elif not offering:
         return
     if not offering:
         raise SpecError(

@@ -1,22 +1,31 @@
 """sizer's own bench around a spec's [amplifier]."""
 
-from collections.abc import Iterator, Sequence
-from pathlib import Path
+import re
+from collections.abc import Sequence
+from dataclasses import replace
 
 from sizer.circuit.amplifier.datasheet import Datasheet
 from sizer.circuit.amplifier.wiring import BenchError, bench_cards
-from sizer.circuit.library.netlists import folder_of, path_of, read_netlist, start_up_settings
-from sizer.circuit.library.technology import Technology, load_technology
+from sizer.circuit.library.netlists import folder_of, path_of, read_netlist, start_up_of
 from sizer.circuit.model.bench import Bench
-from sizer.circuit.read.deck_forms import DeckForms, changed_cards, deck_of, missing_definitions
-from sizer.circuit.read.mismatch_switches import switched_on, unseeded
+from sizer.circuit.read.corner_overrides import overruled_circuit, overruled_command
+from sizer.circuit.read.deck_forms import DeckForms, changed_cards, missing_definitions
+from sizer.circuit.read.known_differences import needs_plain
+from sizer.circuit.read.mismatch_switches import switches, unseeded
+from sizer.circuit.read.process_models import (
+    draws_process,
+    read_models,
+    technology_of,
+    with_abstract_transistors,
+)
+from sizer.circuit.read.start_up import preamble
 from sizer.circuit.read.targets import with_targets
+from sizer.circuit.read.user_files import Circuitry, UserFiles
 from sizer.spec import BUILTINS, Amplifier, Corner, Spec, suggest
 from sizer.spice.control.confinement import Confinement
 from sizer.spice.netlist.blocks import (
     Block,
     called_subcircuit,
-    defined_name,
     parse_blocks,
     split_control,
     with_depth,
@@ -24,29 +33,30 @@ from sizer.spice.netlist.blocks import (
 from sizer.spice.netlist.cards import Card, fields, split_cards
 from sizer.spice.netlist.deck import Deck
 from sizer.spice.netlist.devices import Device, devices
-from sizer.spice.netlist.reader import Reader, Source
-from sizer.spice.render.template import without_temperature
+from sizer.spice.netlist.expansion import limit_expansion
+from sizer.spice.netlist.reader import Reader
+from sizer.spice.program import program_version
 
-ABSTRACT_TRANSISTORS = ("nmos", "pmos")
 _DEFINITIONS = (".para", ".model", ".func", ".opt", ".global", ".if", ".else", ".endif")
 _SIGNAL_ROLES = ("inp", "inn", "out")
+_SOLVES_EACH_POINT_AFRESH = 42  # from this ngspice on, a DC sweep does in HSPICE mode
+_KLU = re.compile(r"\s+klu\b", re.IGNORECASE)
 _BENCH = "sizer's test bench"
 
 
-def technology_of(amplifier: Amplifier) -> Technology | None:
-    return load_technology(amplifier.technology, Path.cwd()) if amplifier.technology else None
-
-
 def read_amplifier(spec: Spec, amplifier: Amplifier, corner: Corner, reader: Reader) -> DeckForms:
+    if corner.temperature is None:  # the section's own wins over the netlist's just as well
+        corner = corner.model_copy(update={"temperature": amplifier.temperature})
     technology = technology_of(amplifier)
+    folder, start_up = folder_of(amplifier.netlist), start_up_of(amplifier.netlist)
     netlist = read_netlist(reader, amplifier.netlist, None if technology else corner.process)
-    confinement = Confinement(folder_of(amplifier.netlist))
+    confinement = Confinement(folder)
     as_read = split_control(netlist.cards)[0]
     sized, target_parameters = with_targets(spec, as_read)
-    circuit = confinement.circuit(sized)
+    circuit = confinement.circuit(overruled_circuit(sized, corner))
     renamed: set[str] = set()
     if technology:
-        circuit, renamed = _with_wrapped_transistors(list(_without_own_wrappers(circuit)))
+        circuit, renamed = with_abstract_transistors(circuit)
     own = [_if_definition(depth, card) for depth, card in with_depth(circuit)]
     added = _as_subcircuit(circuit, amplifier)
     name = _subcircuit_name(parse_blocks([*own, *added]), amplifier)
@@ -54,79 +64,55 @@ def read_amplifier(spec: Spec, amplifier: Amplifier, corner: Corner, reader: Rea
     supply = corner.supply or amplifier.supply or (technology.supply if technology else 0.0)
     common_modes = (amplifier.common_mode, technology and technology.common_mode, supply / 2)
     common_mode = next(level for level in common_modes if isinstance(level, float))
-    models = _models(technology, corner, reader, statistics=False)
-    cards = [*models.cards, *own]
-    block = parse_blocks([*cards, *added]).subcircuits[name]
+    models = read_models(technology, corner, reader, statistics=False)
+    block = parse_blocks([*models.cards, *own, *added]).subcircuits[name]
+    limit_expansion(block)
     global_nodes = {node for c in own if c.keyword == ".global" for node in c.text.split()[1:]}
     lines = bench_cards(name, block.pins, amplifier, supply, common_mode, global_nodes)
     added += split_cards("\n".join([*lines, f".temp {amplifier.temperature!r}"]), _BENCH)
     added += target_parameters
-    added += missing_definitions([*cards, *added], spec)
+    added += missing_definitions([*models.cards, *own, *added], spec)
 
-    settings = start_up_settings(amplifier.netlist, confinement)
-    empty = Deck(
-        (), (), (*settings, *(technology.settings if technology else ())), confinement.files
+    nominal = Circuitry(models, own, added)
+    varying = Circuitry(
+        read_models(technology, corner, reader, statistics=True),
+        unseeded(own),
+        added if technology else [*switches(corner.process), *added],
     )
-    if technology:
-        varying = [*_models(technology, corner, reader, statistics=True).cards, *unseeded(own)]
-        process = corner.process or technology.default_corner
-        draws_process = process in technology.statistics.sections
-    else:
-        varying, draws_process = switched_on(own, corner.process), None
+    process_settings = technology.settings if technology else ()
+    overruled = {card: _without_klu(overruled_command(card, corner)) for card in start_up.commands}
+    settings, options = preamble([card for card in overruled.values() if card.text], confinement)
+    deck = Deck(options + nominal.cards, (), (*settings, *process_settings), confinement.files)
+    sweeps_afresh = "hs" in deck.dialect and program_version() >= _SOLVES_EACH_POINT_AFRESH
     transistors = [_as_written(device, renamed) for device in devices(block, "xdut", "m")]
     sources = devices(block, "xdut", "vi")
-    datasheet = Datasheet(amplifier, supply, common_mode, tuple(transistors), tuple(sources))
-    decks = deck_of(cards, added, empty), deck_of(varying, added, empty)
-    source = models + netlist
-    source.sections = netlist.sections
-    source.section_chosen = netlist.section_chosen or technology is not None
     bench = Bench(
         "amplifier",
-        *decks,
+        deck,
+        replace(deck, cards=options + varying.cards),
         tuple(BUILTINS),
-        datasheet,
-        draws_process=draws_process,
+        Datasheet(
+            amplifier, supply, common_mode, tuple(transistors), tuple(sources), sweeps_afresh
+        ),
+        draws_process=draws_process(technology, corner),
         originals=changed_cards(as_read, sized),
     )
-    return DeckForms(bench, source, cards, spec)
-
-
-def _models(
-    technology: Technology | None, corner: Corner, reader: Reader, *, statistics: bool
-) -> Source:
-    if technology is None:
-        return Source()
-    text = technology.cards(corner.process or technology.default_corner, statistics=statistics)
-    return reader.read_text(text, f"technology {technology.name}", technology.folder, titled=False)
+    files = UserFiles(folder, netlist, netlist.cards, start_up, corner, overruled, process_settings)
+    return DeckForms(bench, spec, files, nominal, varying, technology, needs_plain(deck, netlist))
 
 
 def _if_definition(depth: int, card: Card) -> Card:
     """The netlist may be a whole test bench; its sources and analyses are not wanted here."""
     is_wanted = depth or card.text.startswith(_DEFINITIONS)
-    return without_temperature(card) if is_wanted else card.reworded("")
+    return _without_klu(card) if is_wanted else card.reworded("")
 
 
-def _without_own_wrappers(cards: Sequence[Card]) -> Iterator[Card]:
-    """An exported subcircuit brings `nmos` and `pmos` along. The technology's replace them."""
-    is_wrapper = False
-    for depth, card in with_depth(cards):
-        if depth == 1 and card.keyword == ".subckt":
-            is_wrapper = defined_name(card) in ABSTRACT_TRANSISTORS
-        yield card.reworded("") if depth and is_wrapper else card
-
-
-def _with_wrapped_transistors(cards: Sequence[Card]) -> tuple[list[Card], set[str]]:
-    """M cards of the models `nmos` and `pmos`, as instances of the technology's subcircuits."""
-    abstract = set(ABSTRACT_TRANSISTORS) - {
-        name for block in parse_blocks(cards).descendants() for name in block.models
-    }
-    wrapped = [
-        card.reworded(f"x{card.text}")
-        if card.text.startswith("m") and fields(card.text)[0][-1] in abstract
-        else card
-        for card in cards
-    ]
-    return wrapped, {new.keyword for new, old in zip(wrapped, cards, strict=True) if new != old}
+def _without_klu(card: Card) -> Card:
+    """That solver has no noise analysis."""
+    if not card.keyword.lstrip(".").startswith("opt") or not _KLU.search(card.text):
+        return card
+    text = _KLU.sub("", card.text)
+    return card.reworded(text if text.split()[1:] else "")
 
 
 def _as_written(device: Device, renamed: set[str]) -> Device:

@@ -1,31 +1,47 @@
-"""A bench as it was read, before it is known how much of its deck can safely be left out."""
+"""A bench as it was read, before it is known in which form its deck can safely be run."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from sizer.circuit.library.technology import Technology
 from sizer.circuit.model.bench import Bench
 from sizer.circuit.model.spec_queries import formula_names, middle_sizing, set_names
+from sizer.circuit.read.user_files import Circuitry, UserFiles
 from sizer.spec import Spec
 from sizer.spice.netlist.cards import Card, identifiers
 from sizer.spice.netlist.deck import Deck
+from sizer.spice.netlist.original import Original
 from sizer.spice.netlist.prune import prune
 from sizer.spice.netlist.reader import Source
 from sizer.spice.parameters.definitions import Parameters
-from sizer.spice.render.template import placeholder, without_temperature
+from sizer.spice.plain.gathering import Recipe, gather, large_libraries
 
 _EXPRESSION = re.compile(r"\{[^}]*\}|'[^']*'|= ?[a-z_]\w*")
 
 
 @dataclass(frozen=True, eq=False)
 class DeckForms:
-    """`bench` holds whole decks. `cards` are its circuit, one for each card of `source`."""
+    """The forms of one bench, from the fastest to the most faithful.
 
-    bench: Bench
-    source: Source
-    cards: Sequence[Card]
+    - `flat`: a list of devices and numbers, in the resident library.
+    - `pruned`: the deck without the definitions that it does not use, in the library too.
+    - `plain`: `ngspice -b` on the user's files, with only the large model libraries pruned.
+    - `whole`: the same, with nothing pruned.
+    """
+
+    bench: Bench  # with every card that was read
     spec: Spec
+    files: UserFiles
+    nominal: Circuitry
+    statistics: Circuitry
+    technology: Technology | None = None
+    needs_plain: str = ""  # the line that the library is known to run otherwise, and why
+
+    @cached_property
+    def source(self) -> Source:
+        return self.nominal.models + self.files.netlist
 
     @cached_property
     def pruned(self) -> Bench:
@@ -40,23 +56,40 @@ class DeckForms:
         return replace(self.pruned, deck=replace(self.pruned.deck, flatten=True))
 
     @cached_property
-    def untouched(self) -> Bench:
-        """With ngspice reading for itself every file in which nothing has to change."""
-        parameters = Parameters(self.cards)
-        always_set = [*self.spec.variables, *self.spec.parameters]
-        cards = parameters.assign({name: placeholder(name) for name in always_set})
-        by_corner = set(set_names(self.spec))
-        touched = {index for index, names in parameters.definitions() if by_corner & set(names)}
-        touched |= {index for index, card in enumerate(cards) if without_temperature(card) != card}
-        for index in touched:
-            cards[index] = cards[index].reworded(cards[index].text + " ")
-        kept = [card for card in self.source.untouched(cards) if card.text]
-        added = self.bench.deck.cards[sum(bool(card.text) for card in self.cards) :]
-        return replace(self.bench, deck=replace(self.bench.deck, cards=(*kept, *added)))
+    def plain(self) -> Bench:
+        return self._run_plainly(is_abridged=True)
+
+    @cached_property
+    def whole(self) -> Bench:
+        return self._run_plainly(is_abridged=False) if self.has_large_library else self.plain
+
+    @cached_property
+    def original(self) -> Original:
+        """The files of the `plain` form."""
+        return gather(self._recipe, self.pruned.deck.cards)
+
+    @cached_property
+    def has_large_library(self) -> bool:
+        return bool(large_libraries(self._recipe))
 
     @cached_property
     def parameters(self) -> Parameters:
         return Parameters(self.pruned.deck.cards)
+
+    @cached_property
+    def _recipe(self) -> Recipe:
+        return self.files.recipe(self.nominal, self.pruned.deck, set_names(self.spec))
+
+    def _run_plainly(self, *, is_abridged: bool) -> Bench:
+        deck, statistics = self.pruned.deck, self.pruned.statistics
+        varying = self.files.recipe(self.statistics, statistics, set_names(self.spec))
+        original = self.original if is_abridged else gather(self._recipe)
+        varying_original = gather(varying, statistics.cards if is_abridged else None)
+        return replace(
+            self.pruned,
+            deck=replace(deck, original=original, is_plain=True),
+            statistics=replace(statistics, original=varying_original, is_plain=True),
+        )
 
 
 def pruned_deck(deck: Deck, spec: Spec) -> Deck:
@@ -75,10 +108,6 @@ def missing_definitions(cards: Sequence[Card], spec: Spec) -> list[Card]:
     texts = (card.text for card in reached if not card.text.startswith(".model"))
     used = identifiers(" ".join(_EXPRESSION.findall("\n".join(texts))))
     return [Card(f".param {name}={values[name]!r}") for name in undefined if name in used]
-
-
-def deck_of(cards: Sequence[Card], added: Sequence[Card], like: Deck) -> Deck:
-    return replace(like, cards=(*(card for card in cards if card.text), *added))
 
 
 def changed_cards(before: Sequence[Card], after: Sequence[Card]) -> tuple[Card, ...]:

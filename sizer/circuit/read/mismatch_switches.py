@@ -11,10 +11,10 @@ PROCESS_SWITCHES = ("mc_pr_switch", "sw_stat_global", "process_switch")
 _SEED = re.compile(r" seed ?= ?\S+")
 
 
-def switched_on(cards: Sequence[Card], process: str | None) -> list[Card]:
+def switches(process: str | None) -> list[Card]:
     """A process corner stands for the process, so only mismatch is added to it."""
-    switches = MISMATCH_SWITCHES + (() if process else PROCESS_SWITCHES)
-    return [*unseeded(cards), *(Card(f".param {switch}=1") for switch in switches)]
+    names = MISMATCH_SWITCHES + (() if process else PROCESS_SWITCHES)
+    return [Card(f".param {name}=1") for name in names]
 
 
 def unseeded(cards: Sequence[Card]) -> list[Card]:

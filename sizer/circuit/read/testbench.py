@@ -1,54 +1,103 @@
 """The bench for a user's own deck."""
 
-from sizer.circuit.library.netlists import folder_of, path_of, read_netlist, start_up_settings
+from dataclasses import replace
+
+from sizer.circuit.library.netlists import folder_of, path_of, read_netlist, start_up_of
 from sizer.circuit.model.bench import RESPONSE_MEASUREMENTS, Bench
-from sizer.circuit.read.deck_forms import DeckForms, changed_cards, deck_of, missing_definitions
-from sizer.circuit.read.mismatch_switches import switched_on
+from sizer.circuit.read.corner_overrides import (
+    overruled_circuit,
+    overruled_command,
+    overruled_commands,
+)
+from sizer.circuit.read.deck_forms import DeckForms, changed_cards, missing_definitions
+from sizer.circuit.read.known_differences import needs_plain
+from sizer.circuit.read.mismatch_switches import switches, unseeded
+from sizer.circuit.read.process_models import (
+    draws_process,
+    read_models,
+    technology_of,
+    with_abstract_transistors,
+)
+from sizer.circuit.read.start_up import preamble
 from sizer.circuit.read.targets import with_targets
-from sizer.spec import Netlist, Spec, Testbench
-from sizer.spice.control.analyses import serving_measure_cards, with_implied_run
+from sizer.circuit.read.user_files import Circuitry, UserFiles
+from sizer.spec import Corner, Netlist, Spec, Testbench
+from sizer.spice.control.analyses import four_commands, serving_measure_cards, with_implied_run
 from sizer.spice.control.confinement import Confinement
-from sizer.spice.control.sourced_files import has_elements, with_scripts
+from sizer.spice.control.sourced_files import WholeDeck, has_elements, with_scripts
 from sizer.spice.errors import DeckError
 from sizer.spice.netlist.deck import Deck
 from sizer.spice.netlist.reader import Reader
 
 
 def read_testbench(
-    spec: Spec, testbench: Testbench, label: str, process: str | None, reader: Reader
+    spec: Spec, testbench: Testbench, label: str, corner: Corner, reader: Reader
 ) -> DeckForms:
-    folder = folder_of(testbench.netlist)
-    source, circuit, commands, own_settings = with_scripts(
-        read_netlist(reader, testbench.netlist, process),
-        folder,
-        lambda path: read_netlist(reader, Netlist(path=path), process, folder),
-    )
-    if not has_elements(circuit):
-        raise DeckError(
-            f"{path_of(testbench.netlist) or 'the netlist'}: there is no circuit in this deck. "
-            "Its first line is the title; the elements follow."
-        )
+    technology = technology_of(testbench)
+    folder, start_up = folder_of(testbench.netlist), start_up_of(testbench.netlist)
+    written = _read(testbench.netlist, None if technology else corner.process, reader)
     confinement = Confinement(folder)
-    sized, target_parameters = with_targets(spec, circuit)
-    cards = confinement.circuit(sized)
-    commands = confinement.commands(with_implied_run(cards, commands))
-    added, commands = serving_measure_cards(cards, commands)
-    settings = start_up_settings(testbench.netlist, confinement)
-    settings += tuple(card.text for card in own_settings)
-    empty = Deck((), tuple(commands), settings, confinement.files)
+    sized, target_parameters = with_targets(spec, written.circuit)
+    own = confinement.circuit(overruled_circuit(sized, corner))
+    if technology:
+        own = with_abstract_transistors(own)[0]
+    commands = with_implied_run(own, overruled_commands(written.commands, corner))
+    added, commands = serving_measure_cards(own, confinement.commands(commands))
+    commands += four_commands(own)
+    models = read_models(technology, corner, reader, statistics=False)
     added += target_parameters
-    added += missing_definitions([*cards, *added], spec)
+    added += missing_definitions([*models.cards, *own, *added], spec)
+
+    nominal = Circuitry(models, own, added)
+    varying = Circuitry(
+        read_models(technology, corner, reader, statistics=True),
+        unseeded(own),
+        added if technology else [*switches(corner.process), *added],
+    )
+    process_settings = technology.settings if technology else ()
+    settings, options = preamble(overruled_commands(start_up.commands, corner), confinement)
+    settings += (*process_settings, *(card.text for card in written.settings))
+    deck = Deck(options + nominal.cards, tuple(commands), settings, confinement.files)
     bench = Bench(
         label,
-        deck_of(cards, added, empty),
-        deck_of(switched_on(cards, process), added, empty),
+        deck,
+        replace(deck, cards=options + varying.cards),
         _builtins(testbench),
         output=testbench.output,
         input=testbench.input,
         supplies=testbench.supply,
-        originals=changed_cards(circuit, sized),
+        draws_process=draws_process(technology, corner),
+        originals=changed_cards(written.circuit, sized),
     )
-    return DeckForms(bench, source, cards, spec)
+    others = [source for _, source in written.others]
+    files = UserFiles(
+        folder,
+        written.source,
+        written.circuit,
+        start_up,
+        corner,
+        {card: overruled_command(card, corner) for card in (*start_up.commands, *written.written)},
+        process_settings,
+        written.written,
+        others,
+    )
+    reason = needs_plain(deck, written.source, [card for card, _ in written.others])
+    return DeckForms(bench, spec, files, nominal, varying, technology, reason)
+
+
+def _read(netlist: Netlist, process: str | None, reader: Reader) -> WholeDeck:
+    folder = folder_of(netlist)
+    written = with_scripts(
+        read_netlist(reader, netlist, process),
+        folder,
+        lambda path: read_netlist(reader, Netlist(path=path), process, folder),
+    )
+    if not has_elements(written.circuit):
+        raise DeckError(
+            f"{path_of(netlist) or 'the netlist'}: there is no circuit in this deck. "
+            "Its first line is the title; the elements follow."
+        )
+    return written
 
 
 def _builtins(testbench: Testbench) -> tuple[str, ...]:

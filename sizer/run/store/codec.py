@@ -7,7 +7,7 @@ that are read with a default came with format 2.
 import base64
 import json
 import zlib
-from typing import Any
+from typing import Any, NamedTuple
 
 from sizer.circuit.amplifier.datasheet import Datasheet
 from sizer.circuit.model.bench import Bench, Procedure
@@ -16,13 +16,27 @@ from sizer.spec import Spec
 from sizer.spice.netlist.cards import Card
 from sizer.spice.netlist.deck import Deck
 from sizer.spice.netlist.devices import Device
+from sizer.spice.netlist.original import Edit, Original
 
 Json = dict[str, Any]
 
 
+class _Numbers:
+    """Decks share most of their cards and files, so each is listed once, and numbered."""
+
+    def __init__(self) -> None:
+        self.cards: dict[Card, int] = {}
+        self.files: dict[bytes, int] = {}
+
+
+class _Listed(NamedTuple):
+    cards: list[Card]
+    files: list[bytes]
+
+
 def to_bytes(circuit: Circuit) -> bytes:
-    """All but the spec. Decks share most of their cards, so each is listed once, and numbered."""
-    numbers: dict[Card, int] = {}
+    """All but the spec."""
+    numbers = _Numbers()
     stored = {
         "benches": [_store_bench(bench, numbers) for bench in circuit.benches],
         "plan": circuit.plan,
@@ -33,17 +47,21 @@ def to_bytes(circuit: Circuit) -> bytes:
         "fresh": circuit.fresh,
         "ngspice": circuit.ngspice,
         "inputs": circuit.inputs,
-        "cards": [_store_card(card) for card in numbers],
+        "cards": [_store_card(card) for card in numbers.cards],
+        "files": [base64.b64encode(data).decode() for data in numbers.files],
     }
     return zlib.compress(json.dumps(stored).encode())
 
 
 def from_bytes(spec: Spec, data: bytes) -> Circuit:
     stored = json.loads(zlib.decompress(data))
-    cards = [_read_card(card) for card in stored["cards"]]
+    listed = _Listed(
+        [_read_card(card) for card in stored["cards"]],
+        [base64.b64decode(data) for data in stored.get("files", ())],
+    )
     return Circuit(
         spec=spec,
-        benches=tuple(_read_bench(spec, bench, cards) for bench in stored["benches"]),
+        benches=tuple(_read_bench(spec, bench, listed) for bench in stored["benches"]),
         plan=tuple(tuple(benches) for benches in stored["plan"]),
         measurements=tuple(stored["measurements"]),
         margins=tuple(stored["margins"]),
@@ -55,7 +73,7 @@ def from_bytes(spec: Spec, data: bytes) -> Circuit:
     )
 
 
-def _store_bench(bench: Bench, numbers: dict[Card, int]) -> Json:
+def _store_bench(bench: Bench, numbers: _Numbers) -> Json:
     return {
         "label": bench.label,
         "deck": _store_deck(bench.deck, numbers),
@@ -72,11 +90,11 @@ def _store_bench(bench: Bench, numbers: dict[Card, int]) -> Json:
     }
 
 
-def _read_bench(spec: Spec, stored: Json, cards: list[Card]) -> Bench:
+def _read_bench(spec: Spec, stored: Json, listed: _Listed) -> Bench:
     return Bench(
         label=stored["label"],
-        deck=_read_deck(stored["deck"], cards),
-        statistics=_read_deck(stored["statistics"], cards),
+        deck=_read_deck(stored["deck"], listed),
+        statistics=_read_deck(stored["statistics"], listed),
         builtins=tuple(stored["builtins"]),
         procedure=_read_datasheet(spec, stored["follower"]) if stored["follower"] else None,
         output=stored["output"],
@@ -96,38 +114,75 @@ def _store_datasheet(datasheet: Procedure) -> list[Any]:
         datasheet.common_mode,
         [[device.path, device.label] for device in datasheet.transistors],
         [[device.path, device.label] for device in datasheet.sources],
+        datasheet.sweeps_afresh,
     ]
 
 
 def _read_datasheet(spec: Spec, stored: list[Any]) -> Datasheet:
     assert spec.amplifier is not None
-    supply, common_mode, transistors, sources = stored
+    supply, common_mode, transistors, sources, *later = stored
     return Datasheet(
         amplifier=spec.amplifier,
         supply=supply,
         common_mode=common_mode,
         transistors=tuple(Device(path=path, label=label) for path, label in transistors),
         sources=tuple(Device(path=path, label=label) for path, label in sources),
+        sweeps_afresh=later[0] if later else False,
     )
 
 
-def _store_deck(deck: Deck, numbers: dict[Card, int]) -> Json:
+def _store_deck(deck: Deck, numbers: _Numbers) -> Json:
     return {
-        "cards": [numbers.setdefault(card, len(numbers)) for card in deck.cards],
+        "cards": [numbers.cards.setdefault(card, len(numbers.cards)) for card in deck.cards],
         "commands": [_store_card(card) for card in deck.commands],
         "settings": deck.settings,
         "files": {name: base64.b64encode(data).decode() for name, data in deck.files.items()},
         "fold": deck.flatten,
+        "original": _store_original(deck.original, numbers) if deck.original else None,
+        "plain": deck.is_plain,
     }
 
 
-def _read_deck(stored: Json, cards: list[Card]) -> Deck:
+def _read_deck(stored: Json, listed: _Listed) -> Deck:
     return Deck(
-        cards=tuple(cards[number] for number in stored["cards"]),
+        cards=tuple(listed.cards[number] for number in stored["cards"]),
         commands=tuple(_read_card(card) for card in stored["commands"]),
         settings=tuple(stored["settings"]),
         files={name: base64.b64decode(data) for name, data in stored["files"].items()},
         flatten=stored["fold"],
+        original=_read_original(stored["original"], listed) if stored.get("original") else None,
+        is_plain=stored.get("plain", False),
+    )
+
+
+def _store_original(original: Original, numbers: _Numbers) -> Json:
+    files = numbers.files
+    return {
+        "main": original.main,
+        "names": original.names,
+        "contents": {
+            name: files.setdefault(data, len(files)) for name, data in original.contents.items()
+        },
+        "edits": [[_store_card(card), names] for card, names in original.edits],
+        "added": [[_store_card(card), names] for card, names in original.added],
+        "circuits": original.circuits,
+        "commands": [_store_card(card) for card in original.commands],
+        "folders": original.folders,
+        "opening": original.opening,
+    }
+
+
+def _read_original(stored: Json, listed: _Listed) -> Original:
+    return Original(
+        main=stored["main"],
+        names=stored["names"],
+        contents={name: listed.files[number] for name, number in stored["contents"].items()},
+        edits=tuple(Edit(_read_card(card), tuple(names)) for card, names in stored["edits"]),
+        added=tuple(Edit(_read_card(card), tuple(names)) for card, names in stored["added"]),
+        circuits=tuple(stored["circuits"]),
+        commands=tuple(_read_card(card) for card in stored["commands"]),
+        folders=tuple(stored["folders"]),
+        opening=tuple(stored["opening"]),
     )
 
 

@@ -3,8 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from sizer.spice.errors import DeckError
-from sizer.spice.netlist.cards import Card
+from sizer.spice.netlist.cards import Card, CardError
 
 # In the order in which `run` does them, whatever the order of the cards.
 ANALYSES = ("ac", "dc", "op", "tran", "pz", "tf", "disto", "noise", "sens", "pss", "sp")
@@ -16,9 +15,10 @@ def measure_cards(cards: Sequence[Card]) -> list[Card]:
     found = [card for card in cards if card.text.startswith(".meas")]
     for card in found:
         if len(card.text.replace("=", " ").split()) < 4:  # ngspice would crash
-            raise DeckError(
-                f"{card.place}: {card.keyword} needs an analysis, a name and what to measure, "
-                "as in `.meas ac gain find vdb(out) at=1`."
+            raise CardError(
+                card,
+                f"{card.keyword} needs an analysis, a name and what to measure, "
+                "as in `.meas ac gain find vdb(out) at=1`.",
             )
     return found
 
@@ -59,3 +59,16 @@ def serving_measure_cards(
     if measured and any(card.keyword == ".save" for card in cards):
         served.insert(0, Card("save all"))  # `ngspice -b` saves what the cards measure
     return added, served
+
+
+def four_commands(cards: Sequence[Card]) -> list[Card]:
+    """Commands for the `.four` cards, which only `ngspice -b` sees to, when all else is done."""
+    fours = [card for card in cards if card.keyword in (".four", ".fourier")]
+    if not fours or "tran" not in analysis_cards(cards):
+        return []
+    commands = (card.reworded(f"fourier {card.text.partition(' ')[2]}") for card in fours)
+    return [Card("setplot tran"), *commands]
+
+
+def is_analysis(command: Card) -> bool:
+    return command.keyword in ANALYSES or command.keyword == "run"

@@ -2,30 +2,31 @@
 
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
-from sizer.spice.errors import DeckError
+from sizer.spice.control.flow import OPENING, until_quit
 from sizer.spice.netlist.cards import Card
 from sizer.spice.netlist.files import find_file, read_bytes
 
-_NEVER_RUN = frozenset(
-    {"plot", "iplot", "gnuplot", "hardcopy", "asciiplot", "edit", "cd", "remcirc"}
+_FOR_PEOPLE = frozenset(
+    {"plot", "iplot", "asciiplot", "remcirc"}
     | {"show", "showmod", "listing", "display", "rusage", "version", "eprvcd", "inventory"}
 )
-_PRINTING = frozenset({"print", "eprint", "echo"})
+_LEAVING = frozenset({"gnuplot", "hardcopy", "edit", "cd", "aspice", "rspice"})
+_PRINTING = frozenset({"eprint", "echo"})
 _WRITING = frozenset({"write", "wrdata", "wrs2p", "wrnodev", "snsave"})
 _READING_BACK = frozenset({"load", "source", "snload", "fopen"})
-_LOADING = frozenset({"osdi", "pre_osdi", "codemodel", "pre_codemodel"})
-_OPENING = frozenset({"if", "while", "dowhile", "repeat", "foreach"})
-_EXPRESSIONS = _OPENING | {"let", "define", "stop"}  # where > is meant to compare
+_LOADING = frozenset({"osdi", "codemodel"})
+_EXPRESSIONS = OPENING | {"let", "define", "stop"}  # where > is meant to compare
 _NAME = r"""("[^"]*"|'[^']*'|\S+)"""
-_REDIRECTION = re.compile(rf"(>>?&?\s*){_NAME}")
+_REDIRECTION = re.compile(rf"""(>>?&?\s*)(?=[^"]*(?:"[^"]*"[^"]*)*$){_NAME}""")  # not in quotes
 _FILE_SETTING = re.compile(rf"(\b(?:raw|measout)file\s*=\s*){_NAME}", re.IGNORECASE)
 _ARGUMENT = re.compile(rf"(\s){_NAME}")
 _USES_OUTSIDE = re.compile(r"`|\$shellstatus|^set\w*\s+\w+\s*<")
 _DATA_FILE = re.compile(r"""(?<![^\s(])((?:\w+_)?file ?= ?"?)((?<=")[^"]+|[^\s")]+)""")
-_THREADS = re.compile(r"(pre_)?set\s+num_threads\b", re.IGNORECASE)
+# Threads only slow a worker down, and `controlswait` waits for a schematic editor.
+_NOT_TO_SET = re.compile(r"(pre_)?set\s+(num_threads|controlswait)\b", re.IGNORECASE)
 _SET_NAME = re.compile(r"""(\w+)(?:\s*=\s*(?:\([^)]*\)|"[^"]*"|\S+))?""")
 
 
@@ -52,25 +53,30 @@ class Confinement:
         return confined
 
     def commands(self, commands: Sequence[Card]) -> list[Card]:
-        """Without what only a person would look at; `quit` ends the block, not ngspice.
+        """Without what only a person would look at, and without what follows a `quit`.
 
         Files are written, and `shell` is run, only in a deck that may read the outcome back.
         """
-        reads_back = self._awaits_data or any(
+        confine = self._renamed if self._reads_back(commands) else _silenced
+        kept = [
+            card.reworded(self._with_inputs(keyword, text))
+            for card in commands
+            if (keyword := _command(card)) not in _FOR_PEOPLE and not self._is_barred(card)
+            if keyword not in _PRINTING or _REDIRECTION.search(card.text)
+            if (text := confine(keyword, card.text))
+        ]
+        return until_quit(kept)
+
+    def _reads_back(self, commands: Sequence[Card]) -> bool:
+        return self._awaits_data or any(
             card.keyword in _READING_BACK or _USES_OUTSIDE.search(card.text) for card in commands
         )
-        confine = self._renamed if reads_back else _silenced
-        kept = [
-            card.reworded(self._with_inputs(card.keyword, text))
-            for card in commands
-            if card.keyword not in _NEVER_RUN and not _THREADS.match(card.text)
-            if (text := confine(card.keyword, card.text))
-        ]
-        return _without_quit(kept)
+
+    @staticmethod
+    def _is_barred(card: Card) -> bool:
+        return _command(card) in _LEAVING or _NOT_TO_SET.match(card.text) is not None
 
     def _renamed(self, keyword: str, text: str) -> str:
-        if keyword in _PRINTING and ">" not in text:
-            return ""
         if keyword in _WRITING | {"run"}:
             text = _ARGUMENT.sub(self._output, text, count=1)
         if keyword in _EXPRESSIONS:
@@ -78,8 +84,17 @@ class Confinement:
         return _FILE_SETTING.sub(self._output, _REDIRECTION.sub(self._output, text))
 
     def _with_inputs(self, keyword: str, text: str) -> str:
-        reads = keyword in _READING_BACK | _LOADING | {"shell"} or _USES_OUTSIDE.search(text)
+        if keyword == "shell":
+            return _ARGUMENT.sub(self._shell_argument, text)
+        reads = keyword in _READING_BACK | _LOADING or _USES_OUTSIDE.search(text)
         return _ARGUMENT.sub(self._input, text) if reads else text
+
+    def _shell_argument(self, match: re.Match[str]) -> str:
+        """A program may write to any path that it is given, so none leads out of scratch."""
+        name = match.group(2).strip("\"'")
+        is_file = find_file(name, [self._folder]) is not None
+        is_path = name.startswith(("/", "~", "../")) and not name.startswith("/dev/")
+        return self._output(match) if is_path and not is_file else self._input(match)
 
     def _output(self, match: re.Match[str]) -> str:
         name = match.group(2).strip("\"'")
@@ -103,6 +118,47 @@ class Confinement:
         return f"{match.group(1)}./{self._copied[path]}{closing}"
 
 
+class LightConfinement(Confinement):
+    """For a copy of the user's files in a scratch folder: only what leads out of it is changed.
+
+    `named` collects the files that the commands read by their own names.
+    """
+
+    def __init__(self, folder: Path, circuit: Sequence[Card]) -> None:
+        super().__init__(folder)
+        self.circuit(circuit)  # to know whether it awaits a file from a command
+        self.named: list[str] = []
+
+    def commands(self, commands: Sequence[Card]) -> list[Card]:
+        """One for one. Those that must not run are empty."""
+        runs_programs = self._reads_back(commands)
+        confined = []
+        for card in commands:
+            keyword = _command(card)
+            if self._is_barred(card) or (keyword == "shell" and not runs_programs):
+                confined.append(card.reworded(""))
+            else:
+                text = self._with_inputs(keyword, self._renamed(keyword, card.text))
+                confined.append(card.reworded(text))
+        return confined
+
+    def _output(self, match: re.Match[str]) -> str:
+        is_beside = re.fullmatch(r"[\w.+-]+", match.group(2).strip("\"'"))
+        return match.group() if is_beside else super()._output(match)
+
+    def _input(self, match: re.Match[str]) -> str:
+        name = match.group(2).strip("\"'`").removeprefix("$inputdir/")
+        if name in self._written or name.startswith(("/", "~", "$")):
+            return super()._input(match)
+        self.named.append(name)
+        return match.group()
+
+
+def _command(card: Card) -> str:
+    """ngspice runs `pre_shell` as `shell`, only earlier."""
+    return card.keyword.removeprefix("pre_")
+
+
 def _silenced(keyword: str, text: str) -> str:
     """A command with no output; '' if that is all that it makes."""
     if keyword in _PRINTING | _WRITING | {"shell"}:
@@ -115,37 +171,14 @@ def _silenced(keyword: str, text: str) -> str:
     return "" if text.lower() in ("set", "setcs") else text
 
 
+def without_redirection(text: str) -> str:
+    return _REDIRECTION.sub("", text).strip()
+
+
 def data_files(card: Card) -> list[str]:
     """The files that a circuit card reads, as an XSPICE source or table does."""
     is_candidate = "file" in card.text and not card.text.startswith((".para", ".opt"))
     return [name for _, name in _DATA_FILE.findall(card.text)] if is_candidate else []
-
-
-def with_nesting(commands: Sequence[Card]) -> Iterator[tuple[int, Card]]:
-    """Each command with the number of loops and conditions around it."""
-    opened: list[Card] = []
-    for card in commands:
-        if card.keyword == "end" and opened:
-            opened.pop()
-        yield len(opened), card
-        if card.keyword in _OPENING:
-            opened.append(card)
-    if opened:
-        raise DeckError(f"{opened[-1].place}: this {opened[-1].keyword} is never closed. Add end.")
-
-
-def _without_quit(commands: list[Card]) -> list[Card]:
-    kept, jumps = [], False
-    for depth, card in with_nesting(commands):
-        if card.keyword not in ("quit", "exit"):
-            kept.append(card)
-        elif depth:
-            kept.append(card.reworded("goto sizer_quit"))
-            jumps = True
-        else:
-            break
-    # ngspice runs commands as it reads them, so it sees a later label only within a block.
-    return [Card("repeat 1"), *kept, Card("label sizer_quit"), Card("end")] if jumps else kept
 
 
 def variables_set(commands: Sequence[str]) -> list[str]:

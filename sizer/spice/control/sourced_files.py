@@ -4,12 +4,14 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from sizer.spice.control.confinement import with_nesting
+from sizer.spice.control.flow import with_nesting
 from sizer.spice.errors import DeckError
 from sizer.spice.netlist.blocks import split_control
 from sizer.spice.netlist.cards import Card
 from sizer.spice.netlist.files import find_file
-from sizer.spice.netlist.reader import MAX_CARDS, MAX_INCLUDE_DEPTH, Source
+from sizer.spice.netlist.reader import MAX_INCLUDE_DEPTH, Source
+
+_MAX_COMMANDS = 100_000
 
 
 class WholeDeck(NamedTuple):
@@ -17,6 +19,8 @@ class WholeDeck(NamedTuple):
     circuit: list[Card]  # one for each card of `source`
     commands: list[Card]
     settings: list[Card]  # what a script sets before it loads the circuit
+    written: list[Card]  # the commands of all its files, `source` among them
+    others: list[tuple[Card, Source]]  # each further circuit, with the command that loads it
 
 
 def has_elements(cards: list[Card]) -> bool:
@@ -24,50 +28,46 @@ def has_elements(cards: list[Card]) -> bool:
 
 
 def with_scripts(source: Source, folder: Path, read: Callable[[Path], Source]) -> WholeDeck:
-    """A deck may source scripts of commands, and one circuit if it has none of its own."""
+    """A deck may source scripts of commands, and its circuit if it has none of its own."""
     circuit, own = split_control(source.cards)
     commands: list[Card] = []
     settings: list[Card] = []
+    written: list[Card] = []
+    others: list[tuple[Card, Source]] = []
     loaded: list[Path] = []
 
     def add(script: list[Card], chain: list[Path]) -> None:
         nonlocal source
         for depth, card in with_nesting(script):
-            path = _sourced_file(card, folder)
+            written.append(card)
+            path = sourced_file(card, folder)
             if path is None:
                 commands.append(card)
                 continue
-            if path in chain or len(chain) >= MAX_INCLUDE_DEPTH or len(commands) > MAX_CARDS:
+            if path in chain or len(chain) >= MAX_INCLUDE_DEPTH or len(written) > _MAX_COMMANDS:
                 raise DeckError(f"{card.place}: {path.name} is sourced without end. Remove this.")
             inner = read(path)
             cards, inner_commands = split_control(inner.cards)
             if has_elements(cards):
                 if depth or path in loaded:
                     commands.append(card.reworded("reset"))
-                if path not in loaded:
-                    _refuse_second_circuit(card, circuit)
-                    loaded.append(path)
+                if path not in loaded and has_elements(circuit):
+                    others.append((card, inner))
+                elif path not in loaded:
                     source += inner
                     circuit.extend(cards)
                     settings.extend(c for c in commands if "ngbehavior" in c.text.lower())
+                loaded.append(path)
             add(inner_commands, [*chain, path])
 
     add(own, [])
-    return WholeDeck(source, circuit, commands, settings)
+    return WholeDeck(source, circuit, commands, settings, list(dict.fromkeys(written)), others)
 
 
-def _sourced_file(card: Card, folder: Path) -> Path | None:
+def sourced_file(card: Card, folder: Path) -> Path | None:
     """None too for a file that is not there, since the deck may write it first."""
     if card.keyword != "source":
         return None
     name = card.text[len("source") :].strip().strip("\"'").removeprefix("$inputdir/")
     path = find_file(name, [folder, Path(card.file).parent])
     return path and path.resolve()
-
-
-def _refuse_second_circuit(card: Card, circuit: list[Card]) -> None:
-    if has_elements(circuit):
-        raise DeckError(
-            f"{card.place}: this loads a second circuit, which the variables would not reach. "
-            "Give each circuit a [[testbench]] of its own."
-        )

@@ -3,13 +3,20 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from sizer.spice.errors import DeckError
-from sizer.spice.netlist.cards import Card, assignments, fields
+from sizer.spice.netlist.cards import Card, CardError, assignments, fields
 
 MAX_HIERARCHY_DEPTH = 40
 _FUNCTION = re.compile(r"\.func\s+([^\s(]+)\s*\(([^)]*)\)\s*=?\s*(.*)")
 _BIN_SUFFIX = re.compile(r"\.\d+$")
+
+
+class Function(NamedTuple):
+    arguments: list[str]
+    body: str
+    place: str
 
 
 @dataclass(eq=False)
@@ -21,7 +28,7 @@ class Block:
     parent: "Block | None" = None
     pins: list[str] = field(default_factory=list)
     parameters: dict[str, str] = field(default_factory=dict)
-    functions: dict[str, tuple[list[str], str]] = field(default_factory=dict)
+    functions: dict[str, Function] = field(default_factory=dict)
     models: dict[str, list[Card]] = field(default_factory=dict)  # bins share one name
     subcircuits: "dict[str, Block]" = field(default_factory=dict)
     body: list[Card] = field(default_factory=list)
@@ -50,7 +57,7 @@ def defined_name(card: Card) -> str:
     """The name on a `.subckt`, `.model` or `.func` card."""
     words = card.text[:300].replace("(", " ").split()
     if len(words) < 2:
-        raise DeckError(f"{card.place}: {card.keyword} needs a name.")
+        raise CardError(card, f"{card.keyword} needs a name.")
     return words[1]
 
 
@@ -89,10 +96,10 @@ def with_depth(cards: Sequence[Card]) -> Iterator[tuple[int, Card]]:
         yield len(opened), card
         if card.text.startswith(".ends"):
             if not opened:
-                raise DeckError(f"{card.place}: .ends has no .subckt before it. Remove it.")
+                raise CardError(card, ".ends has no .subckt before it. Remove it.")
             opened.pop()
     if opened:
-        raise DeckError(f"{opened[-1].place}: this .subckt is never closed. Add .ends.")
+        raise CardError(opened[-1], "this .subckt is never closed. Add .ends.")
 
 
 def parse_blocks(cards: Sequence[Card]) -> Block:
@@ -110,7 +117,9 @@ def parse_blocks(cards: Sequence[Card]) -> Block:
             _add_parameters(block, card)
         elif function := _FUNCTION.match(card.text):
             name, arguments, formula = function.groups()
-            block.functions[name] = (arguments.replace(",", " ").split(), formula)
+            block.functions[name] = Function(
+                arguments.replace(",", " ").split(), formula, card.place
+            )
         elif card.text.startswith(".model"):
             block.models.setdefault(model_family(defined_name(card)), []).append(card)
         elif card.text:
@@ -122,7 +131,9 @@ def _add_parameters(block: Block, card: Card) -> None:
     for item in assignments(card.text):
         name, is_function, arguments = item.name.partition("(")
         if is_function:
-            block.functions[name] = (arguments[:-1].replace(",", " ").split(), item.value)
+            block.functions[name] = Function(
+                arguments[:-1].replace(",", " ").split(), item.value, card.place
+            )
         else:
             block.parameters.pop(name, None)
             block.parameters[name] = item.value

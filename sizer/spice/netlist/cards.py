@@ -1,7 +1,7 @@
 """Cards, the logical lines of a deck: comments removed, continuations joined, origin kept."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from sizer.spice.errors import DeckError
@@ -43,6 +43,17 @@ class Card(NamedTuple):
         return Card(text, self.file, self.line)
 
 
+class CardError(DeckError):
+    """sizer cannot make sense of one card. ngspice may, and then it runs the deck by itself."""
+
+    def __init__(self, card: Card, problem: str) -> None:
+        super().__init__(card, problem)
+        self.card, self._problem = card, problem
+
+    def __str__(self) -> str:
+        return f"{self.card.place}: {self._problem}"
+
+
 class Assignment(NamedTuple):
     """`name = value` within a card's text; `start` is the name's offset."""
 
@@ -64,9 +75,7 @@ def split_cards(
 
     Control commands, and the paths in `.include` and `.lib`, keep their case.
     """
-    for character, plain in _INVISIBLE.items():
-        text = text.replace(character, plain)
-    text = _SHELL_CONTINUATION.sub("\n+", text)
+    text = _SHELL_CONTINUATION.sub("\n+", _without_invisible(text))
     line, position = first_line, 0
     for match in _CARD.finditer(text):
         line += text.count("\n", position, match.start())
@@ -87,6 +96,34 @@ def split_cards(
             if not (cleaned.isascii() or in_control or head.startswith(".title")):
                 _refuse_strange_suffix(card)
             yield card
+
+
+def card_extents(text: str, *, first_line: int = 1) -> dict[int, int]:
+    """For the first line of each card in a file, the number of its last."""
+    text = _SHELL_CONTINUATION.sub("\n+", text)
+    extents, line, position = {}, first_line, 0
+    for match in _CARD.finditer(text):
+        line += text.count("\n", position, match.start())
+        position = match.start()
+        # What continues an .include line belongs to the last card of the included file.
+        is_whole = is_inclusion(match.group().lstrip()[:4].lower())
+        extents[line] = line if is_whole else line + match.group().count("\n")
+    return extents
+
+
+def with_plain_characters(text: str) -> str:
+    """Without a word processor's spaces, quotes and dashes, which ngspice does not know."""
+    lines = _without_invisible(text).split("\n")
+    return "\n".join(
+        line if is_inclusion(line.lstrip()[:4].lower()) else line.translate(_SMART_PUNCTUATION)
+        for line in lines
+    )
+
+
+def _without_invisible(text: str) -> str:
+    for character, plain in _INVISIBLE.items():
+        text = text.replace(character, plain)
+    return text
 
 
 def _refuse_strange_suffix(card: Card) -> None:
@@ -152,3 +189,12 @@ def identifiers(text: str) -> set[str]:
 def mentions(text: str) -> set[str]:
     """Every word that could name a definition; models and subcircuits may contain `.` and `-`."""
     return identifiers(text) | set(_TOKEN.findall(text.lower()))
+
+
+def with_values(card: Card, texts: Mapping[str, str]) -> Card:
+    """The card with other values in those of its assignments that `texts` names."""
+    text = card.text
+    for item in reversed(assignments(text)):
+        if item.name in texts:
+            text = text[: item.value_start] + texts[item.name] + text[item.value_end :]
+    return card.reworded(text)

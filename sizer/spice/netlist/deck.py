@@ -1,10 +1,14 @@
 """A deck that needs no other file: it can be stored, and sent to another machine."""
 
 import hashlib
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from sizer.spice.netlist.cards import Card
+from sizer.spice.netlist.original import Original
+
+_BEHAVIOUR = re.compile(r"ngbehavior\s*=\s*(\w+)", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,6 +18,13 @@ class Deck:
     settings: tuple[str, ...] = ()  # commands that come before the circuit is read
     files: Mapping[str, bytes] = field(default_factory=dict)  # data that the deck reads
     flatten: bool = False  # whether designs may be written as flat decks of numbers
+    original: Original | None = None  # the files that this deck was made from
+    is_plain: bool = False  # whether each design is run by `ngspice -b`, on `original`
+
+    @property
+    def dialect(self) -> str:
+        """ngspice's `ngbehavior` as the circuit is read, such as `hsa`; '' for its own."""
+        return [*_BEHAVIOUR.findall(" ".join(self.settings))[-1:], ""][0].lower()
 
     def digest(self) -> str:
         """A fingerprint of the content, wherever its files lay."""

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from sizer.spice.errors import DeckError
 from sizer.spice.netlist.blocks import Block, called_subcircuit
 
 
@@ -19,20 +18,16 @@ def devices(block: Block, instance: str, kinds: str) -> list[Device]:
     """
     return [
         Device(f"{path[-1][0]}.{instance}.{'.'.join(path)}", ".".join(label))
-        for path, label in dict.fromkeys(_walk(block, kinds, (block,)))
+        for path, label in dict.fromkeys(_walk(block, kinds))
     ]
 
 
-def _walk(
-    block: Block, kinds: str, chain: tuple[Block, ...]
-) -> Iterator[tuple[tuple[str, ...], tuple[str, ...]]]:
+def _walk(block: Block, kinds: str) -> Iterator[tuple[tuple[str, ...], tuple[str, ...]]]:
     for card in block.body:
         name = card.keyword
         if name[0] in kinds:
             yield (name,), (name,)
         elif name[0] == "x" and (called := block.subcircuit(called_subcircuit(card))):
-            if called in chain:
-                raise DeckError(f"{card.place}: {called.name} contains itself. Remove this line.")
-            inside = list(_walk(called, kinds, (*chain, called)))
+            inside = list(_walk(called, kinds))
             for path, label in inside:
                 yield (name, *path), (name,) if len(inside) == 1 else (name, *label)

@@ -14,6 +14,8 @@ def spice_number(value: float) -> str:
     >>> [spice_number(value) for value in (3e-05, 0.15, 12.5e3, 2e6, -4.7e-9, 5e-16, 0)]
     ['30u', '0.15', '12.5k', '2meg', '-4.7n', '5e-16', '0']
     """
+    if isinstance(value, Typed):
+        return value.text
     number = Decimal(f"{value + 0.0:.15g}").normalize()
     if not number or -2 <= number.adjusted() <= 2:
         return f"{number:f}"
@@ -21,3 +23,14 @@ def spice_number(value: float) -> str:
     if power not in _SUFFIXES:
         return f"{value:.15g}"
     return f"{number.scaleb(-power):f}{_SUFFIXES[power]}"
+
+
+class Typed(float):
+    """A size that a user has typed with a suffix. ngspice gets that very text."""
+
+    text: str
+
+    def __new__(cls, value: float, text: str = "") -> "Typed":
+        typed = super().__new__(cls, value)
+        typed.text = text
+        return typed

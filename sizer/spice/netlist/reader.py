@@ -1,26 +1,34 @@
 """Resolve `.include` and `.lib` into one self-contained list of cards."""
 
+import os
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
 from sizer.spice.errors import DeckError
-from sizer.spice.netlist.cards import Card, is_inclusion, split_cards
+from sizer.spice.netlist.cards import Card, CardError, is_inclusion, split_cards
 from sizer.spice.netlist.files import MAX_DECK_BYTES, decode, find_file, read_bytes
+from sizer.spice.program import program_version
 
 MAX_INCLUDE_DEPTH = 40
+MAX_INCLUSIONS = 10_000  # a corner of sky130 has 300
 MAX_CARDS = 2_000_000
+_SEARCHES_EARLIER_FOLDERS = 43  # the first ngspice that looks where earlier includes were
 _ARGUMENT = re.compile(r""""([^"]*)"|'([^']*)'|(;|//|\$(?![\w{]))|([^\s;]+)""")
 
 
 class Inclusion(NamedTuple):
-    """`cards[start:end]` came from one file, which `card` would have ngspice read for itself."""
+    """An `.include` or `.lib` line, and what sizer read for it."""
 
-    start: int
-    end: int
     card: Card
+    written: list[str]  # the file's name, and the section of a `.lib`
+    path: Path
+    section: str  # the one that was read, which a corner may have chosen
+    is_plain: bool  # ngspice would find the file, and read its characters, as we do
+    depth: int  # the number of inclusions around it
+    cards: list[Card]  # all that it brought in
 
 
 @dataclass
@@ -29,35 +37,25 @@ class Source:
 
     cards: list[Card] = field(default_factory=list)
     inclusions: list[Inclusion] = field(default_factory=list)
+    texts: dict[str, str] = field(default_factory=dict)  # of the files that nothing includes
     sections: set[str] = field(default_factory=set)  # those that a process corner could choose
-    section_chosen: bool = False
+    chosen: set[str] = field(default_factory=set)  # those that it did
 
     def __add__(self, other: "Source") -> "Source":
-        shift = len(self.cards)
-        moved = [Inclusion(start + shift, end + shift, by) for start, end, by in other.inclusions]
         return Source(
             self.cards + other.cards,
-            self.inclusions + moved,
+            self.inclusions + other.inclusions,
+            self.texts | other.texts,
             self.sections | other.sections,
-            self.section_chosen or other.section_chosen,
+            self.chosen | other.chosen,
         )
-
-    def untouched(self, edited: Sequence[Card]) -> list[Card]:
-        """`edited`, one for each card, but leaving every file with no edit for ngspice to read."""
-        cards: list[Card] = []
-        done = 0
-        for start, end, card in sorted(self.inclusions, key=lambda span: (span.start, -span.end)):
-            if done <= start < end and list(edited[start:end]) == self.cards[start:end]:
-                cards += [*edited[done:start], card]
-                done = end
-        return cards + list(edited[done:])
 
 
 class _File(NamedTuple):
     cards: list[Card]
     sections: dict[str, list[Card]]
     size: int
-    is_plain: bool  # ngspice would read it as we do
+    is_plain: bool
 
 
 class Reader:
@@ -66,6 +64,7 @@ class Reader:
     def __init__(self) -> None:
         self._files: dict[tuple[Path, bool], _File] = {}
         self.paths: dict[Path, None] = {}  # of every file that a deck has needed, in order
+        self.skipped: set[tuple[str, int]] = set()  # the files and lines of cards to pass over
 
     def read(self, path: Path, *, titled: bool = True, section: str | None = None) -> Source:
         """The deck in a file. `section` takes the place of the `.lib` section that it names."""
@@ -87,6 +86,7 @@ class Reader:
         body = text.partition("\n")[2] if has_title else text
         cards = list(split_cards(body, name, first_line=1 + has_title))
         walk = _Walk(self, folder.resolve(), section, search)
+        walk.source.texts[name] = text
         walk.add(cards, folder.resolve(), [], in_library=False)
         return walk.source
 
@@ -112,13 +112,14 @@ class _Walk:
         self.source = Source()
         self.size = self.steps = 0
         self.in_control = False
+        self._found: dict[tuple[str, Path], Path] = {}
+        self._misspelt: set[tuple[str, Path]] = set()  # as only Windows would find them
 
     def add(
         self, cards: list[Card], folder: Path, chain: list[tuple[Path, str]], in_library: bool
-    ) -> bool:
-        """Append cards; return whether ngspice would find the same ones from any folder."""
-        is_portable, in_definition = True, False
-        found = self.source.cards
+    ) -> None:
+        in_definition = False
+        found, skipped = self.source.cards, self.reader.skipped
         self.steps += len(cards) + 1
         if self.steps > MAX_CARDS and cards:
             raise DeckError(
@@ -129,16 +130,17 @@ class _Walk:
             keyword = card.keyword
             if in_definition or keyword.startswith(".endl"):
                 in_definition = not keyword.startswith(".endl")
+            elif skipped and (card.file, card.line) in skipped:
+                continue
             elif is_inclusion(keyword):
-                words = _arguments(card)
+                words = inclusion_arguments(card.text)
                 if keyword.startswith(".lib") and len(words) == 1 and words[0].isidentifier():
                     in_definition = True  # a section counts only where it is called
                 else:
-                    is_portable &= self._include(card, words, folder, chain, in_library)
+                    self._include(card, words, folder, chain, in_library)
             elif card.text.startswith("+"):
                 if found:
                     found[-1] = found[-1].reworded(f"{found[-1].text} {card.text[1:].strip()}")
-                is_portable = False
             elif keyword in (".hdl", ".verilog", "ahdl_include"):
                 raise DeckError(
                     f"{card.place}: ngspice does not read Verilog-A. Compile the model with "
@@ -148,7 +150,6 @@ class _Walk:
                 found.append(card)
                 if keyword in (".control", ".endc"):
                     self.in_control = keyword == ".control"
-        return is_portable
 
     def _include(
         self,
@@ -157,66 +158,81 @@ class _Walk:
         folder: Path,
         chain: list[tuple[Path, str]],
         in_library: bool,
-    ) -> bool:
-        path = self._locate(card, words, folder)
-        file = self.reader.file(path, self.in_control)
-        is_call = card.keyword.startswith(".lib") and len(words) > 1
-        section = written = words[1].lower() if is_call else ""
-        if is_call and not in_library:
-            section = self._choose(file, written, path.parent)
-        self._check(card, path, section, file, chain)
-        start = len(self.source.cards)
-        inner = file.sections[section] if is_call else file.cards
-        is_portable = self.add(inner, path.parent, [*chain, (path, section)], in_library or is_call)
-        is_portable &= file.is_plain
-        # ngspice splits a .lib line at spaces, even within quotes.
-        if is_portable and not re.search(r"[\s'\"]" if is_call else r"[\"\n]", str(path)):
-            text = f'.lib "{path}" {section}' if is_call else f'.include "{path}"'
-            span = Inclusion(start, len(self.source.cards), card.reworded(text))
-            self.source.inclusions.append(span)
-        return is_portable and section == written and (folder / words[0]).resolve() == path
-
-    def _locate(self, card: Card, words: list[str], folder: Path) -> Path:
+    ) -> None:
         if not words:
-            raise DeckError(f"{card.place}: {card.keyword} needs a file name.")
+            raise CardError(card, f"{card.keyword} needs a file name.")
+        is_library = card.keyword.startswith(".lib")
+        if is_library and len(words) == 1 and not find_file(words[0], [self.folder, folder]):
+            words = words[0].split() or words  # ngspice splits at spaces, even within quotes
+        path = self._locate(card, words[0], folder)
+        file = self.reader.file(path, self.in_control)
+        is_call = is_library and len(words) > 1
+        section = words[1].lower() if is_call else ""
+        if is_call and not in_library:
+            section = self._choose(file, section, path.parent)
+        self._check(card, path, section, file, chain)
+        is_plain = file.is_plain and (words[0], folder) not in self._misspelt
+        inclusion = Inclusion(card, words, path, section, is_plain, len(chain), [])
+        self.source.inclusions.append(inclusion)
+        inner, start = file.sections[section] if is_call else file.cards, len(self.source.cards)
+        self.add(inner, path.parent, [*chain, (path, section)], in_library or is_call)
+        inclusion.cards.extend(self.source.cards[start:])
+
+    def _locate(self, card: Card, name: str, folder: Path) -> Path:
+        if (name, folder) in self._found:
+            return self._found[name, folder]
         # As ngspice does when started in the deck's folder: there first, then beside the includer.
-        path = find_file(words[0], [self.folder, folder, *self.search])
+        path = find_file(name, [self.folder, folder, *self.search])
+        if path is None and program_version() >= _SEARCHES_EARLIER_FOLDERS:
+            path = find_file(name, list(dict.fromkeys(p.parent for p in self._found.values())))
         if path is None:
-            variable = re.search(r"\$\{?(\w+)", words[0])
-            fix = (
-                f"Set ${variable.group(1)}, or correct the path" if variable else "Correct the path"
+            variable = re.search(r"\$\{?(\w+)", name)
+            fix = f"Set ${variable[1]}, or correct the path" if variable else "Correct the path"
+            raise CardError(
+                card,
+                f"cannot find the included file {name} (looked in {folder}). "
+                f"{fix}; one with spaces needs quotes.",
             )
-            raise DeckError(
-                f"{card.place}: cannot find the included file {words[0]} (looked in {folder}). "
-                f"{fix}; one with spaces needs quotes."
-            )
-        return path.resolve()
+        if not str(path).endswith(str(Path(os.path.expandvars(name))).lstrip("~")):
+            self._misspelt.add((name, folder))
+        self._found[name, folder] = path.resolve()
+        return self._found[name, folder]
 
     def _choose(self, file: _File, written: str, folder: Path) -> str:
         """The corner's section, where it is an alternative to the one that the deck calls."""
         self.source.sections |= file.sections.keys()
-        if self.section is None or not {self.section, written} <= file.sections.keys():
+        if self.section is None or written not in file.sections:
             return written
-        # A deck may call one library several times: for transistors, resistors, capacitors.
-        if written != self.section:
-            called = self._defines(file.sections[written], folder)
-            offered = self._defines(file.sections[self.section], folder)
-            if 2 * len(called & offered) < max(1, len(called)):
-                return written
-        self.source.section_chosen = True
-        return self.section
+        for offered in sections_of(self.section, file.sections.keys()):
+            if offered in file.sections and self._stands_for(file, offered, written, folder):
+                self.source.chosen.add(offered)
+                return offered
+        return written
+
+    def _stands_for(self, file: _File, offered: str, written: str, folder: Path) -> bool:
+        """A deck may call one library several times: for transistors, resistors, capacitors."""
+        if offered == written:
+            return True
+        called = self._defines(file.sections[written], folder)
+        shared = called & self._defines(file.sections[offered], folder)
+        return 2 * len(shared) >= max(1, len(called))
 
     def _check(
         self, card: Card, path: Path, section: str, file: _File, chain: list[tuple[Path, str]]
     ) -> None:
         if section and section not in file.sections:
             known = ", ".join(list(file.sections)[:20]) or "none"
-            raise DeckError(f"{card.place}: {path} has no section {section}. It has: {known}.")
+            raise CardError(card, f"{path} has no section {section}. It has: {known}.")
         if (path, section) in chain:
             names = " -> ".join(step.name for step, _ in [*chain, (path, section)])
             raise DeckError(f"{card.place}: include cycle: {names}. Remove one of these lines.")
         if len(chain) >= MAX_INCLUDE_DEPTH:
             raise DeckError(f"{card.place}: includes may nest {MAX_INCLUDE_DEPTH} deep at most.")
+        if len(self.source.inclusions) >= MAX_INCLUSIONS:
+            raise DeckError(
+                f"{card.place}: the deck includes files and sections over {MAX_INCLUSIONS:,} "
+                "times, which is the limit. Include each of them once."
+            )
         self.size += 0 if section else file.size
         if self.size > MAX_DECK_BYTES:
             raise DeckError(
@@ -235,9 +251,14 @@ class _Walk:
         }
 
 
-def _arguments(card: Card) -> list[str]:
+def sections_of(process: str, known: Collection[str]) -> list[str]:
+    """The sections that a process corner uses together: `mos_ss+res_wcs` has two."""
+    return [process] if process in known else process.split("+")
+
+
+def inclusion_arguments(line: str) -> list[str]:
     words = []
-    for double, single, comment, bare in _ARGUMENT.findall(card.text)[1:]:
+    for double, single, comment, bare in _ARGUMENT.findall(line)[1:]:
         if comment:
             break
         words.append(double or single or bare)
@@ -249,7 +270,7 @@ def _sections(cards: list[Card]) -> dict[str, list[Card]]:
     current: list[Card] = []
     for card in cards:
         head = card.text[:5].lower()
-        if head.startswith(".lib") and len(words := _arguments(card)) == 1:
+        if head.startswith(".lib") and _is_section(words := inclusion_arguments(card.text)):
             current = []
             sections.setdefault(words[0].lower(), current)
         elif head == ".endl":
@@ -257,3 +278,7 @@ def _sections(cards: list[Card]) -> dict[str, list[Card]]:
         else:
             current.append(card)
     return sections
+
+
+def _is_section(words: list[str]) -> bool:
+    return len(words) == 1 and " " not in words[0]

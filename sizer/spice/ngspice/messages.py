@@ -17,7 +17,8 @@ _HARMLESS = re.compile(
     re.IGNORECASE,
 )
 _LINE_NUMBER = re.compile(
-    r"(?:netlist|error on|error in|original) line(?: (?:no\.:? )?(\d+))?(?: or its substitute)?:?",
+    r"(?:error in )?netlist line no\. \d+, new internal line no\. (\d+):"
+    r"|(?:netlist|error on|error in|original) line(?: (?:no\.:? )?(\d+))?(?: or its substitute)?:?",
     re.IGNORECASE,
 )
 _REFUSAL = re.compile(
@@ -32,15 +33,38 @@ _MISSING = re.compile(
     r"|no such (?:device or model name|parameter) (\S+?)\.?$|&?(\w+): no such variable"
     r"|undefined parameter \[(\w+)\]"
 )
+_CONTINUED = re.compile(r"\s+(?!meas|\.meas)\S|Set to ")
 _FIXES = {
     r"^n\S+ .*unknown device type": "A Verilog-A device needs an ngspice built with OSDI, and its "
     "compiled model loaded by `pre_osdi` or .spiceinit.",
     r"^a\S+ .*(unknown device type|unable to find definition)": "An XSPICE device needs its .model "
     "card, and an ngspice that loads its code model.",
+    r"^\.step\b|command '\.step'": "ngspice has no .step. Remove it, and list the values in the "
+    "spec: [[corners]] with parameters = { NAME = [...] }.",
     r"valid modelname": "The model is not defined, or none of its bins covers this size.",
     r"unknown subckt": "Define that subcircuit, or include its file.",
     r"depth greater \d+ for dependent": "Some .param values define each other in a circle.",
 }
+
+# These are about one design's convergence, a command of ours, or this way of running ngspice.
+_NOT_ABOUT_THE_DECK = re.compile(
+    r"stepping|transient op|checkvalid|can't parse|during batch|can't find|sizer_|no such vector"
+    r"|nothing to delete|no circuit|are active|will override multiplier",
+    re.IGNORECASE,
+)
+
+
+def deck_warnings(complaints: Sequence[str]) -> tuple[str, ...]:
+    """What ngspice warned of in the deck, each once, with the lines that belong to it."""
+    found = []
+    for index, line in enumerate(complaints):
+        if line.lstrip()[:7].lower() == "warning" and not _NOT_ABOUT_THE_DECK.search(line):
+            following = complaints[index + 1 : index + 3]
+            if not line.rstrip().endswith(":"):
+                following = [more for more in following[:1] if _CONTINUED.match(more)]
+            text = " ".join(part.strip()[:200] for part in [line.lstrip()[7:], *following])
+            found.append("ngspice warns: " + " ".join(text.lstrip(":, -").split()))
+    return tuple(dict.fromkeys(found))
 
 
 def is_refusal(complaints: Sequence[str]) -> bool:
@@ -54,7 +78,7 @@ def first_error(complaints: Sequence[str]) -> str:
         if _CAUSE.search(line) and not _HARMLESS.search(line):
             length = 1
             if line.rstrip().endswith(":"):  # then comes the card, if it is quoted, and the cause
-                length = 2 if line.lower().startswith("netlist line") else 3
+                length = 2 if "netlist line" in line.lower() else 3
             parts = (part.strip()[:200] for part in complaints[index : index + length])
             return " ".join(" ".join(parts).split())
     return ""
@@ -84,13 +108,18 @@ def measurement_error(printed: Sequence[str], names: Collection[str], command: s
     return ""
 
 
-def located_error(complaints: Sequence[str], origins: Sequence[Card]) -> str:
-    """`first_error`, with the user's file and line in place of the loaded deck's line number."""
+def located_error(
+    complaints: Sequence[str], origins: Sequence[Card], *, is_numbered: bool = True
+) -> str:
+    """`first_error`, with the user's file and line in place of the loaded deck's line number.
+
+    Without `is_numbered`, the loaded deck's lines are not one for each of `origins`.
+    """
     message, card = first_error(complaints), None
     if match := _LINE_NUMBER.search(message):
         message = message[match.end() :].strip()
-        index = int(match[1] or 0) - 2  # lines count from 1, and the title is the first
-        card = origins[index] if 0 <= index < len(origins) else None
+        index = int(match[1] or match[2] or 0) - 2  # lines count from 1, and the title is the first
+        card = origins[index] if is_numbered and 0 <= index < len(origins) else None
     card = card or _named_card(message.lower(), origins)
     message = re.sub("^error: ", "", message, flags=re.IGNORECASE)
     if card and card.text.startswith("x"):

@@ -5,9 +5,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
 from sizer.spice.netlist.blocks import Block, called_subcircuit, is_parameter, parse_blocks
-from sizer.spice.netlist.cards import Card, assignments
+from sizer.spice.netlist.cards import Card, assignments, with_values
 from sizer.spice.parameters.evaluator import Program
-from sizer.spice.parameters.formula import CannotFlattenError
+from sizer.spice.parameters.formula import CannotFlattenError, as_read
 from sizer.spice.parameters.scope import Scope
 
 
@@ -42,12 +42,20 @@ class Parameters:
         return name in self._owners
 
     @property
+    def top(self) -> Block:
+        return self._top
+
+    @property
     def names(self) -> list[str]:
         return sorted(self._owners)
 
     def text(self, name: str) -> str:
         """A parameter's definition, as written."""
         return self._owners[name][0].parameters[name]
+
+    def owners(self, name: str) -> list[Block]:
+        """The top level, or the subcircuits, whose definitions of a name a value replaces."""
+        return self._owners.get(name, [])
 
     def values(
         self, texts: Iterable[str], given: Mapping[str, float] | None = None
@@ -67,7 +75,7 @@ class Parameters:
         return values
 
     def _scope(self, block: Block, caller: Scope | None, given: Mapping[str, float]) -> Scope:
-        inputs = {n: float(v) for n, v in given.items() if block in self._owners.get(n, ())}
+        inputs = {n: as_read(v) for n, v in given.items() if block in self._owners.get(n, ())}
         return Scope(caller.program if caller else Program(0), block, None, caller, inputs)
 
     def definitions(self) -> Iterable[tuple[int, list[str]]]:
@@ -92,9 +100,5 @@ class Parameters:
         cards = list(self._cards)
         for index, names in self.definitions() if texts else ():
             if chosen := texts.keys() & names:
-                text = cards[index].text
-                for item in reversed(assignments(text)):
-                    if item.name in chosen:
-                        text = text[: item.value_start] + texts[item.name] + text[item.value_end :]
-                cards[index] = cards[index].reworded(text)
+                cards[index] = with_values(cards[index], {name: texts[name] for name in chosen})
         return cards

@@ -58,7 +58,26 @@ _BINARY: dict[str, Callable[..., float]] = {
     "&&": lambda x, y: x != 0 and y != 0,
     "||": lambda x, y: x != 0 or y != 0,
 }
-_BY_ARITY = {1: _UNARY, 2: _BINARY, 3: {"ternary_fcn": lambda test, yes, no: yes if test else no}}
+# NaN marks what is left for ngspice to work out. These functions would turn it into a number.
+_HIDING_NAN = frozenset(
+    ["sgn", "!", "^", "pow", "pwr", "min", "max", "==", "!=", "<", ">", "<=", ">=", "&&", "||"]
+)
+
+
+def _keeping_nan(function: Callable[..., float]) -> Callable[..., float]:
+    return lambda *values: math.nan if any(map(math.isnan, values)) else function(*values)
+
+
+def _ternary(test: float, yes: float, no: float) -> float:
+    if math.isnan(test):
+        return math.nan
+    return yes if test else no
+
+
+_BY_ARITY: dict[int, dict[str, Callable[..., float]]] = {
+    arity: {name: _keeping_nan(f) if name in _HIDING_NAN else f for name, f in functions.items()}
+    for arity, functions in {1: _UNARY, 2: _BINARY}.items()
+} | {3: {"ternary_fcn": _ternary}}
 RANDOM_FUNCTIONS = frozenset({"agauss", "gauss", "aunif", "unif", "limit"})
 FUNCTION_NAMES = RANDOM_FUNCTIONS.union(*_BY_ARITY.values())
 

@@ -6,8 +6,13 @@ suffixes differ.
 
 import functools
 import re
+import string
 from typing import NamedTuple
 
+from sizer.spice.netlist.numbers import spice_number
+from sizer.spice.program import program_version
+
+_KNOWS_ATTO = 40  # in an earlier ngspice, 5a is 5 amperes
 MAX_NESTING = 60
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
 _TOKEN = re.compile(rf"\s*(?:({_NUMBER})([a-z_]*)|([a-z_]\w*)|(\*\*|[<>=!]=|<>|&&|\|\||\S))")
@@ -47,14 +52,28 @@ def parse_formula(text: str) -> Formula:
     tokens: list[float | str] = []
     for number, suffix, name, symbol in _TOKEN.findall(text.replace("'", " ")):
         if number:
-            scale = 1e6 if suffix.startswith("meg") else _SUFFIXES.get(suffix[:1], 1.0)
-            tokens.append(float(number) * scale)
+            tokens.append(float(number) * _scale(suffix))
         else:
             tokens.append(name or _SYNONYMS.get(symbol, symbol))
     parser = _Parser(tokens, text)
     formula = parser.conditional()
     parser.expect("")
     return formula
+
+
+def as_read(size: float) -> float:
+    """What ngspice makes of a size as sizer writes it, to the last bit."""
+    text = spice_number(size)
+    number = text.rstrip(string.ascii_lowercase)
+    return float(number) * _scale(text[len(number) :])
+
+
+def _scale(suffix: str) -> float:
+    if suffix.startswith("meg"):
+        return 1e6
+    if suffix.startswith("a") and program_version() >= _KNOWS_ATTO:
+        return 1e-18
+    return _SUFFIXES.get(suffix[:1], 1.0)
 
 
 class _Parser:

@@ -61,7 +61,7 @@ class Scope:
         arguments = [self._evaluate(argument, bound, turn) for argument in formula.arguments]
         for block in self.block.outwards():
             if formula.function in block.functions:
-                names, body = block.functions[formula.function]
+                names, body, _ = block.functions[formula.function]
                 if len(names) != len(arguments):
                     raise CannotFlattenError(f"{formula.function} takes {len(names)} arguments")
                 inner = dict(zip(names, arguments, strict=True))

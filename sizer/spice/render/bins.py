@@ -1,6 +1,7 @@
 """Models that are split into bins by size: which of them a transistor needs."""
 
 import functools
+import math
 import re
 from collections.abc import Mapping, Sequence
 
@@ -44,6 +45,8 @@ class Bins:
 
     def covering(self, length: float, width: float) -> tuple[int, ...]:
         """The bins that hold a size, in the deck's order: several on an edge."""
+        if math.isnan(length + width):
+            raise CannotFlattenError("a size has no value")
         lmin, lmax, wmin, wmax = self._limits
         distance = np.maximum(
             np.maximum(lmin - length, length - lmax), np.maximum(wmin - width, width - wmax)

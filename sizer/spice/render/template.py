@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 from sizer.spice.netlist.cards import Card
 from sizer.spice.netlist.deck import Deck
+from sizer.spice.netlist.numbers import spice_number
 from sizer.spice.parameters.definitions import Parameters
-from sizer.spice.parameters.formula import CannotFlattenError
+from sizer.spice.parameters.formula import CannotFlattenError, as_read
 from sizer.spice.parameters.scope import INPUT_PREFIX
 from sizer.spice.render.bins import OutsideBinsError
 from sizer.spice.render.flat_deck import FlatDeck
 
 _INPUT = re.compile(r"\{" + INPUT_PREFIX + r"(\w+)\}")
-_TEMPERATURE_OPTION = re.compile(r" temp ?= ?\S+")
-_BEHAVIOUR = re.compile(r"ngbehavior\s*=\s*(\w+)", re.IGNORECASE)
+_TEMPERATURE_OPTION = re.compile(r" temp ?= ?(?:\{[^}]*\}|'[^']*'|\S+)")
 _NEEDS_HIERARCHY = re.compile(r"\s*(alterparam|altermod|mc_source)\b", re.IGNORECASE)
 _RESIZES = re.compile(r"\s*alter\b.*[\[ ][wl]\b", re.IGNORECASE)
 
@@ -35,7 +35,7 @@ def placeholder(name: str) -> str:
 
 
 def without_temperature(card: Card) -> Card:
-    if card.keyword == ".temp":
+    if card.keyword.partition("=")[0] == ".temp":
         return card.reworded("")
     if card.text.startswith(".opt"):
         return card.reworded(_TEMPERATURE_OPTION.sub("", card.text))
@@ -66,19 +66,21 @@ class Template:
         """The circuit's lines. Raises OutsideBinsError where no model fits a size."""
         if self._flat is not None:
             try:
-                return Rendering(*self._flat.render([values[name] for name in self._names]))
+                return Rendering(
+                    *self._flat.render([as_read(values[name]) for name in self._names])
+                )
             except OutsideBinsError:
                 raise
             except CannotFlattenError:
                 pass  # ngspice has the last word on this design, and its own message
         lines = [card.text for card in self._cards]
         for index in self._open:
-            lines[index] = _INPUT.sub(lambda match: repr(float(values[match[1]])), lines[index])
+            lines[index] = _INPUT.sub(lambda match: spice_number(values[match[1]]), lines[index])
         return Rendering(lines, self._cards)
 
 
 def _is_hspice_mode(deck: Deck) -> bool:
-    mode = [*_BEHAVIOUR.findall(" ".join(deck.settings))[-1:], ""][0].lower()
+    mode = deck.dialect
     if any(dialect in mode for dialect in ("ps", "lt", "s3", "spe")):
         raise CannotFlattenError(f"it is written in another dialect (ngbehavior={mode})")
     return "hs" in mode

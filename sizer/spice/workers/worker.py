@@ -11,7 +11,7 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 
 from sizer.spice.errors import SimulatorError, SimulatorExitError
-from sizer.spice.ngspice.simulator import Simulator
+from sizer.spice.ngspice.shared_library import SharedLibrary
 
 # ngspice leaks a few kilobytes a design, so a worker retires once it has grown this much.
 _GROWTH_BYTES = 48 * 2**20
@@ -22,7 +22,7 @@ def serve(connection: Connection, parent: int, scratch: Path) -> None:
     try:
         _move_into(scratch)
         threading.Thread(target=_watch_parent, args=(parent, scratch), daemon=True).start()
-        version = Simulator.shared().version
+        version = SharedLibrary.shared().version
     except SimulatorError as error:
         connection.recv_bytes()
         connection.send(("unusable", str(error)))

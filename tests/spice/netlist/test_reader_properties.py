@@ -16,6 +16,7 @@ from sizer.spice.netlist.cards import Card, assignments, split_cards
 from sizer.spice.netlist.reader import Reader
 from sizer.spice.ngspice.deck_results import DeckResults
 from sizer.spice.parameters.definitions import Parameters
+from sizer.spice.plain.editing import design_files
 from sizer.spice.render.template import Template
 
 names = st.from_regex(r"_?[a-d][a-z0-9_]{0,4}_", fullmatch=True)
@@ -122,7 +123,8 @@ def prepare_without_ngspice(folder, data):
         for check in (checks.missing_taps, checks.missing_data, checks.odd_stimuli):
             list(check([forms]))
         list(checks.outside_bins(spec, forms, {"r": 1.0}))
-        tapped_commands(forms.untouched, DeckResults(forms.untouched.deck))
+        DeckResults(forms.pruned.deck).keeping(tapped_commands(forms.pruned))
+        design_files(forms.original, {"r": 1.0}, [], {}, [])
         Template(forms.pruned.deck, ["r"]).render({"r": 1.0})
     except DeckError as error:
         assert str(folder) in str(error)

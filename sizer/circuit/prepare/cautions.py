@@ -1,0 +1,54 @@
+"""What runs, but may not be what the designer meant. Each yields warnings."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+
+from sizer.circuit.model.records import Readings
+from sizer.circuit.model.spec_queries import set_names
+from sizer.circuit.read.deck_forms import DeckForms
+from sizer.spec import Spec
+from sizer.spice.netlist.cards import Card
+
+_NOISE_SOURCE = re.compile(r"^[vi].*\btrnoise ?[( ]")
+_MOST_PASSED_ON = 5  # a library may draw the same warning for each of its models
+
+
+def unseeded_noise(forms: DeckForms) -> Card | None:
+    """A source whose noise differs in every process, since no seed reaches it."""
+    return next((c for c in forms.pruned.deck.cards if _NOISE_SOURCE.match(c.text)), None)
+
+
+def about_decks(spec: Spec, decks: Sequence[DeckForms]) -> Iterator[str]:
+    for forms in {forms.bench.label: forms for forms in decks}.values():
+        if source := unseeded_noise(forms):
+            yield (
+                f"{source.place}: ngspice seeds the trnoise of {source.keyword} anew in each "
+                "process. Results will vary, and neither the seed nor plain ngspice repeats them."
+            )
+        yield from _tied_parameters(spec, forms)
+
+
+def passed_on(forms: DeckForms, readings: Iterable[Readings]) -> Iterator[str]:
+    """The warnings from running a user's deck, each kind once."""
+    amplifier = forms.spec.amplifier
+    if forms.bench.procedure and amplifier and amplifier.netlist.builtin:
+        return
+    warnings = (warning for each in readings for warning in each.warnings)
+    kinds = {
+        re.sub(r"(?<![a-z_])(?<!line )[\d.]+(e[-+]?\d+)?", "", text): text for text in warnings
+    }
+    for text in list(kinds.values())[:_MOST_PASSED_ON]:
+        yield f"{forms.bench.label}: {text}"
+    if (more := len(kinds) - _MOST_PASSED_ON) > 0:
+        yield f"{forms.bench.label}: there are {more} more. Run the deck in ngspice to see them."
+
+
+def _tied_parameters(spec: Spec, forms: DeckForms) -> Iterator[str]:
+    for name in set_names(spec):
+        owners = forms.parameters.owners(name)
+        if len({block.parameters[name] for block in owners}) > 1:
+            values = " and ".join(f"{block.parameters[name]} in {block.name}" for block in owners)
+            yield (
+                f"{name} is {values}, and the spec gives them all one value. "
+                "To size them apart, rename one in the netlist."
+            )

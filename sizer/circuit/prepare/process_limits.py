@@ -1,0 +1,71 @@
+"""Hold the variables that are a transistor's very width or length to what a technology allows."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from sizer.circuit.library.technology import Technology
+from sizer.circuit.read.deck_forms import DeckForms
+from sizer.circuit.read.process_models import ABSTRACT_TRANSISTORS
+from sizer.circuit.read.targets import ALIAS_PREFIX
+from sizer.spec import Spec, Variable, format_quantity
+from sizer.spice.netlist.cards import fields
+
+
+def outside_technology(spec: Spec, decks: Sequence[DeckForms]) -> Iterator[str]:
+    for name, key, technology in _sizes(spec, decks):
+        noun, limits = ("width", technology.width) if key == "w" else ("length", technology.length)
+        variable = spec.variables[name]
+        if not limits.min * (1 - 1e-9) <= variable.min <= variable.max <= limits.max:
+            low, high = (format_quantity(end, "m") for end in (limits.min, limits.max))
+            yield (
+                f"variables.{name}: the range leaves what the models of {technology.name} "
+                f"cover: a {noun} is {low} to {high}. Narrow it."
+            )
+
+
+def on_the_grid(spec: Spec, decks: Sequence[DeckForms]) -> tuple[Spec, list[str]]:
+    """The spec with the grid as the step of each size that has none, and warnings for the rest."""
+    variables, warnings = dict(spec.variables), []
+    for name, _, technology in _sizes(spec, decks):
+        variable, grid = variables[name], technology.grid
+        if grid is None:
+            continue
+        if variable.step is None and not variable.values:
+            variables[name] = _stepped(variable, grid)
+        elif not all(
+            _is_multiple(x, grid) for x in variable.values or (variable.min, variable.step or 0)
+        ):
+            warnings.append(
+                f"variables.{name}: some of its values are off the {format_quantity(grid, 'm')} "
+                f"grid of {technology.name}, and cannot be drawn. Give it multiples of that."
+            )
+    return spec.model_copy(update={"variables": variables}), warnings
+
+
+def _stepped(variable: Variable, grid: float) -> Variable:
+    low = math.ceil(variable.min / grid - 1e-6) * grid
+    high = math.floor(variable.max / grid + 1e-6) * grid
+    if low >= high:
+        return variable
+    ends = {"min": float(f"{low:.12g}"), "max": float(f"{high:.12g}"), "step": grid}
+    return Variable.model_validate(variable.model_dump() | ends)
+
+
+def _is_multiple(value: float, grid: float) -> bool:
+    return abs(value / grid - round(value / grid)) < 1e-6
+
+
+def _sizes(spec: Spec, decks: Sequence[DeckForms]) -> Iterator[tuple[str, str, Technology]]:
+    """Each such variable, whether it is a `w` or an `l`, and the technology."""
+    for forms in {forms.bench.label: forms for forms in decks}.values():
+        if forms.technology is None:
+            continue
+        calls = (fields(card.text) for card in forms.pruned.deck.cards if card.text[0] == "x")
+        sizes = {
+            (item.value.strip("{}' ").removeprefix(ALIAS_PREFIX), item.name)
+            for words, assigned in calls
+            if words[-1] in ABSTRACT_TRANSISTORS
+            for item in assigned
+        }
+        for key in ("w", "l"):
+            yield from ((n, key, forms.technology) for n in spec.variables if (n, key) in sizes)

@@ -1,0 +1,94 @@
+"""Trial designs in each form of each deck. None is simulated twice."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Literal, NamedTuple, Self
+
+from sizer.circuit.model.bench import Bench
+from sizer.circuit.model.records import Conditions, Readings
+from sizer.circuit.prepare.equivalence import Difference, differences, nudged
+from sizer.circuit.prepare.trial_pool import Probe, Prober
+from sizer.circuit.read.all_benches import AllForms
+from sizer.circuit.read.deck_forms import DeckForms
+from sizer.spec import Spec
+
+Form = Literal["flat", "pruned", "plain", "whole"]
+LIBRARY_SECONDS = 900.0  # a foundry's whole library takes half a minute to read
+_QUICK_FORMS = ("flat", "pruned", "plain")
+_MOST_LIBRARIES = 2  # at once, since each takes 2 GB
+
+
+class Trial(NamedTuple):
+    deck: int  # its place in `AllForms.decks`
+    form: Form
+    conditions: Conditions
+
+    def key(self) -> tuple[object, ...]:
+        parameters, *rest = self.conditions
+        return self.deck, self.form, *parameters.items(), *rest
+
+
+class Trials:
+    """Use it in a `with` block."""
+
+    def __init__(self, spec: Spec, all_forms: AllForms, workers: int) -> None:
+        self._spec, self._decks = spec, all_forms.decks
+        benches = [_quick(forms, form) for forms in self._decks for form in _QUICK_FORMS]
+        self.prober = Prober(spec, benches, workers)
+        self._done: dict[tuple[object, ...], Probe] = {}
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.prober.close()
+
+    def readings(self, trials: Iterable[Trial]) -> list[Readings]:
+        return [probe.readings for probe in self.probes(trials)]
+
+    def probes(self, trials: Iterable[Trial]) -> list[Probe]:
+        wanted = [self._simplest(trial) for trial in trials]
+        new = {trial.key(): trial for trial in wanted if trial.key() not in self._done}
+        quick = [trial for trial in new.values() if trial.form != "whole"]
+        slow = [trial for trial in new.values() if trial.form == "whole"]
+        probes = [*self.afresh(quick), *self._slowly(slow)]
+        self._done |= zip((trial.key() for trial in (*quick, *slow)), probes, strict=True)
+        return [self._done[trial.key()] for trial in wanted]
+
+    def afresh(self, trials: Sequence[Trial]) -> list[Probe]:
+        numbers = (len(_QUICK_FORMS) * each.deck + _QUICK_FORMS.index(each.form) for each in trials)
+        return self.prober.probe([(n, t.conditions) for n, t in zip(numbers, trials, strict=True)])
+
+    def difference(self, trial: Trial, reference: Form) -> Difference | None:
+        """The first measurement in which a trial differs from the same one in another form."""
+        other = trial._replace(form=reference)
+        ours, theirs = self.readings([trial, other])
+
+        def again() -> list[dict[str, float]]:
+            quick = other._replace(form="plain") if reference == "whole" else other
+            near = (trial.conditions._replace(parameters=p) for p in nudged(trial.conditions[0]))
+            return [
+                each.values for each in self.readings(quick._replace(conditions=c) for c in near)
+            ]
+
+        return next(iter(differences(ours.values, theirs.values, again)), None)
+
+    def _simplest(self, trial: Trial) -> Trial:
+        is_same = trial.form == "whole" and not self._decks[trial.deck].has_large_library
+        return trial._replace(form="plain") if is_same else trial
+
+    def _slowly(self, trials: Sequence[Trial]) -> list[Probe]:
+        if not trials:
+            return []
+        benches = [self._decks[trial.deck].whole for trial in trials]
+        with Prober(self._spec, benches, min(self.prober.size, _MOST_LIBRARIES)) as prober:
+            prober.timeout += LIBRARY_SECONDS
+            return prober.probe([(number, trial.conditions) for number, trial in enumerate(trials)])
+
+
+def _quick(forms: DeckForms, form: str) -> Bench:
+    if form != "plain":
+        return forms.flat if form == "flat" else forms.pruned
+    # A trial draws no statistics, so those files need not be gathered.
+    deck = replace(forms.pruned.deck, original=forms.original, is_plain=True)
+    return replace(forms.pruned, deck=deck)

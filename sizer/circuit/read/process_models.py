@@ -1,0 +1,63 @@
+"""What a `technology` adds to a netlist: the models, and the transistors `nmos` and `pmos`."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from sizer.circuit.library.technology import Technology, load_technology
+from sizer.spec import Amplifier, Corner, Testbench
+from sizer.spice.netlist.blocks import defined_name, parse_blocks, with_depth
+from sizer.spice.netlist.cards import Card, fields
+from sizer.spice.netlist.reader import Reader, Source
+
+ABSTRACT_TRANSISTORS = ("nmos", "pmos")
+
+
+def technology_of(section: Amplifier | Testbench) -> Technology | None:
+    return load_technology(section.technology, Path.cwd()) if section.technology else None
+
+
+def read_models(
+    technology: Technology | None, corner: Corner, reader: Reader, *, statistics: bool
+) -> Source:
+    if technology is None:
+        return Source()
+    process = corner.process or technology.default_corner
+    text = technology.cards(process, statistics=statistics)
+    models = reader.read_text(
+        text, f"technology {technology.name}", technology.folder, titled=False
+    )
+    models.sections, models.chosen = set(), {process, *process.split("+")}
+    return models
+
+
+def draws_process(technology: Technology | None, corner: Corner) -> bool | None:
+    if technology is None:
+        return None
+    return (corner.process or technology.default_corner) in technology.statistics.sections
+
+
+def with_abstract_transistors(cards: Sequence[Card]) -> tuple[list[Card], set[str]]:
+    """M cards of the models `nmos` and `pmos`, as instances of the technology's subcircuits.
+
+    The cards come one for one, with the new names of those that have changed.
+    """
+    cards = list(_without_own_wrappers(cards))
+    abstract = set(ABSTRACT_TRANSISTORS) - {
+        name for block in parse_blocks(cards).descendants() for name in block.models
+    }
+    wrapped = [
+        card.reworded(f"x{card.text}")
+        if card.text.startswith("m") and fields(card.text)[0][-1] in abstract
+        else card
+        for card in cards
+    ]
+    return wrapped, {new.keyword for new, old in zip(wrapped, cards, strict=True) if new != old}
+
+
+def _without_own_wrappers(cards: Sequence[Card]) -> Iterator[Card]:
+    """An exported subcircuit brings `nmos` and `pmos` along. The technology's replace them."""
+    is_wrapper = False
+    for depth, card in with_depth(cards):
+        if depth == 1 and card.keyword == ".subckt":
+            is_wrapper = defined_name(card) in ABSTRACT_TRANSISTORS
+        yield card.reworded("") if depth and is_wrapper else card

@@ -1,0 +1,44 @@
+"""The loops, conditions and `quit` of a control block."""
+
+from collections.abc import Iterator, Sequence
+
+from sizer.spice.netlist.cards import Card, CardError
+
+OPENING = frozenset({"if", "while", "dowhile", "repeat", "foreach"})
+QUITTING = ("quit", "exit")
+NOTHING = "set sizer_nothing"  # for a branch that has lost its commands: ngspice needs one
+
+
+def with_nesting(commands: Sequence[Card]) -> Iterator[tuple[int, Card]]:
+    """Each command with the number of loops and conditions around it."""
+    opened: list[Card] = []
+    for card in commands:
+        if card.keyword == "end" and opened:
+            opened.pop()
+        yield len(opened), card
+        if card.keyword in OPENING:
+            opened.append(card)
+    if opened:
+        raise CardError(opened[-1], f"this {opened[-1].keyword} is never closed. Add end.")
+
+
+def until_quit(commands: Sequence[Card]) -> list[Card]:
+    """Those before the first `quit` that does not depend on a condition."""
+    for index, (depth, card) in enumerate(with_nesting(commands)):
+        if card.keyword in QUITTING and not depth:
+            return list(commands[:index])
+    return list(commands)
+
+
+def runnable(commands: Sequence[Card]) -> list[Card]:
+    """For an ngspice that is to go on afterwards: `quit` ends only the block."""
+    kept: list[Card] = []
+    for card in commands:
+        is_empty = bool(kept) and kept[-1].keyword in OPENING | {"else"}
+        if card.keyword in ("else", "end") and is_empty:
+            kept.append(Card(NOTHING))
+        kept.append(card.reworded("goto sizer_quit") if card.keyword in QUITTING else card)
+    if not any(card.keyword in QUITTING for card in commands):
+        return kept
+    # ngspice runs commands as it reads them, so it sees a later label only within a block.
+    return [Card("repeat 1"), *kept, Card("label sizer_quit"), Card("end")]

@@ -1,0 +1,95 @@
+"""Refuse a deck whose subcircuits or functions would expand without end, or beyond all use.
+
+Each definition is counted once, so this takes no time however large the expansion would be.
+"""
+
+import re
+from collections.abc import Callable, Hashable, Iterator
+from typing import Generic, NamedTuple, TypeVar
+
+from sizer.spice.errors import DeckError
+from sizer.spice.netlist.blocks import Block, called_subcircuit
+
+MAX_ELEMENTS = 1_000_000
+MAX_INSTANCE_DEPTH = 20  # ngspice itself goes no deeper
+MAX_FUNCTION_CALLS = 10_000
+_MAX_FUNCTION_DEPTH = 100
+_CALL = re.compile(r"([a-z_]\w*) ?\(")
+
+Definition = TypeVar("Definition", bound=Hashable)
+
+
+class _Use(NamedTuple, Generic[Definition]):
+    place: str
+    name: str
+    used: Definition | None  # None for an element that expands no further
+
+
+class _Limits(NamedTuple):
+    noun: str
+    parts: str
+    size: int
+    depth: int
+
+
+def limit_expansion(top: Block) -> None:
+    _limit(top, _instances, _Limits("subcircuit", "elements", MAX_ELEMENTS, MAX_INSTANCE_DEPTH))
+    limits = _Limits("function", "calls", MAX_FUNCTION_CALLS, _MAX_FUNCTION_DEPTH)
+    for block in top.descendants():
+        for name in block.functions:
+            _limit((block, name), _calls, limits)
+
+
+def _instances(block: Block) -> Iterator[_Use[Block]]:
+    for card in block.body:
+        name = called_subcircuit(card) if card.text.startswith("x") else ""
+        yield _Use(card.place, name, block.subcircuit(name))
+
+
+def _calls(function: tuple[Block, str]) -> Iterator[_Use[tuple[Block, str]]]:
+    block, name = function
+    for called in _CALL.findall(block.functions[name].body):
+        owner = next((outer for outer in block.outwards() if called in outer.functions), None)
+        # A library may wrap a function of ngspice's own under the same name.
+        is_own = owner is not None and (owner, called) != function
+        yield _Use(
+            block.functions[name].place, called, (owner, called) if owner and is_own else None
+        )
+
+
+def _limit(
+    start: Definition, uses: Callable[[Definition], Iterator[_Use[Definition]]], limits: _Limits
+) -> None:
+    known: dict[Definition, tuple[int, int]] = {}
+
+    def size_and_depth(definition: Definition, chain: list[_Use[Definition]]) -> tuple[int, int]:
+        size = depth = 0
+        for use in uses(definition):
+            size += 1
+            if use.used is None:
+                continue
+            _refuse_cycle(use, chain)
+            if use.used not in known and len(chain) < limits.depth:
+                known[use.used] = size_and_depth(use.used, [*chain, use])
+            inner_size, inner_depth = known.get(use.used, (0, 0))
+            size, depth = size + inner_size, max(depth, inner_depth + 1)
+            if len(chain) + depth > limits.depth:
+                raise DeckError(
+                    f"{use.place}: {limits.noun}s nest over {limits.depth} deep here, which is "
+                    "the limit. Merge some levels."
+                )
+            if size > limits.size:
+                raise DeckError(
+                    f"{use.place}: with the {limits.noun} {use.name}, the deck expands to over "
+                    f"{limits.size:,} {limits.parts}, which is the limit. Use it fewer times."
+                )
+        return size, depth
+
+    size_and_depth(start, [])
+
+
+def _refuse_cycle(use: _Use[Definition], chain: list[_Use[Definition]]) -> None:
+    for start, earlier in enumerate(chain):
+        if earlier.used == use.used:
+            names = " -> ".join(step.name for step in [*chain[start:], use])
+            raise DeckError(f"{use.place}: {use.name} contains itself: {names}. Remove this use.")
