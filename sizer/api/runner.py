@@ -10,6 +10,7 @@ from sizer.circuit.evaluate.jobs import Workers
 from sizer.circuit.listener import Listener
 from sizer.run import driver
 from sizer.run.baseline import simulate_baseline
+from sizer.run.confirmation import confirm
 from sizer.run.search.loop import Progress
 from sizer.run.store import journal
 from sizer.run.store.stored_run import StoredRun
@@ -60,6 +61,7 @@ class Runner:
         driver.note_idle_workers(run.circuit, run.settings, workers.size, self.listener)
         try:
             driver.carry_on(run, workers, self.listener, self.on_progress, evaluations)
+            confirm(StoredRun(run.folder, check=False), workers, self.listener)
         except BaseException:
             with contextlib.suppress(Exception):  # what stopped the run is the error to tell
                 self._write_results(run.folder, None)

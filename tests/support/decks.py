@@ -5,6 +5,7 @@ import math
 from typer.testing import CliRunner
 
 import sizer
+from sizer.circuit.prepare.simulate_once import read_settings, simulate_once
 from sizer.cli import app
 
 # A gain of 100 after a pole at 1 / (2 pi r c), and 4 mW from vdd. What follows starts on line 9.
@@ -39,7 +40,11 @@ def spec_for(folder, deck, more="", files=None):
 
 
 def simulate(folder, deck, more="", files=None, **values):
-    return sizer.simulate(spec_for(folder, deck, more, files), values)
+    """`sizer.simulate`, which must not have needed plain ngspice to get the right values."""
+    spec = sizer.load_spec(spec_for(folder, deck, more, files))
+    circuit, design = simulate_once(spec, read_settings(spec, values))
+    assert not any(bench.deck.is_plain for bench in circuit.benches)
+    return design
 
 
 def command(*arguments):

@@ -14,6 +14,7 @@ from sizer.spice.control.syntax import in_plot
 from sizer.spice.netlist.cards import Card
 from sizer.spice.ngspice.deck_results import RESULT_PREFIX, DeckResults, declarations
 from sizer.spice.parameters.definitions import Parameters
+from sizer.spice.plain.editing import condition_cards
 from sizer.spice.render.template import Template
 
 
@@ -26,37 +27,40 @@ class BenchScript(NamedTuple):
 def bench_script(bench: Bench, conditions: Conditions, *, keeps_cards: bool) -> BenchScript:
     """With `keeps_cards`, `.meas` cards stay, and ngspice itself prints their results."""
     if not keeps_cards:
-        bench = _without_measure_cards(bench, conditions)
+        bench = without_measure_cards(bench, conditions)
     parameters, temperature, seed = conditions
     deck = replace(bench.deck, flatten=False)
     template = Template(deck, list(parameters), own_temperature=temperature is None)
-    circuit = template.render(parameters).at(temperature).lines
+    circuit = template.render(parameters).lines + condition_cards(deck, temperature, seed)
+    commands, results = measuring_commands(bench)
+    lines = [card.text for card in commands] if bench.procedure else _indented(runnable(commands))
+    return BenchScript(circuit, lines, results)
+
+
+def measuring_commands(bench: Bench) -> tuple[list[Card], list[str]]:
+    """The commands, and the bench's own names for what they leave in vectors."""
     if bench.procedure:
         results = [name for name in bench.builtins if name in bench.names]
-        commands = bench.procedure.script(frozenset(results))
-        return BenchScript(
-            circuit, [card.text for card in declarations(results)] + commands, results
-        )
-    made = DeckResults(deck, bench.waveforms)
+        script = bench.procedure.script(frozenset(results))
+        return [*declarations(results), *map(Card, script)], results
+    made = DeckResults(bench.deck, bench.waveforms)
     results = [name for name in bench.names if name not in made.printed]
     tapped = output_probes.tapped_commands(
         bench, lambda node: response_script(node, bench.builtins)
     )
-    declared = declarations(name for name in results if name not in made.kept)
-    commands = _indented(runnable([*declared, *made.keeping(tapped)]))
+    commands = declarations(name for name in results if name not in made.kept)
+    commands += made.keeping(tapped)
     if "power" in bench.builtins:
-        commands.append(f"let {RESULT_PREFIX}power = {RESULT_PREFIX}{output_probes.POWER}")
-    has_seed = any(line.startswith(".opt") and "seed" in line for line in circuit)
-    if not has_seed:
-        circuit = [*circuit, f".option seed={seed}"]
-    return BenchScript(circuit, commands, results)
+        commands.append(Card(f"let {RESULT_PREFIX}power = {RESULT_PREFIX}{output_probes.POWER}"))
+    return commands, results
 
 
 def _indented(commands: Sequence[Card]) -> list[str]:
     return ["  " * depth + card.text.strip() for depth, card in with_nesting(commands)]
 
 
-def _without_measure_cards(bench: Bench, conditions: Conditions) -> Bench:
+def without_measure_cards(bench: Bench, conditions: Conditions) -> Bench:
+    """With commands in their place, whose results further commands can read."""
     deck = bench.deck
     cards = list(DeckResults(deck).printed.values())
     if not cards:

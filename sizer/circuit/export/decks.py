@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 
 from sizer.circuit.export.bench_script import bench_script
+from sizer.circuit.export.own_process import own_process
 from sizer.circuit.export.worst_case_script import Totals
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import conditions_of
@@ -24,7 +25,7 @@ def deck_files(
     """
     benches = circuit.benches_at(corners[0])
     if len(corners) == len(benches) == 1 and not (
-        benches[0].deck.settings or benches[0].deck.files
+        benches[0].deck.settings or benches[0].deck.files or benches[0].deck.is_plain
     ):
         return {name: _single_deck(circuit, sizing, corners[0], title)}
     folder = re.sub(r"[^a-z0-9_-]", "_", name.lower().rpartition(".")[0] or name.lower()) + "_decks"
@@ -35,6 +36,12 @@ def deck_files(
         conditions = conditions_of(circuit.spec, corner, sizing)
         label = circuit.corners[corner].name
         for bench in circuit.benches_at(corner):
+            if bench.deck.is_plain:
+                process = own_process(bench, conditions, f"{place + 1}_{bench.label}")
+                files |= {f"{folder}/{path}": content for path, content in process.files.items()}
+                commands += [f"* {bench.label} at {label}", *process.commands]
+                commands += [*totals.after_bench(bench, process.results), "destroy all"]
+                continue
             script = bench_script(bench, conditions, keeps_cards=False)
             part = f"{place + 1}_{bench.label}.cir"
             files[f"{folder}/{part}"] = _deck(

@@ -8,19 +8,20 @@ from sizer.circuit.model.spec_queries import set_names
 from sizer.circuit.read.deck_forms import DeckForms
 from sizer.spec import Spec
 from sizer.spice.netlist.cards import Card
+from sizer.spice.netlist.deck import Deck
 
 _NOISE_SOURCE = re.compile(r"^[vi].*\btrnoise ?[( ]")
 _MOST_PASSED_ON = 5  # a library may draw the same warning for each of its models
 
 
-def unseeded_noise(forms: DeckForms) -> Card | None:
+def unseeded_noise(deck: Deck) -> Card | None:
     """A source whose noise differs in every process, since no seed reaches it."""
-    return next((c for c in forms.pruned.deck.cards if _NOISE_SOURCE.match(c.text)), None)
+    return next((c for c in deck.cards if _NOISE_SOURCE.match(c.text)), None)
 
 
 def about_decks(spec: Spec, decks: Sequence[DeckForms]) -> Iterator[str]:
     for forms in {forms.bench.label: forms for forms in decks}.values():
-        if source := unseeded_noise(forms):
+        if source := unseeded_noise(forms.pruned.deck):
             yield (
                 f"{source.place}: ngspice seeds the trnoise of {source.keyword} anew in each "
                 "process. Results will vary, and neither the seed nor plain ngspice repeats them."

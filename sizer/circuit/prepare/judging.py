@@ -29,7 +29,7 @@ def judge(trials: Trials, deck: int, forms: DeckForms, cases: Sequence[Condition
         if not any(readings.values for readings in trials.readings(plain)):
             return Verdict("library")  # neither can run it, and the library says better why
         return Verdict("plain", f"{IN_SIZER}, {trials.readings(pruned)[0].refusal}")
-    for trial in () if unseeded_noise(forms) else pruned:
+    for trial in () if unseeded_noise(forms.pruned.deck) else pruned:
         if difference := trials.difference(trial, "plain"):
             return Verdict("plain", difference.describe(IN_SIZER, IN_NGSPICE))
     return Verdict("library")
@@ -42,6 +42,6 @@ def judge_pruning(trials: Trials, trial: Trial, forms: DeckForms, so_far: Verdic
         return so_far if so_far.form == "plain" else Verdict("unconfirmed", whole.refusal)
     if so_far.form == "unconfirmed":
         return Verdict("whole", f"with its model library pruned, {so_far.reason}")
-    if not unseeded_noise(forms) and (difference := trials.difference(trial, "whole")):
+    if not unseeded_noise(forms.pruned.deck) and (difference := trials.difference(trial, "whole")):
         return Verdict("whole", difference.describe("with the model library pruned", "without"))
     return so_far

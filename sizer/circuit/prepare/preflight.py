@@ -75,7 +75,8 @@ class Preflight:
         trials = [
             self._tried(deck, self._sizings[:1])[0]
             for deck in self._all_forms.plan[0]
-            if self.forms[deck] in ("flat", "pruned") and not unseeded_noise(self._decks[deck])
+            if self.forms[deck] in ("flat", "pruned")
+            and not unseeded_noise(self._decks[deck].pruned.deck)
         ]
         finished = [trial for trial in trials if self._trials.probes([trial])[0].seconds]
         pairs = zip(self._trials.readings(finished), self._trials.afresh(finished), strict=True)
@@ -145,7 +146,7 @@ class Preflight:
                 del flat[deck]
         self._trials.readings(trial for trials in flat.values() for trial in trials)
         for deck, trials in flat.items():
-            compared = () if unseeded_noise(self._decks[deck]) else trials
+            compared = () if unseeded_noise(self._decks[deck].pruned.deck) else trials
             found = (self._trials.difference(trial, "pruned") for trial in compared)
             if difference := next(filter(None, found), None):
                 self._unflattened[deck] = difference.describe("flattened", "as written")

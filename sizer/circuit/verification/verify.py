@@ -12,8 +12,10 @@ from sizer.circuit.judge.design import Design, misses
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Outcome
 from sizer.circuit.verification.all_measurements import SIGNED_OFFSET, with_whole_datasheet
+from sizer.circuit.verification.confirmation import SecondOpinion, second_opinions
 from sizer.circuit.verification.distribution import MonteCarlo
 from sizer.circuit.verification.monte_carlo import draws_process, monte_carlo, usual_corners
+from sizer.circuit.verification.multipliers import ignored_multipliers
 from sizer.circuit.verification.sensitivity import Slopes, sensitivities
 from sizer.circuit.verification.used_bins import with_sized_bins
 from sizer.spec import Spec
@@ -105,14 +107,26 @@ def verify_sizing(
                 circuit, workers, jobs, lambda: on_progress(step, next(done), len(jobs))
             )
 
-        outcomes = simulate("Corners", [Job(sizing, at) for at in range(len(circuit.corners))])
+        jobs = [Job(sizing, at) for at in range(len(circuit.corners))]
+        own = simulate("Corners", jobs)
+        opinions = second_opinions(circuit, jobs, own, partial(simulate, "Plain ngspice"))
+        outcomes = [opinion.outcome or first for first, opinion in zip(own, opinions, strict=True)]
         design = _without_sign(Design.judged(circuit, sizing, dict(enumerate(outcomes))))
+        is_doubted = any(opinion.differences for opinion in opinions)
+
+        def nearby(jobs: Sequence[Job]) -> list[Outcome]:
+            return simulate("Sensitivities", [job._replace(independent=is_doubted) for job in jobs])
+
         if request.sensitivities:
-            slopes = sensitivities(circuit, design, added, partial(simulate, "Sensitivities"))
+            slopes = sensitivities(circuit, design, added, nearby)
         if request.samples:
             draws = corners, request.samples, request.seed, added - _DECIDED_BY_MISMATCH
             sampled = monte_carlo(circuit, sizing, *draws, partial(simulate, "Monte Carlo"))
-    notes = list(_notes(circuit, corners, sampled)) if request.samples else []
+    notes = list(_doubts(opinions))
+    if request.samples:
+        notes += _notes(circuit, corners, sampled)
+    if sampled:
+        notes += ignored_multipliers(circuit, sizing, corners[0])
     return Verification(circuit.spec, design, slopes, sampled, notes)
 
 
@@ -129,6 +143,16 @@ def _without_sign(design: Design) -> Design:
         worst_corners=rest(design.worst_corners),
         corners={name: rest(table) for name, table in design.corners.items()},
     )
+
+
+def _doubts(opinions: Sequence[SecondOpinion]) -> Iterator[str]:
+    if difference := next((each for opinion in opinions for each in opinion.differences), None):
+        yield (
+            f"Do not trust the run's numbers: {difference.describe('in the run', 'in ngspice')}. "
+            "Those here are plain ngspice's. Run again with `faithful = true` under [simulator]."
+        )
+    if refusal := next((opinion.refusal for opinion in opinions if opinion.refusal), ""):
+        yield f"Plain ngspice could not check this design: {refusal.rstrip('.')}."
 
 
 def _notes(circuit: Circuit, corners: Sequence[int], sampled: MonteCarlo | None) -> Iterator[str]:

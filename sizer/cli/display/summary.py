@@ -7,6 +7,7 @@ from sizer.cli.display.tables import console, print_design, print_table, verdict
 from sizer.report.before_after import measurement_changes, size_changes
 from sizer.report.conflicts import conflicts
 from sizer.report.wording import cell_text, counted, limit_text, listing, measurement_text
+from sizer.run.confirmation import differing
 from sizer.run.store.stored_run import StoredRun
 
 _MOST_COLUMNS = 6
@@ -35,6 +36,12 @@ def print_summary(run: StoredRun) -> None:
             _print_best(run)
     elif run.designs:
         _print_obstacles(run)
+    confirmation = run.entry("confirmation")
+    if confirmation and confirmation["differences"]:
+        out.print(f"\n{differing(confirmation['differences'])}", style="bold red")
+    elif confirmation and not confirmation["refusal"]:
+        checked = listing([str(design) for design in confirmation["designs"]])
+        out.print(f"\nSimulated again as a check, with the same results: design {checked}.")
     files = (run.folder / name for name in ("pareto.csv", "tradeoffs.png", "report.html"))
     out.print("\nResults: " + "  ".join(str(file) for file in files if file.exists()))
 

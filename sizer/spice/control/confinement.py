@@ -126,7 +126,8 @@ class LightConfinement(Confinement):
 
     def __init__(self, folder: Path, circuit: Sequence[Card]) -> None:
         super().__init__(folder)
-        self.circuit(circuit)  # to know whether it awaits a file from a command
+        names = (name for card in circuit for name in data_files(card))
+        self._awaits_data = any(find_file(name, [folder]) is None for name in names)
         self.named: list[str] = []
 
     def commands(self, commands: Sequence[Card]) -> list[Card]:

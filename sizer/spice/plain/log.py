@@ -73,14 +73,14 @@ class Log:
 
 
 def _value(printed: list[str]) -> float | complex | str | None:
-    # After a failure, an older vector of the same name may show through.
-    if any(map(_FAILED.match, printed)):
+    if f"{MARK} waveform" not in printed and f"{MARK} value" not in printed:
+        # `meas` prints a name such as f-3db, and then fails to make a vector of it.
+        found = [float(match[2]) for match in map(PRINTED.match, printed) if match]
+        return found[-1] if found else None
+    if any(map(_FAILED.match, printed)):  # an older vector of the same name may show through
         return None
     if f"{MARK} waveform" in printed:
         return WAVEFORM
-    if f"{MARK} value" not in printed:  # a name such as f-3db cannot be printed again
-        found = [float(match[2]) for match in map(PRINTED.match, printed) if match]
-        return found[-1] if found else None
     vectors = printed_vectors(printed[printed.index(f"{MARK} value") :])
     return next((vector[0].item() for vector in vectors.values()), None)
 

@@ -217,14 +217,13 @@ let total = half * $factor + $offset
 @pytest.mark.parametrize(
     ("commands", "message"),
     [
-        ("source other.cir", "line 10: this loads a second circuit"),
         ("source loop.sp", "loop.sp, line 3: loop.sp is sourced without end"),
         ("op\nif 1\nlet x = 1", "line 11: this if is never closed"),
         (".endc\n.meas ac\n.control", "line 11: .meas needs an analysis, a name"),
     ],
 )
 def test_a_control_block_that_cannot_work_is_refused(tmp_path, commands, message):
-    files = {"other.cir": LOW_PASS, "loop.sp": "*\n" + control("source loop.sp")}
+    files = {"loop.sp": "*\n" + control("source loop.sp")}
     with pytest.raises(DeckError, match=message):
         simulate(tmp_path, LOW_PASS + control(commands), files=files)
 

@@ -60,7 +60,7 @@ def test_a_bug_in_the_task_is_raised_and_leaves_no_answer_for_the_next_batch():
 
 def test_time_spent_suspended_does_not_count_against_an_item(scratch):
     script = (
-        "from pool_tasks import misbehave; from sizer.spice.pool import Pool\n"
+        "from pool_tasks import misbehave; from sizer.spice.workers.pool import Pool\n"
         "with Pool(misbehave, 1, 2.0) as pool: print(*pool.map(['suspend']), *pool.process_ids)"
     )
     with python("-c", script, scratch=scratch) as process:

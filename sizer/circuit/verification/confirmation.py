@@ -1,0 +1,39 @@
+"""Simulate some designs again, by a path that does not share the run's evaluator."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from sizer.circuit.evaluate.jobs import Job
+from sizer.circuit.model.circuit import Circuit
+from sizer.circuit.model.records import Outcome
+from sizer.circuit.prepare.cautions import unseeded_noise
+from sizer.circuit.prepare.equivalence import Difference, differences, nudged
+
+Simulate = Callable[[Sequence[Job]], Sequence[Outcome]]
+
+
+class SecondOpinion(NamedTuple):
+    outcome: Outcome | None  # None if that path could not run the design at all
+    differences: list[Difference]
+    refusal: str = ""
+
+
+def second_opinions(
+    circuit: Circuit, jobs: Sequence[Job], outcomes: Sequence[Outcome], simulate: Simulate
+) -> list[SecondOpinion]:
+    """For each job and what it gave, what plain ngspice gives on the user's own files."""
+    again = [job._replace(independent=True) for job in jobs]
+    is_random = any(unseeded_noise(bench.deck) for bench in circuit.benches)
+
+    def opinion(job: Job, first: Outcome, second: Outcome) -> SecondOpinion:
+        ours, theirs = circuit.measured(first), circuit.measured(second)
+        if ours and not theirs:
+            return SecondOpinion(None, [], next(iter(second.failures.values()), "no value"))
+
+        def reruns() -> list[dict[str, float]]:
+            near = [job._replace(sizing=sizing) for sizing in nudged(job.sizing)]
+            return [circuit.measured(outcome) for outcome in simulate(near)]
+
+        return SecondOpinion(second, [] if is_random else differences(ours, theirs, reruns))
+
+    return [opinion(*each) for each in zip(again, outcomes, simulate(again), strict=True)]
