@@ -1,8 +1,6 @@
 """All that a method simulated, in order, kept on disk so that no run is made twice."""
 
-import hashlib
 import time
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +11,7 @@ from sizer.run.problem import CircuitProblem
 
 
 class History(NamedTuple):
-    sizings: np.ndarray
+    x: np.ndarray
     f: np.ndarray
     g: np.ndarray
     own_seconds: float  # CPU time of the method, without the simulations
@@ -24,38 +22,53 @@ class History(NamedTuple):
 
 
 class RecordedCircuit:
-    def __init__(self, problem):
-        self.space = problem.sizing.space
-        self._problem = problem
+    """A circuit with a budget. With `until_feasible`, the first feasible design ends it early."""
+
+    def __init__(self, problem, budget, until_feasible):
+        problem.reset()
+        self.space, self.budget = problem.sizing.space, budget
+        self._problem, self._until_feasible = problem, until_feasible
         self._batches = []
         self.evaluating_seconds = 0.0
+        self.is_done = False
 
     def evaluate(self, x):
         start = time.process_time()
+        x = x[: self.budget - self._count()]
         f, g = self._problem.evaluate(x)
-        self._batches.append((self._problem.sizing.decode(x), f.copy(), g.copy()))
+        self._batches.append((x.copy(), f.copy(), g.copy()))
+        is_met = self._until_feasible and (g <= 0).all(axis=1).any()
+        self.is_done = bool(is_met or self._count() >= self.budget)
         self.evaluating_seconds += time.process_time() - start
         return f, g
 
     def arrays(self):
         return [np.concatenate(part) for part in zip(*self._batches, strict=True)]
 
-
-def history(spec: Path, method: str, designs: int, seed: int, out: Path) -> History:
-    digest = hashlib.sha256(spec.read_bytes()).hexdigest()[:8]
-    file = out / f"{spec.stem}-{digest}" / f"{method}-{designs}-seed{seed}.npz"
-    if not file.exists():
-        file.parent.mkdir(parents=True, exist_ok=True)
-        partial = file.with_suffix(".partial.npz")
-        np.savez_compressed(partial, **_simulate(spec, method, designs, seed)._asdict())
-        partial.replace(file)
-    with np.load(file) as saved:
-        return History(saved["sizings"], saved["f"], saved["g"], float(saved["own_seconds"]))
+    def _count(self):
+        return sum(len(x) for x, _, _ in self._batches)
 
 
-def _simulate(spec, method, designs, seed):
-    with CircuitProblem(spec, workers=1) as problem, threadpool_limits(1):
-        circuit, start = RecordedCircuit(problem), time.process_time()
-        run_method(method, circuit, designs, seed)
-        seconds = time.process_time() - start - circuit.evaluating_seconds
-    return History(*(array[:designs] for array in circuit.arrays()), seconds)
+def histories(name, spec, budgets, seeds, out, *, until_feasible=False, simulate=True):
+    """For each method, its history at each seed. Without `simulate`, only those on disk."""
+    files = {
+        (method, seed): out / name / f"{method}-{budget}-seed{seed}.npz"
+        for method, budget in budgets.items()
+        for seed in seeds
+    }
+    missing = {key: file for key, file in files.items() if not file.exists()}
+    if missing and simulate:
+        (out / name).mkdir(parents=True, exist_ok=True)
+        with CircuitProblem(spec, workers=1) as problem, threadpool_limits(1):
+            for (method, seed), file in missing.items():
+                circuit = RecordedCircuit(problem, budgets[method], until_feasible)
+                seconds = run_method(method, circuit, seed, out)
+                partial = file.with_suffix(".partial.npz")
+                np.savez_compressed(partial, **History(*circuit.arrays(), seconds)._asdict())
+                partial.replace(file)
+    found = {}
+    for (method, _), file in files.items():
+        if file.exists():
+            with np.load(file) as saved:
+                found.setdefault(method, []).append(History(**saved))
+    return found

@@ -11,6 +11,7 @@ from sizer.optimize.space import Space
 
 # name: (module and class under `algorithms`, description). Listing them must not import numba.
 _ALGORITHMS = {
+    "bayes": ("bayes.Bayes", "Bayesian optimization, for the fewest evaluations; the default"),
     "guided": ("guided.Guided", "Decomposition and DE guided by models, for few evaluations"),
     "moead-de": ("moead_de.MoeadDe", "MOEA/D with differential evolution (Liu et al.'s OD)"),
     "moead-de-rd": (

@@ -11,7 +11,7 @@ from sizer.optimize import Algorithm, algorithm_names, circuit_options, make_alg
 from sizer.run.space import SizingSpace
 from sizer.spec import Spec, SpecError, suggest
 
-AUTOMATIC = "guided"
+AUTOMATIC = "bayes"
 
 
 @dataclass(frozen=True)

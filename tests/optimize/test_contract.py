@@ -59,6 +59,11 @@ def drive(algorithm, evaluate, until):
     return asked
 
 
+def budget(name, evaluations):
+    """`bayes` needs far fewer points than the others, and takes far longer over each."""
+    return evaluations // 5 if name == "bayes" else evaluations
+
+
 def plain(x):
     return (bowls(x),)
 
@@ -66,9 +71,10 @@ def plain(x):
 @pytest.mark.parametrize("batch", [None, 1, 5, 31])
 def test_batches_keep_their_size_past_the_horizon_and_converge(name, batch):
     algorithm = make(name, batch=batch, evaluations=200)
-    asked = drive(algorithm, plain, 400)
+    asked = drive(algorithm, plain, budget(name, 400))
     assert len(asked[0]) == SIZE
-    assert {len(x) for x in asked[1:]} == {batch or SIZE}
+    least, most = algorithm.batch_sizes
+    assert {len(x) for x in asked[1:]} == {batch or least} == {most}
     result = algorithm.result
     np.testing.assert_array_equal(result.f, bowls(result.x))
     assert moocore.is_nondominated(algorithm.front).all()
@@ -93,7 +99,9 @@ def test_minimize_spends_the_exact_budget(name, evaluations):
 
 
 def test_the_seed_decides_the_run(name):
-    first, again, other = (np.vstack(drive(make(name, seed=s), plain, 100)) for s in (1, 1, 2))
+    first, again, other = (
+        np.vstack(drive(make(name, seed=s), plain, budget(name, 100))) for s in (1, 1, 2)
+    )
     np.testing.assert_array_equal(first, again)
     assert not np.array_equal(first, other)
 
@@ -101,7 +109,7 @@ def test_the_seed_decides_the_run(name):
 def test_finds_a_small_feasible_region_among_failures(name):
     options = circuit_options(name, 2, 1500)
     algorithm = make(name, n_con=2, evaluations=1500, **options)
-    asked = drive(algorithm, hostile, 1500)
+    asked = drive(algorithm, hostile, budget(name, 1500))
     assert not (np.linalg.norm(unit(asked[0]) - 0.6, axis=1) <= 0.06).any()
     result = algorithm.result
     f, g = hostile(result.x)
@@ -125,10 +133,10 @@ def test_a_restored_state_goes_on_identically(name, batch):
         f, g = hostile(x)
         return f, g - 0.3
 
-    expected = drive(whole := fresh(1), evaluate, 560)
+    expected = drive(whole := fresh(1), evaluate, budget(name, 560))
     algorithm, asked = fresh(1), []
     for until in (1, 30, 110, 200, 290, 560):
-        asked += drive(algorithm, evaluate, until)
+        asked += drive(algorithm, evaluate, budget(name, until))
         np.savez(file := io.BytesIO(), allow_pickle=False, **algorithm.state())
         file.seek(0)
         (algorithm := fresh(99)).restore(np.load(file, allow_pickle=False))
@@ -138,7 +146,7 @@ def test_a_restored_state_goes_on_identically(name, batch):
 
 def test_one_objective(name):
     algorithm = make(name, n_obj=1, evaluations=600, **circuit_options(name, 1, 600))
-    drive(algorithm, lambda x: (bowls(x, 1),), 600)
+    drive(algorithm, lambda x: (bowls(x, 1),), budget(name, 600))
     assert algorithm.front.shape == (1, 1)
     assert algorithm.front[0, 0] < 3e-3
 
@@ -146,14 +154,15 @@ def test_one_objective(name):
 @pytest.mark.parametrize("population", [2, 13])
 def test_six_objectives_at_any_population(name, population):
     algorithm = make(name, n_obj=6, population=population, evaluations=200)
-    drive(algorithm, lambda x: (bowls(x, 6),), 300)
+    drive(algorithm, lambda x: (bowls(x, 6),), budget(name, 300))
     assert len(algorithm.population) == population
     assert algorithm.front.shape[1] == 6 and len(algorithm.front)
 
 
 def test_normalize_removes_the_units_of_objectives(name):
     def asked(units):
-        return np.vstack(drive(make(name, normalize=True), lambda x: (bowls(x) * units,), 150))
+        algorithm = make(name, normalize=True)
+        return np.vstack(drive(algorithm, lambda x: (bowls(x) * units,), budget(name, 150)))
 
     np.testing.assert_array_equal(asked([1.0, 1.0]), asked([2.0**-20, 2.0**20]))
 

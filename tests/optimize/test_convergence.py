@@ -12,7 +12,9 @@ from sizer.optimize.space import Space
 from sizer.optimize.subproblems import Subproblems
 
 
-@pytest.mark.parametrize("name", [name for name in algorithm_names() if name != "guided"])
+@pytest.mark.parametrize(
+    "name", [name for name in algorithm_names() if name not in ("bayes", "guided")]
+)
 def test_reaches_and_covers_the_front(name):
     """Forty perfect points score an IGD of 0.009; as many random ones as the budget, 0.06."""
     problem = get_problem("fon")

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from sizer.optimize import Space, get_problem, make_algorithm, minimize
-from sizer.optimize.algorithms.guided import algorithm as guided
 from sizer.optimize.algorithms.guided.gaussian_process import Model
+from sizer.optimize.algorithms.surrogate import base
 from sizer.optimize.indicators import igd
 
 
@@ -70,7 +70,7 @@ def test_it_finds_the_front_on_both_sides_of_a_jump():
 
 
 def test_its_state_grows_by_eight_bytes_a_design(monkeypatch):
-    monkeypatch.setattr(guided, "_MEMORY", 100)
+    monkeypatch.setattr(base, "_MEMORY", 100)
     states = (drive(cube(5, 2), lambda x: (bowls(x),), n)[0].state() for n in (160, 480))
     short, long = (sum(array.nbytes for array in state.values()) for state in states)
     assert long - short == pytest.approx(8 * 320, abs=64)

@@ -25,7 +25,8 @@ def test_the_front_holds_at_every_corner_in_plain_ngspice(tmp_path):
     circuit = prepare(sizer.Spec.from_dict(table), 1)
     for count in (1, 2):
         with local_workers(circuit, count) as workers:
-            carry_on(create(tmp_path / str(count), circuit, evaluations=96), workers)
+            folder = create(tmp_path / str(count), circuit, evaluations=96, algorithm="guided")
+            carry_on(folder, workers)
     assert everything(tmp_path / "1") == everything(tmp_path / "2")
     assert StoredRun(tmp_path / "1").simulations < 0.6 * 8 * 96
 
@@ -64,7 +65,8 @@ parameters = {{ vdd = [1, 1.2] }}
     assert design.measurements["vout"] == approx(worst(exact))
 
 
-def test_corners_that_pull_apart_and_fail_still_lead_to_a_front(tmp_path):
+@pytest.mark.parametrize(("algorithm", "opening"), [("auto", 8), ("guided", 48)])
+def test_corners_that_pull_apart_and_fail_still_lead_to_a_front(algorithm, opening, tmp_path):
     """Whatever suits the first corner best has no value at the last."""
     bounds = {"min": "1k", "max": "100k"}
     spec = sizer.Spec(
@@ -77,8 +79,10 @@ def test_corners_that_pull_apart_and_fail_still_lead_to_a_front(tmp_path):
     )
     circuit = prepare(spec, 1)
     with local_workers(circuit, 1) as workers:
-        carry_on(folder := create(tmp_path / "run", circuit, evaluations=160), workers)
+        folder = create(tmp_path / "run", circuit, evaluations=160, algorithm=algorithm)
+        carry_on(folder, workers)
     run = StoredRun(folder)
-    assert run.feasible[0][0] > 48 and run.simulations < 6 * 160
-    assert run.batch(range(49, 65)).simulated[:, [0, -1]].all()  # the two that decide
+    assert run.feasible[0][0] > opening and run.simulations < 6 * 160
+    seeking = run.batch(range(opening + 1, run.feasible[0][0] + 1))
+    assert seeking.simulated[:, [0, -1]].all()  # the two that decide
     assert run.front.columns["vout"] == approx(0.38, abs=2e-4)

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from sizer.optimize.algorithms.guided.gaussian_process import Model, squared_distances
-from sizer.optimize.algorithms.guided.improvement import Lead, Volume
+from sizer.optimize.algorithms.guided.gaussian_process import Model
 from sizer.optimize.algorithms.guided.training_data import targets
+from sizer.optimize.algorithms.surrogate.distances import squared_distances
+from sizer.optimize.algorithms.surrogate.improvement import Lead, Volume
 from sizer.optimize.arrays import Floats, Ints
 from sizer.optimize.points import Points
 from sizer.optimize.selection.dominance import leaders

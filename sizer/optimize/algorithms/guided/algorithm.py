@@ -1,28 +1,29 @@
-"""The ask/tell side of `guided`. docs/guided.md describes the method."""
+"""The ask/tell side of `guided`. docs/guided.md describes the method.
+
+Stored runs name this algorithm and resume step for step, so what it asks for must never change.
+"""
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sizer.optimize.algorithm import Algorithm
 from sizer.optimize.algorithms.guided.acquisition import Acquisition
 from sizer.optimize.algorithms.guided.inner_search import evolve
-from sizer.optimize.algorithms.guided.tried import Tried
+from sizer.optimize.algorithms.surrogate.base import Surrogate
 from sizer.optimize.arrays import Floats
 from sizer.optimize.options import Options
 from sizer.optimize.points import Points
-from sizer.optimize.selection.dominance import feasible_front, levels
+from sizer.optimize.selection.dominance import levels
 from sizer.optimize.space import Space
 
 _BATCH = 16  # also the most designs that one fit of the models chooses
-_MEMORY = 2000  # designs; it bounds the cost of a batch however long the run
 _SUBPROBLEMS_A_DESIGN = 3
 _FEWEST_SUBPROBLEMS = 12
 _FEWEST_PARENTS = 30
 
 
-class Guided(Algorithm):
+class Guided(Surrogate):
     """`population` is the size of the first, space-filling batch."""
 
     options: Options
@@ -38,29 +39,6 @@ class Guided(Algorithm):
     @classmethod
     def circuit_options(cls, n_obj: int, evaluations: int) -> dict[str, Any]:
         return {"batch": _BATCH}
-
-    @property
-    def result(self) -> Points:
-        return self._known[feasible_front(self._known)]
-
-    def _setup(self) -> None:
-        self._tried, self._known = Tried(self.space), Points.none(self.space)
-        x = self._tried.snap(self._pop.x)
-        x = self._tried.filled(self._rng, x[self._tried.new_rows(x, x[:0])], self._size)
-        self._pop = Points.unevaluated(x, self.space)
-
-    def _begin(self) -> None:
-        self._accept(self._pop[: self._told])
-
-    def _accept(self, children: Points) -> None:
-        self._tried.add(children.x)
-        known = self._known + children
-        level = levels(known)
-        self._pop = known[np.argsort(level, kind="stable")[: self._size]]
-        # The newest half is always remembered; of older designs, those on the front first.
-        worth = np.arange(len(known)) + np.where(level == 0, len(known), 0)
-        worth[-_MEMORY // 2 :] += 2 * len(known)
-        self._known = known[np.sort(np.argsort(-worth, kind="stable")[:_MEMORY])]
 
     def _propose(self, count: int) -> Floats:
         x = self._known.x[:0]

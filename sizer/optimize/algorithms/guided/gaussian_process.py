@@ -2,18 +2,12 @@
 
 import numpy as np
 
+from sizer.optimize.algorithms.surrogate.distances import squared_distances
 from sizer.optimize.arrays import Bools, Floats
 
 _NUGGET = 1e-7
 _TAIL = 100.0  # the variance of the linear trend, beside the kernel's 1
 _LENGTH = 1.0  # of the kernel, in units of the points' spread
-
-
-def squared_distances(a: Floats, b: Floats) -> Floats:
-    squares: Floats = a @ (-2 * b.T)
-    squares += np.einsum("ij,ij->i", a, a)[:, None]
-    squares += np.einsum("ij,ij->i", b, b)
-    return np.maximum(squares, 0, out=squares)
 
 
 class Model:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from sizer.optimize.arrays import Bools, Floats
+from sizer.optimize.algorithms.surrogate.stand_ins import repeats, switches
+from sizer.optimize.arrays import Floats
 
 _FARTHEST = 3.0  # extents of the front
 _FEWEST_SOUND = 30  # with fewer sound designs, even stand-ins show the way
@@ -14,7 +15,7 @@ def targets(f: Floats, g: Floats, *, has_front: bool) -> Floats:
     """Objectives, constraints, and a last one that says whether a design fails. NaN is unknown."""
     has_values = np.isfinite(f).all(axis=1)
     y = np.column_stack((f.clip(-_FARTHEST, _FARTHEST), np.arcsinh(g)))
-    is_switch = _switches(g[has_values])
+    is_switch = switches(g[has_values])
     is_broken = has_values & (g[:, is_switch] > 0).any(axis=1)
     fails = ~has_values
     if has_front:
@@ -26,18 +27,6 @@ def targets(f: Floats, g: Floats, *, has_front: bool) -> Floats:
         rows, values = np.flatnonzero(is_broken & ~fails), np.column_stack((f, g))
         is_measured = np.concatenate((np.ones(f.shape[1], bool), ~is_switch))
         for column in np.flatnonzero(is_measured).tolist() if len(rows) else ():
-            y[rows[_repeats(values[rows, column])], column] = np.nan
+            y[rows[repeats(values[rows, column])], column] = np.nan
     y[fails] = np.nan
     return np.column_stack((y, np.where(fails, 1.0, -1.0)))
-
-
-def _switches(g: Floats) -> Bools:
-    """Constraints that are only ever on or off, such as whether every measurement was made."""
-    low, high = g.min(axis=0), g.max(axis=0)
-    return np.asarray((low <= 0) & (high > 0) & ((g == low) | (g == high)).all(axis=0))
-
-
-def _repeats(values: Floats) -> Bools:
-    """Where a switch is off, a value that repeats exactly stands in for a failed measurement."""
-    _, which, counts = np.unique(values, return_inverse=True, return_counts=True)
-    return np.asarray(counts[which] > 1)

@@ -38,12 +38,12 @@ class Lead:
 class Volume:
     """The gain in hypervolume, summed over Tchebycheff subproblems with random weights."""
 
-    def __init__(self, front: Floats, rng: np.random.Generator) -> None:
+    def __init__(self, front: Floats, rng: np.random.Generator, count: int = _RAYS) -> None:
         n_obj = front.shape[1]
-        rays = np.abs(rng.normal(size=(n_obj, _RAYS))) + 1e-9
+        rays = np.abs(rng.normal(size=(n_obj, count))) + 1e-9
         self._weights = (np.linalg.norm(rays, axis=0) / rays).astype(np.float32)
         self._reach = self._reaches(front).max(axis=0).clip(0)
-        self._areas = self._reach.clip(_SHORTEST_REACH) ** (n_obj - 1) / _RAYS
+        self._areas = self._reach.clip(_SHORTEST_REACH) ** (n_obj - 1) / count
 
     def worth(self, f: Floats) -> Floats:
         gains = self._reaches(f) - self._reach
