@@ -33,12 +33,15 @@ def own_process(bench: Bench, conditions: Conditions, folder: str) -> OwnProcess
     files = design_files(original, conditions.parameters, cards, *edited)
     files |= {p: read_bytes(Path(name)) for p, name in original.names.items() if p not in files}
     main = PurePosixPath("files", original.main)
+    # No command of sizer's writes a file by the start-up file's own name, lest it be the user's.
+    start_up = files.pop(str(PurePosixPath(original.main).with_name(".spiceinit")))
     ngspice = shlex.join(["ngspice", "-b", f"./{main.name}"])
     script = [
         'cd "$(dirname "$0")"',
         f"rm -f {_RESULTS}",
         f"mkdir -p {shlex.join(f'files/{name}' for name in original.folders)}",
         "chmod -R u+x files",
+        f"cp spiceinit {shlex.quote(str(main.with_name('.spiceinit')))}",
         "unset SPICE_USERINIT_DIR",
         f"(cd {shlex.quote(str(main.parent))} && {ngspice}) >log 2>&1",
         f"mv {shlex.quote(str(main.parent / _RESULTS))} .\n",
@@ -53,5 +56,6 @@ def own_process(bench: Bench, conditions: Conditions, folder: str) -> OwnProcess
         *(f"let {vector} = {{$sizer_plot}}.{vector}" for vector in vectors),
     ]
     paths = {f"{folder}/files/{path}": content for path, content in files.items()}
+    paths[f"{folder}/spiceinit"] = start_up
     paths[f"{folder}/run.sh"] = "\n".join(script).encode(errors="surrogateescape")
     return OwnProcess(paths, fetching, results)

@@ -1,16 +1,18 @@
 """Foundry models draw one mismatch for all `m` copies of a device, unless told the count."""
 
+import re
 from collections.abc import Iterator, Mapping
 
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import conditions_of
 from sizer.spice.netlist.blocks import Block, called_subcircuit
-from sizer.spice.netlist.cards import Card, assignments, identifiers
+from sizer.spice.netlist.cards import Card, assignments, identifiers, with_values
 from sizer.spice.parameters.definitions import Parameters
 from sizer.spice.parameters.evaluator import RANDOM_FUNCTIONS
 
 _COUNTS = ("mult", "par", "mf")  # what the models of sky130 and gf180mcu take instead
 _MOST_LISTED = 6
+_FORMULA = re.compile(r"\{[^}]*\}|'[^']*'")
 
 
 def ignored_multipliers(
@@ -56,9 +58,6 @@ def _has_copies(call: Card, parameters: Parameters, given: Mapping[str, float]) 
 def _ignores_m(model: Block) -> bool:
     """Whether it draws random numbers, and no formula in it reads `m`."""
     cards = [*model.body, *(card for family in model.models.values() for card in family)]
-    formulas = [*model.parameters.values()]
-    formulas += [
-        item.value for card in cards for item in assignments(card.text) if item.name != "m"
-    ]
-    words = identifiers(" ".join(formulas))
+    texts = [with_values(card, {"m": ""}).text for card in cards]  # `m={m}` only hands it on
+    words = identifiers(" ".join([*model.parameters.values(), *_FORMULA.findall(" ".join(texts))]))
     return not words.isdisjoint(RANDOM_FUNCTIONS) and "m" not in words

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from sizer.spice.control.flow import until_quit
 from sizer.spice.netlist.cards import Card, CardError
 
 # In the order in which `run` does them, whatever the order of the cards.
@@ -32,7 +33,8 @@ def analysis_cards(cards: Sequence[Card]) -> dict[str, Card]:
 def with_implied_run(cards: Sequence[Card], commands: Sequence[Card]) -> list[Card]:
     """The commands, and `run` if the deck has analysis cards and does not see to them itself."""
     analyses = list(analysis_cards(cards).values())
-    is_implied = analyses and not {card.keyword for card in commands} & {"run", "quit", "exit"}
+    quits = len(until_quit(commands)) < len(commands)
+    is_implied = analyses and not quits and all(card.keyword != "run" for card in commands)
     return [*commands, analyses[0].reworded("run")] if is_implied else list(commands)
 
 

@@ -142,9 +142,10 @@ class _Walk:
                 if found:
                     found[-1] = found[-1].reworded(f"{found[-1].text} {card.text[1:].strip()}")
             elif keyword in (".hdl", ".verilog", "ahdl_include"):
-                raise DeckError(
-                    f"{card.place}: ngspice does not read Verilog-A. Compile the model with "
-                    "OpenVAF, and load it with `pre_osdi` in the control block."
+                raise CardError(
+                    card,
+                    "ngspice does not read Verilog-A. Compile the model with "
+                    "OpenVAF, and load it with `pre_osdi` in the control block.",
                 )
             elif keyword not in (".end", ".title", ".backanno"):  # ngspice reads on past .end
                 found.append(card)

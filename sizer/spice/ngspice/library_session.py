@@ -1,6 +1,7 @@
 """Load one design into the resident ngspice, and leave nothing of it behind."""
 
 import contextlib
+import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
@@ -90,6 +91,8 @@ class LibrarySession:
             simulator.command(f"let {name} = {value.real!r}{imaginary}")
         if self._uses_files:
             for path in [*Path().glob("out_*"), *map(Path, self._deck.files)]:
+                if path.is_dir() and not path.is_symlink():  # made by `shell`
+                    shutil.rmtree(path)
                 path.unlink(missing_ok=True)
 
 

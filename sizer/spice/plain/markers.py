@@ -23,7 +23,7 @@ def placed(
     lines_for: Callable[[int, Card, str], list[str]],
     closing: Sequence[str],
 ) -> tuple[dict[Place, list[str]], list[str]]:
-    """What replaces some of the deck's commands, and the commands that come after them all.
+    """What replaces some of the deck's commands, and the commands for a deck that has none.
 
     `commands` has most of the deck's own, and ours among them. `lines_for` gives the lines for one,
     from its number and what stands for it. `closing` is run however the deck ends.
@@ -43,9 +43,10 @@ def placed(
         if card.keyword in QUITTING:
             own = replaced[card.file, card.line] or [AS_WRITTEN]
             replaced[card.file, card.line] = [*closing, *own]
-    first = original.commands[0].file, original.commands[0].line
+    first, last = (original.commands[end][1:] for end in (0, -1))
     replaced[first] = [*leading, *(replaced[first] or [AS_WRITTEN])]
-    return replaced, list(closing)
+    replaced[last] = [*(replaced[last] or [AS_WRITTEN]), *closing]
+    return replaced, []
 
 
 def _without_implied_run(commands: Sequence[Card], places: set[Place]) -> Sequence[Card]:

@@ -96,3 +96,17 @@ def test_a_deck_without_statistics_gives_no_yield(tmp_path):
     result = command("verify", tmp_path / "run", "--design", 1)
     assert result.exit_code == 1
     assert "No Monte Carlo" in result.stdout and "Design 1 FAILS on vout." in result.stdout
+
+
+@pytest.mark.parametrize(("count", "is_warned"), [("", True), ("mult={copies}", False)])
+def test_a_model_that_ignores_its_multiplier_in_mismatch_is_named(tmp_path, count, is_warned):
+    deck = (
+        "copies\n.param copies=4 mismatch_switch=0\n.subckt res a b m=1 mult=1\n"
+        "r1 a b {1k*(1+mismatch_switch*agauss(0,0.01,1)/sqrt(mult))} m={m}\n.ends\n"
+        f"i1 0 out 1m\nx1 out 0 res m={{copies}} {count}\n"
+    )
+    more = '[variables]\ncopies = { values = [2, 4] }\n[objectives]\nvo = "min"\n'
+    spec = sizer.load_spec(spec_for(tmp_path, deck + control("op\nlet vo = v(out)"), more))
+    circuit = prepare(spec, 1, sizer.Listener(warn=lambda message: None))
+    notes = verify_sizing(circuit, {"copies": 4.0}, Request(12), local_workers).notes
+    assert any("x1 ignore m" in note and "mult=" in note for note in notes) == is_warned

@@ -1,12 +1,13 @@
 """ngspice's own errors come with the user's file and line."""
 
 import pytest
-from decks import control, write
+from decks import LOW_PASS, control, simulate, write
 
 from sizer.circuit.model.records import Conditions
 from sizer.circuit.prepare.trial_pool import Prober
 from sizer.circuit.read.all_benches import read_benches
 from sizer.spec import Spec
+from sizer.spice.errors import SimulatorError
 
 # Each stands on line 3 of an included file, within a subcircuit that the deck calls.
 FAULTS = {
@@ -18,6 +19,7 @@ FAULTS = {
     "c1 a b 1n colour=2": "unknown parameter (colour)",
     "b1 a b i=warp(v(a))": "no such function 'warp'",
     "f1 a b vabsent 2": "unknown controlling source",
+    ".step param k 1 2 1": "[[corners]]",
     "a1 a b no_model": "An XSPICE device needs its .model card",
 }
 
@@ -41,3 +43,10 @@ def reasons(tmp_path_factory):
 def test_a_fault_in_an_included_subcircuit_is_located(reasons, number):
     assert f"cell{number}.inc, line 3: " in reasons[number]
     assert list(FAULTS.values())[number] in reasons[number]
+
+
+def test_a_library_that_does_not_load_gives_the_loaders_reason(tmp_path, monkeypatch):
+    write(tmp_path, {"libngspice.so": "This is no library, though it is long enough for one. " * 9})
+    monkeypatch.setenv("NGSPICE_LIBRARY_PATH", str(tmp_path / "libngspice.so"))
+    with pytest.raises(SimulatorError, match=r"does not load .*invalid ELF header"):
+        simulate(tmp_path, LOW_PASS + control("op\nlet x = v(a)"))
