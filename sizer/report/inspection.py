@@ -51,7 +51,7 @@ class Inspections:
 
 
 def has_response(circuit: Circuit) -> bool:
-    return any(bench.procedure or bench.output for bench in circuit.benches)
+    return any(bench.procedure or bench.output or bench.probes.loops for bench in circuit.benches)
 
 
 def inspect_run(

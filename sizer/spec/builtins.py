@@ -30,3 +30,11 @@ BUILTINS: dict[str, Builtin] = {
     "settling_time": Builtin("s", "time to settle within the tolerance after a step", "min"),
     "swing": Builtin("V", "output voltage range", "max"),
 }
+
+# What a test bench's `loop` gives, after the loop's name: `loop_gain`, `cmfb_phase_margin`.
+LOOP_BUILTINS: dict[str, Builtin] = {
+    "gain": Builtin("dB", "loop gain at low frequency", "max"),
+    "gbw": Builtin("Hz", "frequency at which the loop gain falls through 0 dB", "max", log=True),
+    "phase_margin": Builtin("°", "phase margin of the loop", "max"),
+    "gain_margin": Builtin("dB", "gain margin of the loop", "max"),
+}

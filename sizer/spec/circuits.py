@@ -8,13 +8,23 @@ from numbers import Number
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from sizer.spec import fields
+from sizer.spec.builtins import LOOP_BUILTINS, Builtin
 from sizer.spec.errors import Problem, SpecError, refuse, show
 from sizer.spec.paths import builtin_name, read_path
 from sizer.spec.quantity import parse_quantity
 from sizer.spec.section import Section
+from sizer.spec.waveforms.formula import WaveformFormula, read_formulas
 
 _read_role = fields.keyword("inp", "inn", "out", "vdd", "vss")
 _read_pin = fields.word(r"[\w.+\-!#:/<>\[\]]+", "a pin name. Give it as on the .subckt line")
@@ -181,6 +191,22 @@ _read_source = fields.word(
 )
 
 
+_read_probe = fields.word(
+    r"[A-Za-z][\w.+\-#:]*", 'the name of a 0 V source. Give it as in the deck, such as "vprobe"'
+)
+
+
+def _read_loops(value: object) -> dict[str, str]:
+    """The probe of each loop, by the loop's name. A single one is named `loop`."""
+    if not isinstance(value, Mapping):
+        return {"loop": _read_probe(value)}
+    return fields.table_of(lambda _, probe: _read_probe(probe), '{ cmfb = "vprobe" }')(value)
+
+
+def _texts(formulas: dict[str, WaveformFormula]) -> dict[str, str]:
+    return {name: formula.text for name, formula in formulas.items()}
+
+
 class Testbench(Section):
     """The user's own deck, and where in it the built-in measurements are taken."""
 
@@ -192,6 +218,23 @@ class Testbench(Section):
     output: Annotated[str | None, fields.optional(_read_voltage)] = None
     input: Annotated[str | None, fields.optional(_read_voltage)] = None
     supply: Annotated[tuple[str, ...], BeforeValidator(_read_sources)] = ()
+    loop: Annotated[dict[str, str], BeforeValidator(_read_loops)] = Field(default_factory=dict)
+    instance: Annotated[str | None, fields.optional(_read_element)] = None
+    saturation_exclude: Annotated[
+        tuple[str, ...], BeforeValidator(fields.list_of(_read_pattern))
+    ] = ()
+    measure: Annotated[
+        dict[str, WaveformFormula], PlainValidator(read_formulas), PlainSerializer(_texts)
+    ] = Field(default_factory=dict)
+
+    @property
+    def loop_measurements(self) -> dict[str, Builtin]:
+        """What `loop` gives, by name."""
+        return {
+            f"{loop}_{name}": builtin
+            for loop in self.loop
+            for name, builtin in LOOP_BUILTINS.items()
+        }
 
     @model_validator(mode="after")
     def _input_has_output(self) -> Self:

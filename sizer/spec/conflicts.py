@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from sizer.spec.builtins import BUILTINS
-from sizer.spec.errors import Problem
+from sizer.spec.errors import Key, Problem
+from sizer.spec.waveforms.units import certain_unit
 
 _RESERVED = {
     "design": "a column of the results",
@@ -18,6 +19,7 @@ def conflicts(sections: Mapping[str, Any]) -> Iterator[Problem]:
         yield Problem((), "there is nothing to simulate. Add an [amplifier] or a [[testbench]].")
     yield from _names(sections)
     yield from _corners(sections)
+    yield from _measured(sections)
 
 
 def _names(sections: Mapping[str, Any]) -> Iterator[Problem]:
@@ -67,3 +69,29 @@ def _corners(sections: Mapping[str, Any]) -> Iterator[Problem]:
                     ("corners", "parameters", name),
                     f'"{name}" is also in [{section}], so a corner cannot set it. Keep one.',
                 )
+
+
+def _measured(sections: Mapping[str, Any]) -> Iterator[Problem]:
+    """What [testbench.measure] and `loop` give has one name and one unit."""
+    taken = (
+        _RESERVED
+        | dict.fromkeys(BUILTINS if sections.get("amplifier") else (), "a built-in measurement")
+        | dict.fromkeys(sections.get("parameters", ()), "fixed in [parameters]")
+        | dict.fromkeys(sections.get("variables", ()), "a variable")
+        | dict.fromkeys(sections.get("measurements", ()), "a formula in [measurements]")
+    )
+    for index, testbench in enumerate(sections.get("testbench", ())):
+        made: list[tuple[Key, str, str | None]]
+        made = [(("loop",), n, loop.unit) for n, loop in testbench.loop_measurements.items()]
+        made += [(("measure", n), n, certain_unit(f)) for n, f in testbench.measure.items()]
+        for place, name, unit in made:
+            key, limit = ("testbench", index, *place), sections.get("constraints", {}).get(name)
+            if name in taken:
+                yield Problem(key, f'"{name}" is also {taken[name]}. Choose another name.')
+            elif unit and name in BUILTINS and unit != BUILTINS[name].unit:
+                message = f"is in {unit}, but a {name} is always in {BUILTINS[name].unit}."
+                yield Problem(key, f"{message} Choose another name.")
+            elif unit and limit and limit.unit not in ("", unit):
+                message = f"the unit {limit.unit} does not fit {name}, which is in {unit}."
+                yield Problem(("constraints", name), message)
+            taken[name] = f"measured in testbench[{index + 1}]"

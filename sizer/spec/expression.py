@@ -5,21 +5,16 @@ another precedence and other suffixes.
 """
 
 import math
-import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from itertools import chain
 from typing import NamedTuple, Self, TypeVar
 
 from sizer.spec.errors import SpecError, show, suggest
-from sizer.spec.input_limits import MAX_EXPRESSION_LENGTH, MAX_EXPRESSION_NESTING
-from sizer.spec.operations import CONSTANTS, FUNCTIONS, NEGATE, OPERATORS, Operation
+from sizer.spec.grammar import Grammar, Token
+from sizer.spec.input_limits import MAX_EXPRESSION_LENGTH
+from sizer.spec.operations import CONSTANTS, FUNCTIONS, OPERATORS, Operation
 from sizer.spec.quantity import parse_quantity
-from sizer.spec.text import plain
-
-_TOKEN = re.compile(
-    r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?[\w°%]*)"
-    r"|(?P<name>[A-Za-z_][A-Za-z0-9_]*)|(?P<symbol>\*\*|\S)"
-)
-_SYNONYMS = {"**": "^", "×": "*", "·": "*"}
+from sizer.spec.waveforms.functions import WAVEFORM_FUNCTIONS
 
 T = TypeVar("T")
 
@@ -120,106 +115,30 @@ def _written(operation: Operation, arguments: list[float]) -> str:
     return f"{operation.name}({arguments[0]:g})"
 
 
-class _Token(NamedTuple):
-    kind: str | None
-    text: str
-    column: int
+class _Parser(Grammar[list[_Step]]):
+    def _operand(self, token: Token) -> list[_Step]:
+        if token.kind == "number":
+            return [parse_quantity(token.text)]
+        name = token.text.lower()
+        return [CONSTANTS.get(name, name)]
 
+    def _apply(self, operation: Operation, arguments: Sequence[list[_Step]]) -> list[_Step]:
+        return [*chain(*arguments), _Apply(operation, len(arguments))]
 
-class _Parser:
-    """Recursive descent. A power binds tighter than a sign, and groups to the right."""
-
-    def __init__(self, text: str) -> None:
-        self._text = text
-        tokens = [
-            _Token(match.lastgroup, _SYNONYMS.get(match[0], match[0]), match.start() + 1)
-            for match in _TOKEN.finditer(plain(text))
-        ]
-        self._unread = [_Token("end", "", len(text)), *reversed(tokens)]
-        self._steps: list[_Step] = []
-
-    def parse(self) -> tuple[_Step, ...]:
-        self._sum(0)
-        if self._unread[-1].kind != "end":
-            raise self._expected("one of + - * / ^")
-        return tuple(self._steps)
-
-    def _take(self, *symbols: str) -> str | None:
-        return self._unread.pop().text if self._unread[-1].text in symbols else None
-
-    def _sum(self, depth: int) -> None:
-        self._product(depth)
-        while symbol := self._take("+", "-"):
-            self._product(depth)
-            self._steps.append(_Apply(OPERATORS[symbol], 2))
-
-    def _product(self, depth: int) -> None:
-        self._factor(depth)
-        while symbol := self._take("*", "/"):
-            self._factor(depth)
-            self._steps.append(_Apply(OPERATORS[symbol], 2))
-
-    def _factor(self, depth: int) -> None:
-        if depth > MAX_EXPRESSION_NESTING:
-            raise self._error(
-                f"the nesting is deeper than the limit of {MAX_EXPRESSION_NESTING}. "
-                "Split it into several measurements."
-            )
-        if sign := self._take("+", "-"):
-            self._factor(depth + 1)
-            if sign == "-":
-                self._steps.append(_Apply(NEGATE, 1))
-            return
-        self._atom(depth)
-        if self._take("^"):
-            self._factor(depth + 1)
-            self._steps.append(_Apply(OPERATORS["^"], 2))
-
-    def _atom(self, depth: int) -> None:
-        if self._take("("):
-            self._sum(depth + 1)
-            self._close()
-        elif self._unread[-1].kind == "number":
-            self._steps.append(parse_quantity(self._unread.pop().text))
-        elif self._unread[-1].kind == "name":
-            name = self._unread.pop().text.lower()
-            if self._take("("):
-                self._call(name, depth + 1)
-            else:
-                self._steps.append(CONSTANTS.get(name, name))
-        else:
-            raise self._expected('a number, a name or "("')
-
-    def _call(self, name: str, depth: int) -> None:
+    def _call(self, name: str, depth: int) -> list[_Step]:
         if name not in FUNCTIONS:
+            hint = suggest(name, FUNCTIONS)
+            if name in WAVEFORM_FUNCTIONS or name in ("v", "i"):
+                hint = " Waveforms are measured in [testbench.measure]."
             raise self._error(
-                f"{show(name)} is no function.{suggest(name, FUNCTIONS)} "
-                f"The functions are {', '.join(FUNCTIONS)}."
+                f"{show(name)} is no function.{hint} The functions are {', '.join(FUNCTIONS)}."
             )
-        count = 1
-        self._sum(depth)
+        arguments = [self._sum(depth)]
         while self._take(","):
-            self._sum(depth)
-            count += 1
+            arguments.append(self._sum(depth))
         self._close()
-        function = FUNCTIONS[name]
+        function, count = FUNCTIONS[name], len(arguments)
         if count != (function.arity or max(count, 2)):
             wanted = "one argument" if function.arity else "two arguments or more"
             raise self._error(f"{name} takes {wanted}, not {count}.")
-        self._steps.append(_Apply(function, count))
-
-    def _close(self) -> None:
-        if not self._take(")"):
-            raise self._expected('")"')
-
-    def _expected(self, what: str) -> SpecError:
-        token = self._unread[-1]
-        if token.kind == "end":
-            return self._error(f"{what} is missing at the end.")
-        hint = " Decimals take a point here." if token.text == "," else ""
-        return self._error(
-            f"expected {what} at character {token.column}, not {show(token.text)}.{hint}"
-        )
-
-    def _error(self, message: str) -> SpecError:
-        return SpecError(f"in {show(self._text)}, {message}")
+        return self._apply(function, arguments)

@@ -16,7 +16,7 @@ from pydantic import (
 )
 
 from sizer.spec import fields, goals
-from sizer.spec.builtins import BUILTINS
+from sizer.spec.builtins import BUILTINS, Builtin
 from sizer.spec.circuits import Amplifier, Testbench
 from sizer.spec.conflicts import conflicts
 from sizer.spec.corners import Corner, read_corners
@@ -27,6 +27,7 @@ from sizer.spec.input_limits import MAX_VARIABLES
 from sizer.spec.section import ROOT, Section, problems_of
 from sizer.spec.settings import Optimizer, Simulator
 from sizer.spec.variable import Variable
+from sizer.spec.waveforms.units import formula_units
 
 _read_variables = fields.table_of(
     lambda _, value: Variable.model_validate(value),
@@ -117,9 +118,26 @@ class Spec(Section):
         """The base unit of a measurement, variable or parameter; "" if none is known."""
         name = name.lower()
         written = self.variables.get(name) or self.constraints.get(name)
-        if name in BUILTINS and name not in self.variables and name not in self.parameters:
-            return BUILTINS[name].unit
+        if (builtin := self.builtin(name)) and name not in self.parameters:
+            return builtin.unit
+        if unit := (written.unit if written else "") or self.units.get(name):
+            return unit
+        measuring = [testbench for testbench in self.testbench if name in testbench.measure]
+        if not measuring:
+            return ""
+        return formula_units(measuring[0].measure, self.stated_unit)[name] or ""
+
+    def stated_unit(self, name: str) -> str:
+        """The unit that a variable's range, a parameter's value or [units] gives a name."""
+        written = self.variables.get(name)
         return (written.unit if written else "") or self.units.get(name, "")
+
+    def builtin(self, name: str) -> Builtin | None:
+        """The unit and the good direction of a name, if it is that of a built-in measurement."""
+        if name in self.variables:
+            return None
+        of_loops = (testbench.loop_measurements.get(name) for testbench in self.testbench)
+        return BUILTINS.get(name) or next(filter(None, of_loops), None)
 
     @property
     def stops_when_feasible(self) -> bool:

@@ -40,9 +40,10 @@ _SPELLINGS = {
     "°": ("°", "deg", "degree", "degrees"),
     "°C": ("°c", "c", "degc"),
     "%": ("%",),
+    "ppm": ("ppm",),
 }
 _UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings}
-UNPREFIXED_UNITS = frozenset({"dB", "dBm", "dBc", "°", "°C", "%"})
+UNPREFIXED_UNITS = frozenset({"dB", "dBm", "dBc", "°", "°C", "%", "ppm"})
 _MEGA_UNITS = frozenset({"Hz", "Ω"})
 _MISTAKEN_FOR = {"S": "s", "s": "S", "°": "°C"}
 

@@ -16,7 +16,9 @@ if TYPE_CHECKING:
     from sizer.spice.ngspice.simulator import Simulator
 
 
-def counted(transistors: Sequence[Device], patterns: Sequence[str]) -> tuple[Device, ...]:
+def counted(
+    transistors: Sequence[Device], patterns: Sequence[str], section: str = "amplifier"
+) -> tuple[Device, ...]:
     """The transistors that no pattern names, itself or by a subcircuit that holds it."""
     names = {
         device: list(accumulate(device.label.lower().split("."), "{}.{}".format))
@@ -32,7 +34,7 @@ def counted(transistors: Sequence[Device], patterns: Sequence[str]) -> tuple[Dev
         if not matches:
             labels = [device.label for device in transistors]
             raise BenchError(
-                f"amplifier.saturation_exclude: {pattern!r} matches no transistor. "
+                f"{section}.saturation_exclude: {pattern!r} matches no transistor. "
                 f"There are {', '.join(labels) or 'none'}.{suggest(pattern, labels)}"
             )
         excluded |= matches

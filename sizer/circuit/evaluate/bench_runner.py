@@ -3,16 +3,14 @@
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from numpy.typing import NDArray
-
 from sizer.circuit.evaluate import output_probes
-from sizer.circuit.model.bench import RESPONSE_MEASUREMENTS, Bench, Hopeless, Procedure
+from sizer.circuit.evaluate.tapped_readings import tapped_bode, tapped_readings
+from sizer.circuit.model.bench import Bench, Hopeless, Procedure
 from sizer.circuit.model.records import Conditions, Readings
-from sizer.circuit.response.measure import response_bode, response_measurements
 from sizer.spice.errors import PlainError
 from sizer.spice.netlist.cards import Card
 from sizer.spice.netlist.deck import Deck
-from sizer.spice.ngspice.deck_results import RESULT_PREFIX, UNSET, DeckResults
+from sizer.spice.ngspice.deck_results import DeckResults
 from sizer.spice.ngspice.messages import deck_warnings, is_refusal
 from sizer.spice.ngspice.session import DeckSession, Session
 from sizer.spice.ngspice.simulator import Simulator, Vectors
@@ -98,38 +96,19 @@ class _DeckRunner(BenchRunner[Vectors]):
     def _measure(self, ngspice: Vectors, hopeless: Hopeless, without: frozenset[str]) -> Readings:
         values, failures, warnings = self._session.results()
         own = (*values, *failures)
-        wanted = self._builtins.difference(own)
-        if responses := [name for name in RESPONSE_MEASUREMENTS if name in wanted]:
-            if sweep := _tapped_sweep(ngspice):
-                measured, failed = response_measurements(*sweep, responses)
-                values |= measured
-                failures |= failed
-            else:
-                reason = f"the AC analysis gave no response at node {self._bench.output}"
-                failures |= dict.fromkeys(responses, reason)
-        if "power" in wanted:
-            power = ngspice.scalar(f"const.{RESULT_PREFIX}{output_probes.POWER}")
-            if power is None or power == UNSET:
-                sources = ", ".join(self._bench.supplies)
-                failures["power"] = f"no operating point gave the power of {sources}"
-            else:
-                values["power"] = power
+        for measured, failed in tapped_readings(self._bench, self._builtins - {*own}, ngspice):
+            for name in (*measured, *failed):  # the spec's own names come before the deck's
+                values.pop(name, None)
+                failures.pop(name, None)
+            values |= measured
+            failures |= failed
         return Readings(values, failures, own=own, warnings=tuple(warnings))
 
     def _inspect(self, ngspice: Vectors) -> dict[str, Any]:
-        sweep = _tapped_sweep(ngspice)
-        return response_bode(*sweep) if sweep else {}
+        return tapped_bode(self._bench, ngspice)
 
 
 def _in_library(deck: Deck, commands: list[Card], results: DeckResults) -> "LibrarySession":
     from sizer.spice.ngspice.library_session import LibrarySession  # which imports PySpice
 
     return LibrarySession(deck, commands, results)
-
-
-def _tapped_sweep(ngspice: Vectors) -> tuple[NDArray[Any], NDArray[Any]] | None:
-    frequency = ngspice.vector(f"const.{RESULT_PREFIX}{output_probes.FREQUENCY}")
-    response = ngspice.vector(f"const.{RESULT_PREFIX}{output_probes.RESPONSE}")
-    if frequency is None or response is None or UNSET in (frequency[0], response[0]):
-        return None
-    return (frequency, response) if len(frequency) == len(response) else None

@@ -1,50 +1,77 @@
-"""Commands that tap a user's deck for its `output` and `supply`, and change nothing else."""
+"""Commands that tap a user's deck for all that the spec measures in it, and change nothing else."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
+from sizer.circuit.evaluate import transistor_probes
+from sizer.circuit.loop import injection
 from sizer.circuit.model.bench import RESPONSE_MEASUREMENTS, Bench
-from sizer.spice.control.analyses import ANALYSES
+from sizer.circuit.model.probes import TAPPED
+from sizer.circuit.waveforms.commands import Commands
+from sizer.circuit.waveforms.hierarchy import GROUND, Hierarchy
+from sizer.circuit.waveforms.table import saves_selectively, with_insertions
+from sizer.spice.control.analyses import is_analysis
 from sizer.spice.control.flow import with_nesting
 from sizer.spice.control.syntax import in_plot, probe
 from sizer.spice.netlist.cards import Card
-from sizer.spice.ngspice.deck_results import RESULT_PREFIX, declarations
+from sizer.spice.ngspice.deck_results import UNSET
 
-FREQUENCY, RESPONSE, POWER = "tapped_frequency", "tapped_response", "tapped_power"
-GROUND = ("0", "gnd")
-_RATIO = f"{RESULT_PREFIX}tapped_ratio"
+FREQUENCY, RESPONSE, POWER = f"{TAPPED}frequency", f"{TAPPED}response", f"{TAPPED}power"
+
+
+def tapped_commands(
+    bench: Bench, *, is_export: bool = False, keeps_waveforms: bool = False
+) -> list[Card]:
+    """The deck's commands, and ours, which leave what they tap in constant vectors.
+
+    An export has only ngspice to interpolate a loop's response, so it sweeps densely.
+    With `keeps_waveforms`, the vectors of `bench.probes.captures` stay.
+    """
+    commands, probes = list(bench.deck.commands), bench.probes
+    declared = transistor_probes.declarations(probes, bench.builtins)
+    at_operating_point = transistor_probes.probing_lines(probes, bench.builtins)
+    needs_all = bool(probes.loops)
+    if bench.output and not set(bench.builtins).isdisjoint(RESPONSE_MEASUREMENTS):
+        declared += [f"let {vector} = {UNSET:g}" for vector in (FREQUENCY, RESPONSE)]
+        commands, needs_all = _with_response(bench, commands), True
+    if bench.supplies and "power" in bench.builtins:
+        declared.append(f"let {POWER} = {UNSET:g}")
+        total = " + ".join(f"abs(@{source}[p])" for source in bench.supplies)
+        at_operating_point.append(f"let {POWER} = {total}")
+    for loop in probes.loops:
+        declared += injection.declarations(loop)
+        lines = injection.injection_lines(loop, is_dense=is_export)
+        if saves_selectively(bench.deck.cards, commands):
+            lines.insert(0, "save all")  # again, since `reset` forgets it
+        commands = _with_loop(bench, commands, lines)
+    if at_operating_point:
+        commands, needs_all = _at_operating_point(commands, at_operating_point), True
+    if needs_all and saves_selectively(bench.deck.cards, commands):
+        commands.insert(0, Card("save all"))
+    commands = with_insertions(commands, probes.insertions)
+    if probes.captures and not keeps_waveforms:  # a plain process prints every constant
+        vectors = " ".join(capture.vector for capture in probes.captures)
+        commands += map(Card, in_plot("const", [f"unlet {vectors}"]))
+    return [*map(Card, declared), *commands]
 
 
 def tapped_nodes(bench: Bench) -> dict[str, list[str]]:
-    """The nodes that the spec's `output` and `input` name."""
+    """The nodes, or the `let` vectors, that the spec's `output` and `input` name."""
     voltages = {"output": bench.output, "input": bench.input}
     return {key: nodes.split(",") for key, nodes in voltages.items() if nodes}
 
 
-def copy_response(node: str) -> list[str]:
-    return [
-        f"let {RESULT_PREFIX}{FREQUENCY} = frequency",
-        f"let {RESULT_PREFIX}{RESPONSE} = {probe(node)}",
-    ]
+def tapped_lets(bench: Bench) -> dict[str, int]:
+    """Those of `tapped_nodes` that are `let` vectors, and the deck's command that completes each.
 
-
-def tapped_commands(
-    bench: Bench, on_response: Callable[[str], list[str]] = copy_response
-) -> list[Card]:
-    """The deck's commands, and ours, which leave what they tap in constant vectors.
-
-    `on_response` gives the lines to run in the plot of the deck's first AC analysis.
+    A vector that is made after several AC analyses is taken after the first of them.
     """
-    commands = list(bench.deck.commands)
-    declared: list[str] = []
-    if bench.output and not set(bench.builtins).isdisjoint(RESPONSE_MEASUREMENTS):
-        declared += [FREQUENCY, RESPONSE]
-        commands = _with_response(bench, commands, _response_lines(bench, on_response))
-    if bench.supplies and "power" in bench.builtins:
-        declared.append(POWER)
-        commands = _with_power(bench.supplies, commands)
-    if declared and _saves_selectively(bench):
-        commands.insert(0, Card("save all"))
-    return declarations(declared) + commands
+    deck, found = Commands(bench.deck.cards, bench.deck.commands), {}
+    for name in (node for nodes in tapped_nodes(bench).values() for node in nodes):
+        lets = [let for let in deck.definitions.get(name, ()) if let.analysis]
+        in_ac = [let for let in lets if let.analysis in deck.of_kind("ac")]
+        if in_ac and name not in Hierarchy(bench.deck.cards).top_nodes():
+            found[name] = max(let.position for let in in_ac if let.analysis == in_ac[0].analysis)
+    return found
 
 
 def has_ac_analysis(bench: Bench) -> bool:
@@ -53,37 +80,45 @@ def has_ac_analysis(bench: Bench) -> bool:
 
 def _ac_position(bench: Bench, commands: Sequence[Card]) -> int | None:
     runs_ac = {"ac", "run"} if any(c.keyword == ".ac" for c in bench.deck.cards) else {"ac"}
-    return next((index for index, card in enumerate(commands) if card.keyword in runs_ac), None)
+    return next((i for i, c in enumerate(commands) if c.file and c.keyword in runs_ac), None)
 
 
-def _response_lines(bench: Bench, on_response: Callable[[str], list[str]]) -> list[str]:
-    voltages = list(tapped_nodes(bench).values())
-    if [len(nodes) for nodes in voltages] == [1]:
-        return on_response(voltages[0][0])
+def _with_response(bench: Bench, commands: list[Card]) -> list[Card]:
     differences = (
-        " - ".join("0" if node in GROUND else probe(node) for node in nodes) for nodes in voltages
+        " - ".join("0" if node in GROUND else probe(node) for node in nodes)
+        for nodes in tapped_nodes(bench).values()
     )
-    return [f"let {_RATIO} = ({') / ('.join(differences)})", *on_response(_RATIO)]
-
-
-def _with_response(bench: Bench, commands: list[Card], lines: list[str]) -> list[Card]:
+    lines = [f"let {FREQUENCY} = frequency", f"let {RESPONSE} = ({') / ('.join(differences)})"]
+    if lets := tapped_lets(bench):
+        own = [index for index, card in enumerate(commands) if card.file]
+        return _inserted(commands, own[max(lets.values())] + 1, RESPONSE, _if_solved(lines))
     index = _ac_position(bench, commands)
     if index is None:
         return commands
     return _inserted(commands, index + 1, RESPONSE, _if_solved(in_plot("ac", lines)))
 
 
-def _with_power(supplies: Sequence[str], commands: list[Card]) -> list[Card]:
+def _with_loop(bench: Bench, commands: list[Card], lines: list[str]) -> list[Card]:
+    """With the circuit as the deck has altered it for its first AC analysis, or else its first."""
+    index = _ac_position(bench, commands)
+    index = _first_analysis(commands) if index is None else index
+    taken = sum(card.text.startswith(f"set {TAPPED}loop") for card in commands)
+    return _inserted(commands, index, f"{TAPPED}loop{taken}", lines)
+
+
+def _at_operating_point(commands: list[Card], lines: list[str]) -> list[Card]:
     """At the deck's first `op`, or else at one of our own before its first analysis."""
-    total = " + ".join(f"abs(@{source}[p])" for source in supplies)
-    lines = _if_solved([f"let {RESULT_PREFIX}{POWER} = {total}"])
     keywords = [card.keyword for card in commands]
     if "op" in keywords:
-        return _inserted(commands, keywords.index("op") + 1, POWER, lines)
-    analyses = (index for index, word in enumerate(keywords) if word in (*ANALYSES, "run"))
+        return _inserted(commands, keywords.index("op") + 1, POWER, _if_solved(lines))
     # Without its plot, the deck's own keep their names.
-    lines = ["op", *lines, "destroy $curplot"]
-    return _inserted(commands, next(analyses, len(commands)), POWER, lines)
+    lines = ["op", *_if_solved(lines), "destroy $curplot"]
+    return _inserted(commands, _first_analysis(commands), POWER, lines)
+
+
+def _first_analysis(commands: Sequence[Card]) -> int:
+    analyses = (index for index, card in enumerate(commands) if card.file and is_analysis(card))
+    return next(analyses, len(commands))
 
 
 def _if_solved(lines: list[str]) -> list[str]:
@@ -93,11 +128,5 @@ def _if_solved(lines: list[str]) -> list[str]:
 def _inserted(commands: list[Card], index: int, name: str, lines: list[str]) -> list[Card]:
     """In a loop, the lines run only the first time round."""
     if list(with_nesting([*commands[:index], Card(""), *commands[index:]]))[index][0]:
-        lines = [f"if $?sizer_{name}_once = 0", f"set sizer_{name}_once", *lines, "end"]
+        lines = [f"if $?{name}_once = 0", f"set {name}_once", *lines, "end"]
     return [*commands[:index], *map(Card, lines), *commands[index:]]
-
-
-def _saves_selectively(bench: Bench) -> bool:
-    return any(card.keyword == ".save" for card in bench.deck.cards) or any(
-        card.keyword == "save" for card in bench.deck.commands
-    )

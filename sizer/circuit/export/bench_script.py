@@ -1,14 +1,17 @@
 """One bench at one corner, for plain ngspice: it leaves each result in `sizer_<name>`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from sizer.circuit.evaluate import output_probes
-from sizer.circuit.model.bench import Bench
+from sizer.circuit.evaluate.transistor_probes import totals_script
+from sizer.circuit.loop.margins import loop_script
+from sizer.circuit.model.bench import RESPONSE_MEASUREMENTS, Bench
+from sizer.circuit.model.probes import value_vector
 from sizer.circuit.model.records import Conditions
-from sizer.circuit.response.script import response_script
-from sizer.spice.control.flow import runnable, with_nesting
+from sizer.circuit.response.script import sweep_script
+from sizer.spice.control.flow import QUITTING, runnable, with_nesting
 from sizer.spice.control.meas_cards import analysis_of, as_commands
 from sizer.spice.control.syntax import in_plot
 from sizer.spice.netlist.cards import Card
@@ -44,15 +47,25 @@ def measuring_commands(bench: Bench) -> tuple[list[Card], list[str]]:
         script = bench.procedure.script(frozenset(results))
         return [*declarations(results), *map(Card, script)], results
     made = DeckResults(bench.deck, bench.waveforms)
-    results = [name for name in bench.names if name not in made.printed]
-    tapped = output_probes.tapped_commands(
-        bench, lambda node: response_script(node, bench.builtins)
-    )
+    results = [name for name in bench.names if name not in made.printed and "." not in name]
     commands = declarations(name for name in results if name not in made.kept)
-    commands += made.keeping(tapped)
+    closing = [*map(Card, _from_taps(bench))]
+    for card in made.keeping(output_probes.tapped_commands(bench, is_export=True)):
+        commands += [*closing, card] if card.keyword in QUITTING else [card]
+    return [*commands, *closing], results
+
+
+def _from_taps(bench: Bench) -> Iterator[str]:
+    """What a run works out in Python from the tapped vectors."""
+    if bench.output and not set(bench.builtins).isdisjoint(RESPONSE_MEASUREMENTS):
+        yield from sweep_script(output_probes.FREQUENCY, output_probes.RESPONSE, bench.builtins)
     if "power" in bench.builtins:
-        commands.append(Card(f"let {RESULT_PREFIX}power = {RESULT_PREFIX}{output_probes.POWER}"))
-    return commands, results
+        yield f"let {RESULT_PREFIX}power = {output_probes.POWER}"
+    yield from totals_script(bench.probes, bench.builtins)
+    for loop in bench.probes.loops:
+        yield from loop_script(loop)
+    for name in bench.probes.reasons:
+        yield f"let {RESULT_PREFIX}{name} = {value_vector(name)}"
 
 
 def _indented(commands: Sequence[Card]) -> list[str]:

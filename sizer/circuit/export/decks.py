@@ -63,6 +63,8 @@ def _single_deck(circuit: Circuit, sizing: Mapping[str, float], corner: int, tit
     conditions = conditions_of(circuit.spec, corner, sizing)
     printed, read = DeckResults(bench.deck).printed, formula_names(circuit.spec)
     keeps_cards = all(bench.names.get(own) == own and own not in read for own in printed)
+    # The cards would also be printed for a loop's sweeps, or under a name that the spec has taken.
+    keeps_cards &= not bench.probes.loops and printed.keys().isdisjoint(bench.probes.names)
     script = bench_script(bench, conditions, keeps_cards=keeps_cards)
     names = [name for name in circuit.measurements if not (keeps_cards and name in printed)]
     totals = Totals(circuit, names, 1)

@@ -3,7 +3,7 @@
 from collections.abc import Container, Sequence
 from typing import Literal
 
-from sizer.spec import BUILTINS, Limit, Spec
+from sizer.spec import Limit, Spec
 
 Direction = Literal["max", "min"]
 
@@ -12,8 +12,8 @@ def direction(spec: Spec, name: str) -> Direction | None:
     """That of its objective, of the built-in measurement, or of a limit with one side."""
     if name in spec.objectives:
         return spec.objectives[name].goal
-    if name in BUILTINS and name not in spec.variables:
-        return BUILTINS[name].goal
+    if builtin := spec.builtin(name):
+        return builtin.goal
     limit = spec.constraints.get(name)
     if limit is None or (limit.min is not None and limit.max is not None):
         return None

@@ -13,7 +13,7 @@ from sizer.circuit.judge.direction import deciding_limit, direction
 from sizer.circuit.judge.shortfall import excess, shortfall, sides
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Bools, Floats
-from sizer.spec import SATURATION_MARGIN, Objective, Spec
+from sizer.spec import Objective, Spec
 
 
 class Scores(NamedTuple):
@@ -45,7 +45,9 @@ class Goals:
         self._measurements = circuit.measurements
         self._column = {name: index for index, name in enumerate(circuit.columns)}
         # Each transistor's margin is smooth; their least is not, and hides all but one of them.
-        parts = {(SATURATION_MARGIN, "min"): circuit.margins}
+        parts: dict[tuple[str, str], list[str]] = {}
+        for margin in circuit.margins:
+            parts.setdefault((margin.partition(".")[0], "min"), []).append(margin)
         self._limited = [
             (name, side, [self._column[part] for part in parts.get((name, side)) or [name]])
             for name, limit in spec.constraints.items()

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Protocol
 
+from sizer.circuit.model.probes import Probes
 from sizer.spice.netlist.cards import Card
 from sizer.spice.netlist.deck import Deck
 
@@ -54,3 +55,4 @@ class Bench:
     names: dict[str, str] = field(default_factory=dict)  # each result's name in the spec
     draws_process: bool | None = None  # whether `statistics` does; only a technology can say
     originals: tuple[Card, ...] = ()  # the device lines that variables size, as they were read
+    probes: Probes = field(default_factory=Probes)  # in a user's test bench

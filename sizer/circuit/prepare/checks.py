@@ -4,13 +4,14 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from sizer.circuit.evaluate.output_probes import GROUND, has_ac_analysis, tapped_nodes
+from sizer.circuit.evaluate.output_probes import has_ac_analysis, tapped_lets, tapped_nodes
 from sizer.circuit.model.bench import RESPONSE_MEASUREMENTS
 from sizer.circuit.model.records import conditions_of
 from sizer.circuit.model.spec_queries import formula_names, middle_sizing, set_names
 from sizer.circuit.prepare.result_names import Naming
 from sizer.circuit.read.deck_forms import DeckForms
-from sizer.spec import BUILTINS, Spec, suggest
+from sizer.circuit.waveforms.hierarchy import GROUND
+from sizer.spec import BUILTINS, SATURATION_MARGIN, Spec, suggest
 from sizer.spice.control.confinement import data_files
 from sizer.spice.netlist.cards import fields, mentions
 from sizer.spice.parameters.evaluator import FUNCTION_NAMES
@@ -62,6 +63,7 @@ def missing_taps(all_forms: Sequence[DeckForms]) -> Iterator[str]:
         elements = [card for card in bench.deck.cards if card.text[:1].isalpha()]
         words = {word for card in elements for word in fields(card.text)[0][1:]}
         words |= {word for card in elements if card.text[0] == "a" for word in mentions(card.text)}
+        words |= tapped_lets(bench).keys()
         sources = [card.keyword for card in elements if card.text[0] in "vi"]
         if bench.output and not has_ac_analysis(bench):
             yield f"testbench.output: {bench.label} runs no AC analysis. Add one to the deck."
@@ -97,7 +99,9 @@ def odd_stimuli(all_forms: Sequence[DeckForms]) -> Iterator[str]:
         values = forms.parameters.values(texts, forms.spec.parameters)
         sizes = {abs(values.get(text, 1)) for text in texts} - {0}
         is_altered = any(card.keyword == "alter" for card in bench.deck.commands)
-        if bench.output and not (bench.input or is_altered or sizes & {1, 0.5}):
+        if bench.output and not (
+            bench.input or is_altered or tapped_lets(bench) or sizes & {1, 0.5}
+        ):
             fix = 'Give the input source `ac 1`, or name the input node: input = "vin".'
             yield (
                 f"testbench.output: no source of {bench.label} has an AC magnitude of 1, so gain "
@@ -166,13 +170,17 @@ def _why_missing(spec: Spec, name: str, naming: Naming) -> str:
     if name in naming.ambiguous:
         return f'several decks measure "{name}". Write {" or ".join(naming.ambiguous[name])}.'
     if any(name in bench.waveforms for bench in naming.benches):
-        return f'"{name}" is a waveform, not one number. Take a value from it with `meas`.'
+        return f'"{name}" is a waveform, not one number. Measure it in [testbench.measure].'
     known = [*naming.measurements, *(BUILTINS if spec.amplifier else ())]
     fix = suggest(name, known)
     if name in RESPONSE_MEASUREMENTS:
         fix = ' For the built-in one, name the node in [[testbench]]: output = "vout".' + fix
     elif name == "power":
         fix = ' For the built-in one, name the source in [[testbench]]: supply = "vdd".' + fix
+    elif name in ("area", SATURATION_MARGIN):
+        fix = " The built-in one needs MOS transistors in the deck." + fix
+    elif name.startswith("loop_"):
+        fix = ' For a loop, name its probe in [[testbench]]: loop = "vprobe".' + fix
     elif name in BUILTINS:
         fix = " The built-in one needs an [amplifier]." + fix
     listing = f" There are: {', '.join(list(dict.fromkeys(known))[:40]) or 'none'}."

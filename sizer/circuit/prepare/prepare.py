@@ -11,7 +11,7 @@ from sizer.circuit.model.spec_queries import middle_sizing, needed_names, random
 from sizer.circuit.prepare import cautions, checks, influence, process_limits, target_checks
 from sizer.circuit.prepare.lenient_reading import read_leniently
 from sizer.circuit.prepare.preflight import Preflight
-from sizer.circuit.prepare.result_names import Naming, name_results
+from sizer.circuit.prepare.result_names import Naming, name_results, with_units
 from sizer.circuit.prepare.trials import Form, Trial, Trials
 from sizer.circuit.read.all_benches import AllForms
 from sizer.spec import Spec, SpecError
@@ -56,6 +56,7 @@ def prepare(spec: Spec, workers: int | None = None, listener: Listener | None = 
             timeout += _WHOLE_DECK_SECONDS
         results = tuple(naming.benches), all_forms.plan, naming.measurements, naming.margins
         version = trials.prober.version
+        spec = with_units(spec, naming.benches)
         circuit = Circuit(spec, *results, defaults, timeout, fresh, version, all_forms.files)
         warn_once(
             listener,
@@ -128,7 +129,7 @@ def named(
     naming = name_results(spec, benches, labelled)
     refuse(spec, checks.missing_measurements(spec, all_forms.decks, naming))
     if not naming.measurements:
-        fix = "Add a .meas card to the deck, or `output` or `supply` to its [[testbench]]."
+        fix = "Add a .meas card to the deck, or `measure`, `output` or `supply` to [[testbench]]."
         refuse(spec, [f"nothing is measured. {fix}"])
     return naming
 

@@ -27,14 +27,15 @@ def name_results(
 ) -> Naming:
     """`readings` pairs a bench's label with what it gave for some design.
 
-    A deck's own measurement takes the place of a built-in one. Where a name is still taken twice,
-    the bench's label goes before it.
+    The spec's own names come first. A deck's own measurement takes the place of a built-in one.
+    Where a name is still taken twice, the bench's label goes before it.
     """
     by_label = {bench.label: bench for bench in benches}
     seen = [(label, reading.own) for label, reading in readings if not reading.refusal]
     own, shown, waveforms = {}, {}, {}
     for label, bench in by_label.items():
         made, waveforms[label] = _own_results(bench, [n for at, n in seen if at == label])
+        made = [name for name in made if name not in bench.probes.names]
         own[label] = [name for name in made if not name.startswith(SHOWN)]
         shown[label] = [name for name in made if name.startswith(SHOWN)]
     builtins = {
@@ -42,6 +43,7 @@ def name_results(
         for label, bench in by_label.items()
     }
     reserved = {*spec.variables, *spec.measurements, "design", "feasible"}
+    reserved.update(name for bench in benches for name in bench.probes.names)
     own_count = Counter(name for names in own.values() for name in names)
     builtin_count = Counter(name for names in builtins.values() for name in names)
     names: dict[str, dict[str, str]] = {}
@@ -54,6 +56,7 @@ def name_results(
             name: name if is_alone and name not in reserved else f"{label}_{name}"
             for name, is_alone in alone.items()
         }
+        names[label] |= {name: name for name in bench.probes.names}
         for name, is_alone in alone.items():
             if not is_alone:
                 ambiguous.setdefault(name, []).append(names[label][name])
@@ -62,9 +65,11 @@ def name_results(
     )
     made = [*(name for table in names.values() for name in table.values()), *spec.measurements]
     judged = [name for name in (*spec.objectives, *spec.constraints) if name in made]
-    margins = _margins(by_label.get("amplifier"), names.get("amplifier", {}))
-    if margins:
-        names["amplifier"] |= {name: name for name in margins}
+    margins: list[str] = []
+    for label, bench in by_label.items():
+        of_transistors = _margins(bench, builtins[label], names[label])
+        names[label] |= of_transistors
+        margins += of_transistors.values()
     named = [
         replace(
             bench,
@@ -74,7 +79,7 @@ def name_results(
         )
         for bench in benches
     ]
-    return Naming(named, tuple(dict.fromkeys([*judged, *made])), margins, ambiguous)
+    return Naming(named, tuple(dict.fromkeys([*judged, *made])), tuple(margins), ambiguous)
 
 
 def _name_shown(
@@ -102,11 +107,13 @@ def _parameters(benches: Sequence[Bench]) -> set[str]:
     return {item.name for card in cards for item in assignments(card.text)}
 
 
-def _margins(bench: Bench | None, names: dict[str, str]) -> tuple[str, ...]:
-    if bench is None or bench.procedure is None:
-        return ()
-    is_measured = names.get(SATURATION_MARGIN) == SATURATION_MARGIN
-    return bench.procedure.margin_names if is_measured else ()
+def _margins(bench: Bench, builtins: Sequence[str], names: dict[str, str]) -> dict[str, str]:
+    """The name of each transistor's margin begins with that of their least."""
+    if SATURATION_MARGIN not in builtins:
+        return {}
+    least = names[SATURATION_MARGIN]
+    each = (bench.procedure or bench.probes).margin_names
+    return {own: own.replace(SATURATION_MARGIN, least, 1) for own in each}
 
 
 def _own_results(bench: Bench, seen: list[tuple[str, ...]]) -> tuple[list[str], tuple[str, ...]]:
@@ -115,3 +122,10 @@ def _own_results(bench: Bench, seen: list[tuple[str, ...]]) -> tuple[list[str], 
     waveforms = tuple(name for name in written if any(name not in names for names in seen))
     made = dict.fromkeys([*written, *(name for names in seen for name in names)])
     return [name for name in made if name not in waveforms], waveforms
+
+
+def with_units(spec: Spec, benches: Sequence[Bench]) -> Spec:
+    """With the units that only the decks can tell, such as that of a crossing."""
+    found = {name: unit for bench in benches for name, unit in bench.probes.units.items()}
+    unknown = {name: unit for name, unit in found.items() if not spec.unit_of(name)}
+    return spec.model_copy(update={"units": spec.units | unknown}) if unknown else spec

@@ -14,6 +14,7 @@ from sizer.circuit.prepare.influence import idle_corner_axes
 from sizer.circuit.prepare.judging import foregone, judge
 from sizer.circuit.prepare.lenient_reading import read_leniently
 from sizer.circuit.prepare.prepare import check_decks, named, netlist_values
+from sizer.circuit.prepare.result_names import with_units
 from sizer.circuit.prepare.trials import Trial, Trials
 from sizer.circuit.prepare.verdicts import Verdict, remembered
 from sizer.circuit.read.all_benches import AllForms
@@ -61,6 +62,7 @@ def simulate_once(
     naming = named(spec, all_forms, benches, by_deck)
     sizing = netlist_values(spec, all_forms, {**spec.parameters, **settings}) | dict(settings)
     results = tuple(naming.benches), all_forms.plan, naming.measurements, naming.margins
+    spec = with_units(spec, naming.benches)
     circuit = Circuit(spec, *results, sizing, timeout, ngspice=trials.prober.version)
     assembler = Assembler(circuit)
     outcomes = {

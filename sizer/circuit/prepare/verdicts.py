@@ -79,6 +79,7 @@ def _file(forms: DeckForms) -> Path:
         spec.simulator.faithful,
         bench.output,
         bench.supplies,
+        bench.probes,
     )
     programs = version("sizer"), program_version(), find_library()
     content = repr((programs, asked, bench.deck.digest(), forms.original.digest()))

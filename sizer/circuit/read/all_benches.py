@@ -75,7 +75,11 @@ def _taking(forms: DeckForms, needed: set[str]) -> DeckForms:
     names = {n for n in bench.builtins if n in needed or f"{bench.label}_{n}" in needed}
     if bench.procedure is None or not names <= _AT_OPERATING_POINT:
         names |= _FREE_WITH_AC
-    names |= _AT_OPERATING_POINT - {"area"}  # reading every size is a sixth of a design's cost
+    names.add("power")  # but not the area: reading every size is a sixth of a design's cost
+    if bench.procedure:
+        names.add(SATURATION_MARGIN)
+    elif forms.spec.amplifier:  # the plain names are then the amplifier's
+        names -= {n for n in ("area", SATURATION_MARGIN) if f"{bench.label}_{n}" not in needed}
     builtins = tuple(name for name in bench.builtins if name in names)
     return replace(forms, bench=replace(bench, builtins=builtins))
 

@@ -13,6 +13,7 @@ from sizer.circuit.read.deck_forms import DeckForms, changed_cards, missing_defi
 from sizer.circuit.read.known_differences import needs_plain
 from sizer.circuit.read.mismatch_switches import switches, unseeded
 from sizer.circuit.read.process_models import (
+    as_written,
     draws_process,
     read_models,
     technology_of,
@@ -32,7 +33,7 @@ from sizer.spice.netlist.blocks import (
 )
 from sizer.spice.netlist.cards import Card, fields, split_cards
 from sizer.spice.netlist.deck import Deck
-from sizer.spice.netlist.devices import Device, devices
+from sizer.spice.netlist.devices import devices
 from sizer.spice.netlist.expansion import limit_expansion
 from sizer.spice.netlist.reader import Reader
 from sizer.spice.program import program_version
@@ -84,7 +85,7 @@ def read_amplifier(spec: Spec, amplifier: Amplifier, corner: Corner, reader: Rea
     settings, options = preamble([card for card in overruled.values() if card.text], confinement)
     deck = Deck(options + nominal.cards, (), (*settings, *process_settings), confinement.files)
     sweeps_afresh = "hs" in deck.dialect and program_version() >= _SOLVES_EACH_POINT_AFRESH
-    transistors = [_as_written(device, renamed) for device in devices(block, "xdut", "m")]
+    transistors = [as_written(device, renamed) for device in devices(block, "xdut", "m")]
     sources = devices(block, "xdut", "vi")
     bench = Bench(
         "amplifier",
@@ -113,11 +114,6 @@ def _without_klu(card: Card) -> Card:
         return card
     text = _KLU.sub("", card.text)
     return card.reworded(text if text.split()[1:] else "")
-
-
-def _as_written(device: Device, renamed: set[str]) -> Device:
-    around, dot, name = device.label.rpartition(".")
-    return Device(device.path, around + dot + name[1:]) if name in renamed else device
 
 
 def _as_subcircuit(cards: Sequence[Card], amplifier: Amplifier) -> list[Card]:

@@ -7,6 +7,7 @@ from sizer.circuit.library.technology import Technology, load_technology
 from sizer.spec import Amplifier, Corner, Testbench
 from sizer.spice.netlist.blocks import defined_name, parse_blocks, with_depth
 from sizer.spice.netlist.cards import Card, fields
+from sizer.spice.netlist.devices import Device
 from sizer.spice.netlist.reader import Reader, Source
 
 ABSTRACT_TRANSISTORS = ("nmos", "pmos")
@@ -61,3 +62,9 @@ def _without_own_wrappers(cards: Sequence[Card]) -> Iterator[Card]:
         if depth == 1 and card.keyword == ".subckt":
             is_wrapper = defined_name(card) in ABSTRACT_TRANSISTORS
         yield card.reworded("") if depth and is_wrapper else card
+
+
+def as_written(device: Device, renamed: set[str]) -> Device:
+    """With the label that it had before `with_abstract_transistors`."""
+    around, dot, name = device.label.rpartition(".")
+    return Device(device.path, around + dot + name[1:]) if name in renamed else device

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from sizer.circuit.library.netlists import folder_of, path_of, read_netlist, start_up_of
-from sizer.circuit.model.bench import RESPONSE_MEASUREMENTS, Bench
+from sizer.circuit.model.bench import Bench
 from sizer.circuit.read.corner_overrides import (
     overruled_circuit,
     overruled_command,
@@ -12,6 +12,7 @@ from sizer.circuit.read.corner_overrides import (
 from sizer.circuit.read.deck_forms import DeckForms, changed_cards, missing_definitions
 from sizer.circuit.read.known_differences import needs_plain
 from sizer.circuit.read.mismatch_switches import switches, unseeded
+from sizer.circuit.read.probes import read_probes
 from sizer.circuit.read.process_models import (
     draws_process,
     read_models,
@@ -39,13 +40,15 @@ def read_testbench(
     confinement = Confinement(folder)
     sized, target_parameters = with_targets(spec, written.circuit)
     own = confinement.circuit(overruled_circuit(sized, corner))
-    if technology:
-        own = with_abstract_transistors(own)[0]
+    own, renamed = with_abstract_transistors(own) if technology else (own, set())
     commands = with_implied_run(own, overruled_commands(written.commands, corner))
     added, commands = serving_measure_cards(own, confinement.commands(commands))
     commands += four_commands(own)
     models = read_models(technology, corner, reader, statistics=False)
     added += target_parameters
+    cards = Circuitry(models, own, added).cards
+    probes, builtins, probe_cards = read_probes(spec, testbench, cards, commands, renamed)
+    added += probe_cards
     added += missing_definitions([*models.cards, *own, *added], spec)
 
     nominal = Circuitry(models, own, added)
@@ -62,12 +65,13 @@ def read_testbench(
         label,
         deck,
         replace(deck, cards=options + varying.cards),
-        _builtins(testbench),
+        builtins,
         output=testbench.output,
         input=testbench.input,
         supplies=testbench.supply,
         draws_process=draws_process(technology, corner),
         originals=changed_cards(written.circuit, sized),
+        probes=probes,
     )
     others = [source for _, source in written.others]
     files = UserFiles(
@@ -98,12 +102,3 @@ def _read(netlist: Netlist, process: str | None, reader: Reader) -> WholeDeck:
             "Its first line is the title; the elements follow."
         )
     return written
-
-
-def _builtins(testbench: Testbench) -> tuple[str, ...]:
-    names: list[str] = []
-    if testbench.output:
-        names += RESPONSE_MEASUREMENTS
-    if testbench.supply:
-        names.append("power")
-    return tuple(names)

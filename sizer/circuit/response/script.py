@@ -1,18 +1,36 @@
 """Gain and margins from an AC plot, in ngspice's control language."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from sizer.measure.low_frequency import FEEDBACK_FLOOR_DB, FLAT, PEAKING_DB
-from sizer.spice.control.syntax import block, nest, probe, when
+from sizer.spice.control.syntax import block, nest, when
+from sizer.spice.ngspice.deck_results import RESULT_PREFIX, UNSET
 
 MARGINS = frozenset({"gbw", "phase_margin", "gain_margin"})
 
 
-def response_script(node: str, wanted: Collection[str]) -> list[str]:
-    """Lines that leave the measurements of a node in the current AC plot in `sizer_<name>`."""
-    lines = [f"let loop_gain = {probe(node)}", "let loop_hz = real(frequency)"]
+def sweep_script(
+    frequency: str,
+    response: str,
+    wanted: Collection[str],
+    prefix: str = RESULT_PREFIX,
+    closing: Sequence[str] = (),
+) -> list[str]:
+    """Lines that leave the measurements of two constant vectors in `<prefix><name>`.
+
+    They run in a scratch plot, and `closing` after them. `loop_sign` there is the polarity.
+    """
+    lines = [f"let loop_gain = {response}", f"let loop_hz = real({frequency})"]
+    lines += [*_from_passband(wanted, prefix), *closing]
+    there = ["set sizer_plot = $curplot", "setplot new"]
+    back = ["destroy $curplot", "setplot $sizer_plot"]
+    return when(f"vecmax(mag({response})) lt {UNSET:g}", [*there, *lines, *back])
+
+
+def _from_passband(wanted: Collection[str], prefix: str) -> list[str]:
+    lines = []
     if "gain" in wanted:
-        lines += when("length(loop_hz) = 1", ["let sizer_gain = db(loop_gain)"])
+        lines += when("length(loop_hz) = 1", [f"let {prefix}gain = db(loop_gain)"])
     swept = block(f"""
         let loop_at_dc = mag(loop_gain[0]) * (loop_hz[0] eq 0)
         if loop_hz[0] = 0
@@ -41,11 +59,13 @@ def response_script(node: str, wanted: Collection[str]) -> list[str]:
         let loop_hz = loop_hz[loop_k,loop_n]
         """)
     if "gain" in wanted:
-        swept.append("let sizer_gain = db(max(loop_at_dc, mag(loop_gain[0])))")
-    return lines + when("length(loop_hz) gt 1", swept + loop_script(wanted))
+        swept.append(f"let {prefix}gain = db(max(loop_at_dc, mag(loop_gain[0])))")
+    return lines + when("length(loop_hz) gt 1", swept + loop_script(wanted, prefix))
 
 
-def loop_script(wanted: Collection[str], *, always: bool = False) -> list[str]:
+def loop_script(
+    wanted: Collection[str], prefix: str = RESULT_PREFIX, *, always: bool = False
+) -> list[str]:
     """The margins of `loop_gain` over `loop_hz`; `always` sets `loop_gbw` and `loop_pm` anyway.
 
     ngspice's own `meas` draws straight lines between points, and knows only one crossing.
@@ -78,9 +98,9 @@ def loop_script(wanted: Collection[str], *, always: bool = False) -> list[str]:
     lines.append("let loop_crosses = (loop_db[0] gt 0) * (loop_gbw gt 0)")
     lines.append("let loop_sound = loop_crosses * (loop_db[loop_n] le 0) * (loop_lead eq 0)")
     if "gbw" in wanted:
-        lines += when("loop_crosses", ["let sizer_gbw = loop_gbw"])
+        lines += when("loop_crosses", [f"let {prefix}gbw = loop_gbw"])
     if "phase_margin" in wanted:
-        lines += when("loop_sound", ["let sizer_phase_margin = loop_pm"])
+        lines += when("loop_sound", [f"let {prefix}phase_margin = loop_pm"])
     if "gain_margin" in wanted:
         lines += block("""
             * Every place where the phase is an odd multiple of 180, or else the end of the sweep
@@ -91,7 +111,7 @@ def loop_script(wanted: Collection[str], *, always: bool = False) -> list[str]:
             "loop_turn", [f"let loop_worst = max(loop_worst, {_between('loop_db')})"]
         )
         lines += when("loop_worst = -1e9", ["let loop_worst = loop_db[loop_n]"])
-        lines += when("loop_sound", ["let sizer_gain_margin = -loop_worst"])
+        lines += when("loop_sound", [f"let {prefix}gain_margin = -loop_worst"])
     return lines
 
 

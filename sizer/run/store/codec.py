@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from sizer.circuit.amplifier.datasheet import Datasheet
 from sizer.circuit.model.bench import Bench, Procedure
 from sizer.circuit.model.circuit import Circuit
+from sizer.circuit.model.probes import Capture, Insertion, Loop, Probes
 from sizer.spec import Spec
 from sizer.spice.netlist.cards import Card
 from sizer.spice.netlist.deck import Deck
@@ -87,6 +88,7 @@ def _store_bench(bench: Bench, numbers: _Numbers) -> Json:
         "names": bench.names,
         "draws_process": bench.draws_process,
         "originals": [_store_card(card) for card in bench.originals],
+        "probes": _store_probes(bench.probes),
     }
 
 
@@ -104,6 +106,34 @@ def _read_bench(spec: Spec, stored: Json, listed: _Listed) -> Bench:
         names=stored["names"],
         draws_process=stored["draws_process"],
         originals=tuple(_read_card(card) for card in stored.get("originals", ())),
+        probes=_read_probes(stored["probes"]) if "probes" in stored else Probes(),
+    )
+
+
+def _store_probes(probes: Probes) -> Json:
+    return {
+        "insertions": [[i.file, i.line, i.occurrence, i.lines] for i in probes.insertions],
+        "captures": [[c.vector, c.label, c.analysis] for c in probes.captures],
+        "reasons": probes.reasons,
+        "units": probes.units,
+        "loops": [[loop.name, loop.source, loop.plus, loop.minus] for loop in probes.loops],
+        "transistors": [[device.path, device.label] for device in probes.transistors],
+        "saturated": [[device.path, device.label] for device in probes.saturated],
+    }
+
+
+def _read_probes(stored: Json) -> Probes:
+    return Probes(
+        insertions=tuple(
+            Insertion(file, line, occurrence, tuple(lines))
+            for file, line, occurrence, lines in stored["insertions"]
+        ),
+        captures=tuple(Capture(*capture) for capture in stored["captures"]),
+        reasons={name: tuple(reasons) for name, reasons in stored["reasons"].items()},
+        units=stored["units"],
+        loops=tuple(Loop(*loop) for loop in stored["loops"]),
+        transistors=tuple(Device(*device) for device in stored["transistors"]),
+        saturated=tuple(Device(*device) for device in stored["saturated"]),
     )
 
 

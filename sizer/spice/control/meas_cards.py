@@ -1,12 +1,15 @@
 """A deck's `.meas` cards as control commands, whose results further commands can read."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from sizer.spice.netlist.cards import Card
 from sizer.spice.parameters.formula import Call, CannotFlattenError, Formula, parse_formula
 
 ValueOf = Callable[[str], float | None]  # of a parameter or an expression, if it is a constant
+
+# Echoed around an analysis of sizer's own, for which ngspice prints the deck's `.meas` cards too.
+OURS_BEGIN, OURS_END = "sizer-analysis-begins", "sizer-analysis-ends"
 
 _WAVEFORM = re.compile(r"par\('([^']*)'\)")
 _CONSTANT = re.compile(r"\{[^}]*\}|'[^']*'|(?<==)[a-z_]\w*+(?!\()")
@@ -24,6 +27,15 @@ _PATTERNS = {
 
 def analysis_of(card: Card) -> str:
     return card.text.split()[1]
+
+
+def outside_our_analyses(printed: Iterable[str]) -> Iterator[str]:
+    is_ours = False
+    for line in printed:
+        if line.strip() in (OURS_BEGIN, OURS_END):
+            is_ours = line.strip() == OURS_BEGIN
+        elif not (is_ours and "=" in line):  # its complaints still count
+            yield line
 
 
 def as_commands(card: Card, value_of: ValueOf) -> Iterator[str]:

@@ -18,6 +18,7 @@ from sizer.spice.control.definitions import (
 )
 from sizer.spice.control.distortion import thd_lines
 from sizer.spice.control.flow import with_nesting
+from sizer.spice.control.meas_cards import outside_our_analyses
 from sizer.spice.netlist.cards import Card, identifiers
 from sizer.spice.netlist.deck import Deck
 from sizer.spice.ngspice.messages import analysis_error, measurement_error
@@ -134,7 +135,7 @@ class DeckResults:
 
     def collect(self, simulator: "SharedLibrary", error: Callable[[], str]) -> Collected:
         found: dict[str, float | complex | None] = dict.fromkeys(self.printed)
-        for line in simulator.output if self.printed else ():
+        for line in outside_our_analyses(simulator.output) if self.printed else ():
             if (match := PRINTED.match(line)) and (name := as_identifier(match[1])) in found:
                 found[name] = float(match[2])
         written = {name: name for name in self.names}

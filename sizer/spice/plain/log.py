@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
+from sizer.spice.control.meas_cards import outside_our_analyses
 from sizer.spice.ngspice.deck_results import PRINTED
 from sizer.spice.plain.markers import MARK
 from sizer.spice.plain.printout import printed_vectors
@@ -33,7 +34,7 @@ class Log:
         self._failed_analysis: int | None = None
         opening: list[str] = []
         between: list[str] = []
-        for line in lines:
+        for line in outside_our_analyses(lines):
             words = line.split()[1:] if line.startswith(MARK) else [""]
             if words[0] in ("defines", "fourier", "constants"):
                 opening, between = words, []

@@ -6,7 +6,8 @@ from amplifier_bench import Bench, plain_ngspice
 from transfer_functions import AMPLIFIERS, sweep
 
 from sizer.circuit.response.measure import response_bode, response_measurements
-from sizer.circuit.response.script import response_script
+from sizer.circuit.response.script import sweep_script
+from sizer.spice.control.syntax import probe
 
 WANTED = {"gain", "gbw", "phase_margin", "gain_margin"}
 THREE_POLES = AMPLIFIERS["three poles"]
@@ -15,6 +16,12 @@ OPEN = ["vp p 0 0 ac 1", "x1 p 0 out amp"]
 INVERTING = ["vn n 0 0 ac 1", "x1 0 n out amp"]
 LC = ["vp p 0 0 ac 1", "x1 p n out amp", "lfb out n 1k", "cfb n 0 1k"]
 RC = ["vp p 0 0 ac 1", "x1 p n out amp", "rfb out n 1meg", "cfb n 0 1"]
+
+
+def response_script(node, wanted):
+    copies = ["set sweep = $curplot", "setplot const", "let hz = 0", "let h = 0", "setplot $sweep"]
+    copies += ["let hz = frequency", f"let h = {probe(node)}"]
+    return copies + sweep_script("hz", "h", wanted)
 
 
 def both_ways(cards, analysis, transfer=THREE_POLES, node="out"):

@@ -2,7 +2,7 @@
 
 const PREFIXES = ["a", "f", "p", "n", "µ", "m", "", "k", "M", "G", "T"]; // from 1e-18
 const CUSTOMARY = new Map([["m²", [-12, "µm²"]], ["V/s", [6, "V/µs"]], ["%", [-2, "%"]]]);
-const UNPREFIXED = ["dB", "dBm", "dBc", "°", "°C", "%"];
+const UNPREFIXED = ["dB", "dBm", "dBc", "°", "°C", "%", "ppm"];
 const POWERS = new Map(
   Object.entries({ a: -18, f: -15, p: -12, n: -9, u: -6, m: -3, k: 3, meg: 6, g: 9, t: 12 }),
 );

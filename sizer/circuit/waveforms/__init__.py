@@ -1,0 +1,1 @@
+"""[testbench.measure]: formulas on waveforms, compiled to control lines for ngspice."""

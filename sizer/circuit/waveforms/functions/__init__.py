@@ -1,0 +1,1 @@
+"""The functions of [testbench.measure]. Each writes its lines, and returns its result."""

@@ -1,0 +1,1 @@
+"""The formulas of [testbench.measure]: their functions, their syntax and their units."""

@@ -1,0 +1,122 @@
+"""`loop` against circuits whose return ratio is known."""
+
+import numpy as np
+import pytest
+from decks import control
+from measuring import measure
+from pytest import approx
+from scipy.optimize import brentq
+
+pytestmark = pytest.mark.slow
+
+# The two sides of the probe load each other: 10 kΩ and 1 nF face 5 kΩ and 3 nF. Voltage injection
+# alone would be off by a large factor. `vin` stays on, as a deck's own stimulus does.
+LOADED = """loaded loop
+vin in 0 dc 0 ac 1
+g1 x 0 fb in {gm}
+r1 x 0 100k
+c1 x 0 10p
+e2 y 0 x 0 1
+r2 y z 1k
+c2 z 0 20p
+g3 0 out z 0 1m
+r3 out 0 10k
+c3 out 0 1n
+r4 fb 0 5k
+c4 fb 0 3n
+"""
+MARGINS = ("gbw", "phase_margin", "gain_margin")
+
+
+def expected(name, gm):
+    def ratio(hertz):
+        s = 2j * np.pi * hertz
+        return gm / (1e-5 + s * 10e-12) / (1 + s * 20e-9) * 1e-3 / (3e-4 + s * 4e-9)
+
+    def lag(hertz):
+        return np.degrees(sum(np.arctan(2 * np.pi * hertz * t) for t in (1e-6, 20e-9, 4e-9 / 3e-4)))
+
+    unity = brentq(lambda hertz: abs(ratio(hertz)) - 1, 1, 1e9)
+    inversion = brentq(lambda hertz: lag(hertz) - 180, 1, 1e9)
+    gains = 20 * np.log10(np.abs([ratio(0), ratio(inversion)]))
+    values = zip(("gain", *MARGINS), (gains[0], unity, 180 - lag(unity), -gains[1]), strict=True)
+    return {f"{name}_{key}": approx(value, rel=1e-5) for key, value in values}
+
+
+@pytest.mark.parametrize(
+    ("probe", "name", "gm"),
+    [
+        ("vprobe out fb 0", "vprobe", 1e-4),
+        ("vprobe fb out dc 0 ac 2 45", "vprobe", 1e-4),
+        ("x1 out fb probe\n.subckt probe a b\nv1 a b 0\n.ends", "x1.v1", 1e-1),  # unstable
+    ],
+)
+def test_the_return_ratio_is_right_under_loading_and_either_way_round(tmp_path, probe, name, gm):
+    deck = f"{LOADED}.param gm={gm}\n{probe}\n.save v(x)\n"
+    assert measure(tmp_path, deck, f'loop = "{name}"')[1].measurements == expected("loop", gm)
+
+
+def test_the_deck_keeps_its_plots_its_stimuli_and_its_results(tmp_path):
+    deck = LOADED + ".param gm=1\nvprobe out fb dc 0 ac\nv2 w 0 0\nrw w 0 1\n"
+    deck += ".meas ac ours_only when vm(out)=1e20\n.meas ac theirs find vm(out) at=1k\n"
+    deck += control("""
+        op
+        alter g1 gain = 1e-4
+        ac dec 5 100 1meg
+        let across = vecmax(mag(ac1.v(out) - ac1.v(fb)))
+        tran 1u 10u
+        let points = length(tran1.time)
+    """)
+    without = measure(tmp_path, deck, "")[1].measurements
+    design = measure(tmp_path, deck, 'loop = { main = "vprobe" }')[1]
+    assert design.measurements == without | expected("main", 1e-4)
+    assert (without["across"], without["ours_only"]) == (approx(1), None)
+
+
+def follower(forward):
+    """A loop whose return ratio is a ratio of polynomials in s, each from its highest power."""
+    numerator, denominator = (" ".join(f"{c:.17g}" for c in part) for part in forward)
+    zeros = " ".join("0" * (len(forward[1]) - 1))
+    return f"""loop
+a1 %vd(0 fb) out block
+.model block s_xfer(num_coeff=[{numerator}] den_coeff=[{denominator}] int_ic=[{zeros}]
++ denormalized_freq=1e6)
+vprobe out fb 0
+r1 fb 0 1k
+"""
+
+
+def test_a_sharp_resonance_that_crosses_0_db_again_is_found(tmp_path):
+    resonance = [1 / 11.3**2, 1 / (11.3 * 20), 1]
+    denominator = np.polymul([1000, 1], resonance)
+    s = 1j * np.geomspace(1e-2, 1e2, 400_001)
+    ratio = 1000 / np.polyval(denominator, s)
+    crossings = np.diff(np.abs(ratio) > 1).nonzero()[0]
+    margin = 180 + np.degrees(np.unwrap(np.angle(ratio)))[crossings].min()
+    design = measure(tmp_path, follower(([1000], denominator)), 'loop = "vprobe"', rel=1e-3)[1]
+    assert (len(crossings), margin < 0) == (3, True)
+    assert design.measurements["loop_phase_margin"] == approx(margin, abs=0.05)
+
+
+def test_an_inner_loop_that_oscillates_behind_a_sound_bode_plot_has_no_margins(tmp_path):
+    poles, zeros = [1 / 400, -0.2 / 20, 1], [1 / 410, -0.2 / 20, 1]
+    deck = follower((np.polymul([1000], zeros), np.polymul([1000, 1], poles)))
+    hidden = ["loop_phase_margin", "loop_gain_margin"]
+    design = measure(tmp_path, deck, 'loop = "vprobe"', only_in_runs=hidden)[1]
+    assert design.measurements["loop_gain"] == approx(60)
+    assert all("right-half-plane pole" in design.failures[name] for name in hidden)
+
+
+@pytest.mark.parametrize(
+    ("deck", "gain", "reason"),
+    [
+        (follower(([-100], [1, 1])), None, "is positive"),
+        (follower(([-0.1], [1, 1])), -20, "no 0 dB crossing"),
+        ("open\nv1 a 0 1\nr1 a out 1k\nvprobe out fb 0\nr2 fb 0 1k\n", None, "no working loop"),
+        ("short\nv1 out 0 1\nvprobe out fb 0\nv2 fb 0 2\n", None, "no operating point"),
+    ],
+)
+def test_what_is_no_negative_feedback_has_no_margins(tmp_path, deck, gain, reason):
+    design = measure(tmp_path, deck, 'loop = "vprobe"')[1]
+    assert design.measurements["loop_gain"] == (gain and approx(gain))
+    assert all(reason in design.failures[f"loop_{name}"] for name in MARGINS)
