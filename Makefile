@@ -4,7 +4,7 @@ INSTALL := sh scripts/install_system_packages.sh
 # sizer never overwrites a run, so each demo gets a folder of its own.
 OUT ?= runs/demo-$(shell date +%Y%m%d-%H%M%S)
 
-.PHONY: demo test quick lint ngspice
+.PHONY: demo test test-ngspice46 quick lint ngspice
 
 demo: ngspice .venv/installed
 	$(BIN)/sizer run examples/folded_cascode.toml --out $(OUT)
@@ -12,6 +12,11 @@ demo: ngspice .venv/installed
 test: ngspice .venv/installed-dev
 	@$(INSTALL) chromium
 	$(BIN)/pytest -q -n auto --dist worksteal
+
+# The tests that run the simulator most, again under a newer ngspice. It needs Debian 12.
+test-ngspice46: ngspice .venv/installed-dev
+	sh scripts/with_ngspice46.sh $(BIN)/pytest -q -n auto --dist worksteal \
+		tests/spice tests/circuit tests/report/test_export.py tests/run/test_confirmation.py
 
 quick: ngspice .venv/installed-dev
 	$(BIN)/pytest -q -n auto --dist worksteal -m "not slow"

@@ -148,6 +148,8 @@ def _named_card(message: str, cards: Sequence[Card]) -> Card | None:
     if pins := _PIN_COUNT.search(message):
         calls = (card for card in cards if card.keyword == pins[2].rpartition(".")[2])
         return next((card for card in calls if called_subcircuit(card) == pins[1]), None)
+    if message.startswith("."):
+        return next((card for card in cards if message.startswith(card.text)), None)
     elements = _elements(cards) if message else {}
     for word in re.split(r"""[\s:,'"]+""", message):
         if path := _along(word.strip(".").split("."), elements):
