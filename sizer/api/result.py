@@ -11,13 +11,17 @@ from numpy.typing import NDArray
 from sizer.api.runner import require_worker_count
 from sizer.circuit.evaluate.jobs import local_workers
 from sizer.circuit.judge.design import Design
+from sizer.circuit.listener import Listener
 from sizer.report import pick
 from sizer.report.conflicts import Conflict, conflicts
 from sizer.report.csv_files import write_history
 from sizer.report.export import Form, export_design
-from sizer.report.inspection import NO_RESPONSE, has_response, inspect
+from sizer.report.findings import Finding, findings
+from sizer.report.inspection import NOTHING_TO_PLOT, Inspection, inspect
+from sizer.report.panels import bode_panels
 from sizer.report.pick import Condition
 from sizer.report.run_set import RunSet
+from sizer.run.confirmation import differing
 from sizer.run.errors import RunError
 from sizer.run.store.stored_run import StoredRun
 from sizer.spec import Spec
@@ -88,6 +92,11 @@ class Result:
         return self.stored.baseline.design if self.stored.baseline else None
 
     @property
+    def discrepancies(self) -> list[str]:
+        """Where plain ngspice disagreed, when the best designs were simulated again at the end."""
+        return self.stored.discrepancies
+
+    @property
     def front(self) -> dict[str, NDArray[np.generic]]:
         """The columns of pareto.csv as arrays, by name."""
         return {name: np.array(column) for name, column in self.stored.front.csv_columns.items()}
@@ -128,6 +137,7 @@ class Result:
         Example:
             (design,) = result.pick("gain>=70", "gbw>=50MHz", best="power")
         """
+        self._warn_of_discrepancies()
         chosen = pick.pick(self.stored.front, self._conditions(where), best, knee=knee)
         return list(chosen.ids.tolist())
 
@@ -154,6 +164,15 @@ class Result:
         """
         return conflicts(self.stored)
 
+    def findings(self) -> list[Finding]:
+        """What holds the front back: limits that bind, and variables that stay at a bound.
+
+        Example:
+            for name, text in result.findings():
+                print(name, text)
+        """
+        return findings(self.stored)
+
     def plot(self, kind: Literal["tradeoffs", "parallel", "convergence"] = "tradeoffs") -> "Figure":
         """A matplotlib figure of the run, to change or to save.
 
@@ -168,7 +187,7 @@ class Result:
         return figures.draw(kind, RunSet([self.stored]))
 
     def plot_bode(self, design: int) -> "Figure":
-        """Simulate a design again, at the corner of its least phase margin, and draw it.
+        """Simulate a design again, and draw its first Bode plot with the corners overlaid.
 
         Args:
             design: its ID.
@@ -178,11 +197,24 @@ class Result:
         """
         from sizer.report import figures
 
-        run, table = self.stored, self.stored.table([design])
-        if not has_response(run.circuit):
-            raise RunError(NO_RESPONSE)
-        with local_workers(run.circuit, 1) as workers:
-            return figures.inspected_bode(run, design, inspect(table, workers)[design])
+        if not (bodes := self._inspect(design).bodes):
+            raise RunError(f"design {design} gave no AC response to plot. {NOTHING_TO_PLOT}")
+        return figures.draw_panels(bode_panels(bodes), f"Design {design}")
+
+    def plot_waveforms(self, design: int) -> "Figure":
+        """Simulate a design again, and draw all that the page shows of it, Bode plots included.
+
+        Args:
+            design: its ID.
+
+        Example:
+            result.plot_waveforms(42).savefig("waveforms.png")
+        """
+        from sizer.report import figures
+
+        if not (panels := self._inspect(design).panels):
+            raise RunError(f"design {design} gave nothing to plot. {NOTHING_TO_PLOT}")
+        return figures.draw_panels(panels, f"Design {design}")
 
     def report(
         self,
@@ -228,6 +260,7 @@ class Result:
         Example:
             result.export(42, "sizes.inc", form="params")
         """
+        self._warn_of_discrepancies()
         return export_design(self.stored, design, Path(out), form, corner)
 
     def export_history(self, out: str | os.PathLike[str]) -> None:
@@ -241,5 +274,15 @@ class Result:
         """
         write_history(self.stored, Path(out))
 
+    def _warn_of_discrepancies(self) -> None:
+        if self.discrepancies:
+            Listener().warn(differing(self.discrepancies))
+
     def _conditions(self, where: Iterable[str]) -> list[Condition]:
         return [Condition.read(text, self.stored.front) for text in where]
+
+    def _inspect(self, design: int) -> Inspection:
+        table = self.stored.table([design])
+        with local_workers(table.circuit, None if self.spec.corners else 1) as workers:
+            (found,) = inspect(table, workers).values()
+        return found

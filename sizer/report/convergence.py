@@ -39,6 +39,7 @@ def progress(run_set: RunSet) -> Progress | None:
             for label, run in feasible.items()
         }
         usual = [np.quantile(each, [0.1, 0.9], method="nearest") for each in values.values()]
+        usual += [start.columns[name] for start in run_set.starts.values()]
         scale = Scale.of(run_set.first.spec, name, np.concatenate([_values(curves), *usual]))
         quantity = f"{name} ({goal}imised)"
         return Progress(f"The best {name} so far", quantity, scale, designs, curves, True)

@@ -7,13 +7,13 @@ import numpy as np
 
 from sizer.circuit.judge.design import misses
 from sizer.circuit.judge.shortfall import shortfall, sides
-from sizer.report.wording import limit_text, shown
+from sizer.report.shadow_prices import NEAR_BOUND, NEAR_LIMIT, Price, ShadowPrices
+from sizer.report.wording import change_text, limit_text, shown
 from sizer.run.store.stored_run import StoredRun
 from sizer.run.store.table import Table
+from sizer.spec import Spec
 
-_NEAR_BOUND = 0.02  # of a variable's range, on its own scale
-_NEAR_LIMIT = 0.03  # as `shortfall` measures it: about 3% of the limit
-_PINNED_SHARE, _LIMITED_SHARE = 1 / 3, 0.1  # of the front
+_PINNED_SHARE, _LIMITED_SHARE = 0.15, 0.1  # of the front
 _MOST_REASONS = 4
 
 
@@ -28,13 +28,20 @@ class Obstacle(NamedTuple):
     blocks_nearest: bool
 
 
-def pinned_variables(front: Table) -> Iterator[Finding]:
+def findings(run: StoredRun) -> list[Finding]:
+    """The limits that bind, and the variables that stay at a bound."""
+    if not run.spec.objectives or not len(run.front):
+        return []
+    return [*_binding_limits(run), *_pinned_variables(run.front)]
+
+
+def _pinned_variables(front: Table) -> Iterator[Finding]:
     spec, columns = front.circuit.spec, front.columns
     for name, variable in spec.variables.items() if len(front) else ():
         places = variable.encode(columns[name])
         for end, word, position in ((0, "lower", places), (1, "upper", 1 - places)):
             bound = float(variable.decode(end))
-            share = np.mean((position <= _NEAR_BOUND) | (columns[name] == bound))
+            share = np.mean((position <= NEAR_BOUND) | (columns[name] == bound))
             # Among a few values, each end gets a fair share by chance.
             if share >= max(_PINNED_SHARE, 1.6 / (variable.count or np.inf)):
                 yield Finding(
@@ -44,17 +51,33 @@ def pinned_variables(front: Table) -> Iterator[Finding]:
                 )
 
 
-def limiting_constraints(front: Table) -> Iterator[Finding]:
-    spec, columns = front.circuit.spec, front.columns
-    for name, limit in spec.constraints.items() if len(front) else ():
+def _binding_limits(run: StoredRun) -> Iterator[Finding]:
+    spec, front, prices = run.spec, run.front, ShadowPrices(run)
+    for name, limit in spec.constraints.items():
         for side in sides(limit):
-            share = np.mean(shortfall(name, limit, side, columns[name]) > -_NEAR_LIMIT)
+            values = front.range_of(name)[side == "max"]
+            is_near = shortfall(name, limit, side, values) > -NEAR_LIMIT
             bound = f"{'≥' if side == 'min' else '≤'} {shown(spec, name, getattr(limit, side))}"
-            if share >= _LIMITED_SHARE:
-                advice = "Relaxing it may give better designs."
-                yield Finding(name, f"{bound} is only just met {_where(share, front)}. {advice}")
-            elif share and name in spec.objectives:
-                yield Finding(name, f"{bound} is where the front ends. It may go on beyond.")
+            goal = spec.objectives[name].goal if name in spec.objectives else side
+            if goal != side:  # the limit is on the side that the objective moves away from
+                if is_near.any() and len(spec.objectives) > 1:
+                    yield Finding(name, f"{bound} is where the front ends. It may go on beyond.")
+            elif is_near.mean() >= _LIMITED_SHARE:
+                where = _where(is_near.mean(), front)
+                price = prices.of(name, side, front[is_near])
+                if price is None:
+                    advice = "Too few designs are near it to tell what relaxing it would buy."
+                    yield Finding(name, f"{bound} is only just met {where}. {advice}")
+                elif price.matters:
+                    yield Finding(name, f"{bound} binds {where}. {_offer(spec, name, price)}")
+
+
+def _offer(spec: Spec, name: str, price: Price) -> str:
+    change = change_text(spec, price.objective, price.before, price.after, digits=2)
+    return (
+        f"Relaxing it to {shown(spec, name, price.relaxed)} would change {price.objective} by "
+        f"roughly {change} (an estimate, from the designs tried near there)."
+    )
 
 
 def obstacles(run: StoredRun) -> list[Obstacle]:

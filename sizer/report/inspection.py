@@ -1,4 +1,4 @@
-"""Simulate designs again, for what the journal does not hold: Bode plots and operating points."""
+"""Simulate designs again, for what the journal does not hold: waveforms and operating points."""
 
 import time
 from collections.abc import Mapping, Sequence
@@ -8,116 +8,127 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sizer.circuit.evaluate.jobs import Job, Workers, run_jobs
+from sizer.circuit.model.behaviour import Behaviour, Bode
 from sizer.circuit.model.circuit import Circuit
+from sizer.report.panels import Panel, panels
 from sizer.report.run_set import landmarks
 from sizer.run.store.stored_run import StoredRun
 from sizer.run.store.table import Table
 from sizer.spec import SATURATION_MARGIN
 from sizer.spice.errors import SimulatorError
 
-WHOLE_FRONT = 2_000  # designs; of a larger front, only the knee and the extremes
-PATIENCE = 20.0  # seconds, for a circuit that is slow to simulate
-NO_RESPONSE = (
-    "A Bode plot needs an [amplifier], or a [[testbench]] with an AC analysis and its `output`."
+PATIENCE = 10.0  # seconds, after which no further design is begun
+NOTHING_TO_PLOT = (
+    "A waveform is drawn if a measurement or a `plot` command uses it. A Bode plot needs an "
+    "[amplifier], or a [[testbench]] with a `loop` or an `output`."
 )
-_DESIGNS_AT_ONCE = 16
-
-
-class Bode(NamedTuple):
-    frequency: list[float]  # evenly spaced on a log scale
-    gain: list[float]  # dB
-    phase: list[float]  # degrees
-    gbw: float | None
-    phase_margin: float | None
-
-    @property
-    def phase_at_crossing(self) -> float:
-        return float(np.interp(np.log(self.gbw or 1), np.log(self.frequency), self.phase))
+_MOST_NUMBERS = 550_000  # on the page, which takes about three bytes for each
+_MOST_CORNERS, _FEW_CORNERS = 16, 3
+_GOLDEN = 0.618034
 
 
 class Inspection(NamedTuple):
-    """Each part is from the corner where it matters most."""
+    panels: list[Panel]
+    bodes: dict[str, Bode]  # the first response, by corner
+    devices: Sequence[dict[str, Any]]
+    devices_corner: str
 
-    bode: Bode | None
-    bode_corner: int
-    devices: list[dict[str, Any]]
-    devices_corner: int
+    @property
+    def numbers(self) -> int:
+        """About how many it adds to the page."""
+        points = (len(line.y) * (1 if p.x.log else 3) for p in self.panels for line in p.lines)
+        return sum(points) + 150 * len(self.panels) + 24 * len(self.devices)
 
 
 @dataclass(frozen=True)
 class Inspections:
-    designs: dict[int, Inspection] = field(default_factory=dict)
+    designs: dict[int, Inspection] = field(default_factory=dict)  # 0 is the netlist's own sizing
     absence: str = ""  # why the other designs have none
 
 
-def has_response(circuit: Circuit) -> bool:
-    return any(bench.procedure or bench.output or bench.probes.loops for bench in circuit.benches)
-
-
 def inspect_run(
-    run: StoredRun, shown: Table, workers: Workers, wanted: Sequence[int] = ()
+    run: StoredRun, shown: Table, workers: Workers, wanted: Sequence[int] = (), share: float = 1
 ) -> Inspections:
-    """The `wanted` designs, the knee and the extremes, and all of a front that is not large."""
-    if not has_response(run.circuit):
-        return Inspections(absence=NO_RESPONSE)
-    first = list(dict.fromkeys([*wanted, *shown.ids[list(landmarks(shown))].tolist()]))
+    """The `wanted` designs and the knee; then, while time and room last, the extremes and the rest.
+
+    `share` is this run's share of the page.
+    """
+    named = shown.ids[list(landmarks(shown))].tolist()
+    first = list(dict.fromkeys([*wanted, *named[:1]]))
+    # In a scattered order, so that those that get their turn are spread over the whole front.
+    rest = shown.ids[np.argsort(np.arange(len(shown)) * _GOLDEN % 1)].tolist()
+    waiting = [design for design in dict.fromkeys([*named, *rest]) if design not in first]
     found: dict[int, Inspection] = {}
+    deadline = time.monotonic() + PATIENCE * share
     try:
-        deadline = time.monotonic() + PATIENCE
         found |= inspect(run.table(first), workers)
-        if max(len(run.front), len(shown)) > WHOLE_FRONT:
-            reason = f"Of a front of over {WHOLE_FRONT:,} designs, only the knee and the extremes"
-            return Inspections(found, f"{reason} have Bode plots and operating points.")
-        rest = shown[~np.isin(shown.ids, first)]
-        for start in range(0, len(rest), _DESIGNS_AT_ONCE):
+        if run.baseline and run.baseline.is_exact:
+            found = inspect(run.baseline.table(run.circuit), workers, _FEW_CORNERS) | found
+        waiting = [design for design in waiting if design not in found]
+        while waiting:
             if time.monotonic() > deadline:
-                reason = f"Only {len(found):,} designs have Bode plots and operating points"
-                return Inspections(found, f"{reason}: simulating more would have taken long.")
-            found |= inspect(rest[start : start + _DESIGNS_AT_ONCE], workers)
+                return Inspections(found, _only(found, "simulating more would have taken long"))
+            if sum(each.numbers for each in found.values()) > _MOST_NUMBERS * share:
+                return Inspections(found, _only(found, "more would make the page heavy"))
+            count = max(workers.size, min(len(found) // 2, 32))
+            most = _MOST_CORNERS if waiting[0] in named else _FEW_CORNERS
+            found |= inspect(run.table(waiting[:count]), workers, most)
+            waiting = waiting[count:]
     except SimulatorError as error:
         reason = str(error).partition("\n")[0].rstrip(".")
-        return Inspections(found, f"Bode plots and operating points need ngspice: {reason}.")
-    return Inspections(found)
+        return Inspections(found, f"Waveforms and operating points need ngspice: {reason}.")
+    return Inspections(found, "Only the designs that are listed at first have waveforms.")
 
 
-def inspect(table: Table, workers: Workers) -> dict[int, Inspection]:
-    circuit = table.circuit
-    worst = dict(zip(circuit.measurements, table.corners.T.tolist(), strict=True))
-    for_bode = worst.get("phase_margin") or worst.get("gbw") or table.corners[:, 0].tolist()
-    for_devices = worst.get(SATURATION_MARGIN) or for_bode
-    places = sorted({*enumerate(for_bode), *enumerate(for_devices)}, key=lambda p: p[::-1])
+def _only(found: Mapping[int, Inspection], reason: str) -> str:
+    return f"Only {len(found):,} designs have waveforms and operating points: {reason}."
+
+
+def inspect(table: Table, workers: Workers, most: int = _MOST_CORNERS) -> dict[int, Inspection]:
+    """Each design at up to `most` corners, those that decide something first."""
+    circuit, names = table.circuit, table.circuit.measurements
     sizings = [dict(zip(circuit.spec.variables, s, strict=True)) for s in table.sizings.tolist()]
-    found = _details(circuit, workers, [(sizings[row], corner) for row, corner in places])
-    at = dict(zip(places, found, strict=True))
-    return {
-        design: Inspection(
-            _bode(at[row, for_bode[row]]),
-            for_bode[row],
-            at[row, for_devices[row]].get("devices", []),
-            for_devices[row],
+    worst = [dict(zip(names, row, strict=True)) for row in table.corners.tolist()]
+    return dict(
+        zip(
+            table.ids.tolist(), inspect_sizings(circuit, workers, sizings, worst, most), strict=True
         )
-        for row, design in enumerate(table.ids.tolist())
-    }
+    )
 
 
-def bode_at_each_corner(
-    circuit: Circuit, workers: Workers, sizing: Mapping[str, float]
-) -> dict[str, Bode]:
-    """By the corner's name, the least phase margin first. One with no response is left out."""
-    found = _details(circuit, workers, [(sizing, corner) for corner in range(len(circuit.corners))])
-    named = zip(circuit.corners, map(_bode, found), strict=True)
-    curves = [(corner.name, curve) for corner, curve in named if curve]
-    return dict(sorted(curves, key=lambda item: item[1].phase_margin or -np.inf))
+def inspect_sizings(
+    circuit: Circuit,
+    workers: Workers,
+    sizings: Sequence[Mapping[str, float]],
+    worst: Sequence[Mapping[str, int]],
+    most: int = _MOST_CORNERS,
+) -> list[Inspection]:
+    """`worst` has each measurement's worst corner, for each sizing."""
+    chosen = [_corners(circuit, each, most) for each in worst]
+    places = sorted((corner, row) for row, corners in enumerate(chosen) for corner in corners)
+    jobs = [Job(sizings[row], corner, inspect=True) for corner, row in places]
+    outcomes = dict(zip(places, run_jobs(circuit, workers, jobs), strict=True))
+    labels = [corner.name if circuit.spec.corners else "" for corner in circuit.corners]
+    found = []
+    for row, corners in enumerate(chosen):
+        at = {labels[c]: _behaviour(outcomes[c, row].details or {}) for c in corners}
+        tightest = labels[worst[row].get(SATURATION_MARGIN, corners[0])]
+        bodes = {corner: each.bodes[0] for corner, each in at.items() if each.bodes}
+        found.append(Inspection(panels(circuit.spec, at), bodes, at[tightest].devices, tightest))
+    return found
 
 
-def _details(
-    circuit: Circuit, workers: Workers, places: Sequence[tuple[Mapping[str, float], int]]
-) -> list[dict[str, Any]]:
-    jobs = [Job(sizing, corner, inspect=True) for sizing, corner in places]
-    return [outcome.details or {} for outcome in run_jobs(circuit, workers, jobs)]
+def _corners(circuit: Circuit, worst: Mapping[str, int], most: int) -> list[int]:
+    """The first measurement's worst corner, then those that matter most for the other plots."""
+    names = [
+        *list(worst)[:1],
+        SATURATION_MARGIN,
+        *(n for n in worst if "phase_margin" in n),
+        *worst,
+    ]
+    deciding = [worst[name] for name in names if name in worst]
+    return list(dict.fromkeys([*deciding, *range(len(circuit.corners))]))[:most]
 
 
-def _bode(details: dict[str, Any]) -> Bode | None:
-    keys = "frequency", "gain_db", "phase_deg", "gbw", "phase_margin"
-    is_whole = details.get("frequency") and np.isfinite([details[key] for key in keys[:3]]).all()
-    return Bode(*(details[key] for key in keys)) if is_whole else None
+def _behaviour(details: dict[str, Any]) -> Behaviour:
+    return Behaviour(list(filter(None, [Bode.of("", details)])), devices=details.get("devices", []))

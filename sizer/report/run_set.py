@@ -54,6 +54,12 @@ class RunSet:
         """What is drawn: the fronts or, if there is none, the designs nearest to feasible."""
         return {label: self._table(run) for label, run in self.runs.items()}
 
+    @cached_property
+    def starts(self) -> dict[str, Table]:
+        """The netlist's own sizing, of each run that knows it."""
+        runs = self.runs.items()
+        return {label: run.baseline.table(run.circuit) for label, run in runs if run.baseline}
+
     def colour(self, label: str) -> str:
         return COLOURS[list(self.runs).index(label) % len(COLOURS)]
 
@@ -69,8 +75,8 @@ class RunSet:
         return shared
 
     def scale(self, name: str) -> Scale:
-        """The axis for a column, over all the runs that have it."""
-        tables = [table for table in self.tables.values() if name in table.columns]
+        """The axis for a column, over all the runs that have it, and where they began."""
+        tables = [t for t in (*self.tables.values(), *self.starts.values()) if name in t.columns]
         values = np.concatenate([table.columns[name] for table in tables])
         return Scale.of(tables[0].circuit.spec, name, values)
 

@@ -85,17 +85,19 @@ def miss_text(spec: Spec, design: Design, name: str) -> str:
     return f"{amount} ({format_quantity(gap / abs(bound), '%', 2)})"
 
 
-def change_text(spec: Spec, name: str, before: float | None, after: float | None) -> str:
+def change_text(
+    spec: Spec, name: str, before: float | None, after: float | None, digits: int = 3
+) -> str:
     """A percentage or a factor; a difference for decibels and degrees, or across zero."""
     if before is None or after is None or math.isclose(before, after, rel_tol=1e-9):
         return ""
     if before * after <= 0 or not _is_proportional(spec, name):
         sign = "+" if after > before else ""
-        return sign + format_quantity(after - before, spec.unit_of(name), 3)
+        return sign + format_quantity(after - before, spec.unit_of(name), digits)
     ratio = after / before
     if ratio >= 2 or ratio <= 0.1:
-        return f"×{format_quantity(ratio, '', 3)}" if ratio > 1 else f"÷{1 / ratio:.3g}"
-    return f"{100 * (ratio - 1):+.3g}%"
+        return ("×" if ratio > 1 else "÷") + format_quantity(max(ratio, 1 / ratio), "", digits)
+    return ("+" if ratio > 1 else "") + format_quantity(ratio - 1, "%", digits)
 
 
 def _is_proportional(spec: Spec, name: str) -> bool:

@@ -1,22 +1,24 @@
 """The files that a run folder holds beside its journal, and those of a comparison."""
 
+from collections.abc import Iterator
 from pathlib import Path
+
+from matplotlib.figure import Figure
 
 from sizer.circuit.evaluate.jobs import Workers, local_workers
 from sizer.circuit.listener import Listener
 from sizer.report import figures
 from sizer.report.csv_files import write_front
 from sizer.report.guard import require_writable
-from sizer.report.inspection import Inspections, has_response, inspect_run
+from sizer.report.inspection import NOTHING_TO_PLOT, Inspection, Inspections, inspect_run
 from sizer.report.page import write_page
+from sizer.report.panels import bode_panels
 from sizer.report.run_set import RunSet, landmarks
 from sizer.run.errors import RunError
 from sizer.run.store.database import FILE_NAME
 from sizer.run.store.stored_run import StoredRun
 
-_STOPPED = Inspections(
-    absence="The run was stopped before it drew Bode plots and operating points."
-)
+_STOPPED = Inspections(absence="The run was stopped before it drew waveforms and operating points.")
 
 
 def write_results(run: StoredRun, workers: Workers | None) -> None:
@@ -51,32 +53,44 @@ def write_report(
     inspections = {}
     for label, each in run_set.runs.items():
         with local_workers(each.circuit, workers) as pool:
-            inspections[label] = inspect_run(each, run_set.tables[label], pool, run_set.wanted)
+            table, share = run_set.tables[label], 1 / len(run_set.runs)
+            inspections[label] = inspect_run(each, table, pool, run_set.wanted, share)
     write_page(run_set, inspections, out / "report.html")
     drawn = {f"{name}.{form}": figures.draw(name, run_set) for name in figures.KINDS}
     if is_own_folder and form != "png":
         drawn["tradeoffs.png"] = drawn[f"tradeoffs.{form}"]
     if not run_set.is_comparison:
         (label,) = run_set.runs
-        for design in _with_bode_plot(run_set):
-            if (found := inspections[label].designs.get(design)) and found.bode:
-                drawn[f"bode-{design}.{form}"] = figures.inspected_bode(run, design, found)
-            elif run_set.wanted or (has_response(run.circuit) and not found):
-                reason = "It gave no AC response." if found else inspections[label].absence
-                Listener().warn(f"design {design} has no Bode plot. {reason}")
+        for design in _drawn_designs(run_set):
+            found = inspections[label].designs.get(design)
+            if found and found.panels:
+                drawn |= {f"{stem}.{form}": each for stem, each in _design_figures(design, found)}
+            elif run_set.wanted or not found:
+                reason = NOTHING_TO_PLOT if found else inspections[label].absence
+                Listener().warn(f"design {design} has no plot. {reason}")
     for name, figure in drawn.items():
         figures.save(figure, out / name)
     return out / "report.html"
 
 
-def _with_bode_plot(run_set: RunSet) -> list[int]:
+def _design_figures(design: int, found: Inspection) -> Iterator[tuple[str, Figure]]:
+    """Its first Bode plot, and all its panels if there are more than those two."""
+    bode = bode_panels(found.bodes) if found.bodes else []
+    if bode:
+        yield f"bode-{design}", figures.draw_panels(bode, f"Design {design}")
+    if len(found.panels) > len(bode):
+        yield f"waveforms-{design}", figures.draw_panels(found.panels, f"Design {design}")
+
+
+def _drawn_designs(run_set: RunSet) -> list[int]:
     """The designs that were asked for, or else the one to start from."""
     table = next(iter(run_set.tables.values()))
     return run_set.wanted or [int(table.ids[row]) for row in list(landmarks(table))[:1]]
 
 
 def _possible_files(run_set: RunSet, out: Path, form: str) -> list[Path]:
-    stems = [*figures.KINDS, *(f"bode-{design}" for design in _with_bode_plot(run_set))]
+    designs = _drawn_designs(run_set)
+    stems = [*figures.KINDS, *(f"{kind}-{d}" for kind in ("bode", "waveforms") for d in designs)]
     return [out / "report.html", *(out / f"{stem}.{form}" for stem in stems)]
 
 

@@ -1,21 +1,13 @@
-"""The netlist's own sizing, against which a run's results are shown."""
-
-import warnings
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+"""Simulate the netlist as it stands, where a run's first design cannot be just that."""
 
 import numpy as np
 
 from sizer.circuit.judge.design import Design
-from sizer.circuit.listener import SizerWarning
+from sizer.circuit.listener import Listener
 from sizer.circuit.model.circuit import Circuit
 from sizer.errors import InputError
+from sizer.run.store.baseline import is_same_size
 from sizer.spice.errors import SimulatorError
-
-
-class Baseline(NamedTuple):
-    design: Design
-    id: int | None  # where it is one of the run's own designs
 
 
 def simulate_baseline(circuit: Circuit) -> Design | None:
@@ -25,8 +17,8 @@ def simulate_baseline(circuit: Circuit) -> Design | None:
     if _can_be_proposed(circuit):
         return None
     try:
-        with warnings.catch_warnings(action="ignore", category=SizerWarning):  # all said already
-            return simulate_once(circuit.spec, {})[1]
+        silent = Listener(warn=lambda message: None)  # the run's own checks have said it all
+        return simulate_once(circuit.spec, {}, listener=silent)[1]
     except (InputError, SimulatorError):
         return None
 
@@ -40,33 +32,3 @@ def _can_be_proposed(circuit: Circuit) -> bool:
         if not is_same_size(own, float(variable.decode(variable.encode(own)))):
             return False
     return True
-
-
-def is_same_size(a: float, b: float) -> bool:
-    """A netlist's 10u is 10 * 1e-6, which differs from 1e-5 in its last bit."""
-    return bool(np.isclose(a, b, rtol=1e-12, atol=0))
-
-
-def baseline_to_stored(design: Design) -> dict[str, Any]:
-    """As the journal keeps it. The keys are the file format, whatever the fields' names."""
-    return {
-        "variables": design.variables,
-        "measurements": design.measurements,
-        "failures": design.failures,
-        "feasible": design.feasible,
-        "corners": design.corners,
-        "worst_corners": design.worst_corners,
-        "worst_transistor": design.worst_transistor,
-    }
-
-
-def baseline_from_stored(stored: Mapping[str, Any]) -> Design:
-    return Design(
-        variables=stored["variables"],
-        measurements=stored["measurements"],
-        failures=stored["failures"],
-        feasible=stored["feasible"],
-        corners=stored["corners"],
-        worst_corners=stored["worst_corners"],
-        worst_transistor=stored["worst_transistor"],
-    )

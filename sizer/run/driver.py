@@ -14,7 +14,6 @@ from sizer.circuit.judge.plausibility import doubts
 from sizer.circuit.listener import Listener
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.prepare.prepare import prepare
-from sizer.run.baseline import baseline_to_stored
 from sizer.run.errors import RunError
 from sizer.run.inputs import Inputs
 from sizer.run.search.loop import Loop, Progress
@@ -23,6 +22,7 @@ from sizer.run.search.starting_points import outside_ranges, read_start
 from sizer.run.settings import Settings, algorithm_name, settle
 from sizer.run.space import SizingSpace, require_sizable
 from sizer.run.store import codec, journal
+from sizer.run.store.baseline import baseline_to_stored
 from sizer.run.store.database import FILE_NAME
 from sizer.run.store.stored_run import StoredRun
 from sizer.spec import Spec
@@ -43,11 +43,12 @@ def check(spec: Spec, workers: int | None, listener: Listener) -> tuple[Circuit,
 
 def note_idle_workers(circuit: Circuit, settings: Settings, count: int, listener: Listener) -> None:
     """The batch never follows the number of workers, or a seed would not give one result."""
-    designs = settings.algorithm_for(SizingSpace(circuit)).batch_sizes[1]
+    fewest, most = settings.algorithm_for(SizingSpace(circuit)).batch_sizes
+    designs = fewest if circuit.spec.stops_when_feasible else most  # batches grow as a run goes on
     busy = designs * (len(circuit.corners) if circuit.spec.optimizer.all_corners else 1)
     if busy < count:
         listener.note(
-            f"{settings.algorithm} proposes at most {designs} at a time, which leaves "
+            f"{settings.algorithm} proposes {designs} designs at a time, which leaves "
             f"{count - busy} of the {count} workers idle. With batch = {count} under [optimizer] "
             "all are busy, though the search may need more designs."
         )

@@ -10,6 +10,8 @@ from playwright.sync_api import expect, sync_playwright
 import sizer
 from sizer.spec import parse_quantity
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def browser():
@@ -22,10 +24,13 @@ def browser():
 @contextlib.contextmanager
 def opened(browser, file):
     """A page that must log no error and ask for nothing but itself."""
-    page, faults = browser.new_page(viewport={"width": 1366, "height": 800}), []
+    page, faults = browser.new_page(viewport={"width": 1366, "height": 768}), []
     page.on("console", lambda message: message.type == "error" and faults.append(message.text))
     page.on("pageerror", lambda error: faults.append(str(error)))
-    page.on("request", lambda asked: asked.url == file.as_uri() or faults.append(asked.url))
+    page.on(
+        "request",
+        lambda asked: asked.url.partition("#")[0] == file.as_uri() or faults.append(asked.url),
+    )
     page.goto(file.as_uri())
     yield page
     page.close()
@@ -65,7 +70,7 @@ def test_filter_choose_and_save(browser, sized):
         for line in page.locator("#measurements tbody tr").all():
             name, text = line.locator("td").all_inner_texts()[:2]
             assert parse_quantity(text) == pytest.approx(row[name], rel=1e-3)
-        expect(page.locator("#bode")).to_contain_text(f"phase margin {row['phase_margin']:.3g}°")
+        expect(page.locator("#panels")).to_contain_text(f"phase margin {row['phase_margin']:.3g}°")
         expect(page.locator("#devices tbody tr")).to_have_count(18)
 
         page.click("#reset")
@@ -85,7 +90,7 @@ def test_names_stay_text_in_a_comparison(browser, sized, tmp_path):
     name = '=<img src=x onerror="console.error(1)"> & <b>'
     folders = [shutil.copytree(sized.folder, tmp_path / each) for each in (name, "plain")]
     with opened(browser, sizer.compare(*folders).report(tmp_path / "both")) as page:
-        expect(page.locator("h1")).to_have_text(f"{name} vs plain")
+        expect(page.locator("h1")).to_contain_text(f"{name} vs plain")
         expect(page.locator("#count")).to_have_text(str(2 * len(sized)))
         page.locator("#runs input").nth(1).uncheck()
         with page.expect_download() as download:
@@ -110,7 +115,65 @@ def test_a_limit_holds_at_every_corner_and_sizes_are_whole(browser, cornered):
         ]
         page.locator("#designs tbody tr").first.click()
         size = f"{float(met[0]['r']) / 1e3:.6g}k"
-        expect(page.locator("#sizes dd")).to_have_text(size)
+        expect(page.locator("#sizes .value")).to_have_text(size)
         expect(page.locator("#params")).to_have_text(f".param r={size}")
         cells = page.locator("#measurements tr", has_text="current").locator("td").all_inner_texts()
-        assert " to " in cells[1] and cells[-1] == "(range)"
+        assert " to " in cells[1]
+
+
+def drag(page, selector, start, end):
+    """Between two places, given as shares of the element's width and height."""
+    page.locator(selector).scroll_into_view_if_needed()
+    box = page.locator(selector).bounding_box()
+    for (across, down), press in ((start, page.mouse.down), (end, page.mouse.up)):
+        page.mouse.move(box["x"] + across * box["width"], box["y"] + down * box["height"])
+        press()
+
+
+def picture(page, selector):
+    page.evaluate("new Promise((done) => requestAnimationFrame(() => setTimeout(done)))")
+    return page.locator(selector).evaluate("(canvas) => canvas.toDataURL()")
+
+
+def test_pins_zoom_and_filters_survive_a_reload(browser, sized):
+    with opened(browser, sized.folder / "report.html") as page:
+        expect(page.locator("h1")).to_contain_text("folded_cascode in generic180")
+        scatter = page.locator("#scatter").bounding_box()
+        assert scatter["y"] + scatter["height"] <= 768
+        assert page.evaluate("document.documentElement.scrollWidth") <= 1366
+        page.get_by_label("gain min").fill("70")
+        page.keyboard.press("Enter")
+        pinned = [sized.pick("gain>=70", best=name)[0] for name in ("gbw", "power")]
+        for name in ("gbw", "power"):
+            page.get_by_role("button", name=f"best {name}").click()
+            page.click("#pin")
+        whole = picture(page, "#scatter canvas")
+        drag(page, "#scatter", (0.4, 0.3), (0.8, 0.8))
+        zoomed = picture(page, "#scatter canvas")
+        assert zoomed != whole
+
+        page.reload()
+        expect(page.locator("#design-name")).to_have_text(f"Design {pinned[1]}")
+        expect(page.locator("#count")).to_contain_text(f"{len(sized.pick('gain>=70'))} of")
+        cells = page.locator("#pinned tr", has_text="power").locator(".value").all_inner_texts()
+        powers = [sized.design(design).measurements["power"] for design in pinned]
+        assert list(map(parse_quantity, cells)) == pytest.approx(powers, rel=1e-3)
+        assert picture(page, "#scatter canvas") == zoomed
+        page.locator("#scatter").get_by_text("Zoom out").click()
+        assert picture(page, "#scatter canvas") == whole
+
+
+def test_the_start_and_the_designs_off_the_front(browser, sized, tmp_path):
+    sized.export_history(tmp_path / "all.csv")
+    history = read_csv(tmp_path / "all.csv")
+    assert (sized.folder / "report.html").stat().st_size < 2.5e6
+    with opened(browser, sized.folder / "report.html") as page:
+        row = page.locator("#measurements tr", has_text="gbw").locator("td").all_inner_texts()
+        assert parse_quantity(row[2]) == pytest.approx(float(history[0]["gbw"]), rel=1e-3)
+        page.get_by_label("dominated").check()
+        feasible = sum(design["feasible"] == "1" for design in history)
+        expect(page.locator("#count")).to_have_text(str(feasible))
+        page.get_by_label("infeasible").check()
+        expect(page.locator("#count")).to_have_text(str(len(history)))
+        page.get_by_role("button", name="netlist's own").click()
+        expect(page.locator("#design-name")).to_have_text("Design 1")

@@ -53,7 +53,8 @@ class Goals:
             for name, limit in spec.constraints.items()
             for side in sides(limit)
         ]
-        self.constraint_names = [name for name, _, columns in self._limited for _ in columns]
+        self.constraint_sides = [(n, side) for n, side, columns in self._limited for _ in columns]
+        self.constraint_names = [name for name, _ in self.constraint_sides]
         self.objective_names = [_as_minimised(*item) for item in spec.objectives.items()]
         self.n_obj = objective_count(spec)
 

@@ -27,6 +27,7 @@ def export(
 ) -> None:
     """Write a design for plain ngspice or your own flow, or the whole history."""
     import sizer
+    from sizer.cli.display.progress import Status
     from sizer.report.export import Form
     from sizer.run.errors import RunError
 
@@ -40,6 +41,7 @@ def export(
         result.export_history(out)
     else:
         form: Form = "params" if params else "subcircuit" if subcircuit else "deck"
-        files = result.export(design, out, form=form, corner=corner)
+        with Status():
+            files = result.export(design, out, form=form, corner=corner)
     needs = f", and the decks that it runs in {files[1].parent}" if files[1:] else ""
     typer.echo(f"Wrote {out}{needs}.", err=True)

@@ -35,11 +35,13 @@ def pick(
 ) -> None:
     """Choose designs from the front: the knee, unless you ask for others."""
     import sizer
+    from sizer.cli.display.progress import Status
     from sizer.report.pick import Condition
 
     result, where = sizer.load(folder), where or []
     run = result.stored
-    chosen = run.table(result.pick(*where, best=best, knee=knee))
+    with Status():
+        chosen = run.table(result.pick(*where, best=best, knee=knee))
     conditions = [Condition.read(text, run.front) for text in where]
     if as_json:
         typer.echo(json.dumps(chosen.rows(), indent=2))

@@ -19,7 +19,7 @@ def simulate(
         bool, typer.Option("--all", help="Take every built-in measurement, needed or not.")
     ] = False,
     plot: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Draw the Bode plot: .png, .svg or .pdf.")
+        Path | None, typer.Option(metavar="FILE", help="Draw its waveforms: .png, .svg or .pdf.")
     ] = None,
     as_json: AsJson = False,
 ) -> None:

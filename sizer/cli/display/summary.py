@@ -6,6 +6,7 @@ from sizer.circuit.judge.design import Design, misses
 from sizer.cli.display.tables import console, print_design, print_table, verdict
 from sizer.report.before_after import measurement_changes, size_changes
 from sizer.report.conflicts import conflicts
+from sizer.report.findings import findings
 from sizer.report.wording import cell_text, counted, limit_text, listing, measurement_text
 from sizer.run.confirmation import differing
 from sizer.run.store.stored_run import StoredRun
@@ -34,6 +35,8 @@ def print_summary(run: StoredRun) -> None:
             _print_front(run)
         else:
             _print_best(run)
+        if held_back := findings(run):
+            out.print("\nWhat holds it back:", *(f"- {' '.join(f)}" for f in held_back), sep="\n")
     elif run.designs:
         _print_obstacles(run)
     confirmation = run.entry("confirmation")

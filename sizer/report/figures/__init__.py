@@ -2,15 +2,15 @@
 
 from matplotlib.figure import Figure
 
-from sizer.report.figures.bode import bode, inspected_bode
 from sizer.report.figures.convergence import convergence
+from sizer.report.figures.panels import draw_panels
 from sizer.report.figures.parallel import parallel
 from sizer.report.figures.style import FORMATS, require_format, save
 from sizer.report.figures.tradeoffs import tradeoffs
 from sizer.report.run_set import RunSet
 from sizer.run.errors import RunError
 
-__all__ = ["FORMATS", "KINDS", "bode", "draw", "inspected_bode", "require_format", "save"]
+__all__ = ["FORMATS", "KINDS", "draw", "draw_panels", "require_format", "save"]
 
 KINDS = {"tradeoffs": tradeoffs, "parallel": parallel, "convergence": convergence}
 

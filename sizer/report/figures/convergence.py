@@ -43,6 +43,9 @@ def best_so_far(run_set: RunSet) -> Figure:
             text = style.listed(f"best: design {ids[best]}, {shown(run.spec, name, values[best])}")
             colour = colour if run_set.is_comparison else style.ACCENT
             axes.scatter(ids[best], values[best], color=colour, **style.STAR, **text)
+        for place, start in enumerate(run_set.starts.values()):
+            legend = {} if place else style.listed(style.START_NAME)
+            axes.scatter(start.ids, start.columns[name], clip_on=False, **style.START, **legend)
         figure.suptitle(found.title)
         style.add_legend(figure, axes)
         return figure

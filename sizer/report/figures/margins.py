@@ -19,7 +19,7 @@ def margins(run_set: RunSet) -> Figure:
     spec, baseline = run_set.first.spec, run_set.first.baseline
     marks = []
     if baseline:
-        marks.append(("the netlist's own sizing", baseline.design, style.START))
+        marks.append((style.START_NAME, baseline.design, style.START))
     for label, run in run_set.runs.items():
         for design in run.front.ids[:1].tolist():
             name = f"{style.short(label)}: design {design}"

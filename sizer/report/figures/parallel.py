@@ -49,6 +49,10 @@ def _draw_lines(axes: Axes, run_set: RunSet, label: str, scales: dict[str, Scale
     if run_set.is_comparison:
         axes.plot([], [], color=colours, **style.listed(run_label(run_set, label)))
         return
+    if (start := run_set.starts.get(label)) is not None:
+        own = [scale.position(start.columns[name])[0] for name, scale in scales.items()]
+        look: Any = {"ls": "--", "marker": "D", "mfc": "white", **style.listed(style.START_NAME)}
+        axes.plot(own, color="black", lw=1.4, **look)
     row, role = next(iter(landmarks(table).items()))
     name = style.listed(f"{role}: design {table.ids[row]}")
     axes.plot(heights[row], color=style.ACCENT, lw=2.5, marker="o", **name)

@@ -26,6 +26,7 @@ ACCENT, GREY = "#d55e00", "#c3c8cf"
 MARKERS = "osD^v<>P"
 Look = dict[str, Any]
 START: Look = {"marker": "D", "s": 55, "color": "white", "edgecolors": "black", "zorder": 4}
+START_NAME = "the netlist's own sizing"
 STAR: Look = {"marker": "*", "s": 230, "edgecolors": "black", "lw": 0.7, "zorder": 5}
 # Viridis, without the yellow that is lost on white.
 SHADES = ListedColormap(colormaps["viridis"](np.linspace(0, 0.92, 256)))

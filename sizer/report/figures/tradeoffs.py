@@ -109,6 +109,9 @@ def _pair(axes: Axes, run_set: RunSet, x: str, y: str, shade: str | None, area: 
             colour = run_set.colour(label) if run_set.is_comparison else style.ACCENT
             name = style.listed(f"knee: design {table.ids[knee]}")
             axes.scatter(columns[x][knee], columns[y][knee], color=colour, **style.STAR, **name)
+    for place, start in enumerate(run_set.starts.values()):
+        legend = {} if place else style.listed(style.START_NAME)
+        axes.scatter(start.columns[x], start.columns[y], **style.START, **legend)
     style.set_x(axes, run_set.scale(x), style.heading(run_set, x))
     style.set_y(axes, run_set.scale(y), style.heading(run_set, y))
 

@@ -13,7 +13,10 @@ from sizer.report.page.summary import page_text
 from sizer.report.run_set import RunSet
 
 # In the order in which they build on each other.
-_SCRIPTS = "quantity model drawing axis parallel scatter table charts design variables main"
+_SCRIPTS = """
+    quantity model address drawing plot lines axis parallel scatter table design behaviour
+    variables main
+"""
 
 
 def write_page(run_set: RunSet, inspections: Mapping[str, Inspections], path: Path) -> None:
@@ -22,14 +25,12 @@ def write_page(run_set: RunSet, inspections: Mapping[str, Inspections], path: Pa
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     has_designs = any(map(len, run_set.tables.values()))
-    plotly = files("plotly") / "package_data" / "plotly.min.js"
     page = environment.from_string(_asset("report.html.jinja")).render(
         page_text(run_set),
         data=page_data(run_set, inspections),
         has_designs=has_designs,
         style=_asset("report.css"),
         script="\n".join(_asset(f"{name}.js") for name in _SCRIPTS.split()),
-        plotly=plotly.read_text("utf-8") if has_designs else "",
     )
     with replacing(path) as partial:
         partial.write_text(page, "utf-8", errors="replace")

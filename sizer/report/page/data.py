@@ -1,9 +1,8 @@
 """What the page's scripts read. What users named is a value, or in a list of pairs: never a key."""
 
-import base64
 import math
 import shlex
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -14,40 +13,62 @@ from sizer.circuit.judge.direction import range_columns
 from sizer.circuit.model.records import Floats
 from sizer.report.convergence import progress
 from sizer.report.figures.style import SHADES
-from sizer.report.inspection import Inspection, Inspections, has_response
-from sizer.report.run_set import RunSet, landmarks
+from sizer.report.inspection import Inspections
+from sizer.report.page.listing import Listing, listing
+from sizer.report.page.packing import REGIONS, as_base64, packed_inspection
+from sizer.report.page.summary import subject
+from sizer.report.run_set import COLOURS, RunSet, landmarks
 from sizer.report.scales import Scale
 from sizer.report.wording import limit_text
 from sizer.run.batch import Batch
 from sizer.run.store.table import Table
-from sizer.spec import Variable, format_quantity
+from sizer.spec import Variable
 from sizer.spice.netlist.numbers import spice_number
 
-_TICKS = 7
 _SHADES = 24
-_DEVICE_NUMBERS = ("id", "gm_id", "vds", "margin")
+_USUAL = (0.05, 0.95)  # of the other designs; a wild value would squeeze all the rest together
 
 
 def page_data(run_set: RunSet, inspections: Mapping[str, Inspections]) -> dict[str, Any]:
     names = dict.fromkeys(name for table in run_set.tables.values() for name in table.columns)
+    listings = {label: listing(run_set, label) for label in run_set.runs}
+    tables = [each.table for each in listings.values()]
     return {
-        "columns": [{"name": name, **_scale(run_set.scale(name))} for name in names],
+        "columns": [_column(run_set, name, tables) for name in names],
         "axes": run_set.leading_columns() or list(names)[:1],
         "objectives": [
             {"name": name, "goal": each.goal, "log": each.scale == "log", "enough": each.enough}
             for name, each in run_set.shared.items()
         ],
         "isFeasible": run_set.is_feasible,
+        "subject": subject(run_set),
         "shades": [to_hex(SHADES(place)) for place in np.linspace(0, 1, _SHADES).tolist()],
-        "runs": [_run(run_set, label, inspections[label]) for label in run_set.runs],
+        "colours": COLOURS[:5],
+        "regions": REGIONS,
+        "runs": [_run(run_set, label, listings[label], inspections[label]) for label in listings],
         "progress": _progress(run_set),
     }
 
 
-def _run(run_set: RunSet, label: str, inspections: Inspections) -> dict[str, Any]:
-    run, table = run_set.runs[label], run_set.tables[label]
-    spec, ids, batch = run.spec, table.ids.tolist(), run.batch(table.ids)
-    roles = [(ids[row], role) for row, role in landmarks(table).items()]
+def _column(run_set: RunSet, name: str, tables: Sequence[Table]) -> dict[str, Any]:
+    """Its axis for the front alone, and for when the other designs are shown too."""
+    front = run_set.scale(name)
+    values = np.concatenate([table.columns[name] for table in tables if name in table.columns])
+    values = values[np.isfinite(values) & ((values > 0) | (not front.log))]
+    below, above = values[values < front.low], values[values > front.high]
+    beyond = [np.quantile(side, _USUAL) for side in (below, above) if len(side)]
+    ends = np.concatenate([[front.low, front.high], *beyond])
+    wide = Scale.around(ends, front.unit, log=front.log) if beyond else front
+    return {"name": name, "front": asdict(front), "all": asdict(wide)}
+
+
+def _run(run_set: RunSet, label: str, listed: Listing, inspections: Inspections) -> dict[str, Any]:
+    run, table, shown = run_set.runs[label], listed.table, run_set.tables[label]
+    spec = run.spec
+    roles = {int(shown.ids[row]): role for row, role in landmarks(shown).items()}
+    first = next(iter([*run_set.wanted, *roles]), None)
+    if start := run.baseline:
+        roles[start.id] = ", ".join(filter(None, [roles.get(start.id), "netlist's own"]))
     return {
         "label": label,
         "colour": run_set.colour(label),
@@ -61,15 +82,16 @@ def _run(run_set: RunSet, label: str, inspections: Inspections) -> dict[str, Any
             (name, {"min": limit.min, "max": limit.max, "text": limit_text(spec, name)})
             for name, limit in spec.constraints.items()
         ],
-        "ids": ids,
-        "start": roles[0][0] if roles else None,
-        "roles": roles,
+        "ids": table.ids.tolist(),
+        "kinds": listed.kinds,
+        "firstId": first,
+        "startId": start.id if start else None,
+        "roles": list(roles.items()),
         "values": [(name, _numbers(column)) for name, column in table.columns.items()],
-        "failures": _failures(table, batch),
-        "hasResponse": has_response(run.circuit),
-        "inspections": [(id_, _inspection(found)) for id_, found in inspections.designs.items()],
+        "failures": _failures(table, listed.batch),
+        "inspections": [(d, packed_inspection(found)) for d, found in inspections.designs.items()],
         "absence": inspections.absence,
-        **_corners(table, batch),
+        **_corners(table, listed.batch),
     }
 
 
@@ -87,7 +109,7 @@ def _corners(table: Table, batch: Batch) -> dict[str, Any]:
         "judgedByCorner": [name.removesuffix("_corner") for name in table[:0].corner_columns],
         "ranges": [(name, [_numbers(end) for end in table.range_of(name)]) for name in names],
         "rangeColumns": list(range_columns(spec, names).items()),
-        "cornerValues": [base64.b64encode(design.tobytes()).decode() for design in values],
+        "cornerValues": [as_base64(design) for design in values],
     }
 
 
@@ -102,25 +124,6 @@ def _failures(table: Table, batch: Batch) -> list[tuple[int, list[str]]]:
     return found
 
 
-def _inspection(found: Inspection) -> dict[str, Any]:
-    curve = found.bode
-    devices = [
-        [device["name"], device["region"], *(_rounded(device[key]) for key in _DEVICE_NUMBERS)]
-        for device in found.devices
-    ]
-    bode = curve and {
-        "start": curve.frequency[0],
-        "end": curve.frequency[-1],
-        "gain": np.round(curve.gain, 2).tolist(),
-        "phase": np.round(curve.phase, 1).tolist(),
-        "gbw": curve.gbw,
-        "phaseMargin": curve.phase_margin,
-        "phaseAtCrossing": curve.phase_at_crossing,
-    }
-    corners = {"bodeCorner": found.bode_corner, "devicesCorner": found.devices_corner}
-    return {"bode": bode, "devices": devices, **corners}
-
-
 def _progress(run_set: RunSet) -> dict[str, Any] | None:
     if (found := progress(run_set)) is None:
         return None
@@ -128,31 +131,20 @@ def _progress(run_set: RunSet) -> dict[str, Any] | None:
         {"label": run, "colour": run_set.colour(run), "counts": n.tolist(), "values": v.tolist()}
         for run, (n, v) in found.curves.items()
     ]
-    scales = {"scale": _scale(found.scale), "designs": _scale(found.designs)}
+    scales = {"scale": asdict(found.scale), "designs": asdict(found.designs)}
     words = {"title": found.title, "quantity": found.quantity}
     return {"curves": curves, "isStepped": found.is_stepped, **scales, **words}
 
 
-def _scale(scale: Scale) -> dict[str, Any]:
-    return asdict(scale) | {"ticks": [(tick, scale.label(tick)) for tick in scale.ticks(_TICKS)]}
-
-
 def _bounds(variable: Variable) -> dict[str, Any]:
-    """A variable's whole range. Its first and last ticks are the bounds."""
     ends = [variable.min, variable.max]
     scale = Scale.around(np.array(ends), variable.unit, log=variable.scale == "log")
-    inner = [tick for tick in scale.ticks(4) if 0.17 < scale.position(np.array(tick)) < 0.83]
-    ticks = [(tick, format_quantity(tick, variable.unit)) for tick in (ends[0], *inner, ends[1])]
-    return asdict(scale) | {"ticks": ticks}
+    return {"scale": asdict(scale), "ends": ends}
 
 
 def _sizes(column: Floats) -> list[str]:
-    return [spice_number(size) for size in column.tolist()]
+    return [spice_number(size) if math.isfinite(size) else "" for size in column.tolist()]
 
 
 def _numbers(column: Floats) -> list[float | None]:
     return [value if math.isfinite(value) else None for value in column.tolist()]
-
-
-def _rounded(value: float | None) -> float | None:
-    return float(f"{value:.5g}") if value is not None and math.isfinite(value) else None

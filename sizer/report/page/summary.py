@@ -2,14 +2,17 @@
 
 from collections.abc import Iterator
 from datetime import timedelta
+from pathlib import Path
 from typing import Any
 
 from sizer.circuit.judge.direction import range_columns
 from sizer.report.conflicts import conflicts
 from sizer.report.differences import differences
-from sizer.report.findings import limiting_constraints, obstacles, pinned_variables
+from sizer.report.findings import findings, obstacles
+from sizer.report.page.schematic import schematic
 from sizer.report.run_set import RunSet
 from sizer.report.wording import counted, limit_text, shown
+from sizer.run.confirmation import differing
 from sizer.run.store.stored_run import StoredRun
 from sizer.spec import Netlist, Spec, format_quantity
 from sizer.spice.netlist.numbers import spice_number
@@ -18,6 +21,10 @@ Rows = list[tuple[str, str]]
 
 _MOST_REASONS = 8
 _MOST_CORNER_NAMES = 40
+_KINDS = (
+    ("dominated", "Designs that meet the limits, but that another design beats."),
+    ("infeasible", "Designs that miss a limit, or were ruled out before their last corner."),
+)
 
 
 def page_text(run_set: RunSet) -> dict[str, Any]:
@@ -29,10 +36,14 @@ def page_text(run_set: RunSet) -> dict[str, Any]:
         f"This is an even sample of {on_fronts:,} designs, with the knee and the extremes. "
         "pareto.csv and `sizer pick` have them all."
     )
+    labels = " vs ".join(run_set.runs)
+    circuits = ", ".join(dict.fromkeys(_circuit_name(run.spec) for run in runs))
     return {
-        "title": " vs ".join(run_set.runs),
+        "title": labels if run_set.is_comparison else circuits,
+        "subtitle": circuits if run_set.is_comparison else labels,
         "aim": _aim(run_set),
-        "subject": _subject(run_set, shown_designs),
+        "kinds": [(kind, f"{what} Of many, an even sample is shown.") for kind, what in _KINDS],
+        "has_start": bool(run_set.starts),
         "sampling": sampling if shown_designs < on_fronts else "",
         "corner_note": _corner_note(run_set),
         "choices": {
@@ -73,8 +84,20 @@ def _aim(run_set: RunSet) -> str:
     return f"M{aim[1:]}{limits}{corners}."
 
 
-def _subject(run_set: RunSet, count: int) -> str:
-    noun = "design" if count == 1 else "designs"
+def _circuit_name(spec: Spec) -> str:
+    sections = [section for section in (spec.amplifier, *spec.testbench) if section]
+    netlists = (section.netlist for section in sections)
+    names = dict.fromkeys(
+        each.builtin or (each.path.stem if each.path else "") for each in netlists
+    )
+    name = ", ".join(filter(None, names)) or (spec.source.stem if spec.source else "Circuit")
+    technology = next(filter(None, (section.technology for section in sections)), None)
+    return f"{name} in {Path(technology).stem}" if technology else name
+
+
+def subject(run_set: RunSet) -> str:
+    """What the designs that are listed at first are."""
+    noun = "design" if sum(map(len, run_set.tables.values())) == 1 else "designs"
     if not run_set.is_feasible:
         return f"{noun} nearest to feasible"
     if len(run_set.first.spec.objectives) <= 1:
@@ -101,9 +124,9 @@ def _run(run_set: RunSet, label: str) -> dict[str, Any]:
         "has_front": bool(len(run.front)),
         "obstacles": [] if len(run.front) else obstacles(run)[:_MOST_REASONS],
         "conflicts": [conflict.text for conflict in conflicts(run)] if not len(run.front) else [],
-        "findings": [*limiting_constraints(run.front), *pinned_variables(run.front)]
-        if run.spec.objectives
-        else [],
+        "findings": findings(run),
+        "mismatch": differing(run.discrepancies) if run.discrepancies else "",
+        "schematic": schematic(run.spec),
         "spec": _spec(run.spec),
         "facts": _facts(run),
     }

@@ -17,13 +17,13 @@ from sizer.circuit.judge.scores import Goals, objective_count
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Bools, Floats
 from sizer.optimize import Archive
-from sizer.run.baseline import Baseline, baseline_from_stored, is_same_size
 from sizer.run.batch import Batch
 from sizer.run.errors import RunError
 from sizer.run.hypervolume import hypervolumes
 from sizer.run.inputs import Inputs
 from sizer.run.settings import Settings
 from sizer.run.store import codec
+from sizer.run.store.baseline import Baseline, baseline_from_stored
 from sizer.run.store.database import BATCH_COLUMNS, FILE_NAME, connect, explained, floats, from_rows
 from sizer.run.store.integrity import require_sound
 from sizer.run.store.table import Ids, Table
@@ -118,13 +118,16 @@ class StoredRun:
     @cached_property
     def baseline(self) -> Baseline | None:
         """The netlist's own sizing and what it gave, if that is known."""
+        own = None
         if stored := self.entry("baseline"):
             with self._reading("baseline"):
-                return Baseline(baseline_from_stored(stored), None)
-        first, own = self.design(1) if self.designs else None, self.circuit.defaults
-        if first and all(is_same_size(own.get(n, np.nan), v) for n, v in first.variables.items()):
-            return Baseline(first, 1)
-        return None
+                own = baseline_from_stored(stored)
+        return Baseline.of(self.circuit, own, self.design(1) if self.designs else None)
+
+    @property
+    def discrepancies(self) -> list[str]:
+        """What the check in plain ngspice found at the end of the run."""
+        return list((self.entry("confirmation") or {}).get("differences", ()))
 
     def simulations_until(self, design: int) -> int:
         """Those of this design and all before it."""

@@ -1,86 +1,74 @@
-// The chosen design: its measurements, sizes, Bode plot, operating points and corners.
+// The chosen design beside the netlist's own sizing, and the pinned designs beside each other.
 
-const breaks = (limit, value, round = Number) =>
-  Boolean(limit) && !(value >= round(limit.min ?? -Infinity) && value <= round(limit.max ?? Infinity));
+// As Python's `change_text`: a percentage or a factor; a difference for decibels and degrees, or across zero.
+function changeText(name, before, after) {
+  const unit = unitOf(name);
+  if (!(Math.abs(after - before) > 1e-9 * Math.abs(before))) return "";
+  if (before * after <= 0 || /^(dB|°|%)/.test(unit)) return (after > before ? "+" : "") + formatQuantity(after - before, unit, 3);
+  const ratio = after / before;
+  if (ratio >= 2) return `×${formatQuantity(ratio, "", 3)}`;
+  if (ratio <= 0.1) return `÷${formatQuantity(1 / ratio, "", 3)}`;
+  return `${ratio > 1 ? "+" : ""}${Number((100 * (ratio - 1)).toPrecision(3))}%`;
+}
+
+const judgedCell = (design, name, className = "") => (misses(design, name) ? [`✗ ${shown(design, name)}`, "missed"] : [shown(design, name), className]);
 
 function showDesign() {
   const design = state.chosen;
   const { run } = design;
+  const start = design === run.start ? null : run.start;
   const corners = run.corners.length ? cornersOf(design) : [];
+  const isPartial = corners.length < run.corners.length;
   byId("design-name").textContent = nameOf(design);
-  byId("design-role").textContent = design.role;
-  showMeasurements(design, corners);
-  byId("sizes").replaceChildren(
-    ...run.variables.map((name) => element("div", {}, element("dt", { title: name }, name), element("dd", {}, shown(design, name)))),
-  );
-  const values = [...run.parameters, ...run.variables.map((name) => [name, shown(design, name)])];
+  byId("design-role").textContent = design.role || (design.kind === "front" ? "" : isPartial ? "ruled out early" : design.kind);
+  byId("pin").textContent = state.pinned.includes(design) ? "Unpin" : "Pin";
+
+  const header = (first) => [first, "value", ...(start ? ["before", "change"] : [])];
+  const before = (name) => (start ? [judgedCell(start, name, "before"), changeText(name, valueOf(start, name), valueOf(design, name))] : []);
+  const row = (name) => [name, judgedCell(design, name, "value"), ...before(name)];
+  const limit = (name) => (run.limits.size ? [[run.limits.get(name)?.text ?? "", "note"]] : []);
+  const measured = run.measurements.map((name) => [...row(name), ...limit(name)]);
+  fillTable(byId("measurements"), [...header("measurement"), ...(run.limits.size ? ["limit"] : [])], measured);
+  fillTable(byId("sizes"), header("size"), run.variables.map(row));
+  byId("failures").replaceChildren(...(run.failures.get(design.id) ?? []).map((text) => element("p", { className: "note" }, text)));
+
+  const values = [...run.parameters, ...run.variables.map((name) => [name, run.sizes.get(name)[design.row]])];
   byId("params").textContent = values.map(([name, text]) => `.param ${name}=${text}\n`).join("");
-  byId("export").textContent = `sizer export ${run.folder} --design ${design.id} --out design${design.id}.cir`;
+  const commands = [`export ${run.folder} --design ${design.id} --out design${design.id}.cir`, `apply ${run.folder} --design ${design.id}`];
+  byId("export").textContent = commands.map((command) => `sizer ${command}`).join("\n");
+  byId("export").hidden = !design.id;
   byId("copy").textContent = "Copy .param lines";
-  showInspection(design);
   showCorners(design, corners);
 }
 
-function showMeasurements(design, corners) {
-  const { run } = design;
-  const rows = run.measurements.map((name) => {
-    const limit = run.limits.get(name);
-    const isMissed =
-      breaks(limit, valueOf(design, name)) || corners.some(({ values }) => breaks(limit, values.get(name), Math.fround));
-    const verdict = limit ? (isMissed ? ["✗ missed", "missed"] : ["✓", "met"]) : "";
-    const isRange = run.rangeColumns.has(name) && !Number.isNaN(valueOf(design, name));
-    const corner = corners.length ? [[isRange ? "(range)" : run.corners[run.worst.get(name)[design.row]], "note"]] : [];
-    return [name, [shown(design, name), "value"], limit?.text ?? "", verdict, ...corner];
-  });
-  const header = ["", "value", run.limits.size ? "limit" : "", "", ...(corners.length ? ["worst corner"] : [])];
-  fillTable(byId("measurements"), header, rows);
-  byId("failures").replaceChildren(...(run.failures.get(design.id) ?? []).map((text) => element("p", { className: "note" }, text)));
-}
-
-function showInspection(design) {
-  const { run } = design;
-  const { bode, bodeCorner, devices = [], devicesCorner } = run.inspections.get(design.id) ?? {};
-  const where = (corner) => (run.corners.length ? `at ${run.corners[corner]}` : "");
-  byId("bode-part").hidden = !bode;
-  byId("devices-part").hidden = !devices.length;
-  byId("absence").textContent = absence(design, bode, devices);
-  if (bode) {
-    byId("bode-corner").textContent = where(bodeCorner);
-    showBode(bode);
-  }
-  byId("devices-corner").textContent = where(devicesCorner);
-  const cell = (value, unit) => (value === null ? "" : formatQuantity(value, unit, 3));
-  const rows = devices.map(([name, region, current, efficiency, vds, margin]) => [
-    name,
-    [region, region === "triode" || region === "off" ? "missed" : ""],
-    cell(current, "A"),
-    efficiency === null ? "" : efficiency.toFixed(1),
-    cell(vds, "V"),
-    cell(margin, "V"),
-  ]);
-  fillTable(byId("devices"), ["", "region", "Id", "gm/Id", "Vds", "margin"], rows);
-}
-
-function absence({ run, id }, bode, devices) {
-  if (!run.inspections.has(id)) {
-    const remedy = ` For this design's Bode plot: sizer report ${run.folder} --design ${id}`;
-    return run.absence + (run.hasResponse ? remedy : "");
-  }
-  if (!bode) return "This design gave no AC response to plot.";
-  return devices.length ? "" : "Transistors' operating points are listed for an [amplifier] only.";
-}
-
-function showCorners({ run }, corners) {
+// Each measurement's worst corner is in bold.
+function showCorners({ run, row }, corners) {
   byId("corners-part").hidden = !corners.length;
-  byId("corners-count").textContent = corners.length < run.corners.length ? `${corners.length} of ${run.corners.length} simulated` : "";
-  const rows = corners.map(({ name: corner, values }) => [
-    corner,
-    ...[...values].map(([name, value]) => {
-      const text = formatQuantity(value, columns.get(name).unit);
-      return breaks(run.limits.get(name), value, Math.fround) ? [`✗ ${text}`, "missed"] : text;
-    }),
-  ]);
+  byId("corners-count").textContent = corners.length < run.corners.length ? `${corners.length} of ${run.corners.length} simulated.` : "";
+  const cell = (corner, name, value) => {
+    const { min, max } = run.limits.get(name) ?? {};
+    const text = formatQuantity(value, unitOf(name));
+    const isMet = value >= Math.fround(min ?? -Infinity) && value <= Math.fround(max ?? Infinity);
+    if (run.limits.has(name) && !isMet) return [`✗ ${text}`, "missed"];
+    return [text, !run.rangeColumns.has(name) && run.corners[run.worst.get(name)[row]] === corner ? "value" : ""];
+  };
+  const rows = corners.map(({ name: corner, values }) => [corner, ...[...values].map((each) => cell(corner, ...each))]);
   fillTable(byId("corners"), ["", ...run.measurements], rows);
+}
+
+function showPinned() {
+  byId("pinned-part").hidden = !state.pinned.length;
+  if (!state.pinned.length) return;
+  const [first] = state.pinned;
+  const names = new Set(["measurements", "variables"].flatMap((kind) => state.pinned.flatMap(({ run }) => run[kind])));
+  const heading = (design) => {
+    const name = element("button", { onclick: () => choose(design) }, `${letterOf(design)}: ${nameOf(design)}`);
+    const unpin = element("button", { onclick: () => togglePin(design), ariaLabel: `Unpin ${nameOf(design)}` }, "×");
+    return [element("span", {}, name, unpin), design === first ? "" : "against A"];
+  };
+  const cells = (design, name) => [judgedCell(design, name, "value"), [changeText(name, valueOf(first, name), valueOf(design, name)), "note"]];
+  const rows = [...names].map((name) => [name, ...state.pinned.flatMap((design) => cells(design, name))]);
+  fillTable(byId("pinned"), ["", ...state.pinned.flatMap(heading)], rows);
 }
 
 async function copyParameters({ target }) {

@@ -1,6 +1,7 @@
 // What the views draw with. Names from specs and netlists only ever become text nodes.
 
 const [INK, MUTED, RULE, FAINT, ACCENT] = ["#1c2430", "#5b6675", "#e8eaed", "#d5d9df", "#d55e00"];
+const KIND_COLOURS = { dominated: "#a5adb8", infeasible: "#eeb4a4" };
 const FONT = "system-ui, sans-serif";
 const byId = (id) => document.getElementById(id);
 const count = (number) => number.toLocaleString("en");
@@ -11,7 +12,7 @@ function element(tag, properties = {}, ...children) {
   return made;
 }
 
-// Each cell is text, or [text, class].
+// Each cell is text or an element, or [text, class].
 function tableRow(cells, tag = "td") {
   const cell = (text, className = "") => element(tag, { className }, text);
   return element("tr", {}, ...cells.map((each) => cell(...[each].flat())));
@@ -23,6 +24,7 @@ function fillTable(table, header, rows) {
 }
 
 function colourOf(design) {
+  if (design.kind in KIND_COLOURS) return KIND_COLOURS[design.kind];
   if (isComparison) return design.run.colour;
   return data.shades[Math.floor(placeOf(design, state.shade) * data.shades.length)] ?? MUTED;
 }
@@ -45,40 +47,45 @@ function oncePerFrame(draw) {
   };
 }
 
-// Plotly reads tags in its text.
-const plainText = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
-
-// Charts hold positions from 0 to 1, so that every view has the same ticks and units.
-function chartAxis(scale, title, ticks = scale.ticks) {
-  return {
-    title: { text: plainText(title), standoff: 8 },
-    range: [0, 1],
-    tickvals: ticks.map(([value]) => position(scale, value)),
-    ticktext: ticks.map(([, label]) => label),
-    gridcolor: RULE,
-    linecolor: MUTED,
-    zeroline: false,
-    automargin: true,
-  };
+function dot(pen, x, y, radius, fillStyle) {
+  pen.beginPath();
+  pen.arc(x, y, radius, 0, 2 * Math.PI);
+  Object.assign(pen, { fillStyle }).fill();
 }
 
-function chart(container, traces, layout) {
-  const look = {
-    font: { family: FONT, size: 12, color: INK },
-    margin: { l: 10, r: 24, t: 8, b: 10 },
-    hoverlabel: { bgcolor: "white", bordercolor: FAINT, font: { color: INK }, align: "left" },
-    hovermode: "closest",
-    showlegend: false,
-    dragmode: false,
-  };
-  const config = { displayModeBar: false, responsive: true, doubleClick: false, showTips: false };
-  return Plotly.react(container, traces, { ...look, ...layout }, config);
+// A line through points, with a gap at any that has no value.
+function stroke(pen, points, strokeStyle, lineWidth, dashes = []) {
+  pen.beginPath();
+  points.forEach(([x, y], at) => (Number.isFinite(points[at - 1]?.[1]) ? pen.lineTo(x, y) : pen.moveTo(x, y)));
+  pen.setLineDash(dashes);
+  Object.assign(pen, { strokeStyle, lineWidth, lineJoin: "round" }).stroke();
+}
+
+// The starting design as a diamond, each pinned one as its letter, and the chosen one as a ring.
+function drawLandmarks(pen, pointOf, size) {
+  for (const [x, y] of starts().map(pointOf)) {
+    const diamond = [[x - size, y], [x, y - size], [x + size, y], [x, y + size], [x - size, y], [x, y - size]];
+    stroke(pen, diamond, INK, 3.5);
+    Object.assign(pen, { fillStyle: "white" }).fill();
+  }
+  const [x, y] = pointOf(state.chosen);
+  for (const [strokeStyle, lineWidth] of [["white", 5], [ACCENT, 2.5]]) {
+    pen.beginPath();
+    pen.arc(x, y, size + 2.5, 0, 2 * Math.PI);
+    Object.assign(pen, { strokeStyle, lineWidth }).stroke();
+  }
+  Object.assign(pen, { font: `600 10px ${FONT}`, textAlign: "center", textBaseline: "middle" });
+  for (const design of state.pinned) {
+    const [x, y] = pointOf(design);
+    dot(pen, x, y, 6.5, INK);
+    Object.assign(pen, { fillStyle: "white" }).fillText(letterOf(design), x, y + 0.5);
+  }
 }
 
 const sample = (list, most) => list.filter((_, at) => at % Math.ceil(list.length / most) === 0);
 
-// In a fixed, scattered order, so that no run and no end of the front covers the rest.
+// The front on top, and in a fixed, scattered order, so that no run and no end covers the rest.
 function mixed(list) {
-  const turn = (design) => (design.row * 0.618034) % 1;
+  const turn = (design) => ((design.row * 0.618034) % 1) + (design.kind === "front" ? 1 : 0);
   return [...list].sort((a, b) => turn(a) - turn(b));
 }

@@ -1,35 +1,51 @@
-// The designs, the limits that the reader has set, and the chosen design. Every view follows them.
+// The designs, and what the reader has set: limits, the chosen design, pins and axes. Every view follows them.
 
 const data = JSON.parse(document.getElementById("data").textContent);
-const columns = new Map(data.columns.map((column) => [column.name, column]));
 const isComparison = data.runs.length > 1;
+const PIN_LETTERS = "ABC";
 
+// A design's kind is "front", "dominated" or "infeasible". The netlist's own sizing is of the kind
+// "start" if it is none of the run's designs; it then has the ID 0.
 const designs = data.runs.flatMap((run) => {
   for (const key of ["values", "sizes", "ranges", "rangeColumns", "worst", "limits", "bounds", "roles", "failures", "inspections"]) {
     run[key] = new Map(run[key]);
   }
-  return run.ids.map((id, row) => ({ run, id, row, role: run.roles.get(id) ?? "" }));
+  const own = run.ids.map((id, row) => ({ run, id, row, kind: run.kinds[row], role: run.roles.get(id) ?? "" }));
+  run.start = own.find((design) => design.id === run.startId);
+  return own;
 });
 
 const state = {
   limits: new Map(), // by column: { min, max }, either of which may be missing
   hiddenRuns: new Set(),
-  matching: designs,
-  chosen: designs.find((design) => design.id === design.run.start),
+  kinds: new Set(["front"]),
+  listed: [], // the designs of those runs and kinds
+  matching: [], // those of them that are within the limits
+  chosen: designs.find((design) => design.id === design.run.firstId),
+  pinned: [],
+  axes: [...data.axes],
   x: data.axes[0],
   y: data.axes[1] ?? data.axes[0],
   shade: data.objectives[2]?.name ?? data.axes[2] ?? data.axes[0],
+  zoom: { box: null }, // of the scatter plot
 };
 
-// Events: "brush" while a limit is being dragged, "filter" once it is set, "choose" and "axes".
+// Events: "brush" while a limit is being dragged, "filter" once it is set, "choose" for the chosen
+// or a pinned design, "axes" for the scatter plot's quantities, and "view" for a zoom or a new axis.
 const events = new EventTarget();
 const emit = (name) => events.dispatchEvent(new Event(name));
 function on(names, listener) {
   for (const name of names.split(" ")) events.addEventListener(name, listener);
 }
 
+const columns = new Map(data.columns.map((column) => [column.name, column]));
+const unitOf = (name) => columns.get(name).front.unit;
+const scaleOf = (name) => columns.get(name)[state.kinds.size > 1 ? "all" : "front"];
 const valueOf = (design, name) => design.run.values.get(name)?.[design.row] ?? NaN;
-const nameOf = (design) => `Design ${design.id}${isComparison ? ` of ${design.run.label}` : ""}`;
+const placeOf = (design, name) => position(scaleOf(name), valueOf(design, name));
+const nameOf = ({ id, run }) => (id ? `Design ${id}` : "The netlist") + (isComparison ? ` of ${run.label}` : "");
+const letterOf = (design) => PIN_LETTERS[state.pinned.indexOf(design)];
+const starts = () => data.runs.filter((run) => run.start && !state.hiddenRuns.has(run)).map((run) => run.start);
 
 // The lowest and the highest value over the corners.
 function rangeOf(design, name) {
@@ -37,29 +53,19 @@ function rangeOf(design, name) {
   return ends ? ends.map((end) => end[design.row] ?? NaN) : [valueOf(design, name), valueOf(design, name)];
 }
 
-// A size as ngspice got it. A measurement at its worst corner, or its range if it has none.
+// A size with all its digits. A measurement at its worst corner, or its range if it has none.
 function shown(design, name) {
   const { run, row } = design;
   if (!run.values.has(name)) return "";
-  if (run.sizes.has(name)) return run.sizes.get(name)[row];
-  if (run.rangeColumns.has(name)) {
-    const ends = rangeOf(design, name).map((end) => formatQuantity(end, columns.get(name).unit));
-    return [...new Set(ends)].join(" to ");
-  }
-  return formatQuantity(valueOf(design, name), columns.get(name).unit);
+  if (run.sizes.has(name)) return unitOf(name) ? formatQuantity(valueOf(design, name), unitOf(name), 15) : run.sizes.get(name)[row];
+  const values = run.rangeColumns.has(name) ? rangeOf(design, name) : [valueOf(design, name)];
+  return [...new Set(values.map((value) => formatQuantity(value, unitOf(name))))].join(" to ");
 }
 
-// 0 at the low end of a scale and 1 at its high end.
-function position({ low, high, log }, value) {
-  return log ? Math.log(value / low) / Math.log(high / low) : (value - low) / (high - low);
-}
-const placeOf = (design, name) => position(columns.get(name), valueOf(design, name));
-
-// The value at a place, rounded to what a hand on a mouse can mean.
-function valueAt({ low, high, log }, place) {
-  const exact = (at) => (log ? low * (high / low) ** at : low + at * (high - low));
-  const power = Math.floor(Math.log10(exact(place + 0.005) - exact(place)));
-  return Number(`${Math.round(exact(place) / 10 ** power)}e${power}`);
+// Whether it breaks the spec's limit at any corner, or has no value for it.
+function misses(design, name) {
+  const limit = design.run.limits.get(name);
+  return Boolean(limit) && !rangeOf(design, name).every((end) => end >= (limit.min ?? -Infinity) && end <= (limit.max ?? Infinity));
 }
 
 function setLimit(name, limit, event = "filter") {
@@ -68,17 +74,18 @@ function setLimit(name, limit, event = "filter") {
   refilter(event);
 }
 
-function refilter(event = "filter") {
+function findMatching() {
   const limits = [...state.limits];
   const meets = (design, [name, { min = -Infinity, max = Infinity }]) =>
     rangeOf(design, name).every((end) => end >= min && end <= max);
-  state.matching = designs.filter(
-    (design) => !state.hiddenRuns.has(design.run) && limits.every((limit) => meets(design, limit)),
-  );
+  state.listed = designs.filter((design) => state.kinds.has(design.kind) && !state.hiddenRuns.has(design.run));
+  state.matching = state.listed.filter((design) => limits.every((limit) => meets(design, limit)));
+}
+
+function refilter(event = "filter") {
+  findMatching();
   emit(event);
-  if (event === "filter" && state.matching.length && !state.matching.includes(state.chosen)) {
-    choose(knee(state.matching));
-  }
+  if (event === "filter" && state.matching.length && !state.matching.includes(state.chosen)) choose(knee());
 }
 
 function choose(design) {
@@ -86,8 +93,22 @@ function choose(design) {
   emit("choose");
 }
 
-// Nearest to the ideal point of these designs, as in `sizer pick`.
-function knee(among) {
+// One pin too many takes the place of the oldest.
+function togglePin(design) {
+  const others = state.pinned.filter((each) => each !== design);
+  state.pinned = others.length < state.pinned.length ? others : [...others, design].slice(-PIN_LETTERS.length);
+  emit("choose");
+}
+
+// The matching designs on the front or, if there are none, all that match.
+function candidates() {
+  const front = state.matching.filter((design) => design.kind === "front");
+  return front.length ? front : state.matching;
+}
+
+// Nearest to the ideal point of the candidates, as in `sizer pick`.
+function knee() {
+  const among = candidates();
   if (!data.isFeasible) return among[0];
   const distances = among.map(() => 0);
   for (const { name, goal, log, enough } of data.objectives) {
@@ -98,13 +119,14 @@ function knee(among) {
     const extent = Math.max(...f) - best || 1;
     f.forEach((value, row) => (distances[row] += ((value - best) / extent) ** 2));
   }
-  return among[distances.indexOf(Math.min(...distances))];
+  return among[distances.indexOf(Math.min(...distances))] ?? among[0];
 }
+
+const bytesOf = (base64) => Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0)).buffer;
 
 // For each corner that was simulated, its name and the measurements there, in single precision.
 function cornersOf({ run, row }) {
-  const bytes = Uint8Array.from(atob(run.cornerValues[row]), (letter) => letter.charCodeAt(0));
-  const numbers = new Float32Array(bytes.buffer);
+  const numbers = new Float32Array(bytesOf(run.cornerValues[row]));
   const width = run.measurements.length;
   return run.corners
     .map((name, corner) => ({

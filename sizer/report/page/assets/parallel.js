@@ -1,4 +1,4 @@
-// Parallel coordinates. Plotly's own need WebGL, which remote desktops lack, and have no log axes.
+// Parallel coordinates: an axis for each quantity, and a line for each design.
 
 function showParallel() {
   const [lines, highlight, holder] = ["lines", "highlight", "axes"].map(byId);
@@ -6,8 +6,9 @@ function showParallel() {
 
   function addAxis(name) {
     if (axes.has(name)) return;
-    axes.set(name, parallelAxis(columns.get(name), () => removeAxis(name)));
+    axes.set(name, parallelAxis(name, () => removeAxis(name)));
     holder.append(axes.get(name).root);
+    state.axes = [...axes.keys()];
     redraw();
   }
 
@@ -15,6 +16,7 @@ function showParallel() {
     if (axes.size <= 2) return;
     axes.get(name).root.remove();
     axes.delete(name);
+    state.axes = [...axes.keys()];
     setLimit(name, {});
   }
 
@@ -25,39 +27,38 @@ function showParallel() {
     return (design) =>
       boxes.map(([name, box]) => [
         box.left + box.width / 2 - origin.left,
-        box.bottom - origin.top - box.height * placeOf(design, name),
+        box.bottom - origin.top - box.height * Math.min(Math.max(placeOf(design, name), -0.02), 1.02),
       ]);
-  }
-
-  function stroke(pen, points) {
-    pen.beginPath();
-    points.forEach(([x, y], at) => (Number.isNaN(points[at - 1]?.[1]) ? pen.moveTo(x, y) : pen.lineTo(x, y)));
-    pen.stroke();
   }
 
   function drawLines() {
     const { pen } = cleared(lines);
     const pointsOf = geometry();
     // Lines of one device pixel are many times quicker to draw.
-    pen.lineWidth = designs.length > 1000 ? 1 / devicePixelRatio : 1;
-    if (state.matching.length < designs.length) {
-      Object.assign(pen, { strokeStyle: FAINT, globalAlpha: 0.35 });
-      for (const design of sample(designs, 500)) stroke(pen, pointsOf(design));
+    const width = state.listed.length > 1000 ? 1 / devicePixelRatio : 1;
+    pen.globalAlpha = 0.35;
+    if (state.matching.length < state.listed.length) {
+      for (const design of sample(state.listed, 500)) stroke(pen, pointsOf(design), FAINT, width);
     }
     pen.globalAlpha = Math.min(0.85, Math.max(0.1, 8 / Math.sqrt(state.matching.length)));
-    for (const design of mixed(state.matching)) {
-      pen.strokeStyle = colourOf(design);
-      stroke(pen, pointsOf(design));
-    }
+    for (const design of mixed(state.matching)) stroke(pen, pointsOf(design), colourOf(design), width);
     drawChosen();
   }
 
   function drawChosen() {
     const { pen } = cleared(highlight);
-    const points = geometry()(state.chosen);
-    for (const [strokeStyle, lineWidth] of [["white", 5.5], [ACCENT, 2.5]]) {
-      stroke(Object.assign(pen, { strokeStyle, lineWidth, lineJoin: "round" }), points);
+    const pointsOf = geometry();
+    const looks = [
+      ...starts().map((design) => [design, INK, 1.5, [6, 4]]),
+      ...state.pinned.map((design) => [design, INK, 1.5]),
+      [state.chosen, ACCENT, 2.5],
+    ];
+    for (const [design, colour, width, dashes] of looks) {
+      stroke(pen, pointsOf(design), "white", width + 2.5);
+      stroke(pen, pointsOf(design), colour, width, dashes);
     }
+    const besideLastAxis = (design) => pointsOf(design).at(-1).map((at, side) => (side ? at : at + 14));
+    drawLandmarks(pen, besideLastAxis, 4);
   }
 
   function chooseNearest(event) {
@@ -78,10 +79,11 @@ function showParallel() {
   }
 
   const redraw = oncePerFrame(drawLines);
-  data.axes.forEach(addAxis);
+  [...state.axes, ...state.limits.keys()].forEach(addAxis);
   byId("add-axis").onchange = ({ target }) => {
     addAxis(target.value);
     target.value = "";
+    emit("view");
   };
   holder.onclick = chooseNearest;
   on("brush filter", () => {

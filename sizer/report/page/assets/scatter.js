@@ -1,73 +1,58 @@
-// Any quantity against any other. A click chooses a design, and a dragged box sets limits.
+// Any quantity against any other. A click chooses a design, and a dragged box zooms or sets limits.
 
 function showScatter() {
-  const container = byId("scatter");
+  const pointIn = (view) => (design) => [view.x(valueOf(design, state.x)), view.y(valueOf(design, state.y))];
 
-  function dots(list, marker) {
-    const along = (name) => list.map((design) => placeOf(design, name));
-    return { type: "scatter", mode: "markers", x: along(state.x), y: along(state.y), marker };
-  }
-
-  function ring() {
-    const [xanchor, yanchor] = [state.x, state.y].map((name) => placeOf(state.chosen, name));
-    const size = { xsizemode: "pixel", ysizemode: "pixel", x0: -8, x1: 8, y0: -8, y1: 8 };
-    const circle = (color, width) => ({ type: "circle", xanchor, yanchor, ...size, line: { color, width } });
-    return Number.isNaN(xanchor + yanchor) ? [] : [circle("white", 6), circle(ACCENT, 3)];
-  }
-
-  function colourBar() {
-    const { tickvals, ticktext, title } = chartAxis(columns.get(state.shade), state.shade);
-    const colorscale = data.shades.map((shade, at) => [at / (data.shades.length - 1), shade]);
-    const colorbar = { tickvals, ticktext, title: { text: title.text, side: "right" }, thickness: 10, outlinewidth: 0 };
-    const marker = { color: [0], cmin: 0, cmax: 1, colorscale, colorbar, showscale: !isComparison };
-    return { type: "scatter", mode: "markers", x: [null], y: [null], marker, hoverinfo: "skip" };
-  }
-
-  function draw() {
-    const size = designs.length > 1500 ? 4.5 : designs.length > 100 ? 7 : 9;
+  function paint(view) {
+    const { pen } = view;
+    const pointOf = pointIn(view);
+    const radius = state.zoom.box || state.listed.length <= 100 ? 4 : state.listed.length > 1500 ? 2.3 : 3.3;
     const isMatching = new Set(state.matching);
-    const others = sample(designs.filter((design) => !isMatching.has(design)), 800);
-    const traces = [{ ...dots(others, { color: FAINT, size: size - 1 }), hoverinfo: "skip" }, colourBar()];
-    // A trace for each colour is much quicker than a colour for each point.
-    const groups = new Map();
-    for (const design of state.matching) {
-      const color = colourOf(design);
-      if (!groups.has(color)) groups.set(color, []);
-      groups.get(color).push(design);
-    }
-    const names = [...new Set([state.x, state.y, state.shade])];
-    const hover = (design) =>
-      [nameOf(design), ...names.map((name) => `${name}: ${shown(design, name)}`)].map(plainText).join("<br>");
-    for (const [color, list] of groups) {
-      const marker = { color, size, opacity: 0.85, symbol: data.runs.indexOf(list[0].run) };
-      traces.push({ ...dots(list, marker), text: list.map(hover), hoverinfo: "text" });
-    }
-    drawn = [[], [], ...groups.values()];
-    const [xaxis, yaxis] = [state.x, state.y].map((name) => chartAxis(columns.get(name), name));
-    return chart(container, traces, { xaxis, yaxis, shapes: ring(), dragmode: "select", selections: [] });
+    for (const design of state.listed) if (!isMatching.has(design)) dot(pen, ...pointOf(design), radius - 0.5, RULE);
+    pen.globalAlpha = 0.85;
+    for (const design of mixed(state.matching)) dot(pen, ...pointOf(design), radius, colourOf(design));
+    pen.globalAlpha = 1;
+    drawLandmarks(pen, pointOf, 6);
   }
 
-  function limitToBox(event) {
-    if (!event?.range) return;
-    for (const side of ["x", "y"]) {
-      const [min, max] = event.range[side].map((place) => valueAt(columns.get(state[side]), place));
-      state.limits.set(state[side], { min: Math.min(min, max), max: Math.max(min, max) });
+  function probe(view, atX, atY) {
+    let [found, least] = [null, 9];
+    for (const design of [...starts(), ...state.pinned, ...state.matching]) {
+      const [x, y] = pointIn(view)(design);
+      if (Math.hypot(x - atX, y - atY) < least) [found, least] = [{ design, x, y }, Math.hypot(x - atX, y - atY)];
     }
+    if (!found) return null;
+    const values = [...new Set([state.x, state.y, state.shade])].map((name) => `${name}: ${shown(found.design, name)}`);
+    return { ...found, text: [nameOf(found.design), ...values].join("\n") };
+  }
+
+  function limitToBox(box) {
+    for (const side of ["x", "y"]) state.limits.set(state[side], { min: box[side].low, max: box[side].high });
     refilter();
   }
 
-  let drawn = [];
+  function showShades() {
+    const scale = scaleOf(state.shade);
+    const [low, high] = [0, 1].map((end) => formatQuantity(roundValueAt(scale, end), scale.unit, 3));
+    const ramp = element("i");
+    ramp.style.background = `linear-gradient(to right, ${data.shades})`;
+    byId("shades").replaceChildren(low, ramp, high);
+  }
+
+  const axis = (name) => ({ ...scaleOf(name), title: name });
+  const axes = () => ({ x: axis(state.x), y: axis(state.y) });
+  const { root, redraw } = plot({ axes, paint, probe, zoom: state.zoom, onClick: ({ design }) => choose(design), onShiftBox: limitToBox });
+  byId("scatter").append(root);
   for (const role of ["x", "y", "shade"]) {
     const select = byId(`select-${role}`);
     select.value = state[role];
     select.onchange = () => {
       state[role] = select.value;
+      if (role !== "shade") state.zoom.box = null;
       emit("axes");
     };
   }
-  draw();
-  container.on("plotly_click", ({ points: [point] }) => choose(drawn[point.curveNumber][point.pointIndex]));
-  container.on("plotly_selected", limitToBox);
-  on("filter axes", oncePerFrame(draw));
-  on("choose", () => Plotly.relayout(container, { shapes: ring() }));
+  showShades();
+  on("filter axes", showShades);
+  on("brush filter axes choose", redraw);
 }

@@ -8,12 +8,12 @@ function showTable() {
   const body = table.createTBody();
   const names = ["measurements", "variables"].flatMap((kind) => data.runs.flatMap((run) => run[kind]));
   const fields = [
-    { name: "design", key: (design) => design.id, text: (design) => String(design.id) },
+    { name: "design", key: (design) => design.id, text: (design) => `${design.id}${design === design.run.start ? " ◇" : ""}` },
     ...(isComparison ? [{ name: "run", key: (design) => data.runs.indexOf(design.run), text: (design) => design.run.label }] : []),
     ...[...new Set([...data.axes, ...names])].map((name) => ({
       name,
       key: (design) => valueOf(design, name),
-      text: (design) => shown(design, name),
+      text: (design) => judgedCell(design, name),
     })),
   ];
   let order = null;
@@ -22,6 +22,7 @@ function showTable() {
   function addRows() {
     for (const design of sorted.slice(body.rows.length, body.rows.length + ROWS_AT_ONCE)) {
       const row = tableRow(fields.map((field) => field.text(design)));
+      row.className = design.kind;
       row.tabIndex = 0;
       row.onfocus = () => choose(design);
       body.append(row);

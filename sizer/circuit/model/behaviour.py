@@ -1,0 +1,54 @@
+"""What one design does at one corner, beyond its measurements: for people to look at."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from sizer.circuit.model.records import Floats
+
+
+class Bode(NamedTuple):
+    name: str  # of the loop or the test bench; "" if there is only one response
+    frequency: Floats  # evenly spaced on a log scale
+    gain: Floats  # dB
+    phase: Floats  # degrees
+    gbw: float | None
+    phase_margin: float | None
+
+    @classmethod
+    def of(cls, name: str, plot: dict[str, Any]) -> Self | None:
+        """From what `response.measure.bode` gives. None if that is empty, or has gaps."""
+        curves = [np.array(plot.get(key, [])) for key in ("frequency", "gain_db", "phase_deg")]
+        if not len(curves[0]) or not np.isfinite(curves).all():
+            return None
+        return cls(name, curves[0], curves[1], curves[2], plot["gbw"], plot["phase_margin"])
+
+
+class Waveform(NamedTuple):
+    name: str  # as in the deck: v(out)
+    analysis: str  # such as tran; with the test bench's name, if there are several
+    x: Floats
+    y: Floats
+    x_unit: str
+    unit: str
+
+    @property
+    def key(self) -> str:
+        return f"{self.analysis} {self.name}"
+
+
+class Measured(NamedTuple):
+    """Where on a waveform a measurement was taken."""
+
+    name: str
+    value: float
+    waveform: str  # its key
+    points: Sequence[tuple[float, float]]
+
+
+class Behaviour(NamedTuple):
+    bodes: Sequence[Bode] = ()
+    waveforms: Sequence[Waveform] = ()
+    measured: Sequence[Measured] = ()
+    devices: Sequence[dict[str, Any]] = ()  # each transistor's operating point

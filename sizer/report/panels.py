@@ -1,0 +1,137 @@
+"""A design's curves, grouped into panels. The page and the figures draw the same panels."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sizer.circuit.model.behaviour import Behaviour, Bode, Waveform
+from sizer.circuit.model.records import Floats
+from sizer.report.scales import Scale
+from sizer.report.wording import shown
+from sizer.spec import Spec, format_quantity
+
+_MOST_NAMES = 4  # waveforms in a panel
+_LEAST_SHARE = 0.1  # of a panel's range, that each of its waveforms takes up
+_PHASE_ROOM = 30  # degrees, beyond the margin
+
+
+class Line(NamedTuple):
+    name: str
+    corner: str  # "" if the spec has no corners
+    is_main: bool  # whether it is at the corner to which the marks belong
+    x: Floats
+    y: Floats
+
+
+class Mark(NamedTuple):
+    """A measurement: a point, or a line between two."""
+
+    points: Sequence[tuple[float, float]]
+    text: str
+
+
+class Panel(NamedTuple):
+    key: str  # the same for every design
+    title: str
+    x: Scale
+    y: Scale
+    lines: list[Line]
+    marks: Sequence[Mark] = ()
+    levels: Sequence[float] = ()  # horizontal lines, such as 0 dB
+
+
+def panels(spec: Spec, by_corner: Mapping[str, Behaviour]) -> list[Panel]:
+    """The Bode plots, then the waveforms. The first corner stands out."""
+    found = []
+    for name in dict.fromkeys(bode.name for at in by_corner.values() for bode in at.bodes):
+        curves = {c: bode for c, at in by_corner.items() for bode in at.bodes if bode.name == name}
+        found += bode_panels(curves)
+    return [*found, *_waveform_panels(spec, by_corner)]
+
+
+def bode_panels(by_corner: Mapping[str, Bode]) -> list[Panel]:
+    """Gain and phase. The corner with the least phase margin stands out."""
+    corner = min(by_corner, key=lambda name: by_corner[name].phase_margin or -np.inf)
+    main = by_corner[corner]
+    at = f"at {corner}" if corner else ""
+    band = Scale("Hz", True, float(main.frequency[0]), float(main.frequency[-1]))
+    found = []
+    for part in ("gain", "phase"):
+        name = f"{main.name} {part}".strip()
+        lines = [
+            Line(name, each, each == corner, bode.frequency, getattr(bode, part))
+            for each, bode in by_corner.items()
+        ]
+        if part == "gain":
+            scale = Scale.around(np.concatenate([[0], *(line.y for line in lines)]), "dB")
+            found.append(Panel(name, at, band, scale, lines, list(_crossing(main)), [0]))
+        else:
+            scale = _phase_scale(list(by_corner.values()))
+            found.append(Panel(name, at, band, scale, lines, list(_margin(main)), [-180]))
+    return found
+
+
+def _crossing(bode: Bode) -> Iterator[Mark]:
+    if bode.gbw is None:
+        yield Mark([], "the gain does not cross 0 dB")
+    else:
+        yield Mark([(bode.gbw, 0)], f"0 dB at {format_quantity(bode.gbw, 'Hz')}")
+
+
+def _margin(bode: Bode) -> Iterator[Mark]:
+    if bode.gbw is not None and bode.phase_margin is not None:
+        phase = float(np.interp(np.log(bode.gbw), np.log(bode.frequency), bode.phase))
+        text = f"phase margin {format_quantity(bode.phase_margin, '°', 3)}"
+        yield Mark([(bode.gbw, -180), (bode.gbw, phase)], text)
+
+
+def _phase_scale(bodes: Sequence[Bode]) -> Scale:
+    """Up to the crossing and no further: what the phase does beyond it would hide the margin."""
+    phases = [bode.phase[bode.frequency <= (bode.gbw or np.inf)] for bode in bodes]
+    every = np.concatenate([[0, -180], *phases])
+    return replace(Scale.around(every, "°"), low=float(every.min()) - _PHASE_ROOM)
+
+
+def _waveform_panels(spec: Spec, by_corner: Mapping[str, Behaviour]) -> Iterator[Panel]:
+    corners = [corner for corner, at in by_corner.items() if at.waveforms]
+    if not corners:
+        return
+    main = by_corner[corners[0]]
+    for group in _grouped(main.waveforms):
+        first, keys = group[0], [each.key for each in group]
+        lines = [
+            Line(each.name, corner, corner == corners[0], each.x, each.y)
+            for corner in corners
+            for each in by_corner[corner].waveforms
+            if each.key in keys
+        ]
+        marks = [
+            Mark(point.points, f"{point.name} = {shown(spec, point.name, point.value)}")
+            for point in main.measured
+            if point.waveform in keys
+        ]
+        across = np.concatenate([line.x for line in lines])
+        is_log = first.x_unit == "Hz" and across.min() > 0 and across.max() > 20 * across.min()
+        x = Scale(first.x_unit, bool(is_log), float(across.min()), float(across.max()))
+        y = Scale.around(np.concatenate([line.y for line in lines]), first.unit)
+        at = f" at {corners[0]}" if corners[0] else ""
+        yield Panel(first.key, first.analysis + at, x, y, lines, marks)
+
+
+def _grouped(waveforms: Sequence[Waveform]) -> list[list[Waveform]]:
+    """Those of one analysis and unit share a panel, unless one would look flat beside another."""
+    groups: list[list[Waveform]] = []
+    for new in waveforms:
+        for group in groups:
+            together = [*group, new]
+            is_alike = (new.analysis, new.unit) == (group[0].analysis, group[0].unit)
+            whole = np.ptp(np.concatenate([each.y for each in together]))
+            is_seen = all(np.ptp(each.y) >= _LEAST_SHARE * whole for each in together)
+            if is_alike and is_seen and len(group) < _MOST_NAMES:
+                group.append(new)
+                break
+        else:
+            groups.append([new])
+    return groups
