@@ -35,7 +35,7 @@ def test_the_analog_row_is_scored_on_the_pooled_front_without_a_ratio(analog_row
 
 
 def test_stored_points_are_what_simulate_gives_for_their_sizes(analog_row):
-    spec = sizer.load_spec(PAPER_SPEC)
+    spec = sizer.check(PAPER_SPEC, workers=1).spec  # with its sizes on the technology's grid
     with np.load(next((analog_row[0] / "runs").glob("nsga2-*.npz"))) as stored:
         x, f = stored["x"][0], stored["f"][0]
     sizes = {name: float(v.decode(x[i])) for i, (name, v) in enumerate(spec.variables.items())}
