@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from sizer.api.apply import Applied, apply
     from sizer.api.catalogue import fetch_pdk, names
     from sizer.api.comparison import Comparison, compare
+    from sizer.api.init import init
     from sizer.api.result import Result
     from sizer.api.simulation import simulate
     from sizer.api.sizing import check, load, resume, size
@@ -31,6 +32,7 @@ __all__ = [
     "check",
     "compare",
     "fetch_pdk",
+    "init",
     "load",
     "load_spec",
     "names",
@@ -54,6 +56,7 @@ _HOMES = {
     "apply": "sizer.api.apply",
     "compare": "sizer.api.comparison",
     "fetch_pdk": "sizer.api.catalogue",
+    "init": "sizer.api.init",
     "load_spec": "sizer.spec",
     "names": "sizer.api.catalogue",
     "simulate": "sizer.api.simulation",

@@ -40,21 +40,21 @@ def test_a_draft_has_the_decks_sizes_and_goals_and_passes_check(tmp_path):
     assert ranges == {
         "w_load": (5e-6, 80e-6),
         "m_in": (1, 16),
-        "l_in": (1e-6, 4e-6),  # a quarter of it would leave the bins
+        "l_in": (0.5e-6, 4e-6),  # a quarter of it would leave the bins
         "r_d": (2500, 40000),
     }
     assert {name: o.goal for name, o in spec.objectives.items()} == {"dcgain": "max", "idd": "min"}
-    assert 'netlist = "../my deck/tb.cir"' in text and '# cload = "1p"' in text
+    assert 'netlist = "../my deck/tb.cir"' in text and "# cload = {" in text
     assert "# never failed: " in text and "overlap" not in text
     assert "is ready" in command("check", tmp_path / "new/spec.toml", "--workers", 1).stdout
 
 
 def test_a_deck_that_only_plots_gets_taps(tmp_path):
     deck = LOW_PASS.replace(".param r=1k c=1n", "*").replace("{r}", "1k").replace("{c}", "1n")
-    spec, text = drafted(tmp_path, deck + control("ac dec 10 1 1g\nlet g = db(out)\nplot g"))
+    spec, _ = drafted(tmp_path, deck + control("ac dec 10 1 1g\nlet g = db(out)\nplot g"))
     assert (spec.testbench[0].output, spec.testbench[0].supply) == ("out", ("vdd",))
     assert list(spec.objectives) == ["gain", "gbw", "power"]
-    assert not spec.variables and "Add one, such as `.param" in text
+    assert list(spec.variables) == ["r1", "c1"]
 
 
 def test_an_example_comes_with_its_netlist_and_overwrites_nothing(tmp_path):
