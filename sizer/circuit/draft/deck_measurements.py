@@ -56,7 +56,8 @@ class DeckMeasurements:
 
     def is_helper(self, name: str) -> bool:
         """A constant, a counter, or a level or time that another measurement is given."""
-        return name in self._steering or self.unit(name) == CONSTANT
+        is_steering = name in self._steering and name in self._formulas
+        return is_steering or self.unit(name) == CONSTANT
 
     def is_scalar(self, name: str) -> bool:
         """False for a `let` on the waveforms of a sweep. Only running the deck tells for sure."""
@@ -97,9 +98,7 @@ class DeckMeasurements:
             self._formulas[name].append(formula[1])
         else:
             self._measures[name] = analysis, text
-            self._steering |= (
-                set(re.findall(r"=['{]?(?:\$&)?([a-z_]\w*)", text)) & self._formulas.keys()
-            )
+            self._steering |= set(re.findall(r"=['{]?(?:\$&)?([a-z_]\w*)", text))
 
     def _unit_of_name(self, name: str) -> str:
         if name in self._measures:

@@ -12,8 +12,8 @@ from sizer.circuit.draft.quantities import Kind, Quantity, described, kind_by_na
 from sizer.circuit.draft.taps import guessed_taps
 from sizer.circuit.draft.variables import drafted_variables, switches
 from sizer.circuit.listener import Listener
+from sizer.circuit.prepare.lenient_reading import read_leniently
 from sizer.circuit.prepare.simulate_once import simulate_once
-from sizer.circuit.read.all_benches import read_benches
 from sizer.errors import InputError
 from sizer.spec import BUILTINS, Spec
 from sizer.spice.errors import SimulatorError
@@ -28,7 +28,7 @@ def drafted_spec(decks: Sequence[Path], folder: Path, listener: Listener) -> str
     """The text of a spec that is to be saved in `folder`."""
     tables: list[Table] = [{"netlist": {"path": deck.absolute()}} for deck in decks]
     listener.announce("Reading the decks")
-    all_forms = read_benches(Spec.from_dict({"testbench": tables}), everything=False)
+    all_forms = read_leniently(Spec.from_dict({"testbench": tables}), everything=False)
     hierarchies = [Hierarchy(forms) for forms in all_forms.decks]
     own = [DeckMeasurements(hierarchy) for hierarchy in hierarchies]
     listener.announce("Simulating the circuit as it is drawn")

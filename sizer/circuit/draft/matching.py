@@ -97,7 +97,9 @@ def _degeneration(wiring: Wiring) -> Iterator[Match]:
     transistors = wiring.of_kind(*TRANSISTORS)
     for group in grouped(transistors, lambda e: (e.device.model, wiring.nodes[e][GATE])):
         sources = {wiring.nodes[element][SOURCE] for element in group} - wiring.rails
-        resistors = [e for e in wiring.of_kind("resistor") if len(sources & {*wiring.nodes[e]}) == 1]
+        resistors = [
+            e for e in wiring.of_kind("resistor") if len(sources & {*wiring.nodes[e]}) == 1
+        ]
         for own in grouped(resistors, lambda e: frozenset(wiring.nodes[e]) - sources):  # noqa: B023
             yield Match("degeneration", "degenerate one current mirror", tuple(own))
 

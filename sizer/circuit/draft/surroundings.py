@@ -59,7 +59,9 @@ class Surroundings:
 
     def _is_enable(self, element: Element) -> bool:
         """A pin named `en` may also be a comparator's clock."""
-        driving = [e.device for e, _ in self._hierarchy.on_net[element.nets[1]] if e.device.waveform]
+        driving = [
+            e.device for e, _ in self._hierarchy.on_net[element.nets[1]] if e.device.waveform
+        ]
         is_clock = any(d.waveform == "pulse" or len(d.card.text.split()) > 20 for d in driving)
         return bool(_ENABLE.search(element.device.nodes[1])) and not is_clock
 

@@ -71,7 +71,7 @@ def wraps_one_device(block: Block) -> bool:
     elements = [card for card in block.body if card.text[0].isalpha()]
     header = set(re.findall(r"(\w+) ?=", block.header.text))
     if len(elements) == 1 and elements[0].text[0] in TRANSISTORS:
-        return bool(header or {"w", "l"} & block.parameters.keys())
+        return bool({"w", "l", "width", "length"} & block.parameters.keys())
     if len(elements) == 1 and elements[0].text[0] == "x":
         return {"w", "l"} <= header
     is_passive = all(card.text[0] in "rcd" for card in elements)

@@ -35,12 +35,16 @@ ac dec 20 1k 10g
 meas ac a0 find vdb(out) at=1k
 meas ac ugf when vdb(out)=0
 """)
-PROCESS = ".lib tt\n" + "".join(
-    f".subckt {kind}fet d g s b w=1 l=1 nf=1 ad=0\n"
-    f"m0 d g s b core w={{w*1u}} l={{l*1u}} ad={{ad*1p}}\n"
-    f".model core {kind}mos level=54 version=4.8\n.ends\n"
-    for kind in "np"
-) + ".endl\n"
+PROCESS = (
+    ".lib tt\n"
+    + "".join(
+        f".subckt {kind}fet d g s b w=1 l=1 nf=1 ad=0\n"
+        f"m0 d g s b core w={{w*1u}} l={{l*1u}} ad={{ad*1p}}\n"
+        f".model core {kind}mos level=54 version=4.8\n.ends\n"
+        for kind in "np"
+    )
+    + ".endl\n"
+)
 
 
 @pytest.mark.slow
