@@ -9,7 +9,6 @@ import tomllib
 from timed_run import EXAMPLES, timed_run
 
 from sizer.circuit.library import pdk
-from sizer.circuit.library.netlists import circuit_names
 from sizer.circuit.library.technology import load_technology, technology_names
 from sizer.report.wording import shown
 from sizer.spec import Spec
@@ -22,7 +21,7 @@ def main():
     print("|" + " --- |" * 6)
     for name in pdk.PDKS:
         pdk.fetch(name)
-    for circuit in circuit_names():
+    for circuit in ("five_transistor_ota", "folded_cascode", "two_stage_miller"):
         for technology in technology_names():
             table = tomllib.loads((EXAMPLES / f"{circuit}.toml").read_text())
             table["amplifier"]["technology"] = technology

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Protocol
 
 from sizer.circuit.model.probes import Probes
+from sizer.spec import SATURATION_MARGIN
 from sizer.spice.netlist.cards import Card
 from sizer.spice.netlist.deck import Deck
 
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
     from sizer.spice.ngspice.simulator import Simulator
 
 RESPONSE_MEASUREMENTS = ("gain", "gbw", "phase_margin", "gain_margin")
+TRANSISTOR_MEASUREMENTS = ("area", SATURATION_MARGIN)
 
 # Whether the values measured so far already rule a design out.
 Hopeless = Callable[[Mapping[str, float]], bool]

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from sizer.circuit.evaluate.output_probes import has_ac_analysis, tapped_lets, tapped_nodes
-from sizer.circuit.model.bench import RESPONSE_MEASUREMENTS
+from sizer.circuit.model.bench import RESPONSE_MEASUREMENTS, TRANSISTOR_MEASUREMENTS
 from sizer.circuit.model.records import conditions_of
 from sizer.circuit.model.spec_queries import formula_names, middle_sizing, set_names
 from sizer.circuit.prepare.result_names import Naming
 from sizer.circuit.read.deck_forms import DeckForms
 from sizer.circuit.waveforms.hierarchy import GROUND
-from sizer.spec import BUILTINS, SATURATION_MARGIN, Spec, suggest
+from sizer.spec import BUILTINS, Spec, suggest
 from sizer.spice.control.confinement import data_files
 from sizer.spice.netlist.cards import fields, mentions
 from sizer.spice.parameters.evaluator import FUNCTION_NAMES
@@ -177,7 +177,7 @@ def _why_missing(spec: Spec, name: str, naming: Naming) -> str:
         fix = ' For the built-in one, name the node in [[testbench]]: output = "vout".' + fix
     elif name == "power":
         fix = ' For the built-in one, name the source in [[testbench]]: supply = "vdd".' + fix
-    elif name in ("area", SATURATION_MARGIN):
+    elif name in TRANSISTOR_MEASUREMENTS:
         fix = " The built-in one needs MOS transistors in the deck." + fix
     elif name.startswith("loop_"):
         fix = ' For a loop, name its probe in [[testbench]]: loop = "vprobe".' + fix

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from sizer.circuit.model.bench import Bench
+from sizer.circuit.model.bench import TRANSISTOR_MEASUREMENTS, Bench
 from sizer.circuit.model.records import Readings
 from sizer.circuit.model.spec_queries import set_names
-from sizer.spec import SATURATION_MARGIN, Spec
+from sizer.spec import BUILTINS, SATURATION_MARGIN, Spec
 from sizer.spice.control.definitions import SHOWN
 from sizer.spice.netlist.blocks import is_parameter
 from sizer.spice.netlist.cards import assignments
@@ -45,13 +45,16 @@ def name_results(
     reserved = {*spec.variables, *spec.measurements, "design", "feasible"}
     reserved.update(name for bench in benches for name in bench.probes.names)
     own_count = Counter(name for names in own.values() for name in names)
-    builtin_count = Counter(name for names in builtins.values() for name in names)
     names: dict[str, dict[str, str]] = {}
     ambiguous: dict[str, list[str]] = {}
     for label, bench in by_label.items():
         alone = {name: own_count[name] == 1 for name in own[label]}
         for name in builtins[label]:
-            alone[name] = not own_count[name] and bool(bench.procedure or builtin_count[name] == 1)
+            having = [other for other in by_label if name in builtins[other]]
+            is_first = name in TRANSISTOR_MEASUREMENTS and having[0] == label
+            alone[name] = not own_count[name] and bool(
+                bench.procedure or is_first or having == [label]
+            )
         names[label] = {
             name: name if is_alone and name not in reserved else f"{label}_{name}"
             for name, is_alone in alone.items()
@@ -127,5 +130,7 @@ def _own_results(bench: Bench, seen: list[tuple[str, ...]]) -> tuple[list[str], 
 def with_units(spec: Spec, benches: Sequence[Bench]) -> Spec:
     """With the units that only the decks can tell, such as that of a crossing."""
     found = {name: unit for bench in benches for name, unit in bench.probes.units.items()}
+    for bench in benches:  # a built-in one may have the deck's label before it
+        found |= {bench.names[n]: BUILTINS[n].unit for n in bench.builtins if n in bench.names}
     unknown = {name: unit for name, unit in found.items() if not spec.unit_of(name)}
     return spec.model_copy(update={"units": spec.units | unknown}) if unknown else spec

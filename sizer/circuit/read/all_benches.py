@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from sizer.circuit.library.netlists import path_of
+from sizer.circuit.model.bench import TRANSISTOR_MEASUREMENTS
 from sizer.circuit.model.spec_queries import needed_names
 from sizer.circuit.read.amplifier import read_amplifier
 from sizer.circuit.read.deck_forms import DeckForms
@@ -53,6 +54,7 @@ def read_benches(
         plan.append(tuple(list(all_forms).index(key) for key in keys))
     needed = needed_names(spec).union(also)
     chosen = [forms if everything else _taking(forms, needed) for forms in all_forms.values()]
+    chosen = list(_without_repeats(chosen, needed))
     for forms in chosen:
         limit_expansion(forms.parameters.top)
     return AllForms(chosen, tuple(plan), tuple(map(str, reader.paths)))
@@ -78,10 +80,25 @@ def _taking(forms: DeckForms, needed: set[str]) -> DeckForms:
     names.add("power")  # but not the area: reading every size is a sixth of a design's cost
     if bench.procedure:
         names.add(SATURATION_MARGIN)
-    elif forms.spec.amplifier:  # the plain names are then the amplifier's
-        names -= {n for n in ("area", SATURATION_MARGIN) if f"{bench.label}_{n}" not in needed}
     builtins = tuple(name for name in bench.builtins if name in names)
     return replace(forms, bench=replace(bench, builtins=builtins))
+
+
+def _without_repeats(all_forms: list[DeckForms], needed: set[str]) -> Iterator[DeckForms]:
+    """Several decks mostly hold the same transistors. The first is read, and others on request."""
+    first: dict[str, str] = {}
+    for forms in all_forms:
+        label, builtins = forms.bench.label, forms.bench.builtins
+        kept = tuple(
+            name
+            for name in builtins
+            if name not in TRANSISTOR_MEASUREMENTS
+            or first.setdefault(name, label) == label
+            or f"{label}_{name}" in needed
+        )
+        yield (
+            forms if kept == builtins else replace(forms, bench=replace(forms.bench, builtins=kept))
+        )
 
 
 def _require_process(process: str | None, all_forms: list[DeckForms]) -> None:

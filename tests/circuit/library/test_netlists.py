@@ -86,10 +86,11 @@ def test_example_sizes_its_whole_netlist_within_the_process(example):
     load_spec(example)
     text = example.read_text(encoding="utf-8")
     table = tomllib.loads(text)
-    technology = load_technology(table["amplifier"]["technology"], EXAMPLES)
-    default = defaults(table["amplifier"]["netlist"])
+    section = table.get("amplifier") or table["testbench"][0]
+    technology = load_technology(section["technology"], EXAMPLES)
+    default = defaults(section["netlist"].removesuffix("_tb"))
     assert text.startswith("# ")
-    assert table["variables"].keys() == default.keys()
+    assert table["variables"].keys() == default.keys() or "testbench" in table
     for key, variable in table["variables"].items():
         low, high = parse_quantity(variable["min"]), parse_quantity(variable["max"])
         assert low <= default[key] <= high

@@ -54,7 +54,7 @@ def test_analysis_cards_with_a_selective_save_and_signals_inside_subcircuits(tmp
         "late": approx(1 - exp(-1), rel=1e-3),
         "ktc": approx(sqrt(1.380649e-23 * 300.15 / 1e-9), rel=1e-3),
         "own": approx(100, rel=1e-4),
-        "area": approx(1e-12),
+        "area": approx(1e-12, abs=0, rel=1e-9),
         "saturation_margin": approx(99),
     }
 
@@ -161,5 +161,5 @@ def test_a_run_keeps_its_measurements_and_their_units(tmp_path):
     assert [result.spec.unit_of(name) for name in ("t_half", "energy")] == ["s", "J"]
     front = result.front
     assert len(front["c"]) == 12
-    assert front["t_half"] == approx(693.147 * front["c"], rel=2e-3)
-    assert front["energy"] == approx(front["c"], rel=2e-3)
+    assert front["t_half"] == approx(693.147 * front["c"], rel=2e-3, abs=0)
+    assert front["energy"] == approx(front["c"], rel=2e-3, abs=0)

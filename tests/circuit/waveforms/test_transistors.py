@@ -37,10 +37,20 @@ GOALS = "[objectives]\narea = 'min'\n[constraints]\nsaturation_margin = { min = 
 def test_each_transistor_is_a_constraint_of_its_own(tmp_path, keys, area, margin, transistors):
     commands = control("tran 1n 10n\nlet first = tran1.v(g)[0]")
     circuit, design = measure(tmp_path, DECK + commands, f"{keys}\n{GOALS}")
-    assert design.measurements == approx({"area": area, "saturation_margin": margin, "first": 0.8})
+    expected = {"area": area, "saturation_margin": margin, "first": 0.8}
+    assert design.measurements == approx(expected, abs=0, rel=1e-9)
     assert design.worst_transistor == transistors[-1]
     assert circuit.margins == tuple(f"saturation_margin.{name}" for name in transistors)
     assert len(Goals(circuit).constraint_names) == len(transistors)
+
+
+def test_of_several_test_benches_the_first_has_the_plain_names(tmp_path):
+    (tmp_path / "wide.cir").write_text(DECK.replace("w=1u", "w=5u"))
+    more = f"[[testbench]]\nnetlist = 'wide.cir'\n{GOALS}\nwide_area = {{ max = 1 }}"
+    circuit, design = measure(tmp_path, DECK, more)
+    areas = {"area": 9e-12, "wide_area": 13e-12}
+    assert design.measurements == approx(areas | {"saturation_margin": -0.2}, abs=0, rel=1e-9)
+    assert circuit.spec.unit_of("wide_area") == "m²"
 
 
 def test_a_parameter_named_area_keeps_its_meaning(tmp_path):
