@@ -27,6 +27,8 @@ CALLABLES = {
     "sizer:Result.conflicts": "self",
     "sizer:Result.plot": "self kind",
     "sizer:Result.plot_bode": "self design",
+    "sizer:Result.plot_waveforms": "self design",
+    "sizer:Result.findings": "self",
     "sizer:Result.report": "self out * format designs workers",
     "sizer:Result.export": "self design out * form corner",
     "sizer:Result.export_history": "self out",

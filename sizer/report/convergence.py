@@ -53,7 +53,7 @@ def progress(run_set: RunSet) -> Progress | None:
         return None
     scale = Scale("", False, 0, 1.05 * _values(curves).max() or 1.0)
     title = "How near the search came to feasible"
-    return Progress(title, "least total miss (0 is feasible)", scale, designs, curves, True)
+    return Progress(title, "least total miss", scale, designs, curves, True)
 
 
 def _records(ids: Ids, values: Floats, sign: int, last: int) -> Curve:

@@ -30,7 +30,10 @@ class Obstacle(NamedTuple):
 
 def findings(run: StoredRun) -> list[Finding]:
     """The limits that bind, and the variables that stay at a bound."""
-    if not run.spec.objectives or not len(run.front):
+    if not len(run.front):
+        nearest = run.table(run.nearest(1))
+        return list(_pinned_variables(nearest)) if np.isfinite(nearest.f).any() else []
+    if not run.spec.objectives:
         return []
     return [*_binding_limits(run), *_pinned_variables(run.front)]
 
@@ -102,4 +105,6 @@ def obstacles(run: StoredRun) -> list[Obstacle]:
 
 
 def _where(share: np.floating, front: Table) -> str:
-    return "in the best design" if len(front) == 1 else f"in {share:.0%} of the front's designs"
+    if len(front) > 1:
+        return f"in {share:.0%} of the front's designs"
+    return "in the best design" if front.feasible[0] else "in the nearest design"

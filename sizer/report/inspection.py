@@ -111,24 +111,16 @@ def inspect_sizings(
     labels = [corner.name if circuit.spec.corners else "" for corner in circuit.corners]
     found = []
     for row, corners in enumerate(chosen):
-        at = {labels[c]: _behaviour(outcomes[c, row].details or {}) for c in corners}
+        at = {labels[c]: outcomes[c, row].details or Behaviour() for c in corners}
         tightest = labels[worst[row].get(SATURATION_MARGIN, corners[0])]
         bodes = {corner: each.bodes[0] for corner, each in at.items() if each.bodes}
-        found.append(Inspection(panels(circuit.spec, at), bodes, at[tightest].devices, tightest))
+        drawn = panels(circuit.spec, at, {name: labels[c] for name, c in worst[row].items()})
+        found.append(Inspection(drawn, bodes, at[tightest].devices, tightest))
     return found
 
 
 def _corners(circuit: Circuit, worst: Mapping[str, int], most: int) -> list[int]:
-    """The first measurement's worst corner, then those that matter most for the other plots."""
-    names = [
-        *list(worst)[:1],
-        SATURATION_MARGIN,
-        *(n for n in worst if "phase_margin" in n),
-        *worst,
-    ]
+    """The worst for the operating points and for the loops, then for each measurement in turn."""
+    names = [SATURATION_MARGIN, *(name for name in worst if "phase_margin" in name), *worst]
     deciding = [worst[name] for name in names if name in worst]
     return list(dict.fromkeys([*deciding, *range(len(circuit.corners))]))[:most]
-
-
-def _behaviour(details: dict[str, Any]) -> Behaviour:
-    return Behaviour(list(filter(None, [Bode.of("", details)])), devices=details.get("devices", []))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sizer.circuit.model.behaviour import Behaviour, Bode, Waveform
+from sizer.circuit.model.behaviour import Behaviour, Bode, Measured, Waveform
 from sizer.circuit.model.records import Floats
 from sizer.report.scales import Scale
 from sizer.report.wording import shown
@@ -14,6 +14,7 @@ from sizer.spec import Spec, format_quantity
 
 _MOST_NAMES = 4  # waveforms in a panel
 _LEAST_SHARE = 0.1  # of a panel's range, that each of its waveforms takes up
+_WIDE = 20  # a ratio from which a spectrum gets a log axis
 _PHASE_ROOM = 30  # degrees, beyond the margin
 
 
@@ -42,13 +43,17 @@ class Panel(NamedTuple):
     levels: Sequence[float] = ()  # horizontal lines, such as 0 dB
 
 
-def panels(spec: Spec, by_corner: Mapping[str, Behaviour]) -> list[Panel]:
-    """The Bode plots, then the waveforms. The first corner stands out."""
+def panels(spec: Spec, by_corner: Mapping[str, Behaviour], worst: Mapping[str, str]) -> list[Panel]:
+    """The Bode plots, then the waveforms.
+
+    `worst` names each measurement's worst corner. In a panel, that of its first measurement stands
+    out.
+    """
     found = []
     for name in dict.fromkeys(bode.name for at in by_corner.values() for bode in at.bodes):
         curves = {c: bode for c, at in by_corner.items() for bode in at.bodes if bode.name == name}
         found += bode_panels(curves)
-    return [*found, *_waveform_panels(spec, by_corner)]
+    return [*found, *_waveform_panels(spec, by_corner, worst)]
 
 
 def bode_panels(by_corner: Mapping[str, Bode]) -> list[Panel]:
@@ -94,30 +99,32 @@ def _phase_scale(bodes: Sequence[Bode]) -> Scale:
     return replace(Scale.around(every, "°"), low=float(every.min()) - _PHASE_ROOM)
 
 
-def _waveform_panels(spec: Spec, by_corner: Mapping[str, Behaviour]) -> Iterator[Panel]:
-    corners = [corner for corner, at in by_corner.items() if at.waveforms]
-    if not corners:
-        return
-    main = by_corner[corners[0]]
-    for group in _grouped(main.waveforms):
+def _waveform_panels(
+    spec: Spec, by_corner: Mapping[str, Behaviour], worst: Mapping[str, str]
+) -> Iterator[Panel]:
+    fullest = max(by_corner.values(), key=lambda at: len(at.waveforms))
+    for group in _grouped(fullest.waveforms):
         first, keys = group[0], [each.key for each in group]
-        lines = [
-            Line(each.name, corner, corner == corners[0], each.x, each.y)
-            for corner in corners
-            for each in by_corner[corner].waveforms
-            if each.key in keys
-        ]
-        marks = [
-            Mark(point.points, f"{point.name} = {shown(spec, point.name, point.value)}")
-            for point in main.measured
-            if point.waveform in keys
-        ]
+        drawn = [(c, w) for c, at in by_corner.items() for w in at.waveforms if w.key in keys]
+        corners = [corner for corner, _ in drawn]
+        here = {each.name for each in fullest.measured if {*each.waveforms} & {*keys}}
+        main = next((c for name, c in worst.items() if name in here and c in corners), corners[0])
+        lines = [Line(each.name, c, c == main, each.x, each.y) for c, each in drawn]
+        marks = [_mark(spec, each, keys) for each in by_corner[main].measured if each.name in here]
         across = np.concatenate([line.x for line in lines])
-        is_log = first.x_unit == "Hz" and across.min() > 0 and across.max() > 20 * across.min()
+        is_log = first.x_unit == "Hz" and across.min() > 0 and across.max() > _WIDE * across.min()
         x = Scale(first.x_unit, bool(is_log), float(across.min()), float(across.max()))
-        y = Scale.around(np.concatenate([line.y for line in lines]), first.unit)
-        at = f" at {corners[0]}" if corners[0] else ""
+        up = np.concatenate([line.y for line in lines])
+        is_wide = is_log and first.unit not in ("dB", "°") and up.max() > _WIDE * up.min()
+        y = Scale.around(up, first.unit, log=bool(is_wide))
+        at = f" at {main}" if main else ""
         yield Panel(first.key, first.analysis + at, x, y, lines, marks)
+
+
+def _mark(spec: Spec, measured: Measured, keys: Sequence[str]) -> Mark:
+    """A delay may begin in one panel and end in another."""
+    points = [p for p, key in zip(measured.points, measured.waveforms, strict=False) if key in keys]
+    return Mark(points, f"{measured.name} = {shown(spec, measured.name, measured.value)}")
 
 
 def _grouped(waveforms: Sequence[Waveform]) -> list[list[Waveform]]:

@@ -4,6 +4,7 @@ import contextlib
 import shutil
 
 import pytest
+from decks import LOW_PASS, control, spec_for
 from divider import read_csv
 from playwright.sync_api import expect, sync_playwright
 
@@ -118,7 +119,7 @@ def test_a_limit_holds_at_every_corner_and_sizes_are_whole(browser, cornered):
         expect(page.locator("#sizes .value")).to_have_text(size)
         expect(page.locator("#params")).to_have_text(f".param r={size}")
         cells = page.locator("#measurements tr", has_text="current").locator("td").all_inner_texts()
-        assert " to " in cells[1]
+        assert cells[1].split()[1] == "to"
 
 
 def drag(page, selector, start, end):
@@ -177,3 +178,28 @@ def test_the_start_and_the_designs_off_the_front(browser, sized, tmp_path):
         expect(page.locator("#count")).to_have_text(str(len(history)))
         page.get_by_role("button", name="netlist's own").click()
         expect(page.locator("#design-name")).to_have_text("Design 1")
+
+
+def test_a_transient_test_bench_shows_its_waveforms_and_its_names_stay_text(browser, tmp_path):
+    deck = (
+        LOW_PASS
+        + "r2 a <b>x 1\n.tran 20n 5u\n"
+        + control("""
+run
+plot v("<b>x")
+meas tran half when v(a)=0.5
+""")
+    )
+    more = '[variables]\nr = { min = 100, max = "2k" }\n[constraints]\nhalf = { max = "300ns" }\n'
+    result = sizer.size(spec_for(tmp_path, deck, more), tmp_path / "run", workers=1)
+    (best,) = result.pick()
+    with opened(browser, result.folder / "report.html") as page:
+        expect(page.locator("#design-role")).to_have_text("widest margin")
+        expect(page.locator("#panels figcaption b")).to_have_text(['v("<b>x")', "v(a)"])
+        half = parse_quantity(page.inner_text(".marks").partition("=")[2])
+        assert half == pytest.approx(result.design(best).variables["r"] * 1e-9 * 0.693, rel=0.01)
+        whole = picture(page, "#panels canvas")
+        drag(page, "#panels canvas", (0.1, 0.1), (0.3, 0.8))
+        assert picture(page, "#panels canvas") != whole
+    (axes,) = result.plot_waveforms(best).axes
+    assert {"v(a)"} <= {line.get_label() for line in axes.lines}

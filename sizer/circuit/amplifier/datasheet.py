@@ -75,7 +75,9 @@ class Datasheet:
         devices, loop = [], None
         with suppress(MeasurementError):
             self._solve(simulator, small_signal.sweep_command())
-            devices = [operating_point.describe(simulator, device) for device in self._mosfets]
+            devices = [
+                operating_point.describe(simulator.scalar, device) for device in self._mosfets
+            ]
             _, loop = small_signal.loop_gain(simulator, for_gain_margin=False)
         return bode(loop) | {"devices": devices}
 

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fnmatch import fnmatchcase
 from itertools import accumulate
 from typing import TYPE_CHECKING, Any
@@ -14,6 +14,8 @@ from sizer.spice.netlist.devices import Device
 
 if TYPE_CHECKING:
     from sizer.spice.ngspice.simulator import Simulator
+
+DESCRIBED = ("w", "l", "m", "id", "gm", "gds", "vgs", "vth", "von", "vds", "vdsat")
 
 
 def counted(
@@ -75,11 +77,14 @@ def margins(simulator: "Simulator", transistors: Sequence[Device]) -> list[float
     return [abs(vds) - abs(vdsat) for vds, vdsat in voltages]
 
 
-def describe(simulator: "Simulator", device: Device) -> dict[str, Any]:
-    """One row of the report's table, in magnitudes; None where the model does not say."""
+def describe(read: Callable[[str], float | None], device: Device) -> dict[str, Any]:
+    """One row of the report's table, in magnitudes; None where the model does not say.
+
+    `read` gives `@device[key]`, for the keys in DESCRIBED.
+    """
 
     def magnitude(*keys: str) -> float | None:
-        values = (simulator.scalar(f"@{device.path}[{key}]") for key in keys)
+        values = (read(f"@{device.path}[{key}]") for key in keys)
         return next((abs(value) for value in values if value is not None), None)
 
     current, gm, vgs, vds, vdsat = map(magnitude, ("id", "gm", "vgs", "vds", "vdsat"))
@@ -98,7 +103,10 @@ def describe(simulator: "Simulator", device: Device) -> dict[str, Any]:
     return {
         "name": device.label,
         "region": region,
+        **{key: magnitude(key) for key in ("w", "l", "m", "gds")},
         "id": current,
+        "gm": gm,
+        "vth": threshold,
         "gm_id": gm / current if gm is not None and current else None,
         "vgs": vgs,
         "vds": vds,

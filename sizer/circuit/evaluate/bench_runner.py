@@ -4,9 +4,13 @@ from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from sizer.circuit.evaluate import output_probes
-from sizer.circuit.evaluate.tapped_readings import tapped_bode, tapped_readings
+from sizer.circuit.evaluate.tapped_readings import tapped_bodes, tapped_readings
+from sizer.circuit.inspection.inspector import Inspector
+from sizer.circuit.inspection.operating_points import operating_points
+from sizer.circuit.model.behaviour import Behaviour, Bode
 from sizer.circuit.model.bench import Bench, Hopeless, Procedure
 from sizer.circuit.model.records import Conditions, Readings
+from sizer.spec import Spec
 from sizer.spice.errors import PlainError
 from sizer.spice.netlist.cards import Card
 from sizer.spice.netlist.deck import Deck
@@ -42,21 +46,21 @@ class BenchRunner(ABC, Generic[Ngspice]):
         except (OutsideBinsError, PlainError) as error:
             return Readings({}, {}, str(error))
 
-    def inspect(self, conditions: Conditions) -> dict[str, Any]:
-        """A Bode plot and operating points, as far as this bench has them."""
+    def inspect(self, conditions: Conditions) -> Behaviour:
+        """What there is to look at. The runner must be one from `inspecting_runner`."""
         try:
             with self._session.loaded(*conditions) as ngspice:
-                return self._inspect(ngspice)
+                return self._inspect(ngspice, conditions)
         except (OutsideBinsError, PlainError):
-            return {}
+            return Behaviour()
 
     @abstractmethod
     def _measure(
         self, ngspice: Ngspice, hopeless: Hopeless, without: frozenset[str]
     ) -> Readings: ...
 
-    @abstractmethod
-    def _inspect(self, ngspice: Ngspice) -> dict[str, Any]: ...
+    def _inspect(self, ngspice: Ngspice, conditions: Conditions) -> Behaviour:
+        return Behaviour()
 
 
 def runner_for(bench: Bench, *, statistics: bool = False) -> BenchRunner[Any]:
@@ -64,7 +68,12 @@ def runner_for(bench: Bench, *, statistics: bool = False) -> BenchRunner[Any]:
     deck = bench.statistics if statistics else bench.deck
     if bench.procedure:
         return _ProcedureRunner(bench, deck, bench.procedure)
-    return _DeckRunner(bench, deck)
+    return _DeckRunner(bench, deck, output_probes.tapped_commands(bench))
+
+
+def inspecting_runner(spec: Spec, bench: Bench) -> BenchRunner[Any]:
+    """As `runner_for`, but a user's deck also keeps its waveforms and operating points."""
+    return runner_for(bench) if bench.procedure else _InspectingRunner(spec, bench)
 
 
 class _ProcedureRunner(BenchRunner[Simulator]):
@@ -79,8 +88,9 @@ class _ProcedureRunner(BenchRunner[Simulator]):
     def _measure(self, ngspice: Simulator, hopeless: Hopeless, without: frozenset[str]) -> Readings:
         return Readings(*self._procedure.measure(ngspice, self._builtins - without, hopeless))
 
-    def _inspect(self, ngspice: Simulator) -> dict[str, Any]:
-        return self._procedure.inspect(ngspice)
+    def _inspect(self, ngspice: Simulator, conditions: Conditions) -> Behaviour:
+        found = self._procedure.inspect(ngspice)
+        return Behaviour(list(filter(None, [Bode.of("", found)])), devices=found["devices"])
 
 
 class _DeckRunner(BenchRunner[Vectors]):
@@ -88,9 +98,9 @@ class _DeckRunner(BenchRunner[Vectors]):
 
     _session: DeckSession
 
-    def __init__(self, bench: Bench, deck: Deck) -> None:
+    def __init__(self, bench: Bench, deck: Deck, commands: list[Card]) -> None:
         self._bench, self._builtins = bench, frozenset(bench.builtins)
-        commands, results = output_probes.tapped_commands(bench), DeckResults(deck, bench.waveforms)
+        results = DeckResults(deck, bench.waveforms)
         self._session = (BatchSession if deck.is_plain else _in_library)(deck, commands, results)
 
     def _measure(self, ngspice: Vectors, hopeless: Hopeless, without: frozenset[str]) -> Readings:
@@ -104,8 +114,19 @@ class _DeckRunner(BenchRunner[Vectors]):
             failures |= failed
         return Readings(values, failures, own=own, warnings=tuple(warnings))
 
-    def _inspect(self, ngspice: Vectors) -> dict[str, Any]:
-        return tapped_bode(self._bench, ngspice)
+
+class _InspectingRunner(_DeckRunner):
+    def __init__(self, spec: Spec, bench: Bench) -> None:
+        self._inspector = Inspector(spec, bench)
+        commands = output_probes.tapped_commands(bench, is_inspection=True)
+        super().__init__(bench, bench.deck, self._inspector.among(commands))
+
+    def _inspect(self, ngspice: Vectors, conditions: Conditions) -> Behaviour:
+        values = self._measure(ngspice, lambda _: False, frozenset()).values
+        return self._inspector.read(ngspice, conditions.parameters, values)._replace(
+            bodes=tapped_bodes(self._bench, ngspice),
+            devices=operating_points(self._bench.probes.transistors, ngspice),
+        )
 
 
 def _in_library(deck: Deck, commands: list[Card], results: DeckResults) -> "LibrarySession":

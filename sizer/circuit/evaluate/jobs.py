@@ -6,8 +6,9 @@ from dataclasses import replace
 from typing import Any, NamedTuple, Protocol
 
 from sizer.circuit.evaluate.assemble import Assembler
-from sizer.circuit.evaluate.bench_runner import BenchRunner, runner_for
+from sizer.circuit.evaluate.bench_runner import BenchRunner, inspecting_runner, runner_for
 from sizer.circuit.judge.shortfall import excess
+from sizer.circuit.model.behaviour import Behaviour
 from sizer.circuit.model.bench import RESPONSE_MEASUREMENTS, Bench
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import NOMINAL_SEED, Outcome, conditions_of
@@ -46,8 +47,10 @@ class Simulation:
         conditions = conditions_of(circuit.spec, job.corner, job.sizing, job.sample or NOMINAL_SEED)
         indices = circuit.plan[job.corner]
         if job.inspect:
-            found = (self._runner(index, job).inspect(conditions) for index in indices)
-            return Outcome((), {}, next(filter(None, found), {}))
+            found = {
+                circuit.benches[i].label: self._runner(i, job).inspect(conditions) for i in indices
+            }
+            return Outcome((), {}, Behaviour.joined(found))
         readings = [
             self._runner(i, job).measure(
                 conditions, self._hopeless(job, circuit.benches[i].names), job.without
@@ -64,7 +67,11 @@ class Simulation:
                 bench = replace(bench, builtins=RESPONSE_MEASUREMENTS)
             if job.independent:
                 bench = independent(bench)
-            self._runners[key] = runner_for(bench, statistics=job.sample is not None)
+            self._runners[key] = (
+                inspecting_runner(self._circuit.spec, bench)
+                if job.inspect
+                else runner_for(bench, statistics=job.sample is not None)
+            )
         return self._runners[key]
 
     def _hopeless(

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from sizer.circuit.evaluate import transistor_probes
+from sizer.circuit.inspection import operating_points
 from sizer.circuit.loop import injection
 from sizer.circuit.model.bench import RESPONSE_MEASUREMENTS, Bench
 from sizer.circuit.model.probes import TAPPED
@@ -19,16 +20,19 @@ FREQUENCY, RESPONSE, POWER = f"{TAPPED}frequency", f"{TAPPED}response", f"{TAPPE
 
 
 def tapped_commands(
-    bench: Bench, *, is_export: bool = False, keeps_waveforms: bool = False
+    bench: Bench, *, is_export: bool = False, is_inspection: bool = False
 ) -> list[Card]:
     """The deck's commands, and ours, which leave what they tap in constant vectors.
 
     An export has only ngspice to interpolate a loop's response, so it sweeps densely.
-    With `keeps_waveforms`, the vectors of `bench.probes.captures` stay.
+    An inspection keeps the vectors of `bench.probes.captures`, and the operating points.
     """
     commands, probes = list(bench.deck.commands), bench.probes
     declared = transistor_probes.declarations(probes, bench.builtins)
     at_operating_point = transistor_probes.probing_lines(probes, bench.builtins)
+    if is_inspection and probes.transistors:
+        declared.append(operating_points.declaration(probes.transistors))
+        at_operating_point += operating_points.probing_lines(probes.transistors)
     needs_all = bool(probes.loops)
     if bench.output and not set(bench.builtins).isdisjoint(RESPONSE_MEASUREMENTS):
         declared += [f"let {vector} = {UNSET:g}" for vector in (FREQUENCY, RESPONSE)]
@@ -48,7 +52,7 @@ def tapped_commands(
     if needs_all and saves_selectively(bench.deck.cards, commands):
         commands.insert(0, Card("save all"))
     commands = with_insertions(commands, probes.insertions)
-    if probes.captures and not keeps_waveforms:  # a plain process prints every constant
+    if probes.captures and not is_inspection:  # a plain process prints every constant
         vectors = " ".join(capture.vector for capture in probes.captures)
         commands += map(Card, in_plot("const", [f"unlet {vectors}"]))
     return [*map(Card, declared), *commands]

@@ -1,7 +1,6 @@
 """Read what `output_probes` has left in constant vectors."""
 
 from collections.abc import Collection, Iterator
-from typing import Any
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from sizer.circuit.evaluate import transistor_probes
 from sizer.circuit.evaluate.output_probes import FREQUENCY, POWER, RESPONSE
 from sizer.circuit.loop.injection import sweep_vectors
 from sizer.circuit.loop.margins import Sweep, loop_measurements
+from sizer.circuit.model.behaviour import Bode
 from sizer.circuit.model.bench import RESPONSE_MEASUREMENTS, Bench
 from sizer.circuit.response.measure import response_bode, response_measurements
 from sizer.circuit.waveforms.table import read_table
@@ -30,12 +30,13 @@ def tapped_readings(bench: Bench, wanted: Collection[str], ngspice: Vectors) -> 
     yield read_table(bench.probes, lambda vector: ngspice.scalar(f"const.{vector}"))
 
 
-def tapped_bode(bench: Bench, ngspice: Vectors) -> dict[str, Any]:
-    """That of the `output`, or else that of the first loop."""
-    for vectors in [(FREQUENCY, RESPONSE), *map(sweep_vectors, bench.probes.loops)]:
-        if sweep := _sweep(ngspice, *vectors):
-            return response_bode(*sweep)
-    return {}
+def tapped_bodes(bench: Bench, ngspice: Vectors) -> list[Bode]:
+    """That of the `output`, and that of each loop."""
+    vectors = {"": (FREQUENCY, RESPONSE)} if bench.output else {}
+    vectors |= {loop.name: sweep_vectors(loop) for loop in bench.probes.loops}
+    sweeps = {name: _sweep(ngspice, *each) for name, each in vectors.items()}
+    bodes = (Bode.of(name, response_bode(*sweep)) for name, sweep in sweeps.items() if sweep)
+    return list(filter(None, bodes))
 
 
 def _response(bench: Bench, names: list[str], ngspice: Vectors) -> _Part:

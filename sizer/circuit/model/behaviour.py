@@ -1,6 +1,6 @@
 """What one design does at one corner, beyond its measurements: for people to look at."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -43,7 +43,7 @@ class Measured(NamedTuple):
 
     name: str
     value: float
-    waveform: str  # its key
+    waveforms: tuple[str, str]  # the keys of those on which the first and the last point lie
     points: Sequence[tuple[float, float]]
 
 
@@ -52,3 +52,30 @@ class Behaviour(NamedTuple):
     waveforms: Sequence[Waveform] = ()
     measured: Sequence[Measured] = ()
     devices: Sequence[dict[str, Any]] = ()  # each transistor's operating point
+
+    @classmethod
+    def joined(cls, by_bench: Mapping[str, "Behaviour"]) -> "Behaviour":
+        """Of several benches, whose labels then tell their plots apart."""
+        if len(by_bench) == 1:
+            return next(iter(by_bench.values()))
+        parts = by_bench.items()
+        are_several = sum(len(part.bodes) for _, part in parts) > 1
+        return cls(
+            [
+                b._replace(name=f"{label} {b.name}".strip()) if are_several else b
+                for label, part in parts
+                for b in part.bodes
+            ],
+            [
+                w._replace(analysis=f"{label} {w.analysis}")
+                for label, part in parts
+                for w in part.waveforms
+            ],
+            [
+                m._replace(waveforms=(f"{label} {m.waveforms[0]}", f"{label} {m.waveforms[1]}"))
+                for label, part in parts
+                for m in part.measured
+            ],
+            # Each bench holds the same circuit, as a rule.
+            next((part.devices for _, part in parts if part.devices), ()),
+        )

@@ -1,12 +1,15 @@
 """The small records that pass between the simulator and the judge."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sizer.spec import Spec
+
+if TYPE_CHECKING:
+    from sizer.circuit.model.behaviour import Behaviour
 
 Floats = NDArray[np.float64]
 
@@ -45,4 +48,4 @@ class Readings(NamedTuple):
 class Outcome(NamedTuple):
     values: Sequence[float]  # one for each of the circuit's columns; NaN where it failed
     failures: dict[str, str]
-    details: dict[str, Any] | None = None
+    details: "Behaviour | None" = None

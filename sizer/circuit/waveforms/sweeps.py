@@ -63,7 +63,7 @@ def choose_sweep(
     # A vector that is made once, after a loop of analyses, is only one.
     is_made_once = bool(made_in) and not any(let.is_in_loop for let in made_in)
     if len(candidates) == 1 and (is_made_once or not candidates[0].is_in_loop):
-        return Sweep(_name(candidates[0], commands), tuple(candidates))
+        return Sweep(analysis_name(candidates[0], commands), tuple(candidates))
     if outer and any(analysis in candidates for analysis in outer.analyses):
         return outer
     raise ProbeError(_ambiguous(call, candidates, commands))
@@ -116,7 +116,7 @@ def _needs(call: Call) -> str:
     return f"{call.function} needs {'a sweep' if len(kinds) > 2 else ' or '.join(kinds)}"
 
 
-def _name(analysis: Analysis, commands: Commands) -> str:
+def analysis_name(analysis: Analysis, commands: Commands) -> str:
     of_kind = commands.of_kind(analysis.kind)
     is_numbered = len(of_kind) > 1 and not commands.must_count(analysis.kind)
     return f"{analysis.kind}{of_kind.index(analysis) + 1}" if is_numbered else analysis.kind
@@ -124,7 +124,7 @@ def _name(analysis: Analysis, commands: Commands) -> str:
 
 def _described(analyses: Sequence[Analysis], commands: Commands) -> str:
     return listing(
-        f"{_name(analysis, commands)} (line {analysis.card.line}"
+        f"{analysis_name(analysis, commands)} (line {analysis.card.line}"
         + (", in a loop)" if analysis.is_in_loop else ")")
         for analysis in analyses
     )
@@ -142,4 +142,4 @@ def _ambiguous(call: Call, candidates: Sequence[Analysis], commands: Commands) -
             f"{problem} Say which by counting the analyses as they run: analysis={counted[0]}2 "
             f"is the deck's second {counted[0]} analysis."
         )
-    return f"{problem} Say which, as in analysis={_name(candidates[-1], commands)}."
+    return f"{problem} Say which, as in analysis={analysis_name(candidates[-1], commands)}."

@@ -35,8 +35,7 @@ def print_summary(run: StoredRun) -> None:
             _print_front(run)
         else:
             _print_best(run)
-        if held_back := findings(run):
-            out.print("\nWhat holds it back:", *(f"- {' '.join(f)}" for f in held_back), sep="\n")
+        _print_findings(run)
     elif run.designs:
         _print_obstacles(run)
     confirmation = run.entry("confirmation")
@@ -47,6 +46,11 @@ def print_summary(run: StoredRun) -> None:
         out.print(f"\nSimulated again as a check, with the same results: design {checked}.")
     files = (run.folder / name for name in ("pareto.csv", "tradeoffs.png", "report.html"))
     out.print("\nResults: " + "  ".join(str(file) for file in files if file.exists()))
+
+
+def _print_findings(run: StoredRun) -> None:
+    if lines := [f"- {name} {text}" for name, text in findings(run)]:
+        console().print("\nWhat holds it back:", *lines, sep="\n")
 
 
 def _print_first_feasible(run: StoredRun) -> None:
@@ -125,6 +129,7 @@ def _print_obstacles(run: StoredRun) -> None:
         out.print(f"\n{'These limits conflict. ' if conflict.names[1:] else ''}{conflict.text}")
     out.print(f"\nThe nearest is design {nearest}:\n")
     _print_beside_baseline(run, nearest, design)
+    _print_findings(run)
     out.print(
         "\nRelax a limit, widen a range, or try more designs: "
         f"sizer resume {shlex.quote(str(run.folder))} --evaluations {2 * run.designs}"

@@ -39,7 +39,7 @@ def _panel(panel: Panel) -> dict[str, Any]:
             "corner": line.corner,
             "isMain": line.is_main,
             "x": _values(line.x, log=panel.x.log),
-            "y": _values(line.y, log=False),
+            "y": _values(line.y, log=panel.y.log),
         }
         for line in panel.lines
     ]

@@ -75,9 +75,14 @@ def fundamental(fourier: Card) -> str:
 
 
 def _expressions(card: Card) -> Iterator[str]:
+    words = without_redirection(card.text.lower()).split()[1 + (card.keyword == "fourier") :]
+    return expressions_in(" ".join(words))
+
+
+def expressions_in(text: str) -> Iterator[str]:
     """ngspice reads `a -b` as one, so only a space with no operator beside it parts two."""
     expressions: list[str] = []
-    for word in without_redirection(card.text.lower()).split()[1 + (card.keyword == "fourier") :]:
+    for word in text.split():
         last = expressions[-1] if expressions else ""
         is_open = last.count("(") + last.count("[") > last.count(")") + last.count("]")
         if last and (is_open or last.endswith(_OPERATORS) or word.startswith(_OPERATORS)):
@@ -85,4 +90,4 @@ def _expressions(card: Card) -> Iterator[str]:
         elif word not in _NO_EXPRESSION:
             expressions.append(word)
     # Working out a random number a second time would change the deck's later ones.
-    return (text for text in expressions if "$" not in text and not RANDOM.search(text))
+    return (each for each in expressions if "$" not in each and not RANDOM.search(each))

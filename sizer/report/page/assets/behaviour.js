@@ -20,7 +20,7 @@ function showBehaviour() {
   const rows = deviceRows(devices);
   byId("devices-part").hidden = !rows.length;
   byId("devices-corner").textContent = devicesCorner ? `at ${devicesCorner}` : "";
-  showDevices(rows);
+  showDevices(rows, run.measurements.includes("saturation_margin"));
   showSchematic(design, rows);
 }
 
@@ -41,13 +41,13 @@ function deviceRows(devices) {
   }));
 }
 
-function showDevices(rows) {
+function showDevices(rows, mustSaturate) {
   const cell = (value, at) => {
     const unit = DEVICE_COLUMNS[at][1];
     if (Number.isNaN(value)) return "";
     return unit === "/V" ? `${value.toFixed(1)} /V` : formatQuantity(value, unit, at < 3 ? 6 : 3);
   };
-  const cells = ({ name, region, values }) => [name, [region, region === "triode" || region === "off" ? "missed" : ""], ...values.map(cell)];
+  const cells = ({ name, region, values }) => [name, [region, mustSaturate && ["triode", "off"].includes(region) ? "missed" : ""], ...values.map(cell)];
   fillTable(byId("devices"), ["", "region", ...DEVICE_COLUMNS.map(([name]) => name)], rows.map(cells));
 }
 

@@ -11,7 +11,11 @@ function changeText(name, before, after) {
   return `${ratio > 1 ? "+" : ""}${Number((100 * (ratio - 1)).toPrecision(3))}%`;
 }
 
-const judgedCell = (design, name, className = "") => (misses(design, name) ? [`✗ ${shown(design, name)}`, "missed"] : [shown(design, name), className]);
+// Where room is short, a range takes two lines: see `.range` in the style sheet.
+function judgedCell(design, name, className = "") {
+  if (design.run.rangeColumns.has(name)) return [shown(design, name).replace(" to ", " to\n"), `${className} range`];
+  return misses(design, name) ? [`✗ ${shown(design, name)}`, "missed"] : [shown(design, name), className];
+}
 
 function showDesign() {
   const design = state.chosen;

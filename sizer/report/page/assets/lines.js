@@ -45,7 +45,7 @@ function panelFigure({ title, x, y, lines, marks, levels }, before) {
     const label = [line.name, line.corner && `at ${line.corner}`, look.note].filter(Boolean).join(" ");
     return { label, points: unpacked(line.x).map((at, row) => [at, values[row]]), colour: colour(line.name), ...look };
   };
-  const earlier = (before?.lines ?? []).filter((line) => line.isMain && names.includes(line.name));
+  const earlier = (before?.lines ?? []).filter((line) => line.corner === lines.find(({ isMain }) => isMain).corner && names.includes(line.name));
   const curves = [
     ...earlier.map((line) => curve(line, { width: 1.2, dashes: [5, 4], colour: MUTED, note: "before" })),
     ...lines.filter((line) => !line.isMain).map((line) => curve(line, { width: 1, colour: `${colour(line.name)}66` })),
