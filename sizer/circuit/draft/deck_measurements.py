@@ -108,6 +108,8 @@ class DeckMeasurements:
             return next((unit for unit in reversed(units) if unit != CONSTANT), CONSTANT)
         if name == "pi" or name in self._hierarchy.top.parameters:
             return CONSTANT
+        if shown := re.fullmatch(r"([vi])_(\w+)", name):  # from `print v(out)`
+            return _OF_PROBE.get(shown[1], "V")
         return _OF_VECTOR.get(name, "V" if name in self._hierarchy.on_net else UNKNOWN)
 
     def _unit_of_measure(self, analysis: str, text: str) -> str:

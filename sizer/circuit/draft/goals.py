@@ -43,6 +43,9 @@ def drafted_goals(quantities: Sequence[Quantity]) -> Goals:
     measured = [quantity for quantity in quantities if quantity.value is not None]
     taken = {quantity.name for quantity in quantities}
     goals = [_goal(quantity, taken) for quantity in measured if quantity.kind]
+    # Area is a last resort: the search would trade it for what no test bench shows, the matching.
+    areas = [goal for goal in goals if goal.quantity.kind and goal.quantity.kind.family == "size"]
+    goals = [goal for goal in goals if goal not in areas]
     untold = [quantity for quantity in measured if not quantity.kind]
     firsts: dict[str, Goal] = {}
     for goal in goals:
@@ -50,7 +53,7 @@ def drafted_goals(quantities: Sequence[Quantity]) -> Goals:
             firsts.setdefault(goal.quantity.kind.family, goal)
     merits = [firsts[family] for family in _FAMILIES if family in firsts]
     costs = [firsts["cost"]] if "cost" in firsts else []
-    objectives = merits[: _MOST_OBJECTIVES - len(costs)] + costs
+    objectives = merits[: _MOST_OBJECTIVES - len(costs)] + costs or areas[:1]
     traded = {goal.quantity.kind.family for goal in objectives if goal.quantity.kind}
     for goal in goals:
         if goal.side and goal.quantity.kind:

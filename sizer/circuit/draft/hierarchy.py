@@ -99,6 +99,7 @@ class Hierarchy:
             source
             for source in sources
             if any(map(_SUPPLY.fullmatch, (source.device.name, source.live_net)))
+            or "vee" in source.nets[1]
             if not re.match(r"v_?(in|ref|cm|b|en)", source.device.name)
         ]
         steady = [s for s in sources if not (s.device.waveform or s.device.has_ac)]

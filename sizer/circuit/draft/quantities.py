@@ -41,14 +41,14 @@ _KINDS = (
     Kind("accuracy", "small", ("", "V", "A"), r"\w*err(or)?|offset|v_?os\d*|voff|ripple|[id]nl"),
     Kind("accuracy", "small", ("", "V"), r"overshoot|undershoot|droop|dropout|(line|load)_?reg\w*"),
     Kind("accuracy", "small", ("",), r"tc|tempco|ppm"),
-    Kind("accuracy", "min", ("%", "dB"), r"thd|hd[23]|distortion"),
+    Kind("accuracy", "min", ("", "dB"), r"thd|hd[23]|distortion"),
     Kind("noise", "min", ("", "V", "A", "dB"), r"\w*noise\w*|nf(min)?|vn(rms|in)?|irn"),
     Kind("reflection", "min", ("", "dB"), r"s_?(11|22|1_1|2_2)(db)?|refl\w*|vswr"),
     Kind("rejection", "large", ("", "dB"), r"\w*(psrr?|cmrr)\w*|snr|sndr|sfdr|return_?loss"),
     _BANDWIDTH,
     Kind("speed", "large", ("", "V/s"), r"slew\w*|sr[pnrf]?"),
     _DELAY,
-    Kind("gain", "large", ("", "dB"), r"\w*gain\w*|a_?(v|v0|0|ol|dc|vd|dm)|gdc|s_?(21|2_1)(db)?"),
+    Kind("gain", "large", ("", "dB"), r"\w*gain\w*|a_?(v|v0|0|ol|dc|vd|dm)|gdc|transfer_function|s_?(21|2_1)(db)?"),
     Kind("cost", "small", ("W",), r"power|pwr|p_?(diss|dc|tot\w*|avg|sup|stat\w*|dyn\w*)"),
     Kind("cost", "small", ("J",), r"energy|pdp"),
     _CURRENT,
@@ -69,6 +69,7 @@ class Quantity:
     unit: str = ""
     kind: Kind | None = None  # None if sizer cannot tell
     failure: str = ""
+    has_own_unit: bool = False  # whether sizer measures it, and so knows the unit untold
 
 
 def kind_by_name(name: str) -> Kind | None:

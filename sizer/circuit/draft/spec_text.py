@@ -75,7 +75,8 @@ def goal_lines(goals: Goals, quantities: Sequence[Quantity]) -> Iterator[str]:
         yield from comment(", ".join(listed) + (", ..." if goals.untold[_MOST_LISTED:] else ""))
     for failed in [each for each in quantities if each.value is None][:_MOST_LISTED]:
         yield from comment(f"{failed.name} failed: {failed.failure}")
-    units = {q.name: q.unit for q in quantities} | {n: g.quantity.unit for n, g in every.items()}
+    stated = {q.name: q.unit for q in quantities if not q.has_own_unit}
+    units = stated | {goal.name: goal.quantity.unit for goal in derived}
     if lines := [f'{n} = "{unit}"' for n, unit in units.items() if unit and n not in BUILTINS]:
         yield "\n[units]"
         yield from lines

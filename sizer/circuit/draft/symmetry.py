@@ -51,16 +51,20 @@ class _Halves:
         return score * is_mirrored
 
 
+def negatives_of(node: str) -> list[str]:
+    """What the other half of a differential signal may be called: `outn` or `outm` for `outp`."""
+    named = _POSITIVE.fullmatch(node)
+    return [named[1] + sign + named[3] for sign in _NEGATIVES[named[2]]] if named else []
+
+
 def twins(wiring: Wiring, pairs: Sequence[Match]) -> Iterator[Match]:
     halves = _Halves(wiring)
     for pair in pairs:
         halves.add_nodes(*(wiring.nodes[element] for element in pair.elements))
         halves.paired.update(pair.elements)
     for node in list(wiring.on_node):
-        if named := _POSITIVE.fullmatch(node):
-            others = (named[1] + sign + named[3] for sign in _NEGATIVES[named[2]])
-            for other in filter(wiring.on_node.__contains__, others):
-                halves.add_nodes([node], [other])
+        for other in filter(wiring.on_node.__contains__, negatives_of(node)):
+            halves.add_nodes([node], [other])
     while found := halves.best_twins():
         first, second, nodes = found
         halves.add_nodes(wiring.nodes[first], nodes)

@@ -1,47 +1,66 @@
-"""What sizer can measure in a deck that does not measure it itself."""
+"""What sizer is to measure in each deck, beside what the deck measures itself."""
 
-import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
 
+from sizer.circuit.draft.deck_measurements import DeckMeasurements
 from sizer.circuit.draft.hierarchy import Hierarchy
-from sizer.circuit.draft.surroundings import OUTPUT
-from sizer.circuit.evaluate.output_probes import has_ac_analysis
-
-_SHOWING = ("plot", "wrdata", "write", "print", "hardcopy", "gnuplot", ".plot", ".print", ".probe")
-_NODE = re.compile(r"[\w/.+<>\[\]-]+")
-_VOLTAGE = re.compile(
-    r"\bv(?:db|m|mag|p)?\(\s*\"?([^(),\s\"]+)|(?<![\w(.])([\w/]+)\b(?!\()|\((\w+)\)"
-)
+from sizer.circuit.draft.quantities import Quantity, described
+from sizer.circuit.draft.signals import loop_probe, output_of
+from sizer.circuit.draft.suggestions import Suggestion, Suggestions
 
 
-def guessed_taps(hierarchy: Hierarchy, covered: Collection[str]) -> dict[str, object]:
-    """`covered` are the families of quantities that the decks measure already."""
-    taps: dict[str, object] = {}
-    outputs = output_nodes(hierarchy)
-    stimuli = [source for source in hierarchy.at_top("voltage", "current") if source.device.has_ac]
-    has_signal = any(source not in hierarchy.supplies for source in stimuli)
-    is_open = "gain" not in covered and "speed" not in covered
-    if outputs and has_signal and is_open and has_ac_analysis(hierarchy.forms.bench):
-        taps["output"] = outputs[0]
-    if hierarchy.supplies and "cost" not in covered:
-        taps["supply"] = [supply.device.name for supply in hierarchy.supplies]
-    return taps
+@dataclass
+class Taps:
+    keys: dict[str, object] = field(default_factory=dict)  # `output`, `supply` and `loop`
+    suggestions: dict[str, Suggestion] = field(default_factory=dict)
+
+    def table(self) -> dict[str, object]:
+        formulas = {name: each.formula for name, each in self.suggestions.items()}
+        return self.keys | ({"measure": formulas} if formulas else {})
 
 
-def output_nodes(hierarchy: Hierarchy) -> list[str]:
-    """The likeliest first: shown and named like an output, then shown, then only so named."""
-    sources = hierarchy.at_top("voltage")
-    driven = {source.live_net for source in sources if not hierarchy.is_short(source)}
-    nodes = dict.fromkeys(net for each in hierarchy.by_block[hierarchy.top] for net in each.nets)
-    free = [n for n in nodes if n not in driven | hierarchy.rails and _NODE.fullmatch(n)]
-    shown = [node for node in dict.fromkeys(_shown(hierarchy)) if node in free]
-    named = sorted(filter(OUTPUT.fullmatch, free), key=len)
-    return list(dict.fromkeys([*(node for node in shown if node in named), *shown, *named]))
+def guessed_taps(hierarchies: Sequence[Hierarchy], own: Sequence[DeckMeasurements]) -> list[Taps]:
+    """Each key and each name goes to one deck only, so that the names of results stay short."""
+    families = [_families(deck) for deck in own]
+    taken = {name for deck in own for name in deck.names}
+    taken.update(name for each in hierarchies for name in each.top.parameters)
+    if any("cost" in measured for measured in families):
+        taken |= {"supply", "mean_power"}
+    found = []
+    for hierarchy, measured in zip(hierarchies, families, strict=True):
+        keys, suggested = _candidates(hierarchy, measured)
+        taps = Taps(
+            {key: value for key, value in keys.items() if key not in taken},
+            {each.name: each for each in suggested if each.name not in taken},
+        )
+        taken |= {*taps.keys, *taps.suggestions}
+        found.append(taps)
+    return found
 
 
-def _shown(hierarchy: Hierarchy) -> Iterator[str]:
-    for card in (*hierarchy.commands, *(c for c in hierarchy.top.body if c.text[0] == ".")):
-        if card.keyword in _SHOWING:
-            for groups in _VOLTAGE.findall(card.text.lower().partition(" ")[2]):
-                if not groups[1].isdigit():
-                    yield "".join(groups)
+def _families(deck: DeckMeasurements) -> set[str]:
+    names = [name for name in deck.names if deck.is_scalar(name) and not deck.is_helper(name)]
+    kinds = (described(deck, name, Quantity(name, None)).kind for name in names)
+    return {kind.family for kind in kinds if kind}
+
+
+def _candidates(
+    hierarchy: Hierarchy, measured: Collection[str]
+) -> tuple[dict[str, object], list[Suggestion]]:
+    suggestions = Suggestions(hierarchy)
+    keys: dict[str, object] = {}
+    suggested: list[Suggestion] = []
+    if "gain" not in measured and "speed" not in measured:
+        if probe := loop_probe(hierarchy):
+            keys["loop"] = probe
+        if output := output_of(hierarchy):
+            offered = suggestions.of_output(output, in_ac=not probe)
+            suggested += [each for each in offered if each.kind.family not in measured]
+            if any(each.name == "peak_gain" for each in suggested):
+                keys["output"] = output
+    if suggestions.has("tran") and not any(map(suggestions.has, ("op", "ac", "dc"))):
+        suggested += suggestions.mean_power()
+    elif hierarchy.supplies:
+        keys["supply"] = [supply.device.name for supply in hierarchy.supplies]
+    return keys, suggested
