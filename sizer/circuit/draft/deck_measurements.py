@@ -86,6 +86,13 @@ class DeckMeasurements:
         """Where a gain falls through 0 dB."""
         return bool(re.match(r"when \S*db\S*=0(?![.\d])", self._measures.get(name, ("", ""))[1]))
 
+    def amplified_node(self) -> str | None:
+        """The node at which the deck seeks a unity-gain frequency."""
+        found = (
+            re.match(r"when vdb\(([\w.]+)\)=0(?![.\d])", t) for _, t in self._measures.values()
+        )
+        return next((match[1] for match in found if match), None)
+
     def unit(self, name: str) -> str:
         if name not in self._units:
             self._units[name] = CONSTANT  # as it is to itself, in `let n = n + 1`

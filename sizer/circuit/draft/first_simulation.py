@@ -86,7 +86,7 @@ def _useless(found: dict[str, Quantity], taps: Taps) -> set[str]:
     if "output" in taps.keys and "gbw" in values and values.get("gain", 0) > _LEAST_GAIN:
         useless |= {"peak_gain", "bandwidth_3db", "sine_gain"}
     elif taps.keys.pop("output", None):
-        useless |= set(RESPONSE_MEASUREMENTS)
+        useless |= {n for n in RESPONSE_MEASUREMENTS if n in found and found[n].has_own_unit}
         if values.get("peak_gain", 0) < _LEAST_GAIN:
             for name in {"peak_gain", "bandwidth_3db", "sine_gain"} & values.keys():
                 found[name].kind = Kind("response", "hold", ())

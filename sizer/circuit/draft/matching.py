@@ -32,7 +32,7 @@ def matches(wiring: Wiring) -> list[Match]:
         *_mirrors(wiring),
         *stages,
         *twins(wiring, pairs),
-        *_on_one_gate(wiring),
+        *_on_one_gate(wiring, [each for each in wiring.of_kind("fet") if each not in in_stages]),
         *_degeneration(wiring),
         *_units(wiring),
         *_dividers(wiring),
@@ -131,8 +131,8 @@ def _is_inverter(wiring: Wiring, element: Element) -> bool:
     )
 
 
-def _on_one_gate(wiring: Wiring) -> Iterator[Match]:
-    for group in grouped(wiring.of_kind("fet"), lambda e: (shape(e), wiring.nodes[e][GATE])):
+def _on_one_gate(wiring: Wiring, fets: list[Element]) -> Iterator[Match]:
+    for group in grouped(fets, lambda e: (shape(e), wiring.nodes[e][GATE])):
         if wiring.nodes[group[0]][GATE] not in wiring.rails:
             yield Match("", "share a gate and a size", tuple(group))
 

@@ -48,7 +48,12 @@ _KINDS = (
     _BANDWIDTH,
     Kind("speed", "large", ("", "V/s"), r"slew\w*|sr[pnrf]?"),
     _DELAY,
-    Kind("gain", "large", ("", "dB"), r"\w*gain\w*|a_?(v|v0|0|ol|dc|vd|dm)|gdc|transfer_function|s_?(21|2_1)(db)?"),
+    Kind(
+        "gain",
+        "large",
+        ("", "dB"),
+        r"\w*gain\w*|a_?(v|v0|0|ol|dc|vd|dm)|gdc|transfer_function|s_?(21|2_1)(db)?",
+    ),
     Kind("cost", "small", ("W",), r"power|pwr|p_?(diss|dc|tot\w*|avg|sup|stat\w*|dyn\w*)"),
     Kind("cost", "small", ("J",), r"energy|pdp"),
     _CURRENT,

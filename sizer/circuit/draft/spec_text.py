@@ -75,7 +75,8 @@ def goal_lines(goals: Goals, quantities: Sequence[Quantity]) -> Iterator[str]:
         yield from comment(", ".join(listed) + (", ..." if goals.untold[_MOST_LISTED:] else ""))
     for failed in [each for each in quantities if each.value is None][:_MOST_LISTED]:
         yield from comment(f"{failed.name} failed: {failed.failure}")
-    stated = {q.name: q.unit for q in quantities if not q.has_own_unit}
+    unlisted = {quantity.name for quantity in goals.untold[_MOST_LISTED:]}
+    stated = {q.name: q.unit for q in quantities if not q.has_own_unit and q.name not in unlisted}
     units = stated | {goal.name: goal.quantity.unit for goal in derived}
     if lines := [f'{n} = "{unit}"' for n, unit in units.items() if unit and n not in BUILTINS]:
         yield "\n[units]"
@@ -119,7 +120,7 @@ def _shown(value: float, unit: str) -> str:
 
 def _quantity(value: float, unit: str) -> str:
     """With a prefix and a unit, unless those could be read in two ways."""
-    if unit or not 0.001 <= abs(value) < 1000:
+    if unit or not 0.001 <= abs(value) < 10_000:
         text = format_quantity(value, unit, digits=12).replace("µ", "u").replace("Ω", "Ohm")
         with suppress(SpecError):
             if abs(parse_quantity(text, unit or None) - value) <= 1e-11 * abs(value) and value:

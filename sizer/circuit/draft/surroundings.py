@@ -9,7 +9,7 @@ from sizer.spice.netlist.device_values import MAIN
 
 OUTPUT = re.compile(r"/?(\w*_)?(v?_?out(put)?\w?|[do]?out\d*|vo|vreg|vref|vbg|op?out)[+-]?")
 SOURCE, LOAD, AROUND = "is a source", "looks like a load", "is part of the test bench"
-SWITCH, DUMMY = "only switches the circuit on and off", "is a dummy, or decouples"
+SWITCH, IDLE = "only switches the circuit on and off", "is a dummy, a decoupler, an open or a short"
 _LOAD_NAME = re.compile(r"x?[rcl]_?(l|ld|load\w*|out|term)\d*")
 _SOURCE_NAME = re.compile(r"r_?(s|src|source|sig|gen|g)\d*")
 _FIXTURE_CELL = re.compile(r"(^|_)(tb|load|probe|stim\w*|balun|ideal|esd|pad)(_|\d|$)|loopgain")
@@ -42,14 +42,14 @@ class Surroundings:
             return AROUND
         ends = set(element.nets[:2] if device.kind in PASSIVES else element.nets[:3])
         if len(ends) == 1 or ends <= self._hierarchy.rails or "decoup" in device.name:
-            return DUMMY
+            return IDLE
         if device.kind == "fet" and self._is_enable(element):
             return SWITCH
         if device.kind not in PASSIVES:
             return ""
         low, high = _REAL_VALUES[device.kind]
         if MAIN in element.sizes and not low < element.sizes[MAIN] < high:
-            return AROUND
+            return IDLE
         if is_at_top and self._is_load(element):
             return LOAD
         return AROUND if is_at_top and (self._top_is_bench or self._is_in_source(element)) else ""

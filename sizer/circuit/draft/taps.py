@@ -28,8 +28,11 @@ def guessed_taps(hierarchies: Sequence[Hierarchy], own: Sequence[DeckMeasurement
     if any("cost" in measured for measured in families):
         taken |= {"supply", "mean_power"}
     found = []
-    for hierarchy, measured in zip(hierarchies, families, strict=True):
+    for hierarchy, deck, measured in zip(hierarchies, own, families, strict=True):
         keys, suggested = _candidates(hierarchy, measured)
+        # Without a phase margin, the search would buy gain and speed with instability.
+        if "stability" not in measured and (node := deck.amplified_node()):
+            keys["output"] = node
         taps = Taps(
             {key: value for key, value in keys.items() if key not in taken},
             {each.name: each for each in suggested if each.name not in taken},

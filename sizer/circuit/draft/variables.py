@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from sizer.circuit.draft.groups import Group, groups_of
 from sizer.circuit.draft.hierarchy import Element, Hierarchy
 from sizer.circuit.draft.ranges import Range, Ranges, in_metres
-from sizer.circuit.draft.surroundings import DUMMY, SWITCH, Surroundings
+from sizer.circuit.draft.surroundings import IDLE, SWITCH, Surroundings
 from sizer.circuit.read.target_search import Site
 from sizer.spec import BUILTINS
 from sizer.spec.targets import Target
@@ -34,7 +34,7 @@ class DraftVariable:
 def drafted_variables(
     hierarchies: Sequence[Hierarchy], measured: Collection[str]
 ) -> list[DraftVariable]:
-    groups = [group for group in groups_of(hierarchies) if group.why_not not in (DUMMY, SWITCH)]
+    groups = [group for group in groups_of(hierarchies) if group.why_not not in (IDLE, SWITCH)]
     elements = [element for hierarchy in hierarchies for element in hierarchy.elements]
     targets = _Targets(elements)
     reserved = {*measured, *BUILTINS, *FUNCTION_NAMES, "design", "feasible", "yield"}

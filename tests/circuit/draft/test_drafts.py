@@ -137,3 +137,47 @@ def test_a_spec_is_written_even_so_and_says_what_to_add(tmp_path, deck, advice):
     with pytest.warns(sizer.SizerWarning, match="the draft has no"):
         path = sizer.init(tmp_path, tmp_path / "tb.cir")
     assert advice in path.read_text() and not sizer.load_spec(path).objectives
+
+
+def drafted(folder, deck):
+    write(folder, {"tb.cir": deck})
+    path = sizer.init(folder, folder / "tb.cir")
+    return sizer.load_spec(path), sizer.simulate(path)
+
+
+def test_an_oscillator_that_is_only_plotted_keeps_its_frequency(tmp_path):
+    stages = "".join(
+        f"mn{i} n{(i + 1) % 3} n{i} 0 0 n w=1u l=1u\nmp{i} n{(i + 1) % 3} n{i} 1 1 p w=2u l=1u\n"
+        f"c{i} n{i} 0 20f\n"
+        for i in range(3)
+    )
+    models = ".model n nmos vto=0.5 kp=200u\n.model p pmos vto=-0.5 kp=80u\n"
+    deck = f"ring\n{models}v1 1 0 1.8\n{stages}.ic v(n0)=0\n"
+    spec, design = drafted(tmp_path, deck + control("tran 10p 20n\nplot v(n0)"))
+    period = "trig v(n0) val=0.9 rise=6 targ v(n0) val=0.9 rise=7"
+    write(tmp_path, {"own.cir": deck + control(f"tran 10p 20n\nmeas tran period {period}")})
+    limit = spec.constraints["oscillation"]
+    assert limit.min < 1 / printed(tmp_path / "own.cir")["period"] < limit.max < 1.2 * limit.min
+    assert list(spec.objectives) == ["mean_power"] and design.feasible
+
+
+def test_a_probe_in_a_loop_gives_the_loops_gain(tmp_path):
+    deck = """follower
+vin in 0 1
+g1 0 out in back 1m
+r1 out 0 100k
+c1 out 0 1n
+vprobe back out 0 ac 1
+"""
+    spec, design = drafted(tmp_path, deck + control("ac dec 10 1 1g\nplot db(v(out)/v(back))"))
+    assert list(spec.objectives) == ["loop_gain", "loop_gbw"] and design.feasible
+    assert design.measurements["loop_gain"] == pytest.approx(40, abs=0.01)
+    assert spec.constraints["loop_phase_margin"].min == 60
+
+
+def test_a_temperature_sweep_gives_a_drift_and_holds_the_level(tmp_path):
+    deck = "ref\nvdd vdd 0 2\nr1 vdd vref 1k tc1=100u\nr2 vref 0 3k\n"
+    spec, design = drafted(tmp_path, deck + control("dc temp -20 80 5\nwrdata out.txt vref"))
+    assert list(spec.objectives) == ["drift", "power"]
+    assert design.measurements["drift"] == pytest.approx(25, rel=0.01)  # a quarter of r1's
+    assert spec.constraints["mean_level"].min < 1.5 < spec.constraints["mean_level"].max

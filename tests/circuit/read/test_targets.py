@@ -44,7 +44,8 @@ def typed(folder, **values):
 
 
 def sized(folder, **values):
-    return simulate(folder, DECK.format(**DRAWN), VARIABLES, {"fet.inc": FET}, **values)
+    goals = '[objectives]\nvo = "max"\narea = "max"'
+    return simulate(folder, DECK.format(**DRAWN), VARIABLES + goals, {"fet.inc": FET}, **values)
 
 
 def test_every_kind_of_target(tmp_path):
