@@ -15,6 +15,12 @@ TEMPERATURE_CARDS = [
 ]
 TEMPERATURE_COMMANDS = ["", "", "", "set temp=@temp@", "option temp = @temp@"]
 LIBRARY_CARDS = [".lib models/process.lib @process@", '.LIB "models/process.lib" @process@']
+ODD_CARDS = [[]] * 4 + [
+    [".param warm={10k * (1 + temper / 200)}", "r3 p n {warm}"],
+    ["r3 p y 10k", "e1 y n poly(1) p n 0 {100 / r} 0.05"],
+    ["b1 p n i={twice(v(p, n)) / r / 10}"],
+    [".if (a > 2)", "r3 p n 10k", ".endif"],
+]
 COMMENTS = ["", "", "", " ; a=1", " $ r=2", " // {b}", "\n* .param a=9", "\n"]
 FUNCTIONS = [
     *("max({}, {})", "min({}, {})", "pow(abs({}) + 1, min(abs({}), 2))", "twice({}) - {}"),
@@ -112,7 +118,12 @@ class GeneratedDeck:
 
     def _styled(self, line):
         draw = self._draw
-        if draw.random() < 0.15 and "{" not in line and "'" not in line:
+        if (
+            draw.random() < 0.15
+            and "{" not in line
+            and line[:3] not in (".if", ".en")
+            and "'" not in line
+        ):
             line = line.replace(" ", draw.choice(["\n+ ", "\n* note\n+", "\t"]), 1)
         return (line.upper() if draw.random() < 0.15 else line) + draw.choice(self._comments)
 
@@ -126,6 +137,7 @@ class GeneratedDeck:
     def _leg(self):
         header = self._draw.choice([".subckt leg p n r=1k", ".subckt leg p n params: r=1k"])
         body = [".param half={r/2}", "r1 p x {half * sheet}", f"r2 x n {self._resistance()}"]
+        body += self._draw.choice(ODD_CARDS)
         return "\n".join(["* a leg", header, *map(self._styled, body), ".ends", ""])
 
     def _main(self):

@@ -15,8 +15,7 @@ from sizer.spec import BUILTINS, Spec, suggest
 from sizer.spice.control.confinement import data_files
 from sizer.spice.netlist.cards import fields, mentions
 from sizer.spice.parameters.evaluator import FUNCTION_NAMES
-from sizer.spice.render.bins import OutsideBinsError
-from sizer.spice.render.template import Template
+from sizer.spice.render.bin_check import BinCheck
 
 _RESERVED_BY_NGSPICE = FUNCTION_NAMES | {"temper", "time", "hertz"}
 _AC_MAGNITUDE = re.compile(
@@ -130,14 +129,10 @@ def missing_measurements(
 def outside_bins(spec: Spec, forms: DeckForms, usual: Mapping[str, float]) -> Iterator[Uncovered]:
     if not any(re.match(r"\.model \S+\.\d+ ", card.text) for card in forms.pruned.deck.cards):
         return
-    template = Template(forms.flat.deck, list(conditions_of(spec, 0, usual).parameters))
+    bins = BinCheck(forms.pruned.deck, list(conditions_of(spec, 0, usual).parameters))
 
     def fault(sizing: Mapping[str, float]) -> str:
-        try:
-            template.render(conditions_of(spec, 0, sizing).parameters)
-        except OutsideBinsError as error:
-            return str(error)
-        return ""
+        return bins.fault(conditions_of(spec, 0, sizing).parameters)
 
     lowest = {name: variable.min for name, variable in spec.variables.items()}
     highest = {name: variable.max for name, variable in spec.variables.items()}

@@ -10,7 +10,7 @@ from sizer.circuit.library.netlists import folder_of, path_of, read_netlist, sta
 from sizer.circuit.model.bench import Bench
 from sizer.circuit.read.corner_overrides import overruled_circuit, overruled_command
 from sizer.circuit.read.deck_forms import DeckForms, changed_cards, missing_definitions
-from sizer.circuit.read.known_differences import needs_plain
+from sizer.circuit.read.known_differences import for_the_library, needs_plain
 from sizer.circuit.read.mismatch_switches import switches, unseeded
 from sizer.circuit.read.process_models import (
     as_written,
@@ -34,6 +34,7 @@ from sizer.spice.netlist.blocks import (
 from sizer.spice.netlist.cards import Card, fields, split_cards
 from sizer.spice.netlist.deck import Deck
 from sizer.spice.netlist.devices import devices
+from sizer.spice.netlist.dialects import dialect_of, is_hspice
 from sizer.spice.netlist.expansion import limit_expansion
 from sizer.spice.netlist.reader import Reader
 from sizer.spice.program import program_version
@@ -83,8 +84,9 @@ def read_amplifier(spec: Spec, amplifier: Amplifier, corner: Corner, reader: Rea
     process_settings = technology.settings if technology else ()
     overruled = {card: _without_klu(overruled_command(card, corner)) for card in start_up.commands}
     settings, options = preamble([card for card in overruled.values() if card.text], confinement)
-    deck = Deck(options + nominal.cards, (), (*settings, *process_settings), confinement.files)
-    sweeps_afresh = "hs" in deck.dialect and program_version() >= _SOLVES_EACH_POINT_AFRESH
+    settings += process_settings
+    deck = Deck(options + nominal.cards, (), for_the_library(settings, netlist), confinement.files)
+    sweeps_afresh = is_hspice(deck.dialect) and program_version() >= _SOLVES_EACH_POINT_AFRESH
     transistors = [as_written(device, renamed) for device in devices(block, "xdut", "m")]
     sources = devices(block, "xdut", "vi")
     bench = Bench(
@@ -99,7 +101,8 @@ def read_amplifier(spec: Spec, amplifier: Amplifier, corner: Corner, reader: Rea
         originals=changed_cards(as_read, sized),
     )
     files = UserFiles(folder, netlist, netlist.cards, start_up, corner, overruled, process_settings)
-    return DeckForms(bench, spec, files, nominal, varying, technology, needs_plain(deck, netlist))
+    reason = needs_plain(deck, netlist, dialect_of(settings))
+    return DeckForms(bench, spec, files, nominal, varying, technology, reason)
 
 
 def _if_definition(depth: int, card: Card) -> Card:

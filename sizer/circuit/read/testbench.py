@@ -10,7 +10,7 @@ from sizer.circuit.read.corner_overrides import (
     overruled_commands,
 )
 from sizer.circuit.read.deck_forms import DeckForms, changed_cards, missing_definitions
-from sizer.circuit.read.known_differences import needs_plain
+from sizer.circuit.read.known_differences import for_the_library, needs_plain
 from sizer.circuit.read.mismatch_switches import switches, unseeded
 from sizer.circuit.read.probes import read_probes
 from sizer.circuit.read.process_models import (
@@ -28,6 +28,7 @@ from sizer.spice.control.confinement import Confinement
 from sizer.spice.control.sourced_files import WholeDeck, has_elements, with_scripts
 from sizer.spice.errors import DeckError
 from sizer.spice.netlist.deck import Deck
+from sizer.spice.netlist.dialects import dialect_of
 from sizer.spice.netlist.reader import Reader
 
 
@@ -60,7 +61,12 @@ def read_testbench(
     process_settings = technology.settings if technology else ()
     settings, options = preamble(overruled_commands(start_up.commands, corner), confinement)
     settings += (*process_settings, *(card.text for card in written.settings))
-    deck = Deck(options + nominal.cards, tuple(commands), settings, confinement.files)
+    deck = Deck(
+        options + nominal.cards,
+        tuple(commands),
+        for_the_library(settings, written.source),
+        confinement.files,
+    )
     bench = Bench(
         label,
         deck,
@@ -85,7 +91,9 @@ def read_testbench(
         written.written,
         others,
     )
-    reason = needs_plain(deck, written.source, [card for card, _ in written.others])
+    reason = needs_plain(
+        deck, written.source, dialect_of(settings), [card for card, _ in written.others]
+    )
     return DeckForms(bench, spec, files, nominal, varying, technology, reason)
 
 

@@ -32,6 +32,7 @@ class Block:
     models: dict[str, list[Card]] = field(default_factory=dict)  # bins share one name
     subcircuits: "dict[str, Block]" = field(default_factory=dict)
     body: list[Card] = field(default_factory=list)
+    outline: list[Card] = field(default_factory=list)  # its conditions, models and subcircuits
 
     def outwards(self) -> "Iterator[Block]":
         block: Block | None = self
@@ -106,6 +107,8 @@ def parse_blocks(cards: Sequence[Card]) -> Block:
     """As in ngspice, the last definition of a parameter holds, and the first of anything else."""
     block = top = Block()
     for _, card in with_depth(cards):
+        if card.text.startswith((".subckt", ".model", ".if", ".else", ".endif")):
+            block.outline.append(card)
         if card.text.startswith(".subckt"):
             words, assigned = fields(card.text)
             block, parent = Block(defined_name(card), card, block, words[2:]), block

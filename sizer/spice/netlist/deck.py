@@ -1,14 +1,12 @@
 """A deck that needs no other file: it can be stored, and sent to another machine."""
 
 import hashlib
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from sizer.spice.netlist.cards import Card
+from sizer.spice.netlist.dialects import dialect_of
 from sizer.spice.netlist.original import Original
-
-_BEHAVIOUR = re.compile(r"ngbehavior\s*=\s*(\w+)", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,8 +21,7 @@ class Deck:
 
     @property
     def dialect(self) -> str:
-        """ngspice's `ngbehavior` as the circuit is read, such as `hsa`; '' for its own."""
-        return [*_BEHAVIOUR.findall(" ".join(self.settings))[-1:], ""][0].lower()
+        return dialect_of(self.settings)
 
     def digest(self) -> str:
         """A fingerprint of the content, wherever its files lay."""

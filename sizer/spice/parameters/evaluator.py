@@ -2,7 +2,7 @@
 
 import math
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple, TypeVar
 
 from sizer.spice.parameters.formula import CannotFlattenError
@@ -14,14 +14,18 @@ class Slot(NamedTuple):
     place: int
 
 
-class Random:
-    """A value that ngspice draws. It may only be multiplied by zero, as foundry switches do."""
+class Unknown:
+    """A value that ngspice draws, or a command alters.
+
+    It may only be multiplied by zero, as the switches of a foundry's statistics do.
+    """
 
 
-Value = float | Slot | Random
+Value = float | Slot | Unknown
 _Item = TypeVar("_Item")
 Picker = Callable[[list[_Item]], Sequence[_Item]]
 
+LOST_DIGITS = "lost digits"  # a function of ours: what 16 digits leave out of a number
 _FROM_MATH = (
     "sqrt exp log log10 sin cos tan sinh cosh tanh asin acos atan asinh acosh atanh ceil floor"
 )
@@ -36,6 +40,7 @@ _UNARY: dict[str, Callable[..., float]] = {
     "nint": round,
     "sgn": lambda x: (x > 0) - (x < 0),
     "!": operator.not_,
+    LOST_DIGITS: lambda x: x - float(f"{x:.15e}"),
 }
 _BINARY: dict[str, Callable[..., float]] = {
     "+": operator.add,
@@ -86,6 +91,7 @@ class Program:
     """Steps shared by all of a deck's expressions; equal ones are computed once."""
 
     def __init__(self, inputs: int) -> None:
+        self.redefined: Collection[str] = ()  # functions to leave to ngspice
         self._start = [0.0] * inputs
         self._steps: list[tuple[int, Callable[..., float], Picker[float]]] = []
         self._known: dict[object, int] = {}
@@ -94,8 +100,10 @@ class Program:
         return len(self._start)
 
     def apply(self, name: str, arguments: Sequence[Value]) -> Value:
+        if name in self.redefined:
+            raise CannotFlattenError(f"{name} means something else in this dialect")
         if name in RANDOM_FUNCTIONS:
-            return arguments[0] if len(arguments) > 1 and arguments[1] == 0 else Random()
+            return arguments[0] if len(arguments) > 1 and arguments[1] == 0 else Unknown()
         function = _BY_ARITY.get(len(arguments), {}).get(name)
         if function is None:
             raise CannotFlattenError(f"the function {name} is not known")
@@ -104,8 +112,8 @@ class Program:
             return arguments[1 if first else 2]
         if (name == "*" and 0 in arguments) or (name == "/" and first == 0):
             return 0.0
-        if any(isinstance(argument, Random) for argument in arguments):
-            return Random()
+        if any(isinstance(argument, Unknown) for argument in arguments):
+            return Unknown()
         constants = [argument for argument in arguments if isinstance(argument, float)]
         if len(constants) == len(arguments):
             return _call(function, constants)
@@ -116,8 +124,8 @@ class Program:
 
     def place(self, value: Value) -> int:
         """Where `run` leaves a value."""
-        if isinstance(value, Random):
-            raise CannotFlattenError("it draws random numbers")
+        if isinstance(value, Unknown):
+            raise CannotFlattenError("it draws random numbers, or a command alters it")
         if isinstance(value, Slot):
             return value.place
         return self._known[value] if value in self._known else self._reserve(value, value)

@@ -1,7 +1,6 @@
 """Write one design as a flat deck of plain numbers, with only the model bins that it needs."""
 
 import math
-import re
 from collections.abc import Sequence
 
 from sizer.spice.netlist.blocks import defined_name
@@ -9,10 +8,10 @@ from sizer.spice.netlist.cards import Card
 from sizer.spice.parameters.evaluator import Picker, picker
 from sizer.spice.parameters.formula import CannotFlattenError
 from sizer.spice.render.bins import OutsideBinsError
-from sizer.spice.render.flatten import Element, Flattener, Model
+from sizer.spice.render.flatten import Flattener
+from sizer.spice.render.instances import Element, Model
 from sizer.spice.render.line_patterns import NUMBER_FORMAT, Line, escape
 
-_CONDITIONAL_DEFINITION = re.compile(r"\.(?:(if)\b|(endif)|(model|subckt))")
 _MOST_LAYOUTS = 64  # each holds its model cards, some 50 kB in a foundry's process
 
 _Bins = tuple[int, ...]
@@ -53,12 +52,7 @@ class _Layout:
 class FlatDeck:
     """Spares ngspice the parameters, subcircuits and unused bins: most of a design's cost."""
 
-    def __init__(self, cards: Sequence[Card], inputs: Sequence[str], *, hspice: bool) -> None:
-        _refuse_conditional_definitions(cards)
-        try:
-            flat = Flattener(cards, inputs, hspice)
-        except RecursionError:
-            raise CannotFlattenError("its expressions nest too deep") from None
+    def __init__(self, flat: Flattener) -> None:
         self._program, self._elements = flat.program, flat.elements
         self._binned = [e for e in flat.elements if e.model and e.model.bins]
         self._layouts: dict[tuple[_Bins, ...], _Layout] = {}
@@ -103,12 +97,3 @@ def _model_name(model: Model, number: int) -> str:
     if model.is_global and model.bins is None:
         return defined_name(model.cards[0])
     return f"sizer_model{number}"
-
-
-def _refuse_conditional_definitions(cards: Sequence[Card]) -> None:
-    depth = 0
-    for card in cards:
-        if match := _CONDITIONAL_DEFINITION.match(card.text):
-            depth += bool(match.group(1)) - bool(match.group(2))
-            if depth and match.group(3):
-                raise CannotFlattenError(f"{card.place}: a definition stands inside .if")

@@ -2,10 +2,10 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
-from sizer.spice.parameters.evaluator import Value
+from sizer.spice.parameters.evaluator import LOST_DIGITS, Value
 from sizer.spice.parameters.formula import CannotFlattenError
 from sizer.spice.parameters.scope import Scope
 
@@ -51,6 +51,18 @@ class LineBuilder:
         """Text that ngspice evaluates as it simulates: only its parameters are replaced."""
         self._places = []
         return Line(self._behavioural(_EQUALS.sub("=", text)), tuple(self._places))
+
+    def exact(self, values: Mapping[str, Value]) -> Line:
+        """Assignments for ngspice to compute with, to the last bit: `ceil` may depend on it."""
+        self._places = []
+        texts = []
+        for name, value in values.items():
+            lost = self._scope.program.apply(LOST_DIGITS, [value])
+            text = self._number(value)
+            texts.append(
+                f"{name}={text}" if lost == 0 else f"{name}={{{text}+({self._number(lost)})}}"
+            )
+        return Line(" ".join(texts), tuple(self._places))
 
     def _replace(self, match: re.Match[str]) -> str:
         text = match.group()

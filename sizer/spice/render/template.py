@@ -12,10 +12,12 @@ from sizer.spice.parameters.formula import CannotFlattenError, as_read
 from sizer.spice.parameters.scope import INPUT_PREFIX
 from sizer.spice.render.bins import OutsideBinsError
 from sizer.spice.render.flat_deck import FlatDeck
+from sizer.spice.render.flatten import Flattener
 
 _INPUT = re.compile(r"\{" + INPUT_PREFIX + r"(\w+)\}")
 _TEMPERATURE_OPTION = re.compile(r" temp ?= ?(?:\{[^}]*\}|'[^']*'|\S+)")
-_NEEDS_HIERARCHY = re.compile(r"\s*(alterparam|altermod|mc_source)\b", re.IGNORECASE)
+_ALTERS = re.compile(r"\s*alterparam\s+(\w+)\s*=", re.IGNORECASE)
+_NEEDS_HIERARCHY = re.compile(r"\s*(alterparam\s+[^\s=]+\s+\w|altermod|mc_source)", re.IGNORECASE)
 _RESIZES = re.compile(r"\s*alter\b.*[\[ ][wl]\b", re.IGNORECASE)
 
 
@@ -56,11 +58,15 @@ class Template:
         self.not_flat_because = ""
         if deck.flatten:
             try:
-                hspice = _is_hspice_mode(deck)
                 _refuse_commands(deck)
-                self._flat = FlatDeck(self._cards, self._names, hspice=hspice)
+                altered = [
+                    found[1].lower() for c in deck.commands if (found := _ALTERS.match(c.text))
+                ]
+                self._flat = FlatDeck(Flattener(self._cards, self._names, deck.dialect, altered))
             except CannotFlattenError as error:
                 self.not_flat_because = str(error)
+            except RecursionError:
+                self.not_flat_because = "its expressions nest too deep"
 
     def render(self, values: Mapping[str, float]) -> Rendering:
         """The circuit's lines. Raises OutsideBinsError where no model fits a size."""
@@ -79,14 +85,9 @@ class Template:
         return Rendering(lines, self._cards)
 
 
-def _is_hspice_mode(deck: Deck) -> bool:
-    mode = deck.dialect
-    if any(dialect in mode for dialect in ("ps", "lt", "s3", "spe")):
-        raise CannotFlattenError(f"it is written in another dialect (ngbehavior={mode})")
-    return "hs" in mode
-
-
 def _refuse_commands(deck: Deck) -> None:
+    if "s3" in deck.dialect or "spe" in deck.dialect:
+        raise CannotFlattenError(f"it is written in another dialect (ngbehavior={deck.dialect})")
     has_bins = any(re.match(r"\.model \S+\.\d+ ", card.text) for card in deck.cards)
     for card in deck.commands:
         if _NEEDS_HIERARCHY.match(card.text) or (has_bins and _RESIZES.match(card.text)):

@@ -96,9 +96,9 @@ SINE = "sine\n.param r=1k\nv1 in 0 sin(0 1 1k)\nb1 a 0 v=v(in)+0.1*v(in)*v(in)\n
 SINE += "r1 a out {r}\nr2 out 0 1k\n"
 LAST_RESORT = {
     "a dialect for included files only": (
-        DIVIDER + ".include part.lib\nx1 out 0 part\n" + control(VO),
+        DIVIDER + ".include part.lib\nx1 out 0 part\nr3 out 0 {pwr(r, 1)}\n" + control(VO),
         {".spiceinit": "set ngbehavior=ps\n", "part.lib": PART},
-        "translates only included files, such as that of .*line 6",
+        "line 8 calls pwr, which ngbehavior=ps reads otherwise in included files",
     ),
     "vectors that are numbered in each process": (
         SINE + control("tran 5u 2m\nfourier 1k v(out)\nlet vo = fourier11[1][1]\nprint vo"),
