@@ -31,15 +31,20 @@ class Document:
                 f"{path}: this is no schematic of xschem, or of KiCad 6 or later. "
                 "Name the netlist instead."
             )
-        read = kicad if self.is_kicad else xschem if self.is_schematic else netlist
         self._micro = _WINDOWS_MICRO if _WINDOWS_MICRO in self._text else "µ"
         self._holders: dict[tuple[str, str], list[Holder]] = defaultdict(list)
         try:
-            for holder in read.holders(Excerpt.whole(self._text.replace(_WINDOWS_MICRO, "µ"))):
+            for holder in self._read(Excerpt.whole(self._text.replace(_WINDOWS_MICRO, "µ"))):
                 for name in (n for own in holder.names for n in holder.netlist_names(own)):
                     self._holders[holder.scope, name].append(holder)
         except DeckError as error:
             raise DeckError(f"{path}: {error}") from None
+
+    def _read(self, text: Excerpt) -> Iterable[Holder]:
+        if not self.is_kicad:
+            return xschem.holders(text) if self.is_schematic else netlist.holders(text)
+        folders = self.path.resolve().parents[:2]
+        return kicad.holders(text, {p.stem for each in folders for p in each.glob("*.kicad_pro")})
 
     def holders(self, scope: str, device: str) -> list[Holder]:
         """`scope` is a .subckt that this file defines, or empty for its own level."""

@@ -4,7 +4,7 @@ The format is in "Schematic File Format" of KiCad's developer documentation.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 
 from sizer.circuit.apply import netlist
@@ -17,6 +17,7 @@ _TOKEN = re.compile(r'[()]|"((?:[^"\\]|\\.)*+)"|([^\s()"]+)|"', re.DOTALL)
 _ESCAPE = re.compile(r"\\.", re.DOTALL)
 _ESCAPES = {"\\n": "\n", "\\r": "\r", "\\t": "\t"}
 _SI_VALUE = re.compile(r"\s*([+-]?[\d.,]+(?:[eE][+-]?\d+)?(?: ?[^\W\d]+\d*)?)\s*(?:;.*)?")
+_DIRECTIVE = re.compile(r"^\s*(\.[a-z]|k\w* +l\w* +l)", re.MULTILINE)
 _RAW_MODEL = re.compile(r'\bmodel="([^"]*)"')
 _RAW_TYPE = re.compile(r'\btype="(\w)')
 _LETTERS = {"subckt": "x", "nmos": "m", "pmos": "m", "npn": "q", "pnp": "q"}
@@ -50,33 +51,28 @@ def is_schematic(text: str) -> bool:
     return re.match(r"[\s\ufeff]*\(\s*kicad_sch\b", text) is not None
 
 
-def holders(text: Excerpt) -> Iterator[Holder]:
+def holders(text: Excerpt, projects: Collection[str]) -> Iterator[Holder]:
+    """`projects` are the names of those to which the sheet may belong."""
     root = _parse(text)
     for node in (*root.all("kicad_sch", "text"), *root.all("kicad_sch", "text_box")):
-        is_spice = re.search(r"^\s*\.[a-z]", node.word(1).plain, re.MULTILINE)
+        is_spice = _DIRECTIVE.search(node.word(1).plain)
         if is_spice and node.first("exclude_from_sim").text != "yes":
             yield from netlist.holders(node.word(1))
     for symbol in root.all("kicad_sch", "symbol"):
         if symbol.first("exclude_from_sim").text != "yes":
-            yield from _holders_of(symbol)
+            yield from _holders_of(symbol, root.first("kicad_sch", "uuid").text, projects)
     # KiCad 6 repeats every value in the root sheet, and takes it from there.
     for path in root.all("kicad_sch", "symbol_instances", "path"):
         if name := path.first("reference").plain:
             yield replace(_in_value(name[0], path.first("value")), names=(name,), is_copy=True)
 
 
-def _holders_of(symbol: _Node) -> Iterator[Holder]:
+def _holders_of(symbol: _Node, root_id: str, projects: Collection[str]) -> Iterator[Holder]:
     fields = {node.word(1).text: node.word(2) for node in symbol.all("property")}
     reference = fields.get("Reference", _NOTHING).plain
     if not reference:
         return
-    # A sheet may also be part of other projects, where its symbols have other references.
-    projects = [
-        tuple(dict.fromkeys(node.word(1).plain for node in project.all("path", "reference")))
-        for project in symbol.all("instances", "project")
-    ]
-    names = next((names for names in projects if reference in names), None)
-    names = names or next(filter(None, projects), (reference,))
+    names = _references(symbol, root_id, projects) or (reference,)
     kind = _letter(fields) or reference[0]
     shown = _in_value(kind, fields.get("Value", _NOTHING))
     simulated = _in_simulation_fields(kind, fields)
@@ -85,6 +81,17 @@ def _holders_of(symbol: _Node) -> Iterator[Holder]:
         found = [simulated, replace(shown, is_copy=MAIN in simulated.values or kind not in "rclvi")]
     for holder in found:
         yield replace(holder, names=names, start=symbol.start, prefixes=kind + "x")
+
+
+def _references(symbol: _Node, root_id: str, projects: Collection[str]) -> tuple[str, ...]:
+    """A symbol that was copied from another project keeps the references that it had there."""
+
+    def fit(project: _Node) -> tuple[bool, bool]:
+        is_of_this_root = bool(root_id) and project.first("path").text.startswith(f"/{root_id}")
+        return is_of_this_root, project.word(1).text in projects
+
+    own = max(symbol.all("instances", "project"), key=fit, default=_Node(0))
+    return tuple(dict.fromkeys(node.word(1).plain for node in own.all("path", "reference")))
 
 
 def _letter(fields: dict[str, Excerpt]) -> str:

@@ -22,11 +22,12 @@ _ESCAPE_OR_QUOTE = re.compile(r'\\.|"', re.DOTALL)
 _WORD = r'(?:[^\s"\\=]|\\.|"(?:[^"\\]|\\.)*+"?)'
 _ATTRIBUTE = re.compile(rf"({_WORD}++)(?:\s*=[ \t]*((?:{_WORD}|=)*+))?", re.DOTALL)
 _CODE_SYMBOL = re.compile(r"code|netlist|simulator_commands")
-_ARRAY = re.compile(r"(.+)\[(\d{1,4}):(\d{1,4})\]")
+_ARRAY = re.compile(r"(.+)\[(\d{1,4})(:|\.\.)(\d{1,4})\]")
 # The symbols of open processes write these attributes under other names.
 _ALSO_WRITTEN_AS = {
     "mult": ("m",),
     "mf": ("m",),
+    "m": ("mult",),
     "w": ("r_width", "c_width"),
     "l": ("r_length", "c_length"),
 }
@@ -94,8 +95,9 @@ def _holders_of(component: _Component, spellings: dict[str, str]) -> Iterator[Ho
 
 def _array_names(name: str) -> tuple[str, ...]:
     if match := _ARRAY.fullmatch(name):
-        low, high = sorted(map(int, match.group(2, 3)))
-        return tuple(f"{match[1]}[{index}]" for index in range(low, high + 1))
+        low, high = sorted(map(int, match.group(2, 4)))
+        form = "{}[{}]" if match[3] == ":" else "{}{}"
+        return tuple(form.format(match[1], index) for index in range(low, high + 1))
     return (name,)
 
 

@@ -151,3 +151,18 @@ def test_schematics_that_cannot_take_the_values(project, name, text, message):
     with pytest.raises(sizer.InputError, match=message):
         sizer.apply("run", 5, name, in_place=True)
     assert (project / name).read_text() == text
+
+
+ARRAY = HEADER + "C {res.sym} 0 0 0 0 {name=R[1..2] value=1K m=1}\n"
+COPIED_SYMBOL = """(kicad_sch (uuid here) (symbol (property "Reference" "R7") (property "Value" "1K")
+(instances (project "old" (path "/there" (reference "R7")))
+(project "half" (path "/here" (reference "R1"))))))"""
+
+
+@pytest.mark.filterwarnings("ignore::sizer.SizerWarning")
+def test_symbols_are_known_by_the_names_that_their_netlister_gives(project):
+    write(project, {"half.sch": ARRAY, "half.kicad_sch": COPIED_SYMBOL})
+    r = sizer.load("run").design(5).variables["r"]
+    assert f'"Value" "{r / 1000:.9g}K"' in sizer.apply("run", 5, "half.kicad_sch").diff
+    with pytest.raises(sizer.InputError, match="one field stands for half/r1, half/r2"):
+        sizer.apply("run", 5, "half.sch")
