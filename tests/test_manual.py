@@ -9,6 +9,8 @@ import pytest
 from decks import command
 from plain_ngspice import printed
 
+import sizer
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -54,3 +56,12 @@ def test_links(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
+
+
+@pytest.mark.slow
+def test_the_waveforms_of_a_filter_are_measured(tmp_path):
+    (tmp_path / "filter.cir").write_text(blocks("waveforms.md", "spice")[0])
+    (tmp_path / "spec.toml").write_text(blocks("waveforms.md", "toml")[0])
+    design = sizer.simulate(tmp_path / "spec.toml")
+    assert design.feasible and not design.failures
+    assert design.measurements["energy"] == pytest.approx(10e-9, rel=1e-3)  # C V², half of it in R
