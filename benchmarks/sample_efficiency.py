@@ -1,48 +1,63 @@
-"""Hypervolume against simulations, for `guided` and three peers.
+"""How many designs the default optimizer needs, beside the released `guided` and Optuna.
 
-    python benchmarks/sample_efficiency.py [SPEC]... [--seeds 5] [--out runs/efficiency]
+    python benchmarks/sample_efficiency.py [PROBLEM | SPEC]... [--method NAME[=DESIGNS]]...
 
 Every method gets the same unit cube of log-scaled variables and no starting point, and is scored
-on all that it simulated. Finished runs are kept in --out; empty it after changing an algorithm.
+on all that it simulated. A SPEC is a file of your own, with two objectives or more. Finished runs
+are kept in --out; delete those of a method after changing it. `optuna-gp` needs PyTorch.
 """
 
 import argparse
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-from efficiency.curves import Curves, draw
-from efficiency.histories import history
-from timed_run import EXAMPLES
-
-SPECS = ("folded_cascode", "two_stage_miller")
-BUDGETS = {"guided": 3000, "moead-de-frd": 29_600, "pymoo-nsga2": 29_600, "optuna-tpe": 1000}
+from efficiency.cases import CASES, other_case
+from efficiency.curves import Fronts, LeastPower, TargetsMet
+from efficiency.figure import draw
+from efficiency.histories import histories
 
 
-def budget(text):
-    method, _, designs = text.partition("=")
-    return method, int(designs or BUDGETS[method])
+def arguments():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("problems", nargs="*", default=CASES, help=f"{', '.join(CASES)}, or a file")
+    parser.add_argument("--method", action="append", metavar="NAME[=DESIGNS]")
+    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--first-seed", type=int, default=101, help="those below were tuned on")
+    parser.add_argument("--kept", action="store_true", help="report kept runs, and make no more")
+    parser.add_argument("--out", type=Path, default=Path("runs/efficiency"))
+    return parser.parse_args()
+
+
+def budgets_of(case, wishes):
+    if not wishes:
+        return case.budgets
+    most = case.budgets["auto"]
+    pairs = (wish.partition("=") for wish in wishes)
+    return {method: int(designs or case.budgets.get(method, most)) for method, _, designs in pairs}
+
+
+def measure(name, case, asked):
+    budgets, runs = budgets_of(case, asked.method), {}
+    seeds = range(asked.first_seed, asked.first_seed + asked.seeds)
+    how = {"until_feasible": bool(case.targets), "simulate": not asked.kept}
+    for folder, spec in case.specs(name).items():
+        for method, found in histories(folder, spec, budgets, seeds, asked.out, **how).items():
+            runs.setdefault(method, []).extend(found)
+    if not any(run.feasible.any() for found in runs.values() for run in found):
+        return None
+    if case.targets:
+        return TargetsMet(runs, budgets)
+    return LeastPower(runs, budgets, case.best_known) if case.best_known else Fronts(runs, budgets)
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("specs", nargs="*", type=Path)
-    parser.add_argument("--method", type=budget, action="append", metavar="NAME[=DESIGNS]")
-    parser.add_argument("--seeds", type=int, default=5)
-    parser.add_argument("--first-seed", type=int, default=1)
-    parser.add_argument("--jobs", type=int, help="runs at a time; one a core by default")
-    parser.add_argument("--out", type=Path, default=Path("runs/efficiency"))
-    asked = parser.parse_args()
-    seeds = range(asked.first_seed, asked.first_seed + asked.seeds)
-    panels = {}
-    with ProcessPoolExecutor(asked.jobs) as pool:
-        for spec in asked.specs or [EXAMPLES / f"{name}.toml" for name in SPECS]:
-            runs = {
-                method: [pool.submit(history, spec, method, designs, s, asked.out) for s in seeds]
-                for method, designs in asked.method or BUDGETS.items()
-            }
-            panels[spec.stem] = Curves({m: [run.result() for run in runs[m]] for m in runs})
-            print(f"\n{spec.stem}\n\n{panels[spec.stem].table()}", flush=True)
-    draw(panels, asked.out / "sample_efficiency.png")
+    asked, panels = arguments(), {}
+    for problem in asked.problems:
+        case = CASES.get(problem) or other_case(Path(problem))
+        if curves := measure(Path(problem).stem, case, asked):
+            panels[case.title] = curves
+        print(f"\n{case.title}\n\n{curves.table() if curves else 'Nothing feasible.'}", flush=True)
+    if panels:
+        draw(panels, asked.out / "sample_efficiency.png")
 
 
 if __name__ == "__main__":

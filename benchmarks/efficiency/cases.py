@@ -48,7 +48,7 @@ _FRONT, _POWER = _budgets(3000, 3000, 150, 60), _budgets(300, 600, 150, 100)
 CASES = {
     "folded_cascode": Case("Folded cascode", SPECS / "folded_cascode.toml", _FRONT),
     "miller": Case("Miller op-amp", SPECS / "miller.toml", _FRONT),
-    "ldo": other_case(EXAMPLES / "ldo.toml")._replace(title="LDO"),
+    "ldo": Case("LDO", EXAMPLES / "ldo.toml", _budgets(200, 600, 100, 50)),
     "least_power_a": Case("Least power A", SPECS / "least_power_a.toml", _POWER, 264.2e-6),
     "least_power_b": Case("Least power B", SPECS / "least_power_b.toml", _POWER, 101.5e-6),
     "knife_edge": Case(

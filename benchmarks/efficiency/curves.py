@@ -1,69 +1,125 @@
-"""Hypervolume as the simulations go by, as a table and a figure."""
+"""How good the best result is as the designs go by: one measure for each kind of problem."""
 
 import moocore
 import numpy as np
-from matplotlib.figure import Figure
-from matplotlib.ticker import StrMethodFormatter
 
-from sizer.report.run_set import COLOURS
-
-MARKS = (300, 1000, 3000, 10_000, 29_600)
-_COUNTS = np.union1d(np.geomspace(50, MARKS[-1], 120).round(-1).astype(int), MARKS)
 _REFERENCE = 1.1
+_NEAR_ENOUGH = 1.02
 
 
 class Curves:
-    """One scale for all: the front of all runs pooled spans the unit box, and scores 1."""
+    """`histories` holds each method's runs. A subclass scores the first designs of a run."""
 
-    def __init__(self, histories):
-        self._histories = histories
+    label = ""
+
+    def __init__(self, histories, budgets):
+        self.histories, self.budgets = histories, budgets
+
+    def scores(self, method, counts):
+        """An array of (runs, counts)."""
+        return np.array([[self.score(run, n) for n in counts] for run in self.histories[method]])
+
+    def band(self, method, counts):
+        """The lowest, typical and highest score at each count."""
+        scores = self.scores(method, counts)
+        return scores.min(axis=0), scores.mean(axis=0), scores.max(axis=0)
+
+    def table(self):
+        rows = []
+        for method, runs in self.histories.items():
+            cost = sum(run.own_seconds for run in runs) / sum(len(run.f) for run in runs)
+            cells = {"method": f"`{method}`", "runs": str(len(runs))}
+            rows.append(cells | self.cells(method) | {"own cost": f"{cost * 1e3:,.0f} ms"})
+        lines = [rows[0].keys(), ["---"] * len(rows[0]), *(row.values() for row in rows)]
+        return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+    def median_count(self, method, reached):
+        """The median number of designs until `reached(run)`, an array, is first true."""
+        median = np.median([_first(reached(run)) for run in self.histories[method]])
+        return f"{median:g}" if np.isfinite(median) else f"over {self.budgets[method]}"
+
+
+class Fronts(Curves):
+    """Hypervolume. The front of all runs pooled spans the unit box, and scores 1."""
+
+    label = "share of the pooled front's hypervolume"
+
+    def __init__(self, histories, budgets):
+        super().__init__(histories, budgets)
         pooled = np.vstack([run.f[run.feasible] for runs in histories.values() for run in runs])
         front = moocore.filter_dominated(pooled)
         self._low, self._span = front.min(axis=0), np.ptp(front, axis=0)
-        whole = self._volume(front)
-        self.scores = {  # (seeds, counts)
-            method: np.array([self._curve(run) for run in runs]) / whole
-            for method, runs in histories.items()
-        }
+        self._whole = self._volume(front)
+
+    def score(self, run, count):
+        return self._volume(run.f[:count][run.feasible[:count]]) / self._whole
+
+    def cells(self, method):
+        most = max(self.budgets.values())
+        marks = [mark for mark in (50, 150, 350, 1000) if mark < most] + [most]
+        return {f"{mark:,}": self._cell(method, mark) for mark in marks}
+
+    def _cell(self, method, mark):
+        if mark > self.budgets[method]:
+            return ""
+        scores = self.scores(method, [mark])
+        return f"{scores.mean():.3f}" + (f" ± {scores.std():.3f}" if len(scores) > 1 else "")
 
     def _volume(self, f):
         return moocore.hypervolume((f - self._low) / self._span, ref=_REFERENCE) if len(f) else 0.0
 
-    def _curve(self, run):
-        return [self._volume(run.f[:n][run.feasible[:n]]) for n in _COUNTS[len(run.f) >= _COUNTS]]
 
-    def table(self):
-        header = ["method", *(f"{mark:,}" for mark in MARKS), "`guided` equals it at", "own cost"]
-        rows = [header, ["---"] * len(header)]
-        for method, scores in self.scores.items():
-            columns = dict(zip(_COUNTS, scores.T, strict=False))
-            cells = [
-                f"{columns[mark].mean():.3f} ± {columns[mark].std():.3f}" if mark in columns else ""
-                for mark in MARKS
-            ]
-            cost = np.mean([run.own_seconds / len(run.f) for run in self._histories[method]])
-            rows.append([f"`{method}`", *cells, self._equalled(method), f"{cost * 1e3:.2f} ms"])
-        return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+class LeastPower(Curves):
+    """The one objective is log10 of the power."""
 
-    def _equalled(self, method):
-        """The designs after which `guided`'s mean is at this method's last."""
-        if method == "guided" or "guided" not in self.scores:
-            return ""
-        reached = self.scores["guided"].mean(axis=0) >= self.scores[method][:, -1].mean()
-        return f"{_COUNTS[reached.argmax()]:,}" if reached.any() else "not in its budget"
+    label = "best known power over the least so far"
+
+    def __init__(self, histories, budgets, best_known):
+        super().__init__(histories, budgets)
+        self._best_known = best_known
+
+    def score(self, run, count):
+        return self._best_known / _power(run)[:count].min()
+
+    def band(self, method, counts):
+        return np.quantile(self.scores(method, counts), (0, 0.5, 1), axis=0)
+
+    def cells(self, method):
+        near = _NEAR_ENOUGH * self._best_known
+        cells = {
+            "first feasible": self.median_count(method, lambda run: run.feasible),
+            "within 2%": self.median_count(method, lambda run: _power(run) <= near),
+        }
+        for mark in (100, 150, 300):
+            least = np.median([_power(run)[:mark].min() for run in self.histories[method]])
+            text = f"{least * 1e6:.1f}" if np.isfinite(least) else "none"
+            cells[f"µW at {mark}"] = text if mark <= self.budgets[method] else ""
+        return cells
 
 
-def draw(panels, path):
-    figure = Figure((4.2 * len(panels), 3.8), layout="constrained")
-    all_axes = figure.subplots(1, len(panels), squeeze=False, sharey=True)[0]
-    for axes, (name, curves) in zip(all_axes, panels.items(), strict=True):
-        for (method, scores), colour in zip(curves.scores.items(), COLOURS, strict=False):
-            counts = _COUNTS[: scores.shape[1]]
-            axes.plot(counts, scores.mean(axis=0), color=colour, label=method)
-            axes.fill_between(counts, scores.min(0), scores.max(0), color=colour, alpha=0.2, lw=0)
-        axes.set(title=name, xscale="log", xlabel="designs simulated", ylim=(0, 1))
-        axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
-        axes.grid(alpha=0.3)
-    all_axes[0].set_ylabel("hypervolume, of the pooled front's")
-    all_axes[0].legend(loc="lower right", frameon=False)
-    figure.savefig(path, dpi=110)
+class TargetsMet(Curves):
+    """Each run has a target of its own, and ends when that is met."""
+
+    label = "share of the targets met"
+
+    def score(self, run, count):
+        return float(run.feasible[:count].any())
+
+    def band(self, method, counts):
+        return [self.scores(method, counts).mean(axis=0)] * 3
+
+    def cells(self, method):
+        counts = np.array([_first(run.feasible) for run in self.histories[method]])
+        cells = {"median": self.median_count(method, lambda run: run.feasible)}
+        for mark in (80, 200, 600):
+            is_known = mark <= self.budgets[method]
+            cells[f"met within {mark}"] = f"{(counts <= mark).mean():.0%}" if is_known else ""
+        return cells | {"slowest": f"{counts.max():g}" if np.isfinite(counts).all() else ""}
+
+
+def _first(is_true):
+    return is_true.argmax() + 1 if is_true.any() else np.inf
+
+
+def _power(run):
+    return np.where(run.feasible, 10 ** np.minimum(run.f[:, 0], 0), np.inf)

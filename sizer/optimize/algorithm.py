@@ -37,8 +37,8 @@ class Algorithm(Stateful, ABC):
         self.space = space
         self.options = options
         self._size: int = options.population or self._populations[: space.n_obj][-1]
-        self._batch: int = options.batch or self._size
         self._horizon = whole_number(evaluations, "evaluations", least=1)
+        self._batch: int = options.batch or self._usual_batch()
         self._rng = np.random.Generator(np.random.PCG64(whole_number(seed, "seed", least=0)))
         self._pop = Points.unevaluated(initial_points(self._rng, space, self._size, start), space)
         self._told = 0
@@ -66,6 +66,10 @@ class Algorithm(Stateful, ABC):
 
         A row with a NaN or an infinity is a failed point. The last call of a run may give only
         the first rows.
+
+        Args:
+            f: the objectives to minimise, of shape (points, n_obj).
+            g: the constraints, of shape (points, n_con). Each is met at or below 0.
         """
         told = self._checked(f, g)
         self._asked = self._asked[:0]
@@ -119,6 +123,9 @@ class Algorithm(Stateful, ABC):
     def front(self) -> Floats:
         """The objectives of `result`."""
         return self.result.f
+
+    def _usual_batch(self) -> int:
+        return self._size
 
     def _setup(self) -> None:
         """Creates every attribute of the subclass, so that `state` finds it."""

@@ -17,7 +17,11 @@ from sizer.optimize.space import Space
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """Feasible non-dominated points, a row each. There are none if nothing was feasible."""
+    """Feasible non-dominated points, a row each. There are none if nothing was feasible.
+
+    `minimize` returns it. `x` holds the variables, `f` the objectives and `g` the constraints.
+    `evaluations` is the number of points that were evaluated.
+    """
 
     x: Floats
     f: Floats
@@ -35,11 +39,22 @@ def minimize(
     archive: bool = False,
     **options: Any,
 ) -> Result:
-    """Minimises `problem` with the algorithm `name`; `options` go to `make_algorithm`.
+    """Minimises `problem` with the algorithm `name`.
 
-    The result is what the algorithm's paper scores: the final population's front, or the paper's
-    archive. With `archive`, it is the front of everything evaluated.
-    `callback(evaluations_done, algorithm)` is called after each batch.
+    Args:
+        problem: from `get_problem`, or a `FunctionProblem` of your own.
+        name: one of `algorithm_names()`.
+        evaluations: the budget, which is spent exactly.
+        seed: the same seed gives the same result.
+        callback: called after each batch, with the evaluations so far and the algorithm.
+        archive: whether to return the front of everything evaluated. Otherwise the result is
+            what the algorithm's paper scores: its last population's front, or its own archive.
+        options: passed to `make_algorithm`.
+
+    >>> from sizer.optimize import get_problem
+    >>> result = minimize(get_problem("sch"), "nsga2", evaluations=200, seed=1, population=20)
+    >>> result.evaluations, result.f.shape[1]
+    (200, 2)
     """
     space = Space(problem.lower, problem.upper, problem.n_obj, problem.n_con)
     algorithm = make_algorithm(name, space, seed=seed, evaluations=evaluations, **options)

@@ -49,7 +49,11 @@ _ALGORITHMS = {
 
 
 def algorithm_names() -> dict[str, str]:
-    """Every algorithm's name, with a line that describes it."""
+    """Every algorithm's name, with a line that describes it.
+
+    >>> algorithm_names()["nsga2"]
+    'NSGA-II with simulated binary crossover'
+    """
     return {name: description for name, (_, description) in _ALGORITHMS.items()}
 
 
@@ -64,8 +68,20 @@ def make_algorithm(
 ) -> Algorithm:
     """The ask/tell algorithm `name`, with its paper's settings unless `options` say otherwise.
 
-    `evaluations` is the horizon for schedules, not a limit. The points of `start` take the first
-    places in the initial population.
+    Args:
+        name: one of `algorithm_names()`.
+        space: the bounds, and the numbers of objectives and constraints.
+        seed: the same seed and the same values give the same points.
+        evaluations: the planned budget, for the algorithm's schedules. It is not a limit.
+        start: points, a row each, that take the first places in the first batch.
+        options: such as `population` and `batch`. docs/algorithms.md lists them.
+
+    >>> algorithm = make_algorithm("bayes", Space([-1], [1], n_obj=1), seed=1, evaluations=20)
+    >>> while algorithm.evaluations < 20:
+    ...     x = algorithm.ask()
+    ...     algorithm.tell((x - 0.3) ** 2)
+    >>> round(algorithm.result.x.item(), 1)
+    0.3
     """
     kind = _lookup(name)
     parsed = kind.Options.parse(name, options)
@@ -73,7 +89,16 @@ def make_algorithm(
 
 
 def circuit_options(name: str, n_obj: int, evaluations: int) -> dict[str, Any]:
-    """Options for `name` that suit circuits, where the paper's suit its benchmarks."""
+    """Options for `name` that suit circuits, where the paper's suit its benchmarks.
+
+    Args:
+        name: one of `algorithm_names()`.
+        n_obj: the number of objectives.
+        evaluations: the budget.
+
+    >>> circuit_options("nsga2", n_obj=3, evaluations=3000)
+    {'population': 48, 'normalize': True}
+    """
     n_obj = max(1, whole_number(n_obj, "n_obj", least=0))
     return _lookup(name).circuit_options(n_obj, whole_number(evaluations, "evaluations", least=1))
 

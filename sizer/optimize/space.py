@@ -14,8 +14,11 @@ from sizer.optimize.errors import OptimizeError, whole_number
 class Space:
     """A box of variables, `n_obj` objectives to minimise and `n_con` constraints (met at <= 0).
 
-    `snap`, if given, maps an array of points to the nearest allowed ones. The caller evaluates
-    `snap(x)`; an algorithm may use it to avoid asking for the same design twice.
+    Args:
+        lower, upper: the bounds, one number for each variable.
+        n_obj, n_con: the numbers of objectives and of constraints.
+        snap: maps an array of points to the nearest allowed ones. The caller evaluates
+            `snap(x)`; an algorithm may use it to avoid asking for the same design twice.
 
     With `n_obj=0` the aim is to meet the constraints. An algorithm then takes the largest
     constraint as its one objective, so its `result` is the point with the widest margin.

@@ -47,13 +47,15 @@ class Settings:
 
     def algorithm_for(self, sizing: SizingSpace) -> Algorithm:
         start = sizing.encode(np.array(self.start)) if self.start else None
+        # Settings that name no batch were made when every default was a whole generation.
+        options = {"batch": self.options.get("population")} | self.options
         return make_algorithm(
             self.algorithm,
             sizing.space,
             seed=self.seed + self.origin,
             evaluations=self.horizon,
             start=start,
-            **self.options,
+            **options,
         )
 
 

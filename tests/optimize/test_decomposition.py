@@ -7,6 +7,7 @@ from pymoo.decomposition.tchebicheff import Tchebicheff
 from pymoo.util.ref_dirs import get_reference_directions
 from scipy.spatial.distance import cdist, pdist
 
+from sizer.optimize import Space, make_algorithm
 from sizer.optimize.points import Points
 from sizer.optimize.subproblems import Subproblems
 from sizer.optimize.weights import neighbourhoods, spread_weights
@@ -110,3 +111,14 @@ def test_random_replacement_favours_no_subproblem():
         subproblems.contest(rng, population, child, own, local, "random", 2)[0] for _ in range(2000)
     ]
     np.testing.assert_allclose(np.bincount(np.ravel(taken)) / 2000, 0.4, atol=0.04)
+
+
+@pytest.mark.parametrize(
+    ("population", "evaluations", "batch"),
+    [(100, 20_000, 10), (300, 60_000, 30), (6, 500, 6), (300, 300_000, 300)],
+)
+def test_the_default_batch_is_small_unless_the_run_is_long(population, evaluations, batch):
+    space, options = Space([0, 0], [1, 1], 2), {"population": population, "seed": 1}
+    algorithm = make_algorithm("moead-de", space, evaluations=evaluations, **options)
+    algorithm.tell(algorithm.ask())
+    assert len(algorithm.ask()) == batch

@@ -20,6 +20,9 @@ from sizer.optimize.selection.archive import PointArchive
 from sizer.optimize.subproblems import Replace, Scalarizer, Subproblems
 from sizer.optimize.weights import spread_weights
 
+_LONG_RUN = 1000  # generations
+_BATCHES_A_GENERATION = _SMALLEST_BATCH = 10
+
 
 class DecompositionOptions(VariationOptions):
     scalarizer: Scalarizer = "tchebycheff"
@@ -43,6 +46,7 @@ class Decomposition(Algorithm):
     def circuit_options(cls, n_obj: int, evaluations: int) -> dict[str, Any]:
         options = super().circuit_options(n_obj, evaluations)
         return options | {
+            "batch": None,
             "scalarizer": "tchebycheff",
             "invert_weights": True,
             "repair": "clip",
@@ -54,6 +58,12 @@ class Decomposition(Algorithm):
     @property
     def result(self) -> Points:
         return self._external.points if self.options.external else super().result
+
+    def _usual_batch(self) -> int:
+        """In small batches a good child breeds sooner. A long run converges without, and faster."""
+        if self._horizon >= _LONG_RUN * self._size:
+            return self._size
+        return min(self._size, max(_SMALLEST_BATCH, self._size // _BATCHES_A_GENERATION))
 
     def _setup(self) -> None:
         options, size = self.options, self._size

@@ -47,6 +47,10 @@ class ModeD(Decomposition):
     Options = ModeDOptions
     options: ModeDOptions
 
+    def _usual_batch(self) -> int:
+        """With no mutation and no limit on replacement, small batches can lose all diversity."""
+        return self._size
+
     def _schedule(self) -> Ints:
         return self._rng.integers(self._size, size=self._size)
 

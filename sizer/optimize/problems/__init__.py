@@ -35,12 +35,20 @@ _PROBLEMS: dict[str, type[Problem]] = {
 
 
 def problem_names() -> dict[str, str]:
-    """Every benchmark problem, with a line about it."""
+    """Every benchmark problem, with a line about it.
+
+    >>> problem_names()["zdt1"]
+    'Convex front'
+    """
     return {name: (problem.__doc__ or "").rstrip(".") for name, problem in _PROBLEMS.items()}
 
 
 def get_problem(name: str, /, **options: int) -> Problem:
-    """A benchmark problem. Those that scale take `n_var`, `n_obj` and, for WFG, `k`.
+    """A benchmark problem.
+
+    Args:
+        name: one of `problem_names()`.
+        options: for a problem that scales, `n_var`, `n_obj` and, for WFG, `k`.
 
     >>> get_problem("wfg4", n_var=30, n_obj=3, k=4)
     <Problem wfg4: 30 variables, 3 objectives>

@@ -24,6 +24,17 @@ class Problem(ABC):
     """Objectives to minimise inside a box.
 
     A subclass gives `compute`, and `sample_front` if it knows its Pareto front.
+
+    Args:
+        name: for tables and messages.
+        lower, upper: the bounds, one number for each variable.
+        n_obj, n_con: the numbers of objectives and of constraints.
+
+    >>> class Square(Problem):
+    ...     def compute(self, x):
+    ...         return x**2
+    >>> Square("square", [-5], [5], n_obj=1).evaluate([[3]]).f
+    array([[9.]])
     """
 
     def __init__(

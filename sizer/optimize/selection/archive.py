@@ -56,7 +56,8 @@ class _Sieve(Stateful):
 class Archive(_Sieve):
     """Every non-dominated point added so far, in the order added. Of equal points, the earliest.
 
-    Add feasible points only. Rows with a NaN or an infinity are left out.
+    Each point has `n_obj` objectives, and an id. Add feasible points only.
+    Rows with a NaN or an infinity are left out.
 
     >>> archive = Archive(2)
     >>> archive.add([[1, 3], [2, 2], [3, 3], [2, 2]], ids=[10, 11, 12, 13])

@@ -50,6 +50,14 @@ def levels(points: Points) -> Ints:
     return level
 
 
+def leading_levels(points: Points, enough: int) -> Ints:
+    """As `levels`, but if the front alone has `enough` rows, all the others are at level 1."""
+    is_front = points.feasible
+    if is_front.sum() >= enough:
+        is_front[points.feasible] = moocore.is_nondominated(points.f[is_front], keep_weakly=True)
+    return np.where(is_front, 0, 1) if is_front.sum() >= enough else levels(points)
+
+
 def no_worse(a: Points, b: Points) -> Bools:
     """Row by row, whether `a` dominates or equals `b`."""
     both_feasible = a.feasible & b.feasible

@@ -11,7 +11,7 @@ _PROBIT = 1.7  # with this slope, the logistic curve is within 0.01 of the norma
 _OPTIMISM = 0.25  # standard deviations by which an objective is taken to beat its prediction
 _CAUTION = 4.0  # the power of the chance to be feasible, against a gain to the front
 _YOUNG_FRONT = 25  # feasible designs
-_SPREADING_SHARE = 0.15  # of the batches, once the front is older
+_SPREADING_SHARE = 0.05  # of the batches, once the front is older
 _TIE = 1e-6
 _RAYS = 2048
 _WIDEST_MARGIN = 0.5  # extents of the front
@@ -88,8 +88,9 @@ class FrontGain:
         return self._gauge.worth(f) + _CAUTION * chance
 
     def expect(self, x: Floats) -> None:
-        """Counts a design that is chosen but not yet evaluated as on the front."""
-        self._gauge.add(self._objectives(x[None]))
+        """Counts a chosen design, one of those last rated, as on the front."""
+        rated, f, _ = self._last
+        self._gauge.add(f[(rated == x).all(axis=1)])
 
     def _objectives(self, x: Floats) -> Floats:
         f = np.tile(self._worst, (len(x), 1))

@@ -48,7 +48,7 @@ class Bayes(Surrogate):
 
     @classmethod
     def circuit_options(cls, n_obj: int, evaluations: int) -> dict[str, Any]:
-        return {}
+        return {"batch": None}
 
     @property
     def batch_sizes(self) -> tuple[int, int]:
@@ -120,6 +120,9 @@ class Bayes(Surrogate):
     def _nudged(self, x: Floats, count: int) -> Floats:
         steps = self._rng.normal(0, _NUDGE, (count, len(x)))
         return self._cube.to_space(self._cube.to_unit(x) + steps)
+
+    def _usual_batch(self) -> int:
+        return self._batch_at(0)
 
     def _batch_at(self, told: int) -> int:
         return self.options.batch or max(size for first, size in _BATCHES.items() if told >= first)

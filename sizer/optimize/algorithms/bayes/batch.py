@@ -12,17 +12,19 @@ from sizer.optimize.algorithms.bayes.models import Kernels, Models
 from sizer.optimize.algorithms.surrogate.distances import squared_distances
 from sizer.optimize.arrays import Floats, Ints
 from sizer.optimize.points import Points
-from sizer.optimize.selection.dominance import levels
+from sizer.optimize.selection.dominance import leading_levels
 
 _FEWEST_PARENTS, _FEWEST_DONORS, _FEWEST_SEARCHES = 12, 30, 12
-_GENERATIONS = 12
+_GENERATIONS = 12  # of differential evolution
+# A front gets more, and fewer as it fills: then blends of neighbours are nearly right already.
+_FRONT_SIZES, _FRONT_GENERATIONS = (200, 700), (20, 5)
 _SAMPLES = 150  # designs that are rated once, for the best to start searches
 _NEIGHBOURS = 8
 _NEAR = 0.2  # the usual radius of a trust region
 # A batch for one objective has safe designs, which move the best, and bold ones, which teach.
 _CAUTIONS = (0.9, 0.5, 0.1, -0.3)
 # The designs that the models learn from. A fit costs their cube.
-_TRAINING_FOR_A_POINT, _TRAINING_FOR_A_FRONT, _MOST_TRAINING = 80, 140, 240
+_TRAINING_FOR_A_POINT, _TRAINING_FOR_A_FRONT, _MOST_TRAINING = 80, 140, 200
 
 
 class Batch:
@@ -42,7 +44,7 @@ class Batch:
         count: int,
     ) -> None:
         self._rng, self._cube, self._new_rows, self._count = rng, cube, new_rows, count
-        level = levels(region)
+        level = leading_levels(region, _FEWEST_DONORS)
         ranked = np.argsort(level, kind="stable")[: np.isfinite(region.violation).sum()]
         self._ranked, leaders = region[ranked], int((level == 0).sum())
         self._elite = self._ranked[: max(_FEWEST_PARENTS, leaders)]
@@ -138,7 +140,10 @@ class Batch:
         return x[np.argsort(-aim.merit(x), kind="stable")[:count]]
 
     def _evolve(self, aim: Feasibility | FrontGain, x: Floats, radius: Floats | float) -> Floats:
-        return evolve(self._rng, self._cube, x, radius, self._donors, aim.merit, _GENERATIONS)
+        generations = _GENERATIONS
+        if self._wants_front:
+            generations = round(np.interp(len(self._front), _FRONT_SIZES, _FRONT_GENERATIONS))
+        return evolve(self._rng, self._cube, x, radius, self._donors, aim.merit, generations)
 
     def _take(self, aim: Feasibility | FrontGain, x: Floats, count: int) -> None:
         """Adds the best new rows of `x` in turn, until `count` designs are chosen."""

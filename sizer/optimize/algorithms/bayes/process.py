@@ -40,7 +40,12 @@ class Process:
         z, ones = x @ self.projection, np.ones((len(x), 1))
         squares = _single(np.hstack((z, ones, (z * z).sum(axis=1, keepdims=True)))) @ self._known
         distance = np.sqrt(np.abs(squares, out=squares))
-        matern = (squares / 3 + distance + 1) * np.exp(-np.minimum(distance, _FARTHEST))
+        matern = squares  # built in place, since this is the innermost loop
+        matern /= 3
+        matern += distance
+        matern += 1
+        np.minimum(distance, _FARTHEST, out=distance)
+        matern *= np.exp(np.negative(distance, out=distance), out=distance)
         both = matern @ self._from_kernel + _single(np.hstack((x, ones))) @ self._from_trend
         prior = 2 + self.trend * (1 + (x * x).sum(axis=1))
         left = np.maximum(prior - np.einsum("ij,ij->i", both[:, :-1], both[:, :-1]), 0)

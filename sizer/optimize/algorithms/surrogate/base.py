@@ -5,7 +5,7 @@ import numpy as np
 from sizer.optimize.algorithm import Algorithm
 from sizer.optimize.algorithms.surrogate.tried import Tried
 from sizer.optimize.points import Points
-from sizer.optimize.selection.dominance import feasible_front, levels
+from sizer.optimize.selection.dominance import feasible_front, leading_levels
 
 _MEMORY = 2000  # designs; it bounds the cost of a batch however long the run
 
@@ -29,7 +29,7 @@ class Surrogate(Algorithm):
     def _accept(self, children: Points) -> None:
         self._tried.add(children.x)
         known = self._known + children
-        level = levels(known)
+        level = leading_levels(known, self._size)
         self._pop = known[np.argsort(level, kind="stable")[: self._size]]
         # The newest half is always remembered; of older designs, those on the front first.
         worth = np.arange(len(known)) + np.where(level == 0, len(known), 0)

@@ -35,7 +35,7 @@ _IGD = """
 
 def experiment() -> Experiment:
     """WFG2 is left out, as in the paper, so that universality sums over the same problems."""
-    size = {"population": _POPULATION, "external": False}
+    size = {"population": _POPULATION, "batch": _POPULATION, "external": False}
     entrants = [Entrant("moead-de", size | _PLAIN_DE)]
     entrants += [Entrant(name, size) for name in ("moead-ef", "moead-ideal", "moead-jade")]
     problems = [

@@ -48,6 +48,6 @@ def _analog(circuit: Problem) -> Case:
     for name in (*_VARIANTS, "nsga2"):
         options = circuit_options(name, circuit.n_obj, evaluations) | {"population": population}
         if name in _VARIANTS:
-            options |= {"neighbours": 15, "max_replacements": 1}
+            options |= {"batch": population, "neighbours": 15, "max_replacements": 1}
         entrants.append(Entrant(name, options))
     return Case(circuit, entrants, evaluations, runs=5, label=ANALOG)

@@ -98,7 +98,7 @@ def experiment() -> Experiment:
 
 
 def _entrants(problem: str, n_obj: int, population: int) -> list[Entrant]:
-    size: dict[str, Any] = {"population": population}
+    size: dict[str, Any] = {"population": population, "batch": population}
     # The paper names an archive as oDE's output, but its GD is that of a set of N points.
     # So populations are scored, and at four objectives the archive as well.
     near = size | {"neighbours": 20, "external": False}
