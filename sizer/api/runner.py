@@ -8,10 +8,14 @@ from typing import Any
 
 from sizer.circuit.evaluate.jobs import Workers
 from sizer.circuit.listener import Listener
-from sizer.run import driver
+from sizer.circuit.model.circuit import Circuit
+from sizer.circuit.prepare.background import BackgroundCheck, MisplacedTrustError
+from sizer.run import driver, trust
 from sizer.run.baseline import simulate_baseline
 from sizer.run.confirmation import confirm
 from sizer.run.search.loop import Progress
+from sizer.run.search.starting_points import read_start
+from sizer.run.settings import Settings, settle
 from sizer.run.store import journal
 from sizer.run.store.stored_run import StoredRun
 from sizer.spec import Spec, SpecError
@@ -39,12 +43,32 @@ class Runner:
 
     def start(self, spec: Spec, folder: Path) -> StoredRun:
         journal.require_unused(folder)
-        circuit, settings = driver.check(spec, self.workers, self.listener)
+        with BackgroundCheck(self.listener) as checks:
+            circuit, settings = driver.check(spec, self.workers, self.listener, checks)
+            try:
+                return self._begin(folder, circuit, settings, checks)
+            except MisplacedTrustError as outcome:
+                self.listener.warn("the search starts again, on the deck that passed the checks.")
+                trust.discard(folder)
+                return self._begin(
+                    folder, outcome.circuit, settle(outcome.circuit, read_start(spec))
+                )
+
+    def _begin(
+        self,
+        folder: Path,
+        circuit: Circuit,
+        settings: Settings,
+        checks: BackgroundCheck | None = None,
+    ) -> StoredRun:
         baseline = simulate_baseline(circuit)
         with (
             driver.open_workers(circuit, self.workers, self.scheduler, self.listener) as workers,
             driver.started(folder, circuit, settings, baseline),
         ):
+            if checks and checks.is_pending:
+                trust.mark(folder, unchecked=True)
+                return self._carry_on(StoredRun(folder), workers, None, checks)
             return self._carry_on(StoredRun(folder), workers, None)
 
     def resume(self, folder: Path, evaluations: int | None) -> StoredRun:
@@ -52,16 +76,33 @@ class Runner:
         with journal.locked(folder):
             run = StoredRun(folder)  # again, now that nobody can add to it
             driver.require_reachable(run, evaluations)
+            trust.catch_up(run, self.workers, self.listener)
             with driver.open_workers(
                 run.circuit, self.workers, self.scheduler, self.listener
             ) as workers:
                 return self._carry_on(run, workers, evaluations)
 
-    def _carry_on(self, run: StoredRun, workers: Workers, evaluations: int | None) -> StoredRun:
+    def _carry_on(
+        self,
+        run: StoredRun,
+        workers: Workers,
+        evaluations: int | None,
+        checks: BackgroundCheck | None = None,
+    ) -> StoredRun:
+        def on_progress(progress: Progress) -> None:
+            self.on_progress(progress)
+            if checks:
+                checks.settle(wait=False)
+
         driver.note_idle_workers(run.circuit, run.settings, workers.size, self.listener)
         try:
-            driver.carry_on(run, workers, self.listener, self.on_progress, evaluations)
+            driver.carry_on(run, workers, self.listener, on_progress, evaluations)
+            if checks:
+                checks.settle(wait=True)
+                trust.mark(run.folder, unchecked=False)
             confirm(StoredRun(run.folder, check=False), workers, self.listener)
+        except MisplacedTrustError:
+            raise
         except BaseException:
             with contextlib.suppress(Exception):  # what stopped the run is the error to tell
                 self._write_results(run.folder, None)

@@ -13,6 +13,7 @@ from sizer.circuit.judge.design import Design
 from sizer.circuit.judge.plausibility import doubts
 from sizer.circuit.listener import Listener
 from sizer.circuit.model.circuit import Circuit
+from sizer.circuit.prepare.background import BackgroundCheck
 from sizer.circuit.prepare.prepare import prepare
 from sizer.run.errors import RunError
 from sizer.run.inputs import Inputs
@@ -28,12 +29,14 @@ from sizer.run.store.stored_run import StoredRun
 from sizer.spec import Spec
 
 
-def check(spec: Spec, workers: int | None, listener: Listener) -> tuple[Circuit, Settings]:
-    """All that is verified before a run, the quickest first."""
+def check(
+    spec: Spec, workers: int | None, listener: Listener, background: BackgroundCheck | None = None
+) -> tuple[Circuit, Settings]:
+    """All that is verified before a run, the quickest first. The slowest may go to `background`."""
     require_sizable(spec)
     algorithm_name(spec)
     start = read_start(spec)
-    circuit = prepare(spec, workers, listener)
+    circuit = background.prepare(spec, workers) if background else prepare(spec, workers, listener)
     for warning in (*doubts(circuit), *outside_ranges(spec, start)):
         listener.warn(warning)
     settings = settle(circuit, start)

@@ -32,6 +32,7 @@ class Preflight:
         self._trials, self._decks = trials, all_forms.decks
         self._verdicts: list[Verdict] = []
         self._unflattened: dict[int, str] = {}  # the reason for each such deck
+        self._is_hopeful = False
         self.forms: list[Form] = []
 
     def run(self, listener: Listener) -> None:
@@ -53,6 +54,15 @@ class Preflight:
                 remember(self._decks[deck], self._verdicts[deck])
         self._try_flattening()
 
+    def hope(self) -> None:
+        """In place of `run`: take the fastest forms on trust."""
+        self._is_hopeful = True
+        self._verdicts = [foregone(forms) or Verdict("library") for forms in self._decks]
+        self.forms = [
+            "flat" if form == "pruned" and not self._why_not_flat(deck) else form
+            for deck, form in enumerate(verdict.trial_form for verdict in self._verdicts)
+        ]
+
     @property
     def benches(self) -> list[Bench]:
         chosen = zip(self._verdicts, self._decks, self.forms, strict=True)
@@ -61,6 +71,8 @@ class Preflight:
     def readings(self, deck: int) -> list[Readings]:
         """What a deck gave for each sizing. The flat form's errors would name no line."""
         trials = self._tried(deck, self._sizings)
+        if self._is_hopeful:
+            return self._trials.readings(trials)
         return self._trials.readings(
             t._replace(form="pruned") if t.form == "flat" else t for t in trials
         )
@@ -133,6 +145,10 @@ class Preflight:
             for deck in group if verdict != so_far else ():
                 self._settle(deck, verdict)
 
+    def _why_not_flat(self, deck: int) -> str:
+        names = list(self._conditions(deck, self._sizings[0]).parameters)
+        return Template(self._decks[deck].flat.deck, names).not_flat_because
+
     def _try_flattening(self) -> None:
         decks = [deck for deck, form in enumerate(self.forms) if form == "pruned"]
         flat = {
@@ -140,8 +156,7 @@ class Preflight:
             for deck in decks
         }
         for deck in decks:
-            names = list(flat[deck][0].conditions.parameters)
-            if reason := Template(self._decks[deck].flat.deck, names).not_flat_because:
+            if reason := self._why_not_flat(deck):
                 self._unflattened[deck] = f"it cannot be flattened: {reason}"
                 del flat[deck]
         self._trials.readings(trial for trials in flat.values() for trial in trials)

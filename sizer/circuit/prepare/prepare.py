@@ -1,6 +1,8 @@
 """From a spec to a circuit: read the decks, try them, and check all that can be checked."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from threading import Event
+from typing import NamedTuple
 
 from sizer.circuit.evaluate.assemble import Assembler
 from sizer.circuit.listener import Listener, warn_once
@@ -22,9 +24,21 @@ _RANDOM_DESIGNS = 4
 _WHOLE_DECK_SECONDS = 300.0  # on top of the time limit, for reading a library each time
 
 
+class Untried(NamedTuple):
+    spec: Spec
+    all_forms: AllForms
+    defaults: dict[str, float]
+    sizings: list[dict[str, float]]  # for the trials
+
+
 def prepare(spec: Spec, workers: int | None = None, listener: Listener | None = None) -> Circuit:
     """The circuit in its fastest faithful form. Raises an InputError for all that blocks a run."""
     listener = listener or Listener()
+    return tried_out(read_and_check(spec, listener), workers, listener)
+
+
+def read_and_check(spec: Spec, listener: Listener) -> Untried:
+    """All that takes no simulation."""
     listener.announce("Reading the decks")
     all_forms = read_leniently(spec, everything=False)
     decks = all_forms.decks
@@ -40,10 +54,27 @@ def prepare(spec: Spec, workers: int | None = None, listener: Listener | None = 
         target_checks.warnings(spec, decks),
         cautions.about_decks(spec, decks),
     )
+    return Untried(spec, all_forms, defaults, sizings)
+
+
+def tried_out(
+    untried: Untried,
+    workers: int | None,
+    listener: Listener,
+    *,
+    on_trust: bool = False,
+    called_off: Event | None = None,
+) -> Circuit:
+    """With `on_trust`, the decks' fastest forms are taken, and nothing is compared."""
+    spec, all_forms, defaults, sizings = untried
+    decks = all_forms.decks
     listener.announce("Trying a few designs")
-    with Trials(spec, all_forms, workers or available_cores()) as trials:
+    with Trials(spec, all_forms, workers or available_cores(), called_off) as trials:
         preflight = Preflight(spec, all_forms, sizings, trials)
-        preflight.run(listener)
+        if on_trust:
+            preflight.hope()
+        else:
+            preflight.run(listener)
         readings = [preflight.readings(deck) for deck in range(len(decks))]
         naming = named(spec, all_forms, preflight.benches, readings)
         fresh = not preflight.is_repeatable()

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from threading import Event
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -39,9 +40,11 @@ class ProbeTask:
 class Prober(Pool[tuple[int, Conditions], Probe]):
     """Workers for some benches. Without a timeout in the spec, they learn one as they go."""
 
-    def __init__(self, spec: Spec, benches: Sequence[Bench], workers: int) -> None:
+    def __init__(
+        self, spec: Spec, benches: Sequence[Bench], workers: int, called_off: Event | None = None
+    ) -> None:
         timeout = spec.simulator.timeout or FIRST_TIMEOUT
-        super().__init__(ProbeTask(benches), workers, timeout)
+        super().__init__(ProbeTask(benches), workers, timeout, called_off=called_off)
         self._learns = spec.simulator.timeout is None
         self._slowest = 0.0
 

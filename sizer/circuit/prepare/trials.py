@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from threading import Event
 from typing import Literal, NamedTuple, Self
 
 from sizer.circuit.model.bench import Bench
@@ -31,10 +32,14 @@ class Trial(NamedTuple):
 class Trials:
     """Use it in a `with` block."""
 
-    def __init__(self, spec: Spec, all_forms: AllForms, workers: int) -> None:
+    def __init__(
+        self, spec: Spec, all_forms: AllForms, workers: int, called_off: Event | None = None
+    ) -> None:
+        """Another thread may set `called_off`, to make the work end with an AbandonedError."""
+        self._called_off = called_off
         self._spec, self._decks = spec, all_forms.decks
         benches = [_quick(forms, form) for forms in self._decks for form in _QUICK_FORMS]
-        self.prober = Prober(spec, benches, workers)
+        self.prober = Prober(spec, benches, workers, called_off)
         self._done: dict[tuple[object, ...], Probe] = {}
 
     def __enter__(self) -> Self:
@@ -81,7 +86,9 @@ class Trials:
         if not trials:
             return []
         benches = [self._decks[trial.deck].whole for trial in trials]
-        with Prober(self._spec, benches, min(self.prober.size, _MOST_LIBRARIES)) as prober:
+        with Prober(
+            self._spec, benches, min(self.prober.size, _MOST_LIBRARIES), self._called_off
+        ) as prober:
             prober.timeout += LIBRARY_SECONDS
             return prober.probe([(number, trial.conditions) for number, trial in enumerate(trials)])
 

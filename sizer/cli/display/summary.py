@@ -38,6 +38,8 @@ def print_summary(run: StoredRun) -> None:
         _print_findings(run)
     elif run.designs:
         _print_obstacles(run)
+    if run.entry("unchecked"):
+        out.print("\nPlain ngspice has not yet checked the decks. `sizer resume` sees to that.")
     confirmation = run.entry("confirmation")
     if confirmation and confirmation["differences"]:
         out.print(f"\n{differing(confirmation['differences'])}", style="bold red")

@@ -87,10 +87,17 @@ RANDOM_FUNCTIONS = frozenset({"agauss", "gauss", "aunif", "unif", "limit"})
 FUNCTION_NAMES = RANDOM_FUNCTIONS.union(*_BY_ARITY.values())
 
 
+class OtherBranchError(Exception):
+    """A design takes another branch of an `.if` than the one that a program was made for."""
+
+
 class Program:
     """Steps shared by all of a deck's expressions; equal ones are computed once."""
 
-    def __init__(self, inputs: int) -> None:
+    def __init__(self, inputs: int, sample: Sequence[float] | None = None) -> None:
+        """With the inputs of a `sample` design, conditions may depend on the design."""
+        self._sample = sample
+        self._branches: dict[int, bool] = {}
         self.redefined: Collection[str] = ()  # functions to leave to ngspice
         self._start = [0.0] * inputs
         self._steps: list[tuple[int, Callable[..., float], Picker[float]]] = []
@@ -122,6 +129,17 @@ class Program:
             self._steps.append((self._reserve((name, places), 0.0), function, picker(places)))
         return Slot(self._known[name, places])
 
+    def holds(self, condition: Value) -> bool:
+        """As for the sample. The program then serves only designs for which it comes out alike."""
+        outcome = condition
+        if isinstance(condition, Slot) and self._sample is not None:
+            outcome = self.run(self._sample)[condition.place]
+        if not isinstance(outcome, float) or math.isnan(outcome):
+            raise CannotFlattenError("only ngspice can work out its condition")
+        if isinstance(condition, Slot):
+            self._branches[condition.place] = outcome != 0
+        return outcome != 0
+
     def place(self, value: Value) -> int:
         """Where `run` leaves a value."""
         if isinstance(value, Unknown):
@@ -138,6 +156,11 @@ class Program:
                 values[place] = float(function(*arguments(values)))
             except (ArithmeticError, ValueError):
                 values[place] = math.nan
+        for place, holds in self._branches.items():
+            if math.isnan(values[place]):
+                raise CannotFlattenError("a condition has no value")
+            if (values[place] != 0) != holds:
+                raise OtherBranchError
         return values
 
     def _reserve(self, key: object, value: float) -> int:

@@ -34,6 +34,6 @@ def active_cards(cards: Iterable[Card], scope: Scope) -> Iterator[Card]:
 
 def _holds(card: Card, condition: str, scope: Scope) -> bool:
     try:
-        return scope.constant(condition) != 0
+        return scope.program.holds(scope.evaluate(condition))
     except CannotFlattenError as error:
         raise CannotFlattenError(f"{card.place}: {error}") from None

@@ -35,6 +35,7 @@ class Flattener:
 
     A card that cannot be worked out here is left to ngspice, or else the nearest instance around
     it is. `altered` are the parameters that commands change, and so cannot be worked out either.
+    Each `.if` goes the way that it does for the inputs `sample`.
     With `skips`, such cards are left out instead, which serves only to look at the rest.
     """
 
@@ -44,10 +45,11 @@ class Flattener:
         inputs: Sequence[str],
         dialect: str,
         altered: Collection[str] = (),
+        sample: Sequence[float] | None = None,
         *,
         skips: bool = False,
     ) -> None:
-        self.program = Program(len(inputs))
+        self.program = Program(len(inputs), sample)
         self.elements: list[Element] = []
         self.program.redefined = VENDOR_FUNCTIONS if is_vendor(dialect) else ()
         hspice = is_hspice(dialect)

@@ -1,5 +1,6 @@
 """A deck with some parameters left open: it gives the lines for any one design."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -8,12 +9,14 @@ from sizer.spice.netlist.cards import Card
 from sizer.spice.netlist.deck import Deck
 from sizer.spice.netlist.numbers import spice_number
 from sizer.spice.parameters.definitions import Parameters
+from sizer.spice.parameters.evaluator import OtherBranchError
 from sizer.spice.parameters.formula import CannotFlattenError, as_read
 from sizer.spice.parameters.scope import INPUT_PREFIX
 from sizer.spice.render.bins import OutsideBinsError
 from sizer.spice.render.flat_deck import FlatDeck
 from sizer.spice.render.flatten import Flattener
 
+_MOST_WAYS = 32
 _INPUT = re.compile(r"\{" + INPUT_PREFIX + r"(\w+)\}")
 _TEMPERATURE_OPTION = re.compile(r" temp ?= ?(?:\{[^}]*\}|'[^']*'|\S+)")
 _ALTERS = re.compile(r"\s*alterparam\s+(\w+)\s*=", re.IGNORECASE)
@@ -54,27 +57,23 @@ class Template:
         marked = parameters.assign({name: placeholder(name) for name in self._names})
         self._cards = [card for card in marked if card.text]
         self._open = [i for i, card in enumerate(self._cards) if INPUT_PREFIX in card.text]
-        self._flat: FlatDeck | None = None
+        self._dialect = deck.dialect
+        self._altered = [m[1].lower() for card in deck.commands if (m := _ALTERS.match(card.text))]
+        self._flat: list[FlatDeck] = []  # one for each way through the deck's conditions
         self.not_flat_because = ""
         if deck.flatten:
+            own = parameters.values(self._names)
             try:
                 _refuse_commands(deck)
-                altered = [
-                    found[1].lower() for c in deck.commands if (found := _ALTERS.match(c.text))
-                ]
-                self._flat = FlatDeck(Flattener(self._cards, self._names, deck.dialect, altered))
+                self._flatten([own.get(name, math.nan) for name in self._names])
             except CannotFlattenError as error:
                 self.not_flat_because = str(error)
-            except RecursionError:
-                self.not_flat_because = "its expressions nest too deep"
 
     def render(self, values: Mapping[str, float]) -> Rendering:
         """The circuit's lines. Raises OutsideBinsError where no model fits a size."""
-        if self._flat is not None:
+        if self._flat:
             try:
-                return Rendering(
-                    *self._flat.render([as_read(values[name]) for name in self._names])
-                )
+                return self._flat_rendering([as_read(values[name]) for name in self._names])
             except OutsideBinsError:
                 raise
             except CannotFlattenError:
@@ -83,6 +82,22 @@ class Template:
         for index in self._open:
             lines[index] = _INPUT.sub(lambda match: spice_number(values[match[1]]), lines[index])
         return Rendering(lines, self._cards)
+
+    def _flat_rendering(self, inputs: Sequence[float]) -> Rendering:
+        for flat in self._flat:
+            try:
+                return Rendering(*flat.render(inputs))
+            except OtherBranchError:
+                continue
+        return Rendering(*self._flatten(inputs).render(inputs))
+
+    def _flatten(self, sample: Sequence[float]) -> FlatDeck:
+        try:
+            flat = Flattener(self._cards, self._names, self._dialect, self._altered, sample)
+        except RecursionError:
+            raise CannotFlattenError("its expressions nest too deep") from None
+        self._flat = [FlatDeck(flat), *self._flat[: _MOST_WAYS - 1]]
+        return self._flat[0]
 
 
 def _refuse_commands(deck: Deck) -> None:

@@ -9,6 +9,7 @@ import time
 from collections import Counter, deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from threading import Event
 from typing import Any, Generic, NamedTuple, Self, TypeVar
 
 from sizer.spice.errors import SimulatorError
@@ -62,10 +63,19 @@ class _Batch:
 
 
 class Pool(Generic[Item, Result]):
-    """Each item has `timeout` seconds. With `fresh`, no process serves two items."""
+    """Each item has `timeout` seconds. With `fresh`, no process serves two items.
+
+    Setting `called_off` does what `abandon` does.
+    """
 
     def __init__(
-        self, task: Callable[[Item], Result], workers: int, timeout: float, *, fresh: bool = False
+        self,
+        task: Callable[[Item], Result],
+        workers: int,
+        timeout: float,
+        *,
+        fresh: bool = False,
+        called_off: Event | None = None,
     ) -> None:
         remove_abandoned_scratch()
         self.size, self.timeout = workers, timeout
@@ -74,7 +84,7 @@ class Pool(Generic[Item, Result]):
         self._fresh = fresh
         self._workers: list[_Worker] = []
         self._failed_starts = 0
-        self._is_abandoned = False
+        self._called_off = called_off or Event()
 
     def __enter__(self) -> Self:
         return self
@@ -99,7 +109,7 @@ class Pool(Generic[Item, Result]):
 
     def abandon(self) -> None:
         """Make this and every later `map` raise. It alone may be called from another thread."""
-        self._is_abandoned = True
+        self._called_off.set()
 
     def close(self) -> None:
         while self._workers:
@@ -120,7 +130,7 @@ class Pool(Generic[Item, Result]):
         return [batch.results[index] for index in range(len(items))]
 
     def _advance(self, batch: _Batch, workers: int) -> None:
-        if self._is_abandoned:
+        if self._called_off.is_set():
             raise AbandonedError
         self.start(workers)
         for worker in self._workers:

@@ -72,3 +72,14 @@ def test_bins_are_checked_in_a_deck_that_cannot_be_flattened(tmp_path):
     more = '[variables]\nlength = { min = "0.1u", max = "1.5u" }\n[objectives]\nid = "min"\n'
     with pytest.raises(sizer.InputError, match=r"at its min, m1 has .* outside its model's bins"):
         sizer.check(spec_for(tmp_path, deck, more))
+
+
+def test_each_design_takes_its_own_branch_of_a_condition(tmp_path):
+    deck = "branches\n.param r=1k\ni1 0 out 1m\n.if (r > 2k)\nr1 out 0 {r}\n.else\nr1 out 0 {2*r}\n"
+    deck += ".endif\n" + control("op\nlet vo = v(out)")
+    spec = sizer.load_spec(spec_for(tmp_path, deck, "[variables]\nr = { min = 1, max = 1e4 }\n"))
+    (forms,) = read_benches(spec, everything=False).decks
+    assert ".if" not in " ".join(Template(forms.flat.deck, ["r"]).render({"r": 5e3}).lines)
+    with Prober(spec, [forms.flat], 1) as prober:
+        probes = prober.probe([(0, Conditions({"r": r})) for r in (5e3, 500.0, 3e3)])
+    assert [probe.readings.values["vo"] for probe in probes] == approx([5, 1, 3])

@@ -1,0 +1,51 @@
+"""With a large model library, the search begins while the decks are still being checked."""
+
+import pytest
+from decks import control, spec_for
+from pytest import approx
+
+import sizer
+from sizer.run.store.stored_run import StoredRun
+
+pytestmark = pytest.mark.slow
+UNUSED = "".join(f".param unused_parameter_number_{n}={n}\n" for n in range(9000))
+DECK = "divider\n.include big.inc\n.param r=1k\nv1 in 0 1\nr1 in out {r}\nr2 out 0 1k\n"
+SIZED = '[variables]\nr = { values = [1000, 3000] }\n[objectives]\nvo = "max"\n'
+SOUND, UNSOUND = "", "if $?sharedmode\nalter r2 3k\nend\n"
+
+
+@pytest.fixture
+def size(tmp_path, monkeypatch):
+    monkeypatch.setenv("SIZER_CACHE", str(tmp_path / "cache"))
+
+    def sized(commands, **watchers):
+        deck = DECK + control(commands + "op\nlet vo = v(out)")
+        spec = spec_for(tmp_path, deck, SIZED, {"big.inc": UNUSED})
+        return sizer.size(spec, tmp_path / "run", algorithm="nsga2", workers=1, **watchers)
+
+    return sized
+
+
+def test_a_deck_that_fails_its_checks_is_searched_again(size):
+    said = []
+    result = size(UNSOUND, listener=sizer.Listener(warn=said.append))
+    assert "in plain ngspice" in said[0] and "starts again" in said[1]
+    assert result.front["vo"].tolist() == approx([0.5])
+    assert not StoredRun(result.folder).entry("unchecked")
+
+
+def stop(progress):
+    raise KeyboardInterrupt
+
+
+@pytest.mark.parametrize("commands", [SOUND, UNSOUND])
+def test_a_run_that_was_stopped_first_is_checked_when_it_goes_on(size, tmp_path, commands):
+    with pytest.raises(KeyboardInterrupt):
+        size(commands, on_progress=stop)
+    assert StoredRun(tmp_path / "run").entry("unchecked")
+    if commands == UNSOUND:
+        with pytest.raises(sizer.InputError, match="they fail the check"):
+            sizer.resume(tmp_path / "run", workers=1)
+    else:
+        assert sizer.resume(tmp_path / "run", workers=1).front["vo"].tolist() == approx([0.5])
+        assert not StoredRun(tmp_path / "run").entry("unchecked")
