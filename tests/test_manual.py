@@ -41,11 +41,13 @@ def test_the_tutorial_ends_with_a_design_that_meets_its_limits(tmp_path, monkeyp
     assert measured["gain"] >= 75 and measured["gbw"] >= 30e6 and measured["phase_margin"] >= 60
 
 
-def test_the_way_from_a_test_bench_to_a_front(tmp_path, monkeypatch):
+def test_the_way_from_a_netlist_to_better_sizes(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    Path("stage.cir").write_text(blocks("testbenches.md", "spice")[0])
-    Path("spec.toml").write_text(blocks("testbenches.md", "toml")[0])
-    assert run_commands("testbenches.md")["vo"] == pytest.approx(0.9, abs=0.3)
+    Path("ota_tb.spice").write_text(blocks("testbenches.md", "spice")[0])
+    before = printed(tmp_path / "ota_tb.spice")
+    assert run_commands("testbenches.md")["ugf"] > 1.2 * before["ugf"]
+    drafted = Path("work/spec.toml").read_text().splitlines()
+    assert set(blocks("testbenches.md", "toml")[0].splitlines()) <= set(drafted)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -41,7 +41,7 @@ class _Component(NamedTuple):
 
 
 def is_schematic(text: str) -> bool:
-    return re.match(r"[\s\ufeff]*(v \{xschem|[GKVSE] \{)", text) is not None
+    return re.match(r"[\s\ufeff]*[vGKVSE] \{", text) is not None
 
 
 def holders(text: Excerpt) -> Iterator[Holder]:

@@ -65,13 +65,13 @@ def _quantities(
         quantity = Quantity(name, design.measurements[name], failure=design.failures.get(name, ""))
         if own_name in taps.suggestions:
             kind = taps.suggestions[own_name].kind
-            yield own_name, replace(quantity, kind=kind, unit=kind.units[0], has_own_unit=True)
+            yield own_name, replace(quantity, kind=kind, unit=kind.units[0], is_sizers=True)
         elif own_name not in deck.names and (builtin := spec.builtin(own_name)):
             by_name = _AREA if own_name == "area" else kind_by_name(own_name)
             if own_name != SATURATION_MARGIN and quantity.value is not None:
                 yield (
                     own_name,
-                    replace(quantity, kind=by_name, unit=builtin.unit, has_own_unit=True),
+                    replace(quantity, kind=by_name, unit=builtin.unit, is_sizers=True),
                 )
         elif own_name not in deck.names or not deck.is_helper(own_name):
             yield own_name, described(deck, own_name.removeprefix(SHOWN), quantity)
@@ -84,9 +84,13 @@ def _useless(found: dict[str, Quantity], taps: Taps) -> set[str]:
         del taps.keys["loop"]
         useless |= {name for name in found if name.startswith("loop_")}
     if "output" in taps.keys and "gbw" in values and values.get("gain", 0) > _LEAST_GAIN:
-        useless |= {"peak_gain", "bandwidth_3db", "sine_gain"}
+        useless |= {"peak_gain", "bandwidth_3db", "sine_gain"} & taps.suggestions.keys()
+        told = {each.kind.family for each in found.values() if each.kind and not each.is_sizers}
+        for name, family in (("gain", "gain"), ("gbw", "speed")):
+            if family in told and found[name].is_sizers:
+                useless.add(name)
     elif taps.keys.pop("output", None):
-        useless |= {n for n in RESPONSE_MEASUREMENTS if n in found and found[n].has_own_unit}
+        useless |= {n for n in RESPONSE_MEASUREMENTS if n in found and found[n].is_sizers}
         if values.get("peak_gain", 0) < _LEAST_GAIN:
             for name in {"peak_gain", "bandwidth_3db", "sine_gain"} & values.keys():
                 found[name].kind = Kind("response", "hold", ())

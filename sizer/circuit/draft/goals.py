@@ -14,7 +14,7 @@ _FAMILIES = ("gain", "speed", "noise", "reflection", "accuracy", "rejection", "r
 # How much worse a result may get: more where the objectives are to trade it against others.
 _TRADED_FACTOR, _KEPT_FACTOR = 2.0, 1.4
 _HELD_WITHIN = 0.05
-_PHASE_MARGIN = 60.0
+_MARGINS = {"°": 60.0, "dB": 10.0}
 
 
 @dataclass
@@ -70,7 +70,8 @@ def _goal(quantity: Quantity, taken: set[str]) -> Goal:
     assert quantity.kind and quantity.value is not None
     better, value, name = quantity.kind.better, quantity.value, quantity.name
     if better == "margin":
-        return Goal(name, quantity, limits={"min": min(_PHASE_MARGIN, math.floor(value))})
+        usual = _MARGINS[quantity.kind.units[0]]
+        return Goal(name, quantity, limits={"min": min(usual, math.floor(value))})
     if better == "hold":
         return Goal(name, quantity, limits=_around(quantity))
     side: Side = "max" if better in ("max", "large") else "min"

@@ -36,6 +36,7 @@ def matches(wiring: Wiring) -> list[Match]:
         *_degeneration(wiring),
         *_units(wiring),
         *_dividers(wiring),
+        *_copies(wiring),
     ]
 
 
@@ -135,6 +136,12 @@ def _on_one_gate(wiring: Wiring, fets: list[Element]) -> Iterator[Match]:
     for group in grouped(fets, lambda e: (shape(e), wiring.nodes[e][GATE])):
         if wiring.nodes[group[0]][GATE] not in wiring.rails:
             yield Match("", "share a gate and a size", tuple(group))
+
+
+def _copies(wiring: Wiring) -> Iterator[Match]:
+    """A test bench may hold its circuit several times, once for each measurement."""
+    for group in grouped(wiring.of_kind("cell"), shape):
+        yield Match("", "are copies of one cell, with the same values", tuple(group))
 
 
 def _units(wiring: Wiring) -> Iterator[Match]:

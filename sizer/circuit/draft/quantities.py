@@ -37,7 +37,7 @@ _BANDWIDTH = Kind(
 # The first that fits holds: `gain_error` is an error, and `gain_margin` a margin.
 _KINDS = (
     Kind("stability", "margin", ("°",), r"pm|phm|phase_?margin"),
-    Kind("stability", "max", ("dB",), r"gain_?margin"),
+    Kind("stability", "margin", ("dB",), r"gain_?margin"),
     Kind("accuracy", "small", ("", "V", "A"), r"\w*err(or)?|offset|v_?os\d*|voff|ripple|[id]nl"),
     Kind("accuracy", "small", ("", "V"), r"overshoot|undershoot|droop|dropout|(line|load)_?reg\w*"),
     Kind("accuracy", "small", ("",), r"tc|tempco|ppm"),
@@ -74,7 +74,7 @@ class Quantity:
     unit: str = ""
     kind: Kind | None = None  # None if sizer cannot tell
     failure: str = ""
-    has_own_unit: bool = False  # whether sizer measures it, and so knows the unit untold
+    is_sizers: bool = False  # whether sizer measures it, and not the deck
 
 
 def kind_by_name(name: str) -> Kind | None:
@@ -95,7 +95,7 @@ def described(deck: DeckMeasurements, own_name: str, quantity: Quantity) -> Quan
         kind = _CURRENT
     if unit == UNKNOWN and kind and not _PREFIXED.search(own_name):
         unit = "dB" if "dB" in kind.units and own_name.endswith("db") else kind.units[0]
-    if kind and kind.better == "margin" and not 20 < (quantity.value or 90) < 180:
+    if kind and kind.units == ("°",) and not 20 < (quantity.value or 90) < 180:
         kind = None  # a phase, from which a margin is still to be worked out
     quantity.unit = "" if unit in (UNKNOWN, SCALED, RATIO, "log", "rad") else unit
     quantity.kind = kind

@@ -76,7 +76,7 @@ def goal_lines(goals: Goals, quantities: Sequence[Quantity]) -> Iterator[str]:
     for failed in [each for each in quantities if each.value is None][:_MOST_LISTED]:
         yield from comment(f"{failed.name} failed: {failed.failure}")
     unlisted = {quantity.name for quantity in goals.untold[_MOST_LISTED:]}
-    stated = {q.name: q.unit for q in quantities if not q.has_own_unit and q.name not in unlisted}
+    stated = {q.name: q.unit for q in quantities if not q.is_sizers and q.name not in unlisted}
     units = stated | {goal.name: goal.quantity.unit for goal in derived}
     if lines := [f'{n} = "{unit}"' for n, unit in units.items() if unit and n not in BUILTINS]:
         yield "\n[units]"

@@ -2,16 +2,16 @@
 
 import math
 import weakref
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from sizer.circuit.read.deck_forms import DeckForms
-from sizer.circuit.read.ownership import Ownership, instantiated
+from sizer.circuit.read.ownership import Ownership
 from sizer.circuit.read.target_search import Site, TargetSearch, value_in
 from sizer.circuit.read.targets import ALIAS_PREFIX, Sized, sized_sites, with_aliases
 from sizer.spec import Spec, suggest
 from sizer.spec.targets import Target
-from sizer.spice.netlist.blocks import Block, parse_blocks, split_control
+from sizer.spice.netlist.blocks import parse_blocks, split_control
 from sizer.spice.netlist.cards import Card
 from sizer.spice.netlist.device_values import device_values
 from sizer.spice.netlist.numbers import spice_number
@@ -48,8 +48,9 @@ def warnings(spec: Spec, decks: Sequence[DeckForms]) -> Iterator[str]:
         sized = list(sized_sites(spec, search))
         for name in dict.fromkeys(each.variable for each in sized):
             own = [each for each in sized if each.variable == name]
-            problems = [*_reach(own, search), *_untied(own), *_left_behind(own, sized)]
+            problems = [*_reach(own, search), *_untied(own)]
             found += [f"variables.{name}: {problem}" for problem in problems]
+        found += [f"variables: {problem}" for problem in _left_behind(sized)]
     yield from dict.fromkeys(found)
 
 
@@ -90,8 +91,6 @@ def _reach(sized: Sequence[Sized], search: TargetSearch) -> Iterator[str]:
         block = each.site.block
         if search.ownership.is_library(block):
             yield _in_library(each.site.name, each.site.card)
-        elif (copies := _copies(block, search)) > 1:
-            yield f"{block.name} is instantiated {copies} times, and all get the same size."
         if block is search.top and not each.target.scope:
             others = [site.name for site in search.matching(each.target, search.own[1:])]
             if others:
@@ -99,11 +98,6 @@ def _reach(sized: Sequence[Sized], search: TargetSearch) -> Iterator[str]:
                     f'"{each.target}" is taken at the top level, not as {_listed(others)}. '
                     f'Write "{each.site.full_name}" to say so.'
                 )
-
-
-def _copies(block: Block, search: TargetSearch) -> int:
-    """The most instances of a subcircuit in any one block."""
-    return max(Counter(instantiated(around))[block] for around in search.own)
 
 
 def _untied(sized: Sequence[Sized]) -> Iterator[str]:
@@ -115,16 +109,17 @@ def _untied(sized: Sequence[Sized]) -> Iterator[str]:
         yield f"it ties values that are not in its ratio now ({values}), so no design is as drawn."
 
 
-def _left_behind(sized: Sequence[Sized], all_sized: Sequence[Sized]) -> Iterator[str]:
+def _left_behind(sized: Sequence[Sized]) -> Iterator[str]:
     """Values on the same line that should follow the sized one, and do not."""
     by_card: dict[Card, list[Sized]] = defaultdict(list)
-    for each in all_sized:
+    for each in sized:
         by_card[each.site.card].append(each)
     widths = [each.site for each in sized if each.site.key == "w"]
     if fixed := [s.card.keyword for s in widths if _fixed(s, by_card[s.card], _JUNCTIONS)]:
         yield (
             f"the junction areas of {_listed(fixed)} (ad, as, pd, ps) are fixed numbers, and do "
-            "not follow the width. Write them as expressions of it, or simulate the result again."
+            "not follow the width. Write them as expressions of it, or else netlist the sized "
+            "schematic and simulate it again."
         )
     counts = [each.site for each in sized if each.site.key == "m"]
     if fixed := [s.card.keyword for s in counts if _fixed(s, by_card[s.card], ("mult", "mf"))]:

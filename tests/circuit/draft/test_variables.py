@@ -88,6 +88,9 @@ RING = "\n".join(
     f"mn{i} s{(i + 1) % 5} s{i} t 0 n w=1u l=1u\nmp{i} vdd s{i} s{(i + 1) % 5} vdd p w=2u l=1u"
     for i in range(5)
 )
+COPIES = (
+    ".subckt amp a y wn=1u\nm1 y a 0 0 n w={wn} l=1u\n.ends\nx1 a b amp wn=2u\nx2 c d amp wn=2u"
+)
 SKEWED = "m1 a i1 t 0 n w=4u l=1u\nm2 b i2 t 0 n w=5u l=1u\nrt t 0 1k"
 
 
@@ -107,6 +110,10 @@ SKEWED = "m1 a i1 t 0 n w=4u l=1u\nm2 b i2 t 0 n w=5u l=1u\nrt t 0 1k"
 def test_what_is_tied_whatever_the_order_of_the_lines(tmp_path, lines, expected, seed):
     shuffled = random.Random(seed).sample(lines.strip().split("\n"), lines.strip().count("\n") + 1)
     assert ties(variables(tmp_path, "\n".join(shuffled))) == expected
+
+
+def test_copies_of_a_circuit_in_one_test_bench_stay_alike(tmp_path):
+    assert ties(variables(tmp_path, COPIES)) == {"x1 x2"}
 
 
 def test_a_mirror_has_one_length_a_readable_name_and_a_reason(tmp_path):

@@ -153,7 +153,7 @@ def test_refusals(tmp_path, sets, message):
     ("name", "sets", "message"),
     [
         ("v", '"m1.w"', "junction areas of m1"),
-        ("v", '"lower/r1"', "lower is instantiated 2 times"),
+        ("v", '"lower/r1"', None),
         ("v", '"r9"', "poly/r9 is inside a process library"),
         ("rsheet", "[]", "rsheet is inside a process library"),
         ("v", '"r2"', 'not as lower/r2. Write "tb.cir/r2"'),
