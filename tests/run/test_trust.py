@@ -8,7 +8,7 @@ import sizer
 from sizer.run.store.stored_run import StoredRun
 
 pytestmark = pytest.mark.slow
-UNUSED = "".join(f".param unused_parameter_number_{n}={n}\n" for n in range(9000))
+UNUSED = "".join(f".model unused{n} d{' is=1.00000e-14' * 40}\n" for n in range(600))
 DECK = "divider\n.include big.inc\n.param r=1k\nv1 in 0 1\nr1 in out {r}\nr2 out 0 1k\n"
 SIZED = '[variables]\nr = { values = [1000, 3000] }\n[objectives]\nvo = "max"\n'
 SOUND, UNSOUND = "", "if $?sharedmode\nalter r2 3k\nend\n"

@@ -170,7 +170,7 @@ def test_a_verdict_is_remembered_until_the_deck_changes(tmp_path, monkeypatch):
 @pytest.mark.slow
 def test_a_large_library_is_abridged_and_its_pruning_judged(tmp_path, monkeypatch):
     monkeypatch.setenv("SIZER_CACHE", str(tmp_path / "cache"))
-    unused = "".join(f".param unused_parameter_number_{n}={n}\n" for n in range(9000))
+    unused = "".join(f".model unused{n} d{' is=1.00000e-14' * 40}\n" for n in range(600))
     files = {"kit/big.lib": f".lib tt\n{unused}.param leak=1k\n.endl\n"}
     deck = DIVIDER + ".lib kit/big.lib tt\nr3 out 0 {leak}\n" + control(VO)
     said = []
