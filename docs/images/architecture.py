@@ -36,8 +36,8 @@ def main():
         corner = x - WIDTH / 2, y - HEIGHT / 2
         box = FancyBboxPatch(corner, WIDTH, HEIGHT, "round,pad=0.03", fc=colour, ec="#555555")
         patches[name] = axes.add_patch(box)
-        axes.text(x, y + 0.16, title, ha="center", va="center", size=10, weight="bold")
-        axes.text(x, y - 0.2, place, ha="center", va="center", size=8.5, family="monospace")
+        axes.text(x, y + 0.16, title, ha="center", va="center", size=9, weight="bold")
+        axes.text(x, y - 0.2, place, ha="center", va="center", size=8)
     for start, end in ARROWS:
         style = {"arrowstyle": "-|>", "color": "#333333", "patchA": patches[start]}
         axes.annotate("", centre(end), centre(start), arrowprops=style | {"patchB": patches[end]})

@@ -13,6 +13,7 @@ from sizer.circuit.read.deck_forms import DeckForms
 from sizer.circuit.waveforms.hierarchy import GROUND
 from sizer.spec import BUILTINS, Spec, suggest
 from sizer.spice.control.confinement import data_files
+from sizer.spice.control.definitions import SHOWN
 from sizer.spice.netlist.cards import fields, mentions
 from sizer.spice.parameters.evaluator import FUNCTION_NAMES
 from sizer.spice.render.bin_check import BinCheck
@@ -124,6 +125,14 @@ def missing_measurements(
     for key, names in readers.items():
         for name in sorted(names - set(naming.measurements)):
             yield f"{key}: {_why_missing(spec, name, naming)}"
+
+
+def misread_percentages(spec: Spec, naming: Naming) -> Iterator[str]:
+    """In a spec 3% is 0.03, while ngspice gives a THD of 3% as 3."""
+    names = (pair for bench in naming.benches for pair in bench.names.items())
+    for name in dict.fromkeys(name for own, name in names if own.startswith(f"{SHOWN}thd")):
+        if spec.unit_of(name) == "%":
+            yield f"{name}: ngspice gives it in per cent already. For 3%, write 3, with no unit."
 
 
 def outside_bins(spec: Spec, forms: DeckForms, usual: Mapping[str, float]) -> Iterator[Uncovered]:

@@ -159,6 +159,7 @@ def named(
     labelled = [(b.label, r) for b, tried in zip(benches, readings, strict=True) for r in tried]
     naming = name_results(spec, benches, labelled)
     refuse(spec, checks.missing_measurements(spec, all_forms.decks, naming))
+    refuse(spec, checks.misread_percentages(spec, naming))
     if not naming.measurements:
         fix = "Add a .meas card to the deck, or `measure`, `output` or `supply` to [[testbench]]."
         refuse(spec, [f"nothing is measured. {fix}"])

@@ -228,6 +228,12 @@ def test_thd_is_that_of_the_decks_own_fourier_analysis(tmp_path, lines):
     assert simulate(tmp_path, SINE + lines).measurements["thd"] == approx(5, rel=1e-3)
 
 
+def test_a_limit_on_that_thd_may_not_be_a_hundred_times_too_tight(tmp_path):
+    with pytest.raises(sizer.InputError, match="in per cent already"):
+        limit = '[constraints]\nthd = { max = "3%" }\n'
+        simulate(tmp_path, SINE + ".tran 1u 2m\n.four 1k v(out)\n", limit)
+
+
 SAID = {
     "a list of temperatures": (
         DIODE + ".temp 0 50\n" + control(VO),
