@@ -44,7 +44,7 @@ class Datasheet:
     _probes: str = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
-        mosfets = tuple(device for device in self.transistors if device.path[0] == "m")
+        mosfets = tuple(device for device in self.transistors if device.path[0] in "mn")
         counted = operating_point.counted(mosfets, self.amplifier.saturation_exclude)
         sources = [card.split()[0] for card in bias_cards(self.amplifier)]
         sources += [source.path for source in self.sources]

@@ -4,9 +4,10 @@ import functools
 import math
 from collections.abc import Callable, Sequence
 from fnmatch import fnmatchcase
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import TYPE_CHECKING, Any
 
+from sizer.circuit.amplifier.transistor_formulas import AREA_KEYS
 from sizer.circuit.amplifier.wiring import BenchError
 from sizer.measure import MeasurementError
 from sizer.spec import suggest
@@ -68,8 +69,7 @@ def power(simulator: "Simulator", plot: str, supply: float, sources: Sequence[st
 
 
 def area(simulator: "Simulator", transistors: Sequence[Device]) -> float:
-    """ngspice holds sizes in metres, with `.option scale` and every multiplier applied."""
-    return sum(map(math.prod, _read_each(simulator, transistors, ("w", "l", "m"))))
+    return sum(map(math.prod, _read_each(simulator, transistors, AREA_KEYS)))
 
 
 def margins(simulator: "Simulator", transistors: Sequence[Device]) -> list[float]:
@@ -80,12 +80,15 @@ def margins(simulator: "Simulator", transistors: Sequence[Device]) -> list[float
 def describe(read: Callable[[str], float | None], device: Device) -> dict[str, Any]:
     """One row of the report's table, in magnitudes; None where the model does not say.
 
-    `read` gives `@device[key]`, for the keys in DESCRIBED.
+    `read` gives the value of each of the device's factors for the keys in DESCRIBED.
     """
 
     def magnitude(*keys: str) -> float | None:
-        values = (read(f"@{device.path}[{key}]") for key in keys)
-        return next((abs(value) for value in values if value is not None), None)
+        for key in keys:
+            factors = [read(name) for name in device.factors(key)]
+            if None not in factors:
+                return abs(math.prod(factor or 0.0 for factor in factors))
+        return None
 
     current, gm, vgs, vds, vdsat = map(magnitude, ("id", "gm", "vgs", "vds", "vdsat"))
     threshold = magnitude("vth", "von")
@@ -118,21 +121,26 @@ def describe(read: Callable[[str], float | None], device: Device) -> dict[str, A
 def _read_each(
     simulator: "Simulator", transistors: Sequence[Device], keys: tuple[str, ...]
 ) -> list[list[float]]:
+    """For each transistor, the factors of all these keys."""
     if not transistors:
         raise MeasurementError("the amplifier has no MOS transistor to measure")
-    names = _probes(tuple(transistors), keys)
+    names, ends = _probes(tuple(transistors), keys)
     values = simulator.parameters(names)
     if not math.isfinite(sum(values)):
         values = [
             _checked(n.decode(errors="replace"), v) for n, v in zip(names, values, strict=True)
         ]
-    return [values[start : start + len(keys)] for start in range(0, len(values), len(keys))]
+    return [values[start:end] for start, end in pairwise(ends)]
 
 
 @functools.lru_cache(maxsize=64)
-def _probes(transistors: tuple[Device, ...], keys: tuple[str, ...]) -> list[bytes]:
-    names = (f"@{path}[{key}]" for path, _ in transistors for key in keys)
-    return [name.encode(errors="surrogateescape") for name in names]
+def _probes(
+    transistors: tuple[Device, ...], keys: tuple[str, ...]
+) -> tuple[list[bytes], list[int]]:
+    """The vectors to read, and where each transistor's share of them begins and ends."""
+    each = [[name for key in keys for name in device.factors(key)] for device in transistors]
+    names = [name.encode(errors="surrogateescape") for own in each for name in own]
+    return names, list(accumulate(map(len, each), initial=0))
 
 
 def _read(simulator: "Simulator", name: str) -> float:

@@ -15,6 +15,7 @@ from sizer.circuit.amplifier.small_signal import (
     noise_command,
     sweep_command,
 )
+from sizer.circuit.amplifier.transistor_formulas import area_formula, margin_formula
 from sizer.circuit.response.script import loop_script
 from sizer.measure.step import QUIET_SHARE, SLEW_LEVELS
 from sizer.measure.swing import KEPT_GAIN
@@ -39,8 +40,7 @@ def operating_point(
     lines, solved = ["op"], []
     if "area" in wanted and transistors:
         lines += ["* Gate area", "let gate_area = 0"]
-        for path, _ in transistors:
-            lines.append(f"let gate_area = gate_area + @{path}[w] * @{path}[l] * @{path}[m]")
+        lines += [f"let gate_area = gate_area + {area_formula(device)}" for device in transistors]
         lines.append("let sizer_area = gate_area")
     if "power" in wanted:
         solved += ["* Every source that delivers power"]
@@ -50,8 +50,8 @@ def operating_point(
             solved.append(f"let sizer_power = sizer_power + max(0, {product})")
     if SATURATION_MARGIN in wanted and counted:
         solved += ["* The least |Vds| - |Vdsat|", f"let margins = vector({len(counted) + 1}) + 1e9"]
-        for index, (path, _) in enumerate(counted):
-            solved.append(f"let margins[{index}] = abs(@{path}[vds]) - abs(@{path}[vdsat])")
+        for index, device in enumerate(counted):
+            solved.append(f"let margins[{index}] = {margin_formula(device)}")
         solved.append("let sizer_saturation_margin = vecmin(margins)")
     return lines + (when(_SOLVED, solved) if solved else [])
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 
+from sizer.circuit.amplifier.transistor_formulas import area_formula, margin_formula
 from sizer.circuit.model.probes import TAPPED, Probes
 from sizer.spec import SATURATION_MARGIN
 from sizer.spice.control.syntax import when
@@ -9,11 +10,7 @@ from sizer.spice.netlist.devices import Device
 from sizer.spice.ngspice.deck_results import RESULT_PREFIX, UNSET
 from sizer.spice.ngspice.simulator import Vectors
 
-# ngspice holds sizes in metres, with `.option scale` and every multiplier applied.
-_OF_EACH = {
-    "area": '"@{0}[w]" * "@{0}[l]" * "@{0}[m]"',
-    SATURATION_MARGIN: 'abs("@{0}[vds]") - abs("@{0}[vdsat]")',
-}
+_OF_EACH = {"area": area_formula, SATURATION_MARGIN: margin_formula}
 
 
 def declarations(probes: Probes, wanted: Collection[str]) -> list[str]:
@@ -27,7 +24,7 @@ def declarations(probes: Probes, wanted: Collection[str]) -> list[str]:
 def probing_lines(probes: Probes, wanted: Collection[str]) -> list[str]:
     """To run right after an operating point."""
     return [
-        f"let {TAPPED}{name}[{place}] = {_OF_EACH[name].format(device.path)}"
+        f"let {TAPPED}{name}[{place}] = {_OF_EACH[name](device)}"
         for name, devices in _devices(probes, wanted).items()
         for place, device in enumerate(devices)
     ]

@@ -31,7 +31,9 @@ def deck_files(
     folder = re.sub(r"[^a-z0-9_-]", "_", name.lower().rpartition(".")[0] or name.lower()) + "_decks"
     totals = Totals(circuit, circuit.measurements, len(corners))
     files: dict[str, bytes] = {}
-    commands = ['cd "$inputdir"', f"cd {folder}", *totals.opening()]
+    # The driver's own, empty circuit goes first: ngspice crashes on freeing a circuit that is
+    # older than a compiled model.
+    commands = ["remcirc", 'cd "$inputdir"', f"cd {folder}", *totals.opening()]
     for place, corner in enumerate(corners):
         conditions = conditions_of(circuit.spec, corner, sizing)
         label = circuit.corners[corner].name

@@ -30,4 +30,5 @@ def operating_points(transistors: Sequence[Device], ngspice: Vectors) -> list[di
 
 
 def _names(transistors: Sequence[Device]) -> list[str]:
-    return [f"@{path}[{key}]" for path, _ in transistors[:_MOST_TRANSISTORS] for key in DESCRIBED]
+    factors = (d.factors(key) for d in transistors[:_MOST_TRANSISTORS] for key in DESCRIBED)
+    return list(dict.fromkeys(name for names in factors for name in names))

@@ -1,24 +1,25 @@
 """A technology file: it maps a netlist's abstract `nmos` and `pmos` to one process."""
 
 import tomllib
-from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
-from pydantic import (
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    Field,
-    StringConstraints,
-    ValidationError,
-    model_validator,
-)
+from pydantic import Field, StringConstraints, ValidationError, model_validator
 
 from sizer.circuit.library import pdk
 from sizer.circuit.library.resources import TECHNOLOGIES
+from sizer.circuit.library.technology_tables import (
+    FurtherLibrary,
+    Library,
+    Limits,
+    Metres,
+    Statistics,
+    Transistor,
+    Volts,
+)
 from sizer.errors import InputError
-from sizer.spec import SpecError, parse_quantity, read_text, suggest
+from sizer.spec import SpecError, read_text, suggest
+from sizer.spice.netlist.reader import sections_of
 
 __all__ = ["Technology", "TechnologyError", "load_technology", "technology_names"]
 
@@ -29,76 +30,25 @@ class TechnologyError(InputError):
     """A technology is unknown, its file is wrong, or its models are missing."""
 
 
-def _quantity(unit: str) -> Callable[[Any], float]:
-    return lambda value: parse_quantity(value, unit)
-
-
-_Volts = Annotated[float, BeforeValidator(_quantity("V"))]
-_Metres = Annotated[float, BeforeValidator(_quantity("m")), Field(gt=0)]
-# What is written into a deck stays one word, or one line.
-_Word = Annotated[str, StringConstraints(pattern=r"^[\w.$+-]+$")]
-_Name = Annotated[_Word, StringConstraints(to_lower=True)]
-_Line = Annotated[str, StringConstraints(pattern=r"^[^\r\n{}]+$")]
-
-
-class _Table(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-
-class Limits(_Table):
-    """The sizes, in metres, that a netlist may give one transistor."""
-
-    min: _Metres
-    max: _Metres
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if self.min > self.max:
-            raise ValueError("min is above max")
-        return self
-
-
-class Transistor(_Table):
-    """The process's own name for a transistor, and any further instance parameters."""
-
-    model: _Word | None = None
-    subcircuit: _Word | None = None
-    parameters: dict[_Name, _Line] = {}
-
-    @model_validator(mode="after")
-    def _one_kind(self) -> Self:
-        if (self.model is None) == (self.subcircuit is None):
-            raise ValueError("give either model or subcircuit")
-        return self
-
-
-class Statistics(_Table):
-    """The parameters that turn variation on, and the sections that have process variation."""
-
-    switches: tuple[_Name, ...] = ()
-    sections: dict[_Name, _Word] = {}
-
-
-class Technology(_Table):
+class Technology(Library):
     """One process. Sizes are in metres; `cards` gives its SPICE text."""
 
     name: str
     folder: Path
     description: str = ""
-    supply: Annotated[_Volts, Field(gt=0)]
-    common_mode: _Volts | None = None
+    supply: Annotated[Volts, Field(gt=0)]
+    common_mode: Volts | None = None
     pdk: str | None = None
     include: tuple[Path, ...] = ()
-    library: Path | None = None
-    sections: dict[_Name, _Word] = Field({"tt": "tt"}, alias="corners", min_length=1)
-    statistics: Statistics = Statistics()
+    further_libraries: tuple[FurtherLibrary, ...] = ()
+    osdi: tuple[Path, ...] = ()
     settings: tuple[Annotated[str, StringConstraints(pattern=r"^set [\w=. -]+$")], ...] = ()
-    unit: _Metres = 1.0
+    unit: Metres = 1.0
     width: Limits
     length: Limits
-    max_finger_width: _Metres | None = None
-    grid: _Metres | None = None
-    diffusion: _Metres
+    max_finger_width: Metres | None = None
+    grid: Metres | None = None
+    diffusion: Metres
     nmos: Transistor
     pmos: Transistor
 
@@ -106,15 +56,11 @@ class Technology(_Table):
     def _consistent(self) -> Self:
         if self.library is None and not self.include:
             raise ValueError("name the model files, with library or include")
-        if self.library is None and (len(self.sections) > 1 or self.statistics.sections):
-            raise ValueError("corners are sections of a library: name it with library")
-        for corner in self.statistics.sections.keys() - self.sections.keys():
-            raise ValueError(f"statistics.sections has {corner}, which is not in [corners]")
         return self
 
     @property
     def corners(self) -> tuple[str, ...]:
-        """The names of the process corners."""
+        """The names of the transistors' process corners."""
         return tuple(self.sections)
 
     @property
@@ -125,33 +71,74 @@ class Technology(_Table):
     def cards(self, corner: str, *, statistics: bool = False) -> str:
         """SPICE text that loads one corner's models and defines `nmos` and `pmos`.
 
-        With `statistics`, every load of the text draws new mismatch, and a new process too where
-        the corner has a statistical section.
+        The corners of several libraries are joined by +, as in `ss+res_wcs`. With `statistics`,
+        every load of the text draws new mismatch, and a new process too if `draws_process`.
         """
-        corner = corner.lower()
-        if corner not in self.sections:
-            raise TechnologyError(
-                f"{self.name} has no corner {corner!r}; choose from {', '.join(self.corners)}."
-            )
-        sections = self.sections | (self.statistics.sections if statistics else {})
         lines = [f'.include "{self._model_file(file)}"' for file in self.include]
-        if self.library is not None:
-            lines.append(f'.lib "{self._model_file(self.library)}" {sections[corner]}')
-        # After the library, since the last definition of a parameter wins.
-        lines += [f".param {switch}={int(statistics)}" for switch in self.statistics.switches]
+        switches: list[str] = []
+        for library, name in self._chosen(corner):
+            sections = [library.sections[name]]
+            if statistics:
+                sections = library.varying_sections(name, draws_process=self.draws_process(corner))
+            if library.library is not None:
+                file = self._model_file(library.library)
+                lines += [f'.lib "{file}" {section}' for section in sections]
+            switches += library.statistics.switches
+        # After the libraries, since the last definition of a parameter wins.
+        lines += [f".param {switch}={int(statistics)}" for switch in switches]
         lines += self._wrapper("nmos", self.nmos) + self._wrapper("pmos", self.pmos)
         return "\n".join(lines) + "\n"
 
-    def _model_file(self, file: Path) -> Path:
+    def draws_process(self, corner: str) -> bool:
+        """Whether Monte Carlo varies the process around a corner. If not, the corner is that."""
+        drawn = [
+            name in library.statistics.sections
+            for library, name in self._chosen(corner)
+            if library.statistics.sections
+        ]
+        return bool(drawn) and all(drawn)
+
+    def compiled_models(self) -> list[Path]:
+        """The .osdi files to load. A PDK of another age may lack those after the first."""
+        if not self.osdi:
+            return []
+        others = (self._model_folder() / file.expanduser() for file in self.osdi[1:])
+        return [self._model_file(self.osdi[0]), *filter(Path.is_file, others)]
+
+    def _chosen(self, corner: str) -> list[tuple[Library, str]]:
+        """Each library with its part of a corner, or else with its default."""
+        libraries, corner = (self, *self.further_libraries), corner.lower()
+        known = dict.fromkeys(name for library in libraries for name in library.sections)
+        parts = dict.fromkeys(sections_of(corner, known))
+        for part in parts:
+            if part not in known:
+                raise TechnologyError(
+                    f"{self.name} has no corner {part!r}; choose from {', '.join(known)}."
+                )
+        chosen: list[tuple[Library, str]] = []
+        for library in libraries:
+            named = [part for part in parts if part in library.sections]
+            if len(named) > 1:
+                raise TechnologyError(
+                    f"{self.name}: {' and '.join(named)} are corners of the same devices, so they "
+                    "cannot be used together. List them as corners of their own."
+                )
+            chosen.append((library, [*named, *library.sections][0]))
+        return chosen
+
+    def _model_folder(self) -> Path:
         try:
-            folder = self.folder if self.pdk is None else pdk.locate(self.pdk)
+            return self.folder if self.pdk is None else pdk.locate(self.pdk)
         except pdk.PdkError as error:
             raise TechnologyError(f"technology {self.name}: {error}") from error
+
+    def _model_file(self, file: Path) -> Path:
+        folder = self._model_folder()
         path = folder / file.expanduser()
         if not path.is_file():
             raise TechnologyError(
                 f"technology {self.name}: there is no model file {path}. "
-                f"Correct library or include; they are relative to {folder}."
+                f"Correct library, include or osdi; they are relative to {folder}."
             )
         return path
 

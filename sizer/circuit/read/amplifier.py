@@ -16,6 +16,7 @@ from sizer.circuit.read.process_models import (
     as_written,
     draws_process,
     read_models,
+    settings_of,
     technology_of,
     with_abstract_transistors,
 )
@@ -81,7 +82,7 @@ def read_amplifier(spec: Spec, amplifier: Amplifier, corner: Corner, reader: Rea
         unseeded(own),
         added if technology else [*switches(corner.process), *added],
     )
-    process_settings = technology.settings if technology else ()
+    process_settings = settings_of(technology, confinement)
     overruled = {card: _without_klu(overruled_command(card, corner)) for card in start_up.commands}
     settings, options = preamble([card for card in overruled.values() if card.text], confinement)
     settings += process_settings

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from sizer.circuit.library.technology import Technology, load_technology
 from sizer.spec import Amplifier, Corner, Testbench
+from sizer.spice.control.confinement import Confinement
 from sizer.spice.netlist.blocks import defined_name, parse_blocks, with_depth
 from sizer.spice.netlist.cards import Card, fields
 from sizer.spice.netlist.devices import Device
@@ -34,7 +35,15 @@ def read_models(
 def draws_process(technology: Technology | None, corner: Corner) -> bool | None:
     if technology is None:
         return None
-    return (corner.process or technology.default_corner) in technology.statistics.sections
+    return technology.draws_process(corner.process or technology.default_corner)
+
+
+def settings_of(technology: Technology | None, confinement: Confinement) -> tuple[str, ...]:
+    """The commands that a technology's models need before the circuit is read."""
+    if technology is None:
+        return ()
+    loading = (f"osdi {confinement.carried(path)}" for path in technology.compiled_models())
+    return (*technology.settings, *loading)
 
 
 def with_abstract_transistors(cards: Sequence[Card]) -> tuple[list[Card], set[str]]:

@@ -16,6 +16,7 @@ from sizer.circuit.read.probes import read_probes
 from sizer.circuit.read.process_models import (
     draws_process,
     read_models,
+    settings_of,
     technology_of,
     with_abstract_transistors,
 )
@@ -58,7 +59,7 @@ def read_testbench(
         unseeded(own),
         added if technology else [*switches(corner.process), *added],
     )
-    process_settings = technology.settings if technology else ()
+    process_settings = settings_of(technology, confinement)
     settings, options = preamble(overruled_commands(start_up.commands, corner), confinement)
     settings += (*process_settings, *(card.text for card in written.settings))
     deck = Deck(

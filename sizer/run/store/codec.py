@@ -162,11 +162,12 @@ def _read_datasheet(spec: Spec, stored: list[Any]) -> Datasheet:
 
 
 def _store_deck(deck: Deck, numbers: _Numbers) -> Json:
+    files = numbers.files
     return {
         "cards": [numbers.cards.setdefault(card, len(numbers.cards)) for card in deck.cards],
         "commands": [_store_card(card) for card in deck.commands],
         "settings": deck.settings,
-        "files": {name: base64.b64encode(data).decode() for name, data in deck.files.items()},
+        "files": {name: files.setdefault(data, len(files)) for name, data in deck.files.items()},
         "fold": deck.flatten,
         "original": _store_original(deck.original, numbers) if deck.original else None,
         "plain": deck.is_plain,
@@ -178,11 +179,16 @@ def _read_deck(stored: Json, listed: _Listed) -> Deck:
         cards=tuple(listed.cards[number] for number in stored["cards"]),
         commands=tuple(_read_card(card) for card in stored["commands"]),
         settings=tuple(stored["settings"]),
-        files={name: base64.b64decode(data) for name, data in stored["files"].items()},
+        files={name: _read_file(file, listed) for name, file in stored["files"].items()},
         flatten=stored["fold"],
         original=_read_original(stored["original"], listed) if stored.get("original") else None,
         is_plain=stored.get("plain", False),
     )
+
+
+def _read_file(stored: int | str, listed: _Listed) -> bytes:
+    """Format 1 has the content in each deck."""
+    return listed.files[stored] if isinstance(stored, int) else base64.b64decode(stored)
 
 
 def _store_original(original: Original, numbers: _Numbers) -> Json:

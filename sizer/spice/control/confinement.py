@@ -7,6 +7,7 @@ from pathlib import Path
 
 from sizer.spice.control.flow import OPENING, until_quit
 from sizer.spice.netlist.cards import Card
+from sizer.spice.netlist.compiled_models import is_compiled_model, read_compiled_model
 from sizer.spice.netlist.files import find_file, read_bytes
 
 _FOR_PEOPLE = frozenset(
@@ -67,6 +68,17 @@ class Confinement:
         ]
         return until_quit(kept)
 
+    def carried(self, path: Path) -> str:
+        """Add a file to `files`, and give the path by which the deck finds it."""
+        if path not in self._copied:
+            if is_compiled_model(path.name):
+                local, content = read_compiled_model(path)
+            else:
+                local = f"in{len(self.files)}_" + re.sub(r"[^a-z0-9_.]", "_", path.name.lower())
+                content = read_bytes(path)
+            self._copied[path], self.files[local] = local, content
+        return f"./{self._copied[path]}"
+
     def _reads_back(self, commands: Sequence[Card]) -> bool:
         return self._awaits_data or any(
             card.keyword in _READING_BACK or _USES_OUTSIDE.search(card.text) for card in commands
@@ -110,12 +122,9 @@ class Confinement:
         if name in self._written:
             return match.group(1) + self._written[name] + closing
         path = find_file(name.removeprefix("$inputdir/"), [self._folder])
-        if path is None or (Path(name).is_absolute() and os.access(path, os.X_OK)):
-            return match.group()  # no file, or an installed program
-        if path not in self._copied:
-            local = f"in{len(self.files)}_" + re.sub(r"[^a-z0-9_.]", "_", path.name.lower())
-            self._copied[path], self.files[local] = local, read_bytes(path)
-        return f"{match.group(1)}./{self._copied[path]}{closing}"
+        if path is None or _is_installed_program(name, path):
+            return match.group()
+        return match.group(1) + self.carried(path) + closing
 
 
 class LightConfinement(Confinement):
@@ -153,6 +162,10 @@ class LightConfinement(Confinement):
             return super()._input(match)
         self.named.append(name)
         return match.group()
+
+
+def _is_installed_program(name: str, path: Path) -> bool:
+    return Path(name).is_absolute() and os.access(path, os.X_OK) and not is_compiled_model(name)
 
 
 def _command(card: Card) -> str:

@@ -1,33 +1,72 @@
 """The devices inside a subcircuit instance."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from sizer.spice.netlist.blocks import Block, called_subcircuit
+from sizer.spice.netlist.cards import Card, fields
+
+# An N card may be any Verilog-A model, a resistor too. These types are MOS transistors.
+_COMPILED_MOS = re.compile(r"\.model \S+ \w*(psp|bsim|ekv|hisim|utsoi)")
+# PSP's names for what BSIM reports. It counts its own `mult` copies, but not ngspice's `m`.
+_PSP_FACTORS = {
+    "m": ("mult", "m"),
+    "id": ("ids", "m"),
+    "gm": ("gm", "m"),
+    "gds": ("gds", "m"),
+    "vdsat": ("vdss",),
+}
+
+_Names = tuple[str, ...]
 
 
 class Device(NamedTuple):
     path: str  # as ngspice names it: m.xdut.xm1.m0
     label: str  # as the designer does: xm1
 
+    def factors(self, key: str) -> _Names:
+        """The vectors whose product is what a built-in MOS model reports as `key`.
+
+        >>> Device("n.x1.n0", "x1").factors("vdsat")
+        ('@n.x1.n0[vdss]',)
+        """
+        keys = _PSP_FACTORS.get(key, (key,)) if self.path[0] == "n" else (key,)
+        return tuple(f"@{self.path}[{each}]" for each in keys)
+
 
 def devices(block: Block, instance: str, kinds: str) -> list[Device]:
     """The elements whose names start with one of `kinds`, in an instance of a subcircuit.
 
-    A subcircuit that wraps one such element, as a foundry's transistor does, lends it its name.
+    "m" stands for every MOS transistor, also one whose model is compiled from Verilog-A. A
+    subcircuit that wraps one such element, as a foundry's transistor does, lends it its name.
     """
+
+    def is_wanted(card: Card, around: Block) -> bool:
+        return card.text[0] in kinds or ("m" in kinds and _is_compiled_mos(card, around))
+
     return [
         Device(f"{path[-1][0]}.{instance}.{'.'.join(path)}", ".".join(label))
-        for path, label in dict.fromkeys(_walk(block, kinds))
+        for path, label in dict.fromkeys(_walk(block, is_wanted))
     ]
 
 
-def _walk(block: Block, kinds: str) -> Iterator[tuple[tuple[str, ...], tuple[str, ...]]]:
+def _is_compiled_mos(card: Card, block: Block) -> bool:
+    if card.text[0] != "n":
+        return False
+    name = fields(card.text)[0][-1]
+    models = (model for outer in block.outwards() for model in outer.models.get(name, ()))
+    return _COMPILED_MOS.match(next(models, card).text) is not None
+
+
+def _walk(
+    block: Block, is_wanted: Callable[[Card, Block], bool]
+) -> Iterator[tuple[_Names, _Names]]:
     for card in block.body:
         name = card.keyword
-        if name[0] in kinds:
+        if is_wanted(card, block):
             yield (name,), (name,)
         elif name[0] == "x" and (called := block.subcircuit(called_subcircuit(card))):
-            inside = list(_walk(called, kinds))
+            inside = dict.fromkeys(_walk(called, is_wanted))  # each branch of an .if may have it
             for path, label in inside:
                 yield (name, *path), (name,) if len(inside) == 1 else (name, *label)

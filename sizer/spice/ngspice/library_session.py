@@ -9,9 +9,11 @@ from sizer.spice.control.confinement import variables_set
 from sizer.spice.control.flow import runnable
 from sizer.spice.errors import SimulatorExitError
 from sizer.spice.netlist.cards import Card
+from sizer.spice.netlist.compiled_models import is_compiled_model
 from sizer.spice.netlist.deck import Deck
 from sizer.spice.ngspice.deck_results import Collected, DeckResults
 from sizer.spice.ngspice.messages import located_error
+from sizer.spice.ngspice.model_loading import is_redundant, load_models
 from sizer.spice.ngspice.shared_library import SharedLibrary
 from sizer.spice.render.template import Rendering, Template
 
@@ -27,12 +29,18 @@ class LibrarySession:
         self.simulator = simulator = SharedLibrary.shared()
         self._deck, self._results = deck, results
         self._templates: dict[tuple[object, ...], Template] = {}
+        self._model_complaints = load_models(simulator, deck.files)
+        self._data = {
+            name: data for name, data in deck.files.items() if not is_compiled_model(name)
+        }
+        self._settings = [text for text in deck.settings if not is_redundant(text)]
+        commands = [card for card in commands if not is_redundant(card.text)]
         texts = [card.text.strip() for card in runnable(results.keeping(commands))]
         self._control = [".control", *texts, ".endc"] if texts else []
         self._variables = variables_set([*deck.settings, *texts])
-        if deck.settings:
+        if self._settings:
             self._variables.append("scale")  # compatibility modes copy the option to a variable
-        self._uses_files = bool(deck.files) or any("out_" in text for text in texts)
+        self._uses_files = bool(self._data) or any("out_" in text for text in texts)
         self._leaves_vectors = bool(texts) or any(c.keyword == ".csparam" for c in deck.cards)
         self._constants = {
             name: complex(values[0])
@@ -50,10 +58,10 @@ class LibrarySession:
     ) -> Iterator[SharedLibrary]:
         simulator, circuit = self.simulator, self._rendered(parameters, temperature)
         self._origins = circuit.origins
-        for name, data in self._deck.files.items():
+        for name, data in self._data.items():
             Path(name).write_bytes(data)
             Path(name).chmod(0o700)
-        for setting in (*self._deck.settings, f"setseed {seed}"):
+        for setting in (*self._settings, f"setseed {seed}"):
             simulator.command(setting)
         try:
             simulator.load(["* sizer", *circuit.lines, *self._control, ".end"])
@@ -64,7 +72,7 @@ class LibrarySession:
 
     def error(self) -> str:
         """ngspice's first complaint about the loaded design, with the user's file and line."""
-        return located_error(self.simulator.complaints, self._origins)
+        return located_error([*self._model_complaints, *self.simulator.complaints], self._origins)
 
     def results(self) -> Collected:
         return self._results.collect(self.simulator, self.error)
@@ -90,7 +98,7 @@ class LibrarySession:
             imaginary = f" + j({value.imag!r})" if value.imag else ""
             simulator.command(f"let {name} = {value.real!r}{imaginary}")
         if self._uses_files:
-            for path in [*Path().glob("out_*"), *map(Path, self._deck.files)]:
+            for path in [*Path().glob("out_*"), *map(Path, self._data)]:
                 if path.is_dir() and not path.is_symlink():  # made by `shell`
                     shutil.rmtree(path)
                 path.unlink(missing_ok=True)

@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 
 from sizer.spice.netlist.blocks import called_subcircuit
 from sizer.spice.netlist.cards import Card, fields, identifiers
+from sizer.spice.ngspice.verilog_a_errors import verilog_a_error
 
 _CAUSE = re.compile(
     r"error|fatal|doanalyses|undefined|cannot|can't|could not|unknown|too few|too many|aborted"
@@ -13,6 +14,8 @@ _CAUSE = re.compile(
 )
 _HARMLESS = re.compile(
     r"^\s*(note|warning)|can't find init file|no graphics|sizer_(?!model)|no such variable"
+    # A model that is missing matters only to a device that uses it, and that is an error too.
+    r"|^unknown model type|^error opening osdi|\.osdi couldn't be loaded|^\s*\.model"
     r"|^error: (rhs |measure |meas failed|no such vector|can't evaluate|argument out|bad variable)",
     re.IGNORECASE,
 )
@@ -35,8 +38,6 @@ _MISSING = re.compile(
 )
 _CONTINUED = re.compile(r"\s+(?!meas|\.meas)\S|Set to ")
 _FIXES = {
-    r"^n\S+ .*unknown device type": "A Verilog-A device needs an ngspice built with OSDI, and its "
-    "compiled model loaded by `pre_osdi` or .spiceinit.",
     r"^a\S+ .*(unknown device type|unable to find definition)": "An XSPICE device needs its .model "
     "card, and an ngspice that loads its code model.",
     r"^\.step\b|command '\.step'": "ngspice has no .step. Remove it, and list the values in the "
@@ -63,7 +64,8 @@ def deck_warnings(complaints: Sequence[str]) -> tuple[str, ...]:
             if not line.rstrip().endswith(":"):
                 following = [more for more in following[:1] if _CONTINUED.match(more)]
             text = " ".join(part.strip()[:200] for part in [line.lstrip()[7:], *following])
-            found.append("ngspice warns: " + " ".join(text.lstrip(":, -").split()))
+            if "Unknown model type" not in text:  # no device uses it, or the deck would not run
+                found.append("ngspice warns: " + " ".join(text.lstrip(":, -").split()))
     return tuple(dict.fromkeys(found))
 
 
@@ -122,6 +124,7 @@ def located_error(
         card = origins[index] if is_numbered and 0 <= index < len(origins) else None
     card = card or _named_card(message.lower(), origins)
     message = re.sub("^error: ", "", message, flags=re.IGNORECASE)
+    message = verilog_a_error(message, complaints, origins) or message
     if card and card.text.startswith("x"):
         message = _wrong_node_count(card, origins) or message
     if fix := next((fix for sign, fix in _FIXES.items() if re.search(sign, message.lower())), ""):

@@ -30,10 +30,11 @@ def own(tmp_path):
 
 def test_built_in_technologies_load_without_their_models(tmp_path, monkeypatch):
     monkeypatch.setenv("SIZER_CACHE", str(tmp_path))
+    monkeypatch.setenv("HOME", str(tmp_path))
     monkeypatch.delenv("PDK_ROOT", raising=False)
-    assert set(technology_names()) == set(PROCESSES)
+    assert set(technology_names()) == {*PROCESSES, "sg13g2"}
     assert all(technology_names().values())
-    for name in PROCESSES:
+    for name in technology_names():
         technology = load_technology(name.upper(), tmp_path)
         assert technology.name == name
         assert technology.corners == ("tt", "ss", "ff", "sf", "fs")
@@ -52,6 +53,42 @@ def test_own_technology_gives_the_square_law_from_any_folder(own, tmp_path_facto
     )
     assert -printed(output, "i(v1)")[0] == pytest.approx(100e-6 / 2 * 50 * 2**2, rel=1e-6)
     assert printed(output, "@m.x1.m0[w]")[0] == pytest.approx(50e-6 / 3)
+
+
+def test_each_library_takes_its_own_part_of_a_corner(own):
+    def library(name, parameter, **values):
+        sections = (f".lib {s}\n.param {parameter}={v}\n.endl\n" for s, v in values.items())
+        (own.parent / name).write_text("".join(sections))
+
+    library("a.lib", "a", typ=1, slow=2, typ_mc=3)
+    library("b.lib", "b", typ=10, high=20, typ_mc=30, high_mm=40)
+    own.write_text(
+        OWN
+        + """
+library = "a.lib"
+corners = { tt = "typ", ss = "slow" }
+statistics.sections = { tt = "typ_mc" }
+[[further_libraries]]
+library = "b.lib"
+corners = { r_typ = "typ", r_high = "high" }
+statistics = { sections = { r_typ = "typ_mc" }, mismatch_sections = { r_high = "high_mm" } }
+""",
+        encoding="utf-8",
+    )
+    technology = load_technology(own.name, own.parent)
+
+    def total(corner, statistics=False):
+        cards = technology.cards(corner, statistics=statistics) + "v1 s 0 {a+b}"
+        return printed(ngspice(own.parent, cards, "op\nprint s"), "s")[0]
+
+    corners = ["tt", "ss", "r_high", "R_high+ss"]
+    assert [total(corner) for corner in corners] == [11, 12, 21, 22]
+    assert [total(corner, statistics=True) for corner in corners] == [33, 12, 41, 42]
+    assert [technology.draws_process(corner) for corner in corners] == [True, False, False, False]
+    with pytest.raises(TechnologyError, match="no corner 'low'; choose from tt, ss, r_typ, r_high"):
+        technology.cards("ss+low")
+    with pytest.raises(TechnologyError, match="tt and ss are corners of the same devices"):
+        technology.cards("tt+ss")
 
 
 def test_a_folder_stands_for_its_technology_file(own):
