@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from sizer.measure.errors import MeasurementError
 from sizer.measure.poles import has_unstable_poles
 from sizer.measure.rational import Rational, find_zero
+from sizer.measure.rational_fit import RationalFit, fit_around, spread
 
 DB_PER_NEPER = 20 / math.log(10)
 UNSTABLE = "the amplifier is unstable by itself: it has a right-half-plane pole"
@@ -21,6 +22,10 @@ _TRUSTED_ERROR = 5e-5  # relative, of an interpolated response
 _ROUGH = 4.0  # a fourth difference of the logarithm; a half turn between two points gives 9
 _SUSPECT_LEAD = 0.4  # radians for each factor of e in frequency; an unstable pair gives 1 or more
 _NEAR_MISS = 0.15  # nepers or radians by which a curve may overshoot its samples
+_EXACT_FIT = 1e-6  # an error at the points that keeps the error between them below the trusted one
+_FEWEST_FITTED = 20  # points; fewer may be met by chance
+
+Sweep = tuple[NDArray[np.float64], NDArray[np.complex128]]  # frequencies, and the response at each
 
 
 class Crossing(NamedTuple):
@@ -53,9 +58,7 @@ class LoopGain:
         self._widths = np.log(frequency[1:] / frequency[:-1])
         self._slopes = self._steps / self._widths
         above = self._log.real > 0
-        self._unity = [
-            self._cross(index, 1, 0.0) for index in (above[1:] != above[:-1]).nonzero()[0].tolist()
-        ]
+        self._before_unity: list[int] = (above[1:] != above[:-1]).nonzero()[0].tolist()
 
     def bode(self, frequencies: NDArray[np.float64]) -> tuple[list[float], list[float]]:
         """Gain in dB and unwrapped phase in degrees, anywhere within the sweep."""
@@ -85,7 +88,7 @@ class LoopGain:
         If the phase never gets there, the margin is at least that at the end of the sweep.
         """
         self._require_margins()
-        gains = [crossing.log_gain.real for crossing in self._inversions()]
+        gains = [crossing.log_gain.real for crossing in self._inversions]
         return -DB_PER_NEPER * max(gains, default=float(self._log[-1].real))
 
     def doubtful_band(self, *, for_gain_margin: bool = False) -> tuple[float, float] | None:
@@ -96,13 +99,30 @@ class LoopGain:
         points += _near_misses(self._log.real, self._steps.real)
         crossings = self._unity
         if for_gain_margin:
-            crossings = crossings + self._inversions()
+            crossings = crossings + self._inversions
             points += _near_misses(self._log.imag % (2 * math.pi) - math.pi, self._steps.imag)
         points += [crossing.after for crossing in crossings if crossing.error > _TRUSTED_ERROR]
         if not points:
             return None
         last = min(max(points) + 2, len(self.frequency) - 1)
         return float(self.frequency[max(min(points) - 2, 0)]), float(self.frequency[last])
+
+    def filled_in(self, density: int, band: tuple[float, float] | None = None) -> "LoopGain | None":
+        """The sweep with `density` points a decade in a band, worked out instead of simulated.
+
+        None unless a fit reproduces the sweep there. The default band is all that the fit covers.
+        """
+        fit = self._fit
+        if fit is None or len(fit.frequency) < _FEWEST_FITTED or not fit.error < _EXACT_FIT:
+            return None
+        covered = float(fit.frequency[2]), float(fit.frequency[-1])
+        low, high = band or covered
+        if low < covered[0] or high > covered[1] * 1.005:
+            return None
+        frequency = spread(low, high, math.ceil(density * math.log10(high / low)) + 1)
+        filled = LoopGain(*spliced((self.frequency, self.response), (frequency, fit(frequency))))
+        filled._fit = fit  # made from simulated points alone
+        return filled
 
     def _require_margins(self) -> None:
         self.unity_gain_frequency()
@@ -114,12 +134,25 @@ class LoopGain:
             raise MeasurementError(UNSTABLE)
 
     @cached_property
+    def _fit(self) -> RationalFit | None:
+        """Around the 0 dB crossings, and wherever the phase leads as an unstable pair makes it."""
+        if not self._before_unity:
+            return None
+        first, last = self._before_unity[0], self._before_unity[-1] + 1
+        watched = [self.frequency[first] / 10, self.frequency[last] * 100]
+        watched += self.frequency[1:][self._slopes.imag > _SUSPECT_LEAD].tolist()
+        return fit_around(self.frequency, self.response, (min(watched), max(watched)))
+
+    @cached_property
     def _hides_unstable_poles(self) -> bool:
         """Always searched for: an optimizer settles just under any threshold of suspicion."""
-        watched = [self._unity[0].frequency / 10, self._unity[-1].frequency * 100]
-        watched += self.frequency[1:][self._slopes.imag > _SUSPECT_LEAD].tolist()
-        return has_unstable_poles(self.frequency, self.response, (min(watched), max(watched)))
+        return self._fit is not None and has_unstable_poles(self._fit)
 
+    @cached_property
+    def _unity(self) -> list[Crossing]:
+        return [self._cross(index, 1, 0.0) for index in self._before_unity]
+
+    @cached_property
     def _inversions(self) -> list[Crossing]:
         """Where the phase passes an odd multiple of 180°."""
         turn = np.floor(self._log.imag / (2 * math.pi) + 0.5)
@@ -157,6 +190,15 @@ class LoopGain:
         ]
         turn = values[here] / values[here].conjugate()
         return Rational(points + [(-x, y.conjugate() * turn) for x, y in points[:_MIRRORED]])
+
+
+def spliced(sweep: Sweep, band: Sweep) -> Sweep:
+    """A sweep with other points for a band of it, or below it."""
+    below, above = sweep[0].searchsorted([band[0][0] / 1.005, band[0][-1] * 1.005])
+    return (
+        np.concatenate([sweep[0][:below], band[0], sweep[0][above:]]),
+        np.concatenate([sweep[1][:below], band[1], sweep[1][above:]]),
+    )
 
 
 def _near_misses(curve: NDArray[np.float64], steps: NDArray[np.float64]) -> list[int]:

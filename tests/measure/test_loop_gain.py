@@ -6,6 +6,7 @@ from transfer_functions import AMPLIFIERS, Transfer, pair, sweep
 
 from sizer.measure import LoopGain, MeasurementError, dc_gain
 from sizer.measure.poles import has_unstable_poles
+from sizer.measure.rational_fit import fit_around
 
 
 def swept(transfer, density, start=1.0):
@@ -37,6 +38,32 @@ def test_a_coarse_sweep_is_right_or_says_where_to_look(gain, first, resonance, q
         frequency = np.unique(np.append(loop.frequency, sweep(200, *band)[1:-1] * 1.001))
         loop = LoopGain(frequency, transfer(frequency))
     assert_exact(loop, transfer)
+
+
+@given(decades(3, 5), decades(2, 4), decades(6, 9), decades(-0.3, 1.7), decades(7, 10))
+def test_a_fit_gives_the_points_of_a_dense_sweep(gain, first, resonance, q, zero):
+    transfer = Transfer(gain, (-first, *pair(resonance, q), -5e9), (zero,))
+    filled = swept(transfer, 4).filled_in(200)
+    assume(filled is not None)
+    assert filled.response == pytest.approx(transfer(filled.frequency), rel=5e-5, abs=0)
+    assert_exact(filled, transfer)
+
+
+def test_a_fit_finds_a_resonance_that_hides_between_two_points():
+    transfer = Transfer(1e3, (-1e4, *pair(1.33e8, 60)), pair(1.33e8, 3))
+    coarse = swept(transfer, 4)
+    assert abs(coarse.response[coarse.frequency > 2e7]).max() < 1
+    filled = coarse.filled_in(200)
+    assert abs(filled.response[filled.frequency > 2e7]).max() > 1
+
+
+def test_no_points_are_made_up_where_the_fit_is_inexact_or_does_not_reach():
+    frequency = sweep(4)
+    response = AMPLIFIERS["three poles"](frequency)
+    assert LoopGain(frequency, response).filled_in(24, (1e6, 1e8)) is not None
+    assert LoopGain(frequency, response).filled_in(24, (1, 1e8)) is None
+    rippled = response * (1 + 1e-5 * np.random.default_rng(1).normal(size=len(frequency)))
+    assert LoopGain(frequency, rippled).filled_in(24) is None
 
 
 def test_an_ordinary_amplifier_needs_no_second_sweep():
@@ -75,7 +102,7 @@ def test_unstable_poles_are_told_from_stable_ones(pole, q, zero, zero_q, zeros_l
     for frequency in (sweep(4), sweep(100)):
         for sign in (1, -1):
             response = Transfer(1e3, (-1e3, *pair(pole, sign * q)), zeros)(frequency)
-            assert has_unstable_poles(frequency, response, (pole, pole)) == (sign < 0)
+            assert has_unstable_poles(fit_around(frequency, response, (pole, pole))) == (sign < 0)
 
 
 def test_lagging_zeros_beside_unstable_poles_do_not_hide_them():
@@ -100,7 +127,8 @@ def test_unstable_poles_need_no_lead_to_be_found(pole, q, ratio):
 def test_more_poles_than_the_fit_has_are_not_taken_for_unstable(doublets, frequency):
     poles = (-1e3, *pair(3e8, 2), *(-pole for pole, _ in doublets))
     zeros = (1e9, *(-pole * ratio for pole, ratio in doublets))
-    assert not has_unstable_poles(frequency, Transfer(1e4, poles, zeros)(frequency), (1e3, 1e9))
+    response = Transfer(1e4, poles, zeros)(frequency)
+    assert not has_unstable_poles(fit_around(frequency, response, (1e3, 1e9)))
 
 
 @pytest.mark.parametrize("value", [0, np.nan, np.inf])

@@ -63,6 +63,14 @@ class Transfer:
             lines.append(f"e{n + 1} n{n + 1} 0 a{n} 0 1")
             n += 1
         for zero in self.zeros:
+            if np.iscomplex(zero):  # the input, plus a capacitor's current through R and L
+                if (w := 2 * np.pi * zero).imag > 0:
+                    lines += [f"e{n}z z{n} 0 n{n} 0 1", f"c{n} z{n} y{n} {1 / abs(w)}"]
+                    lines += [f"v{n} y{n} 0 0", f"f{n} 0 a{n} v{n} 1"]
+                    lines += [f"r{n} a{n} b{n} {-2 * w.real / abs(w)}", f"l{n} b{n} 0 {1 / abs(w)}"]
+                    lines.append(f"e{n + 1} n{n + 1} n{n} a{n} 0 1")
+                    n += 1
+                continue
             lines += [f"g{n} 0 a{n} n{n} 0 1", f"l{n} a{n} 0 {1 / (2 * np.pi * abs(zero))}"]
             lines.append(f"e{n + 1} n{n + 1} n{n} a{n} 0 {-np.sign(zero)}")
             n += 1

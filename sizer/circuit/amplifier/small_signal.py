@@ -4,10 +4,10 @@ import math
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sizer.circuit.response.results import analyse, read
 from sizer.measure import LoopGain, MeasurementError, dc_gain, rms_noise
+from sizer.measure.loop_gain import Sweep, spliced
 
 if TYPE_CHECKING:
     from sizer.spice.ngspice.simulator import Simulator
@@ -20,8 +20,6 @@ _USUAL_START = 1.0
 _COARSE = 4
 _REFINED = (24, DENSE)
 
-_Sweep = tuple[NDArray[np.float64], NDArray[np.complex128]]
-
 
 def sweep_command(density: int = _COARSE, start: float = _USUAL_START, end: float = HIGHEST) -> str:
     return f"ac dec {density} {start:g} {end:g}"
@@ -30,7 +28,8 @@ def sweep_command(density: int = _COARSE, start: float = _USUAL_START, end: floa
 def loop_gain(simulator: "Simulator", *, for_gain_margin: bool) -> tuple[float | None, LoopGain]:
     """The DC gain, None if it never levels off, and the loop gain, after `sweep_command()`.
 
-    More is swept, lower or denser, only where that coarse sweep leaves room for doubt.
+    More is swept, lower or denser, only where that coarse sweep leaves room for doubt that
+    a fit cannot settle. Each sweep solves the operating point again, which is most of its cost.
     """
     sweep = _read_sweep(simulator, HIGHEST)
     gain = dc_gain(sweep[1])
@@ -41,8 +40,12 @@ def loop_gain(simulator: "Simulator", *, for_gain_margin: bool) -> tuple[float |
     if lowest.real < lowest.imag:  # a phase outside -135° to 45°, which allows an integrator
         raise MeasurementError("the feedback is positive: latched, or inp and inn swapped")
     loop = LoopGain(*sweep)
+    if fitted := _refined_by_fit(loop, for_gain_margin):
+        return gain, fitted
     for density in _REFINED:
         band = loop.doubtful_band(for_gain_margin=for_gain_margin)
+        if for_gain_margin and density != DENSE:
+            band = _with_high_frequencies(loop, band)
         if band is None:
             break
         sweep = _sweep_more(simulator, sweep, density, band)
@@ -80,7 +83,25 @@ def noise_command(band: tuple[float, float], density: int) -> str:
     return f"noise v(out) vloop dec {density} {low:.12g} {high * 10 ** (2 / density):.12g}"
 
 
-def _read_sweep(simulator: "Simulator", end: float) -> _Sweep:
+def _refined_by_fit(coarse: LoopGain, for_gain_margin: bool) -> LoopGain | None:
+    loop = coarse.filled_in(_REFINED[0])
+    if loop and (band := loop.doubtful_band(for_gain_margin=for_gain_margin)):
+        return loop.filled_in(DENSE, band)
+    return loop
+
+
+def _with_high_frequencies(
+    loop: LoopGain, band: tuple[float, float] | None
+) -> tuple[float, float] | None:
+    """Past 0 dB the phase may dip through -180° and return between two coarse points."""
+    try:
+        start = float(loop.frequency[loop.frequency < loop.unity_gain_frequency()][-1])
+    except MeasurementError:
+        return band
+    return min(start, band[0] if band else start), HIGHEST
+
+
+def _read_sweep(simulator: "Simulator", end: float) -> Sweep:
     frequency, out, inn = read(simulator, "frequency", "out", "inn")
     if frequency[-1].real < 0.5 * end or not inn.all():
         raise MeasurementError("the AC analysis failed")
@@ -88,16 +109,11 @@ def _read_sweep(simulator: "Simulator", end: float) -> _Sweep:
 
 
 def _sweep_more(
-    simulator: "Simulator", sweep: _Sweep, density: int, band: tuple[float, float]
-) -> _Sweep:
+    simulator: "Simulator", sweep: Sweep, density: int, band: tuple[float, float]
+) -> Sweep:
     """A sweep with a band of it, or below it, swept anew."""
     analyse(simulator, sweep_command(density, *band))
-    frequency, response = _read_sweep(simulator, band[1])
-    below, above = sweep[0].searchsorted([frequency[0] / 1.005, frequency[-1] * 1.005])
-    return (
-        np.concatenate([sweep[0][:below], frequency, sweep[0][above:]]),
-        np.concatenate([sweep[1][:below], response, sweep[1][above:]]),
-    )
+    return spliced(sweep, _read_sweep(simulator, band[1]))
 
 
 def _open_loop_gain(simulator: "Simulator", gain: float, drive: dict[str, int]) -> float:

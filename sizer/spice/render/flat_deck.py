@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from sizer.spice.netlist.blocks import defined_name
 from sizer.spice.netlist.cards import Card
@@ -10,90 +11,94 @@ from sizer.spice.parameters.formula import CannotFlattenError
 from sizer.spice.render.bins import OutsideBinsError
 from sizer.spice.render.flatten import Flattener
 from sizer.spice.render.instances import Element, Model
+from sizer.spice.render.lean_cards import lean_model, lean_transistor
 from sizer.spice.render.line_patterns import NUMBER_FORMAT, Line, escape
 
-_MOST_LAYOUTS = 64  # each holds its model cards, some 50 kB in a foundry's process
 
-_Bins = tuple[int, ...]
+class _Cards(NamedTuple):
+    """The model cards that one device needs: one, or several bins for ngspice to choose from."""
 
-
-class _Layout:
-    """The whole deck for one choice of bins, as one pattern that a design's numbers fill."""
-
-    def __init__(self, elements: Sequence[Element], chosen: Sequence[_Bins]) -> None:
-        lines: list[Line] = []
-        models: list[tuple[Card, Line]] = []
-        names: dict[tuple[Line, ...], str] = {}
-        for element, bins in zip(elements, chosen, strict=True):
-            head, model = element.head, element.model
-            if model is not None:
-                bodies = tuple([model.line(index) for index in bins])
-                if bodies not in names:
-                    names[bodies] = _model_name(model, len(names))
-                    models += _model_lines(model, bins, names[bodies])
-                head = f"{head} {names[bodies]}"
-            lines.append(Line(f"{escape(head)} {element.tail.pattern}", element.tail.places))
-        lines += [line for _, line in models]
-        self.origins = [element.card for element in elements] + [card for card, _ in models]
-        self._pattern = "\n".join([line.pattern for line in lines])
-        places = [place for line in lines for place in line.places]
-        order = {place: index for index, place in enumerate(dict.fromkeys(places))}
-        self._used: Picker[float] = picker(list(order))
-        self._in_turn: Picker[str] = picker([order[place] for place in places])
-
-    def fill(self, values: list[float]) -> list[str]:
-        used = self._used(values)
-        if not all(map(math.isfinite, used)):
-            raise CannotFlattenError("an expression has no finite value")
-        texts = [NUMBER_FORMAT % value for value in used]
-        return (self._pattern % tuple(self._in_turn(texts))).split("\n")
+    bodies: tuple[Line, ...]  # the text after each name
+    origins: list[Card]
+    name: str  # empty unless the deck's commands may refer to the model
 
 
 class FlatDeck:
     """Spares ngspice the parameters, subcircuits and unused bins: most of a design's cost."""
 
     def __init__(self, flat: Flattener) -> None:
-        self._program, self._elements = flat.program, flat.elements
-        self._binned = [e for e in flat.elements if e.model and e.model.bins]
-        self._layouts: dict[tuple[_Bins, ...], _Layout] = {}
+        self._program = flat.program
+        self._origins = [element.card for element in flat.elements]
+        self._modelled = [(element, element.model) for element in flat.elements if element.model]
+        self._known: dict[tuple[Model, tuple[int, ...]], _Cards] = {}
+        # All elements are one pattern. Its blanks take a design's numbers and its models' names.
+        self._pattern = "\n".join(map(_pattern_of, flat.elements))
+        places = list(dict.fromkeys(p for element in flat.elements for p in element.tail.places))
+        self._numbers: Picker[float] = picker(places)
+        self._in_turn: Picker[str] = picker(_blanks(flat.elements, places))
 
     def render(self, inputs: Sequence[float]) -> tuple[list[str], list[Card]]:
         """The lines for one design, and the card that each came from."""
         values = self._program.run(inputs)
-        layout = self._layout(tuple([_bins_of(element, values) for element in self._binned]))
+        needed = [self._cards(element, model, values) for element, model in self._modelled]
         if len(values) < len(self._program):  # a bin that no design had needed added steps
             values = self._program.run(inputs)
-        return layout.fill(values), layout.origins
+        texts, models, origins = _texts(self._numbers(values)), [], self._origins.copy()
+        names: dict[tuple[Line, ...], str] = {}
+        for cards in needed:
+            if cards.bodies not in names:
+                name = names[cards.bodies] = cards.name or f"sizer_model{len(names)}"
+                models += _model_lines(name, cards.bodies, values)
+                origins += cards.origins
+            texts.append(names[cards.bodies])
+        elements = self._pattern % tuple(self._in_turn(texts))
+        return [*elements.split("\n"), *models], origins
 
-    def _layout(self, choice: tuple[_Bins, ...]) -> _Layout:
-        if choice not in self._layouts:
-            if len(self._layouts) >= _MOST_LAYOUTS:
-                self._layouts.clear()
-            bins = iter(choice)
-            chosen = [next(bins) if e.model and e.model.bins else (0,) for e in self._elements]
-            self._layouts[choice] = _Layout(self._elements, chosen)
-        return self._layouts[choice]
+    def _cards(self, element: Element, model: Model, values: list[float]) -> _Cards:
+        length, width = element.size
+        try:
+            bins = model.bins.covering(values[length], values[width]) if model.bins else (0,)
+        except OutsideBinsError as error:
+            raise OutsideBinsError(f"{element.head.split()[0]} {error}") from None
+        if (model, bins) not in self._known:
+            name = defined_name(model.cards[0]) if model.is_global and not model.bins else ""
+            bodies = [model.line(index) for index in bins]
+            if not name:
+                bodies = [Line(lean_model(pattern), places) for pattern, places in bodies]
+            self._known[model, bins] = _Cards(tuple(bodies), [model.cards[i] for i in bins], name)
+        return self._known[model, bins]
 
 
-def _bins_of(element: Element, values: list[float]) -> _Bins:
-    assert element.model and element.model.bins
-    length, width = element.size
-    try:
-        return element.model.bins.covering(values[length], values[width])
-    except OutsideBinsError as error:
-        raise OutsideBinsError(f"{element.head.split()[0]} {error}") from None
+def _pattern_of(element: Element) -> str:
+    tail = element.tail.pattern
+    if element.model is None:
+        return f"{escape(element.head)} {tail}"
+    return f"{escape(element.head)} %s {lean_transistor(tail) if element.head[0] == 'm' else tail}"
 
 
-def _model_lines(model: Model, bins: _Bins, name: str) -> list[tuple[Card, Line]]:
+def _blanks(elements: Sequence[Element], places: list[int]) -> list[int]:
+    """For each blank, its index in a list of the numbers at `places` and then the models' names."""
+    index_of = {place: index for index, place in enumerate(places)}
+    blanks, next_name = [], len(places)
+    for element in elements:
+        if element.model:
+            blanks.append(next_name)
+            next_name += 1
+        blanks += [index_of[place] for place in element.tail.places]
+    return blanks
+
+
+def _model_lines(name: str, bodies: Sequence[Line], values: list[float]) -> list[str]:
     lines = []
-    for number, index in enumerate(bins, 1):
-        suffix = f".{number}" if len(bins) > 1 else ""
-        pattern, places = model.line(index)
-        lines.append((model.cards[index], Line(f".model {escape(name)}{suffix} {pattern}", places)))
+    for number, (text, places) in enumerate(bodies, 1):
+        suffix = f".{number}" if len(bodies) > 1 else ""
+        if "%" in text:
+            text %= tuple(_texts([values[place] for place in places]))
+        lines.append(f".model {name}{suffix} {text}")
     return lines
 
 
-def _model_name(model: Model, number: int) -> str:
-    if model.is_global and model.bins is None:
-        return defined_name(model.cards[0])
-    return f"sizer_model{number}"
+def _texts(numbers: Sequence[float]) -> list[str]:
+    if not all(map(math.isfinite, numbers)):
+        raise CannotFlattenError("an expression has no finite value")
+    return [NUMBER_FORMAT % number for number in numbers]

@@ -1,5 +1,6 @@
 """Turn a card's text into a line whose only unknowns are the numbers that a design changes."""
 
+import functools
 import math
 import re
 from collections.abc import Callable, Mapping
@@ -40,9 +41,9 @@ class LineBuilder:
     def pattern(self, text: str) -> Line:
         """Text with each expression and bare parameter replaced by its value."""
         self._places = []
-        text = _EQUALS.sub("=", text)
+        text, matches = _scanned(text)
         pattern, done = "", 0
-        for match in _EXPRESSION.finditer(text):
+        for match in matches:
             pattern += escape(text[done : match.start()]) + self._replace(match)
             done = match.end()
         return Line(pattern + escape(text[done:]), tuple(self._places))
@@ -93,6 +94,13 @@ class LineBuilder:
         if not math.isfinite(value):
             raise CannotFlattenError("an expression has no finite value")
         return NUMBER_FORMAT % value
+
+
+@functools.lru_cache(maxsize=2000)
+def _scanned(text: str) -> tuple[str, list[re.Match[str]]]:
+    """A foundry's model card is long, and is worked out again for each instance."""
+    text = _EQUALS.sub("=", text)
+    return text, list(_EXPRESSION.finditer(text))
 
 
 def escape(text: str) -> str:

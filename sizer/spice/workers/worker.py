@@ -1,5 +1,6 @@
 """A worker process: it keeps ngspice loaded and runs one task on each item that it is sent."""
 
+import functools
 import os
 import resource
 import shutil
@@ -49,9 +50,15 @@ def serve(connection: Connection, parent: int, scratch: Path) -> None:
 
 def resident_bytes() -> int:
     try:
-        return int(Path("/proc/self/statm").read_bytes().split()[1]) * resource.getpagesize()
+        return int(os.pread(_memory_file(), 100, 0).split()[1]) * resource.getpagesize()
     except OSError:  # macOS, which counts in bytes
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+
+
+@functools.cache
+def _memory_file() -> int:
+    """It stays open, since it is read after every item."""
+    return os.open("/proc/self/statm", os.O_RDONLY)
 
 
 def _move_into(scratch: Path) -> None:

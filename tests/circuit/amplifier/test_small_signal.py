@@ -5,6 +5,8 @@ import pytest
 from amplifier_bench import EVERYTHING, make_bench
 from transfer_functions import AMPLIFIERS, Transfer, pair
 
+from sizer.measure import LoopGain
+
 LOOP = {"gain", "gbw", "phase_margin", "gain_margin"}
 FOUR_KT = 4 * 1.380649e-23 * 300.15
 
@@ -23,6 +25,15 @@ def test_gain_and_margins(transfer):
     bench = make_bench(transfer.netlist())
     assert bench.measure(LOOP) == (pytest.approx(transfer.exact(), rel=2e-4), {})
     assert bench.plain(LOOP) == pytest.approx(transfer.exact(), rel=2e-4)
+
+
+@pytest.mark.parametrize("fits", [True, False], ids=["by a fit", "by a second sweep"])
+def test_a_phase_that_dips_through_180_degrees_between_two_points_counts(fits, monkeypatch):
+    transfer = Transfer(1e3, (-1e4, -1e9, *pair(1.25e9, 5)), pair(1.45e9, 5))
+    if not fits:
+        monkeypatch.setattr(LoopGain, "filled_in", lambda *_: None)
+    values, _ = make_bench(transfer.netlist()).measure(LOOP)
+    assert values == pytest.approx(transfer.exact(), rel=2e-4) and values["gain_margin"] < 41
 
 
 def test_offset_rejection_and_noise():

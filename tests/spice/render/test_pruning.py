@@ -67,7 +67,7 @@ def test_a_foundrys_transistors(name, on_edges, tmp_path):
     template = Template(forms.flat.deck, list(sizing))
     assert not template.not_flat_because
     flat = "\n".join(template.render(sizing).lines)
-    assert ".param" not in flat and flat.count(".model") <= (4 if on_edges else 1) * COUNT
+    assert ".param" not in flat and flat.count(".model") <= COUNT
     with Prober(spec, [forms.pruned, forms.flat], 1) as prober:
         for probe in prober.probe([(form, Conditions(sizing)) for form in (0, 1)]):
             assert probe.readings.values == pytest.approx(truth, rel=1e-6, abs=0)
