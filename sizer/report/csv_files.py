@@ -29,13 +29,15 @@ def write_history(run: StoredRun, path: Path) -> None:
 
 def _history_rows(run: StoredRun) -> Iterator[Sequence[object]]:
     for ids, batch in run.history():
-        table = Table.of(run.circuit, ids, batch)
+        table = run.table(ids, batch)
         counts = batch.simulated.sum(axis=1).tolist()
+        later = [run.sign_off_simulations.get(design, 0) for design in ids.tolist()]
+        costs = [sum(parts) for parts in zip(batch.simulations, later, strict=True)]
         for index, row in enumerate(table.rows()):
             failed = (item for at in batch.failures[index].values() for item in at.items())
             failure = next((f"{name}: {reason}" for name, reason in failed), "")
             corners = [counts[index]] if run.spec.corners else []
-            yield [*row.values(), int(table.feasible[index]), *corners, failure, counts[index]]
+            yield [*row.values(), int(table.feasible[index]), *corners, failure, costs[index]]
 
 
 def _header(table: Table) -> list[str]:

@@ -1,12 +1,11 @@
 """Monte Carlo samples as people are shown them, the same in a terminal and a figure."""
 
-import math
-
 import numpy as np
 
 from sizer.circuit.model.records import Floats
 from sizer.circuit.verification.distribution import CONFIDENCE, MonteCarlo
 from sizer.report.wording import counted
+from sizer.report.yield_text import percent
 from sizer.spec import Spec, format_quantity
 
 
@@ -35,9 +34,9 @@ def deviation_text(spec: Spec, sampled: MonteCarlo, name: str) -> str:
 def yield_text(sampled: MonteCarlo) -> str:
     if (share := sampled.yield_) is None:
         return counted(sampled.samples, "sample")
-    # Enough digits that one failed sample never rounds to 100%.
-    digits = max(1, math.ceil(math.log10(sampled.samples)) - 2)
-    estimate, low, high = (f"{x:.{digits}%}" for x in (share.estimate, share.low, share.high))
+    estimate, low, high = (
+        percent(x, sampled.samples) for x in (share.estimate, share.low, share.high)
+    )
     return (
         f"yield {estimate} ({share.passed:,} of {sampled.samples:,}), "
         f"{low} to {high} at {CONFIDENCE:.0%} confidence"

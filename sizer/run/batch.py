@@ -1,11 +1,12 @@
 """Some designs, and what their simulations gave."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
 
+from sizer.circuit.dies.sampling import Dies
 from sizer.circuit.evaluate.jobs import Job, Workers, run_jobs
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Bools, Floats, Outcome
@@ -17,6 +18,7 @@ class Batch:
     values: Floats  # (designs, corners, columns); NaN where it failed or was skipped
     simulated: Bools  # (designs, corners)
     failures: list[dict[int, dict[str, str]]]  # for each design, the reasons at each corner
+    dies: dict[int, Dies] = field(default_factory=dict)  # by row, those that the search drew
 
     @classmethod
     def blank(cls, circuit: Circuit, sizings: Floats) -> Self:
@@ -28,8 +30,10 @@ class Batch:
         return len(self.sizings)
 
     def __getitem__(self, rows: slice) -> "Batch":
+        kept = range(len(self))[rows]
+        dies = {kept.index(row): own for row, own in self.dies.items() if row in kept}
         return Batch(
-            self.sizings[rows], self.values[rows], self.simulated[rows], self.failures[rows]
+            self.sizings[rows], self.values[rows], self.simulated[rows], self.failures[rows], dies
         )
 
     def __add__(self, other: "Batch") -> "Batch":
@@ -38,12 +42,24 @@ class Batch:
             np.concatenate([self.values, other.values]),
             np.concatenate([self.simulated, other.simulated]),
             self.failures + other.failures,
+            self.dies | {len(self) + row: own for row, own in other.dies.items()},
         )
 
     @property
     def complete(self) -> Bools:
         """Which designs were simulated at every corner."""
         return np.asarray(self.simulated.all(axis=1))
+
+    @property
+    def simulations(self) -> list[int]:
+        """For each design: its corners, and each of its dies at each of theirs."""
+        counts: list[int] = self.simulated.sum(axis=1).tolist()
+        for row, own in self.dies.items():
+            counts[row] += own.simulations
+        return counts
+
+    def sizing(self, circuit: Circuit, row: int) -> dict[str, float]:
+        return dict(zip(circuit.spec.variables, self.sizings[row].tolist(), strict=True))
 
     def simulate(
         self,

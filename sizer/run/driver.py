@@ -4,17 +4,22 @@ import contextlib
 import json
 import platform
 from collections.abc import Callable, Iterator
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from sizer.circuit.evaluate.jobs import Workers, local_workers
+from sizer.circuit.dies.multipliers import ignored_multipliers
+from sizer.circuit.dies.sampling import usual_corners
+from sizer.circuit.dies.variation import missing_variation
+from sizer.circuit.evaluate.jobs import Workers, local_workers, run_jobs
 from sizer.circuit.judge.design import Design
 from sizer.circuit.judge.plausibility import doubts
 from sizer.circuit.listener import Listener
 from sizer.circuit.model.circuit import Circuit
+from sizer.circuit.model.spec_queries import middle_sizing, random_sizings
 from sizer.circuit.prepare.background import BackgroundCheck
-from sizer.circuit.prepare.prepare import prepare
+from sizer.circuit.prepare.prepare import prepare, refuse
 from sizer.run.errors import RunError
 from sizer.run.inputs import Inputs
 from sizer.run.search.loop import Loop, Progress
@@ -39,9 +44,21 @@ def check(
     circuit = background.prepare(spec, workers) if background else prepare(spec, workers, listener)
     for warning in (*doubts(circuit), *outside_ranges(spec, start)):
         listener.warn(warning)
+    if spec.needs_dies:
+        _check_dies(circuit, workers, listener)
     settings = settle(circuit, start)
     settings.algorithm_for(SizingSpace(circuit))  # refuses bad options
     return circuit, settings
+
+
+def _check_dies(circuit: Circuit, count: int | None, listener: Listener) -> None:
+    listener.announce("Trying a few dies")
+    spec = circuit.spec
+    sizings = [middle_sizing(spec) | circuit.defaults, *random_sizings(spec, 3)]
+    with local_workers(circuit, count) as workers:
+        refuse(spec, missing_variation(circuit, sizings, partial(run_jobs, circuit, workers)))
+    for warning in ignored_multipliers(circuit, sizings[-1], usual_corners(circuit)[0]):
+        listener.warn(warning)
 
 
 def note_idle_workers(circuit: Circuit, settings: Settings, count: int, listener: Listener) -> None:

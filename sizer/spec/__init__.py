@@ -13,6 +13,7 @@ from sizer.spec.settings import Optimizer, Simulator
 from sizer.spec.sizings import read_sizings
 from sizer.spec.text import read_text
 from sizer.spec.variable import Variable
+from sizer.spec.yield_goal import YieldGoal
 
 __all__ = [
     "BUILTINS",
@@ -31,6 +32,7 @@ __all__ = [
     "SpecError",
     "Testbench",
     "Variable",
+    "YieldGoal",
     "format_quantity",
     "load_spec",
     "parse_quantity",

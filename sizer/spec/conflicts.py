@@ -6,6 +6,7 @@ from typing import Any
 from sizer.spec.builtins import BUILTINS
 from sizer.spec.errors import Key, Problem
 from sizer.spec.waveforms.units import certain_unit
+from sizer.spec.yield_goal import yield_conflicts
 
 _RESERVED = {
     "design": "a column of the results",
@@ -20,6 +21,7 @@ def conflicts(sections: Mapping[str, Any]) -> Iterator[Problem]:
     yield from _names(sections)
     yield from _corners(sections)
     yield from _measured(sections)
+    yield from yield_conflicts(sections)
 
 
 def _names(sections: Mapping[str, Any]) -> Iterator[Problem]:

@@ -24,12 +24,20 @@ class _Apply(NamedTuple):
     arguments: int
 
 
-# Postfix order: a number, a name, or an operation on the values before it.
+# Postfix order: a number, a name, a `sigma_key`, or an operation on the values before it.
 _Step = float | str | _Apply
+_SIGMA = "sigma("
+
+
+def sigma_key(name: str) -> str:
+    """The name under which `Expression.evaluate` looks up `sigma(name)`."""
+    return f"{_SIGMA}{name})"
 
 
 class Expression:
     """A formula with + - * / ^, quantities, pi, and min, max, abs, sqrt, log10, ln and exp.
+
+    `sigma(NAME)` is a measurement's standard deviation over dies.
 
     >>> Expression("GBW * 2pF / max(power, 1m)").evaluate({"gbw": 5e7, "power": 2e-3})
     0.049999999999999996
@@ -51,7 +59,13 @@ class Expression:
     @property
     def names(self) -> frozenset[str]:
         """The names it reads, in lower case."""
-        return frozenset(step for step in self._steps if isinstance(step, str))
+        steps = (step for step in self._steps if isinstance(step, str))
+        return frozenset(step.removeprefix(_SIGMA).removesuffix(")") for step in steps)
+
+    @property
+    def sigmas(self) -> frozenset[str]:
+        """Those of its `names` of which it takes the standard deviation."""
+        return frozenset(name for name in self.names if sigma_key(name) in self._steps)
 
     def evaluate(self, values: Mapping[str, float]) -> float:
         """The finite result, or an ArithmeticError that says why there is none."""
@@ -126,12 +140,15 @@ class _Parser(Grammar[list[_Step]]):
         return [*chain(*arguments), _Apply(operation, len(arguments))]
 
     def _call(self, name: str, depth: int) -> list[_Step]:
+        if name == "sigma":
+            return self._sigma(depth)
         if name not in FUNCTIONS:
-            hint = suggest(name, FUNCTIONS)
+            known = [*FUNCTIONS, "sigma"]
+            hint = suggest(name, known)
             if name in WAVEFORM_FUNCTIONS or name in ("v", "i"):
                 hint = " Waveforms are measured in [testbench.measure]."
             raise self._error(
-                f"{show(name)} is no function.{hint} The functions are {', '.join(FUNCTIONS)}."
+                f"{show(name)} is no function.{hint} The functions are {', '.join(known)}."
             )
         arguments = [self._sum(depth)]
         while self._take(","):
@@ -142,3 +159,13 @@ class _Parser(Grammar[list[_Step]]):
             wanted = "one argument" if function.arity else "two arguments or more"
             raise self._error(f"{name} takes {wanted}, not {count}.")
         return self._apply(function, arguments)
+
+    def _sigma(self, depth: int) -> list[_Step]:
+        inner, *more = self._sum(depth)
+        if more or not isinstance(inner, str) or inner.startswith(_SIGMA):
+            raise self._error(
+                "sigma takes the name of one measurement. Give what is inside it a name of its "
+                "own in [measurements]."
+            )
+        self._close()
+        return [sigma_key(inner)]

@@ -28,6 +28,7 @@ from sizer.spec.section import ROOT, Section, problems_of
 from sizer.spec.settings import Optimizer, Simulator
 from sizer.spec.variable import Variable
 from sizer.spec.waveforms.units import formula_units
+from sizer.spec.yield_goal import YieldGoal, statistical_names
 
 _read_variables = fields.table_of(
     lambda _, value: Variable.model_validate(value),
@@ -70,6 +71,7 @@ class Spec(Section):
     )
     corners: Annotated[tuple[Corner, ...], BeforeValidator(read_corners)] = ()
     units: Annotated[dict[str, str], BeforeValidator(_read_units)] = Field(default_factory=dict)
+    yield_: YieldGoal | None = Field(default=None, alias="yield")
     optimizer: Optimizer = Field(default_factory=Optimizer)
     simulator: Simulator = Field(default_factory=Simulator)
     source: Path | None = Field(default=None, repr=False, validate_default=True)
@@ -143,6 +145,26 @@ class Spec(Section):
     def stops_when_feasible(self) -> bool:
         """Whether a run ends with the batch that first meets every constraint."""
         return (self.optimizer.stop or ("budget" if self.objectives else "feasible")) == "feasible"
+
+    @property
+    def yield_target(self) -> float | None:
+        """The share of dies that must meet every constraint, if the spec asks for one."""
+        return self.yield_.target if self.yield_ else None
+
+    @property
+    def sigma_names(self) -> tuple[str, ...]:
+        """The measurements of which a formula takes `sigma`."""
+        return tuple(sorted({name for f in self.measurements.values() for name in f.sigmas}))
+
+    @property
+    def statistical(self) -> tuple[str, ...]:
+        """The formulas that depend on a `sigma`, each after those that it reads."""
+        return statistical_names(self.measurements)
+
+    @property
+    def needs_dies(self) -> bool:
+        """Whether a run draws dies: for a yield target, or for a `sigma`."""
+        return bool(self.yield_target or self.statistical)
 
     def with_optimizer(self, **overrides: Any) -> Self:
         """A copy with other [optimizer] settings. None keeps a setting."""

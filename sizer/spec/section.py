@@ -47,10 +47,15 @@ class Section(BaseModel):
         problems: list[Problem] = []
         table = lower_keys(data, cls._example, problems)
         misspelt = set()
-        for key in [key for key in table if key not in cls.model_fields]:
-            hint = suggest(key, cls.model_fields)
-            misspelt |= {(field,) for field in cls.model_fields if f'"{field}"' in hint}
-            known = ", ".join(name for name, field in cls.model_fields.items() if field.repr)
+        # A key that is a word of Python, such as `yield`, is the alias of its field.
+        fields = {field.alias or name: field for name, field in cls.model_fields.items()}
+        for name, field in cls.model_fields.items():
+            if field.alias and name in table and field.alias not in table:
+                table[field.alias] = table.pop(name)
+        for key in [key for key in table if key not in fields]:
+            hint = suggest(key, fields)
+            misspelt |= {(field,) for field in fields if f'"{field}"' in hint}
+            known = ", ".join(name for name, field in fields.items() if field.repr)
             problems.append(Problem((key,), f"unknown key.{hint or f' The keys are {known}.'}"))
             del table[key]
         try:

@@ -7,16 +7,22 @@ from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Outcome, Readings
 from sizer.spice.parameters.definitions import Parameters
 
+SIGNED_OFFSET = "offset.signed"  # an amplifier's `offset` is the magnitude of this
+
 
 class Assembler:
     def __init__(self, circuit: Circuit) -> None:
         self._circuit = circuit
         self._parameters: dict[int, Parameters] = {}
+        # What depends on a sigma needs many dies: see `sizer.circuit.dies.sigma`.
+        statistical = circuit.spec.statistical
+        self._formulas = [name for name in circuit.spec.measurements if name not in statistical]
+        self._takes_sigmas = bool(statistical)
 
     def outcome(
         self, corner: int, parameters: Mapping[str, float], readings: Sequence[Readings]
     ) -> Outcome:
-        circuit, spec = self._circuit, self._circuit.spec
+        circuit = self._circuit
         values: dict[str, float] = {}
         failures: dict[str, str] = {}
         for bench, reading in zip(circuit.benches_at(corner), readings, strict=True):
@@ -25,20 +31,39 @@ class Assembler:
                     values[name] = reading.values[own]
                 else:
                     failures[name] = reading.failures.get(own) or reading.refusal or "no value"
-        for name, formula in spec.measurements.items():
-            if causes := sorted(formula.names & failures.keys()):
-                failures[name] = f"needs {causes[0]}, which failed"
-                continue
-            constants = self.constants(corner, parameters, formula.names - values.keys())
-            try:
-                values[name] = formula.evaluate(constants | values)
-            except ArithmeticError as error:
-                failures[name] = str(error)
-        for name, objective in spec.objectives.items():
-            if objective.scale == "log" and values.get(name, 1) <= 0:
-                failures[name] = 'is not positive, as a log scale needs: set scale = "linear"'
+        for name in self._formulas:
+            self.work_out(name, corner, parameters, values, failures)
+        failures |= self.off_scale(values)
         shown = {name: failures[name] for name in circuit.measurements if name in failures}
-        return Outcome([values.get(name, math.nan) for name in circuit.columns], shown)
+        row = [values.get(name, math.nan) for name in circuit.columns]
+        return Outcome(row, shown, signed=self._signed(corner, readings))
+
+    def work_out(
+        self,
+        name: str,
+        corner: int,
+        parameters: Mapping[str, float],
+        values: dict[str, float],
+        failures: dict[str, str],
+    ) -> None:
+        """Add one formula of [measurements] to the values, or else to the failures."""
+        formula = self._circuit.spec.measurements[name]
+        if causes := sorted(formula.names & failures.keys()):
+            failures[name] = f"needs {causes[0]}, which failed"
+            return
+        constants = self.constants(corner, parameters, formula.names - values.keys())
+        try:
+            values[name] = formula.evaluate(constants | values)
+        except ArithmeticError as error:
+            failures[name] = str(error)
+
+    def off_scale(self, values: Mapping[str, float]) -> dict[str, str]:
+        """The objectives that have a value, but none that their scale can take."""
+        return {
+            name: 'is not positive, as a log scale needs: set scale = "linear"'
+            for name, objective in self._circuit.spec.objectives.items()
+            if objective.scale == "log" and values.get(name, 1) <= 0
+        }
 
     def constants(
         self, corner: int, parameters: Mapping[str, float], names: frozenset[str]
@@ -51,3 +76,12 @@ class Assembler:
                     self._parameters[index] = Parameters(self._circuit.benches[index].deck.cards)
                 known |= self._parameters[index].values(missing, parameters)
         return known
+
+    def _signed(self, corner: int, readings: Sequence[Readings]) -> dict[str, float] | None:
+        if not self._takes_sigmas:
+            return None
+        return {
+            bench.names["offset"]: reading.values[SIGNED_OFFSET]
+            for bench, reading in zip(self._circuit.benches_at(corner), readings, strict=True)
+            if SIGNED_OFFSET in reading.values
+        }

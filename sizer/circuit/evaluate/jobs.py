@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Protocol
 
 from sizer.circuit.evaluate.assemble import Assembler
 from sizer.circuit.evaluate.bench_runner import BenchRunner, inspecting_runner, runner_for
+from sizer.circuit.evaluate.die_runner import DieRunner
 from sizer.circuit.judge.shortfall import excess
 from sizer.circuit.model.behaviour import Behaviour
 from sizer.circuit.model.bench import RESPONSE_MEASUREMENTS, Bench
@@ -23,7 +24,7 @@ class Job(NamedTuple):
     corner: int = 0
     sample: int | None = None  # the seed, from 1, of a Monte Carlo sample
     complete: bool = True  # whether even a design that has failed badly gets every analysis
-    inspect: bool = False  # whether to give `details` instead of measurements
+    inspect: bool = False  # whether to give `details`, or a sample's `drawn`, and no values
     without: frozenset[str] = frozenset()  # measurements of the [amplifier] to leave out
     independent: bool = False  # whether to go round the run's own evaluator: see `independent`
 
@@ -40,12 +41,16 @@ class Simulation:
     def __init__(self, circuit: Circuit) -> None:
         self._circuit = circuit
         self._runners: dict[tuple[object, ...], BenchRunner[Any]] = {}
+        self._die_runners: dict[int, DieRunner] = {}
         self._assembler = Assembler(circuit)
 
     def __call__(self, job: Job) -> Outcome:
         circuit = self._circuit
         conditions = conditions_of(circuit.spec, job.corner, job.sizing, job.sample or NOMINAL_SEED)
         indices = circuit.plan[job.corner]
+        if job.inspect and job.sample is not None:
+            drawn = (self._die_runner(i).drawn(job.sizing, conditions) for i in indices)
+            return Outcome((), {}, drawn=tuple(drawn))
         if job.inspect:
             found = {
                 circuit.benches[i].label: self._runner(i, job).inspect(conditions) for i in indices
@@ -59,8 +64,15 @@ class Simulation:
         ]
         return self._assembler.outcome(job.corner, conditions.parameters, readings)
 
+    def _die_runner(self, index: int) -> DieRunner:
+        if index not in self._die_runners:
+            self._die_runners[index] = DieRunner(self._circuit, index)
+        return self._die_runners[index]
+
     def _runner(self, index: int, job: Job) -> BenchRunner[Any]:
-        key = (index, job.sample is not None, job.inspect, job.independent)
+        if job.sample is not None:
+            return self._die_runner(index).for_sizing(job.sizing)
+        key = (index, job.inspect, job.independent)
         if key not in self._runners:
             bench = self._circuit.benches[index]
             if job.inspect and bench.output:  # tap it, even if the deck measures its own gain
@@ -68,9 +80,7 @@ class Simulation:
             if job.independent:
                 bench = independent(bench)
             self._runners[key] = (
-                inspecting_runner(self._circuit.spec, bench)
-                if job.inspect
-                else runner_for(bench, statistics=job.sample is not None)
+                inspecting_runner(self._circuit.spec, bench) if job.inspect else runner_for(bench)
             )
         return self._runners[key]
 

@@ -19,7 +19,8 @@ class Totals:
     """`names` are the measurements to print; `count` is the number of corners."""
 
     def __init__(self, circuit: Circuit, names: Sequence[str], count: int) -> None:
-        self._circuit, self._names, self._count = circuit, names, count
+        self._circuit, self._count = circuit, count
+        self._names = [name for name in names if name not in circuit.spec.statistical]
         self._assembler = Assembler(circuit)
 
     def opening(self) -> Iterator[str]:
@@ -42,6 +43,8 @@ class Totals:
         self, place: int, corner: int, parameters: Mapping[str, float]
     ) -> Iterator[str]:
         for name, formula in self._circuit.spec.measurements.items():
+            if name in self._circuit.spec.statistical:
+                continue
             measured = formula.names.intersection(self._names)
             constants = self._assembler.constants(corner, parameters, formula.names - measured)
             texts = {n: repr(constants.get(n, UNSET)) for n in formula.names - measured}
@@ -69,6 +72,8 @@ class Totals:
                     yield f"  let {_result(column)} = {end}({_by_corner(name)})"
                     yield f"  echo {_label(column)} = $&{_result(column)}"
             yield from ("else", f"  echo {_label(name)} failed", "end")
+        for name in spec.statistical:
+            yield f"echo {_label(name)} needs many dies: sizer verify gives it"
 
 
 def _label(name: str) -> str:

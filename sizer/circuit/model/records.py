@@ -45,7 +45,13 @@ class Readings(NamedTuple):
     warnings: tuple[str, ...] = ()  # about the deck, from ngspice or from us
 
 
+# The numbers in one die's circuit, by element. Those of models that several share are under "".
+Drawn = dict[str, list[float]]
+
+
 class Outcome(NamedTuple):
     values: Sequence[float]  # one for each of the circuit's columns; NaN where it failed
     failures: dict[str, str]
     details: "Behaviour | None" = None
+    signed: dict[str, float] | None = None  # for `sigma`: the magnitudes in `values`, with a sign
+    drawn: tuple[Drawn, ...] = ()  # for each bench, where a die is inspected

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from threading import Event
 from typing import NamedTuple
 
+from sizer.circuit.dies.sigma import unmeasured_sigmas
 from sizer.circuit.evaluate.assemble import Assembler
 from sizer.circuit.listener import Listener, warn_once
 from sizer.circuit.model.bench import Bench
@@ -160,6 +161,7 @@ def named(
     naming = name_results(spec, benches, labelled)
     refuse(spec, checks.missing_measurements(spec, all_forms.decks, naming))
     refuse(spec, checks.misread_percentages(spec, naming))
+    refuse(spec, unmeasured_sigmas(spec, naming.measurements))
     if not naming.measurements:
         fix = "Add a .meas card to the deck, or `measure`, `output` or `supply` to [[testbench]]."
         refuse(spec, [f"nothing is measured. {fix}"])

@@ -2,8 +2,11 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from functools import partial
 
+from sizer.circuit.dies.sigma import add_sigmas
 from sizer.circuit.evaluate.assemble import Assembler
+from sizer.circuit.evaluate.jobs import local_workers, run_jobs
 from sizer.circuit.judge.design import Design
 from sizer.circuit.listener import Listener, warn_once
 from sizer.circuit.model.circuit import Circuit
@@ -80,6 +83,12 @@ def simulate_once(
             if v.form == "unconfirmed"
         ),
     )
+    if spec.statistical:
+        with local_workers(circuit) as workers:
+            simulate = partial(run_jobs, circuit, workers)
+            outcomes = dict(
+                enumerate(add_sigmas(circuit, settings, [*outcomes.values()], simulate))
+            )
     return circuit, Design.judged(circuit, sizing, outcomes)
 
 

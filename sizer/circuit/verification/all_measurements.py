@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
+from sizer.circuit.evaluate.assemble import SIGNED_OFFSET
 from sizer.circuit.model.bench import Bench
 from sizer.circuit.model.circuit import Circuit
 from sizer.spec import BUILTINS
 
-SIGNED_OFFSET = "offset.signed"
 _LEAST_TIMEOUT = 60.0  # seconds; the run learned its limit without these analyses
 
 

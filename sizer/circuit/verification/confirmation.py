@@ -27,6 +27,8 @@ def second_opinions(
 
     def opinion(job: Job, first: Outcome, second: Outcome) -> SecondOpinion:
         ours, theirs = circuit.measured(first), circuit.measured(second)
+        for name in circuit.spec.statistical:  # arithmetic on the other columns, and on many dies
+            ours.pop(name, None)
         if ours and not theirs:
             return SecondOpinion(None, [], next(iter(second.failures.values()), "no value"))
 

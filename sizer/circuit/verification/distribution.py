@@ -2,17 +2,18 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
 from scipy.special import betaincinv
 
+from sizer.circuit.dies.sampling import DieJudge
+from sizer.circuit.evaluate.assemble import SIGNED_OFFSET
 from sizer.circuit.judge.scores import Goals
 from sizer.circuit.judge.shortfall import excess
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Floats, Outcome
-from sizer.circuit.verification.all_measurements import SIGNED_OFFSET
 
 CONFIDENCE = 0.95
 
@@ -71,6 +72,8 @@ class MonteCarlo:
     measurements: dict[str, Distribution]
     yield_: Yield | None  # None if the spec has no constraints
     signed: tuple[str, ...] = ()  # measurements whose limit is on the magnitude of these values
+    # Each device's share of each measurement's variance, at the first of `corners`.
+    shares: dict[str, dict[str, float]] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -90,7 +93,7 @@ class MonteCarlo:
         signed = {"offset": names.index(SIGNED_OFFSET)} if SIGNED_OFFSET in names else {}
         measurements = {}
         for column, name in enumerate(names):
-            if name in without or name == SIGNED_OFFSET:
+            if name in without or name == SIGNED_OFFSET or name in circuit.spec.statistical:
                 continue
             at = worst[:, column]
             passed = None
@@ -101,7 +104,7 @@ class MonteCarlo:
             measurements[name] = Distribution.of(
                 values[rows, at, signed.get(name, column)], passed, Counter(filter(None, reasons))
             )
-        good = int(goals.worst(values, simulated).feasible.sum())
+        good = int(DieJudge(circuit).passed(values).sum())
         labels = [circuit.corners[corner].name for corner in corners]
-        share = Yield.of(good, len(dies)) if limits else None
+        share = Yield.of(good, len(dies)) if limits.keys() - set(circuit.spec.statistical) else None
         return cls(len(dies), seed, labels, measurements, share, tuple(signed))

@@ -26,6 +26,7 @@ def sensitivities(
     """
     numbers = {corner.name: number for number, corner in enumerate(circuit.corners)}
     worst = {name: numbers[at] if at else 0 for name, at in design.worst_corners.items()}
+    worst = {name: at for name, at in worst.items() if name not in circuit.spec.statistical}
     sizing = design.variables
     moves = {name: neighbours(circuit.spec.variables[name], sizing[name]) for name in sizing}
     jobs = {

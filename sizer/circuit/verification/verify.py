@@ -1,36 +1,54 @@
 """The steps of a verification, and what they find."""
 
 import itertools
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
+from sizer.circuit.dies.multipliers import ignored_multipliers
+from sizer.circuit.dies.sampling import (
+    Dies,
+    Order,
+    Simulate,
+    die_seeds,
+    draws_process,
+    usual_corners,
+)
+from sizer.circuit.dies.sigma import add_sigmas
+from sizer.circuit.dies.variation import HOW_TO_VARY, TRIAL_DIES
+from sizer.circuit.evaluate.assemble import SIGNED_OFFSET
 from sizer.circuit.evaluate.jobs import Job, Workers, run_jobs
 from sizer.circuit.judge.design import Design, misses
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Outcome
-from sizer.circuit.verification.all_measurements import SIGNED_OFFSET, with_whole_datasheet
+from sizer.circuit.verification.all_measurements import with_whole_datasheet
 from sizer.circuit.verification.confirmation import SecondOpinion, second_opinions
 from sizer.circuit.verification.distribution import MonteCarlo
-from sizer.circuit.verification.monte_carlo import draws_process, monte_carlo, usual_corners
-from sizer.circuit.verification.multipliers import ignored_multipliers
+from sizer.circuit.verification.monte_carlo import monte_carlo
 from sizer.circuit.verification.sensitivity import Slopes, sensitivities
-from sizer.circuit.verification.used_bins import with_sized_bins
+from sizer.circuit.verification.shares import FEWEST_DIES, MOST_DIES, variance_shares
 from sizer.spec import Spec
 
 OnProgress = Callable[[str, int, int], None]  # the step, its simulations done, and all of them
 
 _DECIDED_BY_MISMATCH = frozenset({"offset", "cmrr", "psrr"})  # sampled, whatever the spec needs
 _NO_STATISTICS = (
-    "No Monte Carlo: the decks have no statistics, or none that changes a measurement. Give them "
-    "agauss() terms, or load a library section that has variation."
+    "No Monte Carlo: the decks have no statistics, or none that changes a measurement. "
+    + HOW_TO_VARY
 )
 _MISMATCH_ALONE = (
     "Monte Carlo drew mismatch alone at {}: the technology has no process statistics there."
 )
-_NO_LIMITS = "There is no yield, since the spec has no [constraints]."
+_NO_LIMITS = "There is no yield, since the spec has no [constraints] that one die can miss."
+_NO_SHARES = (
+    "The devices are not ranked: that needs at least {} samples, and decks that draw their random "
+    "numbers in the circuit and run in sizer's resident simulator."
+)
 
 
 @dataclass(frozen=True)
@@ -95,10 +113,8 @@ def verify_sizing(
 ) -> Verification:
     corners = request.corners or usual_corners(circuit)
     circuit, added = with_whole_datasheet(circuit)
-    if request.samples:
-        circuit = with_sized_bins(circuit, sizing, corners)
     slopes: Slopes = {}
-    sampled = None
+    sampled, dies = None, None
     with open_workers(circuit) as workers:
 
         def simulate(step: str, jobs: Sequence[Job]) -> list[Outcome]:
@@ -111,6 +127,21 @@ def verify_sizing(
         own = simulate("Corners", jobs)
         opinions = second_opinions(circuit, jobs, own, partial(simulate, "Plain ngspice"))
         outcomes = [opinion.outcome or first for first, opinion in zip(own, opinions, strict=True)]
+        if request.samples:
+            order = Order(
+                sizing, die_seeds(request.seed, max(request.samples, TRIAL_DIES)), corners
+            )
+            without = added - _DECIDED_BY_MISMATCH
+            drawn = monte_carlo(circuit, order, without, partial(simulate, "Monte Carlo"))
+            if drawn := drawn[: request.samples * len(corners)]:
+                dies = Dies.of(circuit, corners, drawn)
+                by_die = [
+                    drawn[at : at + len(corners)] for at in range(0, len(drawn), len(corners))
+                ]
+                sampled = MonteCarlo.of(circuit, request.seed, corners, by_die, without)
+                sampled = _with_shares(circuit, sampled, order, dies, partial(simulate, "Devices"))
+        dies = dies if dies and len(dies) >= TRIAL_DIES else None
+        outcomes = add_sigmas(circuit, sizing, outcomes, partial(simulate, "Sigma"), dies)
         design = _without_sign(Design.judged(circuit, sizing, dict(enumerate(outcomes))))
         is_doubted = any(opinion.differences for opinion in opinions)
 
@@ -119,15 +150,33 @@ def verify_sizing(
 
         if request.sensitivities:
             slopes = sensitivities(circuit, design, added, nearby)
-        if request.samples:
-            draws = corners, request.samples, request.seed, added - _DECIDED_BY_MISMATCH
-            sampled = monte_carlo(circuit, sizing, *draws, partial(simulate, "Monte Carlo"))
     notes = list(_doubts(opinions))
     if request.samples:
         notes += _notes(circuit, corners, sampled)
     if sampled:
         notes += ignored_multipliers(circuit, sizing, corners[0])
+    if dies and circuit.spec.statistical:
+        notes.append(
+            f"Each sigma comes from these {len(dies):,} samples, so it may be off by "
+            f"{1.96 / math.sqrt(2 * len(dies)):.0%}. A smaller miss of a limit may be chance."
+        )
     return Verification(circuit.spec, design, slopes, sampled, notes)
+
+
+def _with_shares(
+    circuit: Circuit, sampled: MonteCarlo, order: Order, dies: Dies, simulate: Simulate
+) -> MonteCarlo:
+    count, corner = min(len(dies), MOST_DIES), order.corners[0]
+    if count < FEWEST_DIES:
+        return sampled
+    asked = simulate([Job(order.sizing, corner, s, inspect=True) for s in order.seeds[:count]])
+    columns = dict(zip(circuit.columns, np.transpose(dies.values[:count, 0]), strict=True))
+    measured = {
+        name: columns[SIGNED_OFFSET if name in sampled.signed else name]
+        for name in sampled.measurements
+    }
+    shares = variance_shares(circuit, corner, measured, [outcome.drawn for outcome in asked])
+    return replace(sampled, shares=shares)
 
 
 def _without_sign(design: Design) -> Design:
@@ -165,3 +214,5 @@ def _notes(circuit: Circuit, corners: Sequence[int], sampled: MonteCarlo | None)
         yield _MISMATCH_ALONE.format(", ".join(names))
     if sampled.yield_ is None:
         yield _NO_LIMITS
+    if not sampled.shares:
+        yield _NO_SHARES.format(FEWEST_DIES)

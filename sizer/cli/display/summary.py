@@ -8,6 +8,7 @@ from sizer.report.before_after import measurement_changes, size_changes
 from sizer.report.conflicts import conflicts
 from sizer.report.findings import findings
 from sizer.report.wording import cell_text, counted, limit_text, listing, measurement_text
+from sizer.report.yield_text import sign_off_text, yield_cell
 from sizer.run.confirmation import differing
 from sizer.run.store.stored_run import StoredRun
 
@@ -40,6 +41,8 @@ def print_summary(run: StoredRun) -> None:
         _print_obstacles(run)
     if run.entry("unchecked"):
         out.print("\nPlain ngspice has not yet checked the decks. `sizer resume` sees to that.")
+    if tested := sign_off_text(run):
+        out.print(f"\n{tested}")
     confirmation = run.entry("confirmation")
     if confirmation and confirmation["differences"]:
         out.print(f"\n{differing(confirmation['differences'])}", style="bold red")
@@ -79,12 +82,15 @@ def _print_front(run: StoredRun) -> None:
         [label, str(front.ids[row]), *(cell_text(front, name, row) for name in names)]
         for label, row in chosen.items()
     ]
+    yields = ["yield"] if spec.yield_target and run.signed_off else []
+    for line, row in zip(rows, chosen.values(), strict=True):
+        line += [yield_cell(front, row) for _ in yields]
     if baseline := run.baseline:
         own = baseline.design
         cells = (measurement_text(spec, own, n) if n in own.measurements else "" for n in names)
-        rows.insert(0, ["netlist's own", str(baseline.id or ""), *cells])
+        rows.insert(0, ["netlist's own", str(baseline.id or ""), *cells, *[""] * len(yields)])
     console().print()
-    print_table(["", "design", *names], rows)
+    print_table(["", "design", *names, *yields], rows)
 
 
 def _print_best(run: StoredRun) -> None:

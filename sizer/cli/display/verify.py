@@ -9,12 +9,14 @@ from sizer.circuit.model.records import Floats
 from sizer.circuit.verification import Verification
 from sizer.circuit.verification.distribution import MonteCarlo
 from sizer.circuit.verification.sensitivity import STEP
+from sizer.circuit.verification.shares import UNEXPLAINED
 from sizer.cli.display.tables import console, print_design, print_table
 from sizer.report.monte_carlo_text import deviation_text, measured, varies, yield_text
 from sizer.report.wording import counted, shown
 from sizer.spec import SATURATION_MARGIN, Spec, format_quantity
 
 _WIDEST = 120  # columns
+_MOST_DEVICES, _LEAST_SHARE = 6, 0.01
 _BARS, _BINS = " ▁▂▃▄▅▆▇█", 12
 # A share of these means nothing, or they may lie near zero.
 _ABSOLUTE_UNITS, _ABSOLUTE_NAMES = ("dB", "°"), ("offset", SATURATION_MARGIN)
@@ -41,6 +43,7 @@ def print_verification(number: int, found: Verification) -> None:
         _print_samples(spec, found.monte_carlo)
         if len(found.monte_carlo.corners) > 1:
             _note_first_corner(found, found.monte_carlo.measurements, found.monte_carlo.corners[0])
+        _print_shares(found.monte_carlo)
     say("", *found.notes, _verdict(number, found), sep="\n")
 
 
@@ -93,6 +96,18 @@ def _print_samples(spec: Spec, sampled: MonteCarlo) -> None:
     for name, spread in sampled.measurements.items():
         for reason, count in list(spread.failures.items())[:3]:
             say(f"{name} failed in {counted(count, 'sample')}: {reason}")
+
+
+def _print_shares(sampled: MonteCarlo) -> None:
+    if not sampled.shares:
+        return
+    where = f", at {sampled.corners[0]}" if sampled.corners[1:] else ""
+    console().print(f"\nWhat causes the spread: each device's share of the variance{where}\n")
+    width = max(map(len, sampled.shares))
+    for name, shares in sampled.shares.items():
+        large = [device for device, share in shares.items() if share >= _LEAST_SHARE]
+        listed = [d for d in large if d in large[:_MOST_DEVICES] or d == UNEXPLAINED]
+        console().print(f"{name:{width}}   " + ", ".join(f"{d} {shares[d]:.0%}" for d in listed))
 
 
 def _bars(values: Floats) -> str:

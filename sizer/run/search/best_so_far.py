@@ -15,21 +15,26 @@ class BestSoFar:
 
     def __init__(self, run: StoredRun) -> None:
         self._circuit, self._goals = run.circuit, Goals(run.circuit)
-        self._kept = run.batch([])
         earlier = run.batch(run.best().ids)
-        self.add(earlier, self._goals.worst(earlier.values, earlier.simulated))
+        f, g = self._goals.worst(earlier.values, earlier.simulated)
+        self._kept, self._scores = earlier[:0], Scores(f[:0], g[:0])
+        if len(run.front) or not run.spec.needs_dies:  # else only a forecast knows what they miss
+            self.add(earlier, Scores(f, g))
 
     def add(self, batch: Batch, scores: Scores) -> None:
         for row in _records(batch, scores):
             self._kept += batch[row : row + 1]
+            pairs = zip(self._scores, scores, strict=True)
+            self._scores = Scores(*(np.vstack([old, new[row]]) for old, new in pairs))
         if len(self._kept) > 16 * self._goals.n_obj:
             kept, self._kept = self._kept, self._kept[:0]
-            self.add(kept, self._goals.worst(kept.values, kept.simulated))
+            scores, self._scores = self._scores, Scores(*(part[:0] for part in self._scores))
+            self.add(kept, scores)
 
     def text(self) -> str:
         """Each objective at its best, or else the limits that the nearest design misses."""
         spec, kept, goals = self._circuit.spec, self._kept, self._goals
-        scores = goals.worst(kept.values, kept.simulated)
+        scores = self._scores
         rows = _records(kept, scores)
         if not rows:
             return ""
@@ -43,6 +48,7 @@ class BestSoFar:
         words = [
             f"{name} {format_quantity(columns[name][row], spec.unit_of(name), 3)}"
             for name, row in list(shown.items())[:_MOST_NAMES]
+            if np.isfinite(columns[name][row])
         ]
         return f"{heading} {', '.join(words)}" if words else ""
 

@@ -10,12 +10,14 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from sizer.circuit.evaluate.jobs import Workers
+from sizer.circuit.judge.scores import Scores
 from sizer.circuit.listener import Listener
 from sizer.circuit.model.records import Floats
 from sizer.run.search.best_so_far import BestSoFar
 from sizer.run.search.state import Search
 from sizer.run.store.journal import Journal
 from sizer.run.store.stored_run import StoredRun
+from sizer.run.yields.sign_off import SignOff
 
 _CHECKPOINT_SECONDS = 2.0
 _REPORT_SECONDS = 0.2
@@ -32,6 +34,7 @@ class Progress(NamedTuple):
     front: int
     is_last: bool = False
     best: str = ""  # the best values so far, or what the nearest design still misses
+    simulations: int = 0  # every corner and every die
 
 
 class _Pace:
@@ -63,7 +66,8 @@ class Loop:
         self._best = BestSoFar(run)
         self._began, self._earlier = time.monotonic(), run.entry("seconds") or 0.0
         self._stops_when_feasible = run.spec.stops_when_feasible and not run.entry("past_feasible")
-        self._progress = Progress(run.designs, run.entry("budget"), len(run.feasible[0]), 0)
+        counts = run.designs, run.entry("budget"), len(run.feasible[0])
+        self._progress = Progress(*counts, front=0, simulations=run.simulations)
 
     def go(self, workers: Workers, *, past_stagnation: bool = False) -> str:
         """Run to the budget, and return why it stopped."""
@@ -72,10 +76,13 @@ class Loop:
         with threadpool_limits(1):
             self._restore()
             reason = self._search_on(workers, past_stagnation)
-        if self._has_met_its_aim:
-            reason = "feasible"
-        front = len(StoredRun(self._run.folder, check=False).archive(self._stored))
-        self._report(designs=self._stored, front=front, best=self._best.text(), is_last=True)
+            if self._has_met_its_aim(workers):
+                reason = "feasible"
+            if self._run.spec.needs_dies:
+                front, best = len(self._signed_off(workers)), ""
+            else:
+                front, best = len(self._reopened().archive(self._stored)), self._best.text()
+        self._report(designs=self._stored, front=front, best=best, is_last=True)
         self._journal.put(stopped=reason, seconds=self._earlier + self._elapsed)
         return reason
 
@@ -83,15 +90,35 @@ class Loop:
     def _elapsed(self) -> float:
         return time.monotonic() - self._began
 
-    @property
-    def _has_met_its_aim(self) -> bool:
-        return self._stops_when_feasible and self._progress.feasible > 0
+    def _reopened(self) -> StoredRun:
+        return StoredRun(self._run.folder, check=False)
+
+    def _has_met_its_aim(self, workers: Workers) -> bool:
+        if not (self._stops_when_feasible and self._progress.feasible):
+            return False
+        if not self._run.spec.needs_dies:
+            return True
+        last = self._run.entry("sign_off")
+        if last and last["feasible"] == self._progress.feasible:  # there is nothing new to test
+            return bool(last["front"])
+        return bool(self._signed_off(workers))
+
+    def _signed_off(self, workers: Workers) -> list[int]:
+        """The front, of designs that have passed their test on fresh dies."""
+        run = self._reopened()
+        if run.signed_off:
+            return run.signed_off.front
+
+        def on_step(text: str, simulations: int) -> None:
+            self._report(best=text, simulations=self._progress.simulations + simulations)
+
+        return SignOff(run, self._journal, workers, on_step).go()
 
     def _search_on(self, workers: Workers, past_stagnation: bool) -> str:
         budget, limit = self._progress.budget, self._run.spec.optimizer.time_limit
         checkpoints, counts = _Pace(_CHECKPOINT_SECONDS), _Pace(_REPORT_SECONDS)
         reason = "budget"
-        while self._stored < budget and not self._has_met_its_aim:
+        while self._stored < budget and not self._has_met_its_aim(workers):
             is_caught_up = self._search.designs == self._stored
             is_overruled = past_stagnation and self._stored == self._run.designs
             if self._search.stagnated_at == self._stored and not is_overruled:
@@ -124,16 +151,17 @@ class Loop:
             return True
         wanted = min(len(sizings), self._progress.budget - search.designs)
         if len(batch) < wanted:
-            # Which corners a design skips depends on those before it in its batch.
-            start = 0 if search.skips_corners else len(batch)
-            new = search.simulate(sizings[start:wanted], workers, self._tick)[len(batch) - start :]
-            scores = search.sizing.goals.worst(new.values, new.simulated)
+            known = len(batch)
+            start = 0 if search.is_in_order else known
+            new = search.simulate(sizings[start:wanted], workers, self._tick)[known - start :]
+            batch += new
+            scores = Scores(*(part[known:] for part in search.scores(batch)))
             self._journal.append(self._stored + 1, new, scores)
             self._stored += len(new)
             feasible = self._progress.feasible + int((scores.feasible & new.complete).sum())
             self._best.add(new, scores)
-            self._report(designs=self._stored, feasible=feasible)
-            batch += new
+            simulations = self._progress.simulations + sum(new.simulations)
+            self._report(designs=self._stored, feasible=feasible, simulations=simulations)
         if len(batch) == len(sizings):
             search.absorb(batch)
         return len(batch) == len(sizings)
@@ -144,7 +172,7 @@ class Loop:
                 self._search.restore(checkpoint)
         except _UNREADABLE:  # it only saves time: the journal alone leads to the same state
             self._search = Search(self._run.circuit, self._run.settings)
-        self._search.front = self._run.archive(self._search.designs)
+        self._search.catch_up(self._run)
         self._count_front()
 
     def _restart(self) -> None:
@@ -156,7 +184,7 @@ class Loop:
         run = self._run
         settings = replace(run.settings, start=run.best().sizings.tolist(), origin=run.designs)
         self._search = Search(run.circuit, settings)
-        self._search.front = run.archive(run.designs)
+        self._search.catch_up(run)
         self._journal.put(settings=settings.to_stored(), checkpoint=None)
 
     def _save(self) -> None:

@@ -30,6 +30,7 @@ def recheck(run: StoredRun, workers: Workers, listener: Listener) -> None:
             "Nothing is lost: resume the run where its decks work."
         )
     differs = ~np.isclose(before, now, rtol=_TOLERANCE, atol=0, equal_nan=True)
+    differs &= ~np.isin(run.circuit.columns, run.spec.statistical)  # they come from many dies
     if differs.any():
         column = int(differs.argmax())
         listener.warn(

@@ -37,6 +37,15 @@ SCHEMA = f"""
         results BLOB NOT NULL,
         checksum INTEGER NOT NULL
     );
+    CREATE TABLE dies (
+        design INTEGER NOT NULL,
+        stage INTEGER NOT NULL,
+        corners TEXT NOT NULL,
+        simulations INTEGER NOT NULL,
+        results BLOB NOT NULL,
+        checksum INTEGER NOT NULL,
+        PRIMARY KEY (design, stage, corners)
+    );
 """
 BATCH_COLUMNS = "sizing, corners, failures, results"
 _MOST_FORMATS = 100  # a higher number comes from damage, not from a newer sizer
@@ -116,7 +125,7 @@ def checksum(cells: Sequence[Any]) -> int:
 def to_rows(first_id: int, batch: Batch, scores: Scores) -> Iterator[tuple[Any, ...]]:
     """Each cell just as SQLite will give it back, so that its checksum holds: no bool, no -0.0."""
     feasible = (scores.feasible & batch.complete).astype(int).tolist()
-    violations, counts = (scores.violation + 0.0).tolist(), batch.simulated.sum(axis=1).tolist()
+    violations, counts = (scores.violation + 0.0).tolist(), batch.simulations
     f, sizings, values = (a.astype(_FLOAT) for a in (scores.f, batch.sizings, batch.values))
     for row, simulated in enumerate(batch.simulated):
         failures = json.dumps(batch.failures[row]) if batch.failures[row] else None

@@ -66,7 +66,9 @@ def _signs_of_damage(connection: sqlite3.Connection) -> Iterator[str]:
 
 
 def _wrong_checksums(connection: sqlite3.Connection) -> Iterator[str]:
-    for table, noun in (("run", "the entry"), ("designs", "design")):
+    nouns = {"run": "the entry", "designs": "design", "dies": "a set of dies of design"}
+    tables = {name for (name,) in connection.execute("SELECT name FROM sqlite_master")}
+    for table, noun in ((table, noun) for table, noun in nouns.items() if table in tables):
         for row in connection.execute(f"SELECT * FROM {table}"):
             if checksum(row[:-1]) != row[-1]:
                 yield f"{noun} {row[0]} does not match its checksum"

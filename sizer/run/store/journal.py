@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from sizer.circuit.dies.sampling import Dies
 from sizer.circuit.judge.scores import Scores
 from sizer.run.batch import Batch
 from sizer.run.errors import RunError
@@ -23,6 +24,7 @@ from sizer.run.store.database import (
     format_of,
     to_rows,
 )
+from sizer.run.store.dies import Stage, to_row
 from sizer.spice.workers.process import is_running
 
 _RESULT_FILES = ("pareto.csv", "tradeoffs.png", "report.html")
@@ -142,6 +144,12 @@ class Journal:
     def append(self, first_id: int, batch: Batch, scores: Scores) -> None:
         with self._transaction():
             _insert(self._connection, "INSERT INTO designs", to_rows(first_id, batch, scores))
+            dies = (to_row(first_id + row, Stage.SEARCH, own) for row, own in batch.dies.items())
+            _insert(self._connection, "INSERT INTO dies", dies)
+
+    def add_dies(self, design: int, stage: Stage, dies: Dies) -> None:
+        with self._transaction():
+            _insert(self._connection, "INSERT INTO dies", [to_row(design, stage, dies)])
 
     def put(self, **entries: Any) -> None:
         with self._transaction():

@@ -6,12 +6,14 @@ import os
 import zlib
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from sizer.circuit.dies.sampling import DieJudge, Dies
 from sizer.circuit.judge.design import Design
 from sizer.circuit.judge.scores import Goals, objective_count
 from sizer.circuit.model.circuit import Circuit
@@ -25,6 +27,7 @@ from sizer.run.settings import Settings
 from sizer.run.store import codec
 from sizer.run.store.baseline import Baseline, baseline_from_stored
 from sizer.run.store.database import BATCH_COLUMNS, FILE_NAME, connect, explained, floats, from_rows
+from sizer.run.store.dies import Stage, from_row, with_sigmas
 from sizer.run.store.integrity import require_sound
 from sizer.run.store.table import Ids, Table
 from sizer.spec import Spec
@@ -33,6 +36,13 @@ _NUMBERS_A_CHUNK = 500_000
 _ROWS_A_QUERY = 20_000  # as Python objects they take ten times the memory
 _HISTORY_POINTS = 30
 _NEAREST_DESIGNS = 20
+
+
+class SignedOff(NamedTuple):
+    """The designs that were tested on fresh dies when the search ended."""
+
+    front: list[int]
+    failed: list[int]
 
 
 class StoredRun:
@@ -78,12 +88,29 @@ class StoredRun:
 
     @cached_property
     def simulations(self) -> int:
-        """Pairs of a design and a corner."""
-        return self.simulations_until(self.designs)
+        """Each corner of each design, and each die at each of its corners."""
+        return self.simulations_until(self.designs) + sum(self.sign_off_simulations.values())
+
+    @cached_property
+    def sign_off_simulations(self) -> dict[int, int]:
+        """By design: those that came after the search."""
+        query = "SELECT design, sum(simulations) FROM dies WHERE stage != ? GROUP BY design"
+        return dict(self._query(query, Stage.SEARCH)) if self.spec.needs_dies else {}
+
+    @cached_property
+    def signed_off(self) -> SignedOff | None:
+        """None if the spec needs no dies, or if the run has not come to its end."""
+        stored = self.entry("sign_off")
+        if not stored or stored["designs"] != self.designs:
+            return None
+        return SignedOff(stored["front"], stored["failed"])
 
     @cached_property
     def feasible(self) -> tuple[Ids, Floats]:
-        """The IDs of all feasible designs, and their objectives as they are minimised."""
+        """The IDs of all feasible designs, and their objectives as they are minimised.
+
+        In a run with dies, these are the search's forecasts.
+        """
         query = (
             "SELECT id, objectives FROM designs WHERE id BETWEEN ? AND ? AND feasible ORDER BY id"
         )
@@ -99,7 +126,7 @@ class StoredRun:
         """Some measurements of every feasible design, a column each, as they were simulated."""
         parts = [np.empty((0, len(names)))]
         for ids, batch in self.history():
-            table = Table.of(self.circuit, ids, batch)
+            table = self.table(ids, batch)
             parts.append(np.column_stack([table.columns[name] for name in names])[table.feasible])
         return np.concatenate(parts)
 
@@ -108,7 +135,10 @@ class StoredRun:
         """The feasible non-dominated designs, the best in the first objective first.
 
         With constraints alone it is every feasible design, the widest margin first.
+        A run with dies that has ended keeps only those that passed their test.
         """
+        if self.signed_off:
+            return self.table(self.signed_off.front)
         if not self.spec.objectives:
             ids, f = self.feasible
             return self.table(ids[np.argsort(f[:, 0], kind="stable")])
@@ -130,7 +160,7 @@ class StoredRun:
         return list((self.entry("confirmation") or {}).get("differences", ()))
 
     def simulations_until(self, design: int) -> int:
-        """Those of this design and all before it."""
+        """Those of this design and all before it, during the search."""
         return int(self._of_designs("total(simulations)", "AND id <= ?", design)[0][0])
 
     def best(self) -> Table:
@@ -168,8 +198,9 @@ class StoredRun:
 
     def nearest(self, count: int) -> Ids:
         """The designs that miss their limits by least, those seen at every corner first."""
-        order = "ORDER BY violation >= 9e999, simulations DESC, violation, id LIMIT ?"
-        return np.array([row[0] for row in self._of_designs("id", order, count)], dtype=np.int64)
+        order = "ORDER BY violation >= 9e999, min(simulations, ?) DESC, violation, id LIMIT ?"
+        rows = self._of_designs("id", order, len(self.circuit.corners), count)
+        return np.array([row[0] for row in rows], dtype=np.int64)
 
     def batch(self, ids: Ids | Sequence[int]) -> Batch:
         wanted = [_whole(design) for design in ids]
@@ -182,15 +213,52 @@ class StoredRun:
         query = f"SELECT {BATCH_COLUMNS} FROM json_each(?) j JOIN designs d ON d.id = j.value"
         rows = self._query(f"{query} ORDER BY j.key", json.dumps(wanted)) if wanted else []
         with self._reading("designs"):
-            return from_rows(self.circuit, rows)
+            batch = from_rows(self.circuit, rows)
+        if not self.spec.needs_dies:
+            return batch
+        tested = self.dies(wanted, Stage.TEST) if self.spec.statistical else {}
+        batch = replace(batch, dies=self.dies(wanted, Stage.SEARCH))
+        return with_sigmas(self.circuit, batch, batch.dies | tested) if tested else batch
 
-    def table(self, ids: Ids | Sequence[int]) -> Table:
-        return Table.of(self.circuit, np.array(ids, dtype=np.int64), self.batch(ids))
+    def dies(self, ids: Sequence[int], stage: Stage) -> dict[int, Dies]:
+        """Those of one stage, by their design's place in `ids`."""
+        query = (
+            "SELECT j.key, corners, results FROM json_each(?) j "
+            "JOIN dies ON design = j.value AND stage = ? ORDER BY j.key"
+        )
+        rows = self._query(query, json.dumps(list(ids)), stage) if self.spec.needs_dies else []
+        with self._reading("dies"):
+            return {place: from_row(self.circuit, *cells) for place, *cells in rows}
+
+    def stored_dies(self, design: int, stage: Stage, corners: Sequence[int]) -> Dies | None:
+        query = "SELECT corners, results FROM dies WHERE design = ? AND stage = ? AND corners = ?"
+        rows = self._query(query, design, stage, json.dumps(list(corners)))
+        with self._reading("dies"):
+            return from_row(self.circuit, *rows[0]) if rows else None
+
+    def designs_with_dies(self, stage: Stage) -> list[int]:
+        query = "SELECT design FROM dies WHERE stage = ? AND design <= ? ORDER BY design"
+        return [design for (design,) in self._query(query, stage, self.designs)]
+
+    def table(self, ids: Ids | Sequence[int], batch: Batch | None = None) -> Table:
+        """Give their `batch` if it has been read already."""
+        batch = self.batch(ids) if batch is None else batch
+        table = Table.of(self.circuit, np.array(ids, dtype=np.int64), batch)
+        if not self.spec.needs_dies:
+            return table
+        judge, target = DieJudge(self.circuit), self.spec.yield_target or 0
+        feasible = np.isin(table.ids, self.feasible[0])
+        for row, dies in self.dies(table.ids.tolist(), Stage.TEST).items():
+            table.dies[row], table.passed[row] = len(dies), judge.passed(dies.values).sum()
+            feasible[row] = table.feasible[row] and table.passed[row] / len(dies) >= target
+        return replace(table, feasible=feasible)
 
     def design(self, design: int) -> Design:
         batch = self.batch([design])
-        sizing = dict(zip(self.spec.variables, batch.sizings[0].tolist(), strict=True))
-        return Design.judged(self.circuit, sizing, batch.outcomes(0))
+        found = Design.judged(self.circuit, batch.sizing(self.circuit, 0), batch.outcomes(0))
+        if self.spec.needs_dies:
+            return replace(found, feasible=bool(self.table([design], batch).feasible[0]))
+        return found
 
     def history(self) -> Iterator[tuple[Ids, Batch]]:
         """Every design in order, a bounded number at a time."""

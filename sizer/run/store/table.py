@@ -7,10 +7,11 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from sizer.circuit.judge.direction import range_columns
+from sizer.circuit.judge.direction import range_columns, unused_name
 from sizer.circuit.judge.scores import Goals
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Bools, Floats
+from sizer.circuit.verification.distribution import Yield
 from sizer.run.batch import Batch
 
 Ids = NDArray[np.int64]
@@ -29,6 +30,8 @@ class Table:
     highest: Floats
     f: Floats  # the objectives, as they are minimised
     feasible: Bools
+    dies: Ids  # the fresh dies on which each was tested; 0 if it was not
+    passed: Ids  # those of them that met every limit
 
     @classmethod
     def of(cls, circuit: Circuit, ids: Ids, batch: Batch) -> Self:
@@ -40,9 +43,9 @@ class Table:
         values, counted = batch.values[..., : len(circuit.measurements)], batch.simulated[..., None]
         lowest = values.min(axis=1, where=counted, initial=np.inf)
         highest = values.max(axis=1, where=counted, initial=-np.inf)
-        return cls(
-            circuit, ids, batch.sizings, measurements, corners, lowest, highest, scores.f, feasible
-        )
+        untested = np.zeros((2, len(ids)), np.int64)
+        results = measurements, corners, lowest, highest, scores.f, feasible
+        return cls(circuit, ids, batch.sizings, *results, *untested)
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -82,9 +85,29 @@ class Table:
         }
 
     @property
+    def yields(self) -> list[Yield | None]:
+        """None for a design that was not tested on fresh dies, and without a [yield] target."""
+        counts = zip(self.passed.tolist(), self.dies.tolist(), strict=True)
+        has_target = bool(self.circuit.spec.yield_target)
+        return [Yield.of(passed, dies) if dies and has_target else None for passed, dies in counts]
+
+    @property
+    def die_columns(self) -> dict[str, Any]:
+        """`yield`, the ends of its 95% interval, and `dies`: as far as the spec calls for them."""
+        spec, columns = self.circuit.spec, dict[str, Any]()
+        if spec.yield_target:
+            known = [(y.estimate, y.low, y.high) if y else [np.nan] * 3 for y in self.yields]
+            names = ("yield", "yield_low", "yield_high")
+            columns.update(zip(names, np.reshape(known, (-1, 3)).T, strict=True))
+        if spec.needs_dies:
+            columns["dies"] = self.dies
+        return {unused_name(name, self.columns): column for name, column in columns.items()}
+
+    @property
     def csv_columns(self) -> dict[str, Any]:
         """All the columns of pareto.csv, in order."""
-        return {"design": self.ids, **self.columns, **self.corner_columns, **self.range_columns}
+        of_corners = self.corner_columns | self.range_columns
+        return {"design": self.ids, **self.columns, **self.die_columns, **of_corners}
 
     def rows(self) -> list[dict[str, int | float | str | None]]:
         """As in pareto.csv; a failed measurement is None."""

@@ -1,0 +1,1 @@
+"""Dies: one design, simulated many times with mismatch and process variation drawn anew."""

@@ -1,0 +1,125 @@
+"""Draw dies with the decks' own statistics, and simulate each at some corners.
+
+A die is a seed for ngspice's random numbers. It is not the same die for another sizing, since a
+foundry's model bins draw different numbers of values. So no two designs are compared die by die.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from sizer.circuit.evaluate.jobs import Job
+from sizer.circuit.judge.scores import Goals
+from sizer.circuit.model.circuit import Circuit
+from sizer.circuit.model.records import Bools, Floats, Outcome
+
+Simulate = Callable[[Sequence[Job]], Sequence[Outcome]]
+
+_LARGEST_SEED = 2**31 - 1
+
+
+class Order(NamedTuple):
+    """Dies to simulate."""
+
+    sizing: Mapping[str, float]
+    seeds: Sequence[int]
+    corners: Sequence[int]
+
+    def jobs(self, without: frozenset[str] = frozenset()) -> list[Job]:
+        return [
+            Job(self.sizing, corner, seed, without=without)
+            for seed in self.seeds
+            for corner in self.corners
+        ]
+
+
+@dataclass(frozen=True, eq=False)
+class Dies:
+    """What some dies of one design gave. NaN stands for a failed measurement."""
+
+    corners: tuple[int, ...]
+    values: Floats  # (dies, corners, the circuit's columns)
+    samples: Floats  # (dies, corners, the spec's sigma names): the same, but an offset has its sign
+
+    @classmethod
+    def of(cls, circuit: Circuit, corners: Sequence[int], outcomes: Sequence[Outcome]) -> Self:
+        """From the outcomes of an order's jobs."""
+        columns = {name: circuit.columns.index(name) for name in circuit.spec.sigma_names}
+        values = [outcome.values for outcome in outcomes]
+        samples = [
+            [(outcome.signed or {}).get(name, outcome.values[at]) for name, at in columns.items()]
+            for outcome in outcomes
+        ]
+        shape = len(outcomes) // len(corners), len(corners)
+        return cls(
+            tuple(corners),
+            np.array(values, np.float64).reshape(*shape, len(circuit.columns)),
+            np.array(samples, np.float64).reshape(*shape, len(columns)),
+        )
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def simulations(self) -> int:
+        return len(self) * len(self.corners)
+
+
+class DieJudge:
+    """Judges single dies. What depends on a `sigma` belongs to the design, and is left out."""
+
+    def __init__(self, circuit: Circuit) -> None:
+        spec = circuit.spec
+        self._goals = Goals(circuit)
+        self._objectives = [
+            place for place, name in enumerate(spec.objectives) if name not in spec.statistical
+        ]
+        names = self._goals.constraint_names
+        # The columns of `Scores.g` that a die must meet, and the constraint behind each.
+        self.columns = [place for place, name in enumerate(names) if name not in spec.statistical]
+        self.names = [names[place] for place in self.columns]
+
+    def shortfalls(self, values: Floats) -> Floats:
+        """(..., columns) to (..., constraints). All are NaN where an objective has failed."""
+        f, g = self._goals.at_each_corner(values)
+        has_failed = np.isnan(f[..., self._objectives]).any(axis=-1, keepdims=True)
+        return np.where(has_failed, np.nan, g[..., self.columns])
+
+    def worked(self, values: Floats) -> Bools:
+        """For (dies, corners, columns): whether each gave every objective and constraint."""
+        f, g = self._goals.at_each_corner(values)
+        needed = np.concatenate([f[..., self._objectives], g[..., self.columns]], axis=-1)
+        return np.asarray(np.isfinite(needed).all(axis=(1, 2)))
+
+    def passed(self, values: Floats) -> Bools:
+        """For (dies, corners, columns): whether each met every limit at every corner."""
+        return np.asarray(self.worked(values) & (self.shortfalls(values) <= 0).all(axis=(1, 2)))
+
+
+def draw(circuit: Circuit, orders: Sequence[Order], simulate: Simulate) -> list[Dies]:
+    """The dies of all the orders, simulated side by side."""
+    jobs = [order.jobs() for order in orders]
+    outcomes = iter(simulate([job for group in jobs for job in group]))
+    return [
+        Dies.of(circuit, order.corners, [next(outcomes) for _ in group])
+        for order, group in zip(orders, jobs, strict=True)
+    ]
+
+
+def die_seeds(key: int | Sequence[int], count: int) -> list[int]:
+    """Another key gives other dies. A larger count begins with the same ones."""
+    return list(np.random.default_rng(key).integers(1, _LARGEST_SEED, count).tolist())
+
+
+def usual_corners(circuit: Circuit) -> list[int]:
+    """Those at which the process is drawn, since a skewed corner would count it twice; else all."""
+    corners = range(len(circuit.corners))
+    return [corner for corner in corners if draws_process(circuit, corner)] or list(corners)
+
+
+def draws_process(circuit: Circuit, corner: int) -> bool | None:
+    """None where there is no technology file to say."""
+    known = [b.draws_process for b in circuit.benches_at(corner) if b.draws_process is not None]
+    return any(known) if known else None

@@ -1,0 +1,94 @@
+"""Work out the formulas that read `sigma(NAME)`, which no single simulation can give."""
+
+import math
+from collections.abc import Collection, Iterator, Mapping, Sequence
+
+import numpy as np
+
+from sizer.circuit.dies.sampling import Dies, Order, Simulate, die_seeds, draw, usual_corners
+from sizer.circuit.evaluate.assemble import Assembler
+from sizer.circuit.model.circuit import Circuit
+from sizer.circuit.model.records import Floats, Outcome, conditions_of
+from sizer.spec import Spec
+from sizer.spec.expression import sigma_key
+
+USUAL_DIES = 200  # for one design outside a run; they give a sigma to within 10%
+
+
+def deviations(dies: Dies) -> Floats:
+    """(corners, sigma names). It is NaN if any die failed: the rest would look too much alike."""
+    return np.asarray(np.std(dies.samples - dies.samples[:1], axis=0, ddof=1))
+
+
+def unmeasured_sigmas(spec: Spec, measurements: Collection[str]) -> Iterator[str]:
+    for name, formula in spec.measurements.items():
+        for inner in sorted(formula.sigmas.difference(measurements)):
+            yield (
+                f'measurements.{name}: "{inner}" is a parameter, and sigma needs a measurement. '
+                "Measure the quantity in the test bench, and take sigma of that."
+            )
+
+
+def add_sigmas(
+    circuit: Circuit,
+    sizing: Mapping[str, float],
+    outcomes: Sequence[Outcome],
+    simulate: Simulate,
+    dies: Dies | None = None,
+) -> list[Outcome]:
+    """One design's outcome at each corner, made whole. Unless `dies` are given, it draws some."""
+    spec = circuit.spec
+    if not spec.statistical:
+        return list(outcomes)
+    if dies is None:
+        seeds = die_seeds(1, (spec.yield_ and spec.yield_.dies) or USUAL_DIES)
+        (dies,) = draw(circuit, [Order(sizing, seeds, usual_corners(circuit))], simulate)
+    formulas = SigmaFormulas(circuit)
+    return [formulas.measured(sizing, at, outcome, dies) for at, outcome in enumerate(outcomes)]
+
+
+class SigmaFormulas:
+    """Adds a spec's `statistical` measurements to what a design gave at one corner."""
+
+    def __init__(self, circuit: Circuit) -> None:
+        self._circuit, self._assembler = circuit, Assembler(circuit)
+        self._names, self._statistical = circuit.spec.sigma_names, circuit.spec.statistical
+
+    def measured(
+        self, sizing: Mapping[str, float], corner: int, outcome: Outcome, dies: Dies
+    ) -> Outcome:
+        """With the spreads of some dies. A corner that had none takes the widest of the others."""
+        spreads = deviations(dies)
+        is_sampled = corner in dies.corners
+        sigmas = spreads[dies.corners.index(corner)] if is_sampled else spreads.max(axis=0)
+        lost = np.isnan(dies.samples).any(axis=1).sum(axis=0).tolist()
+        reasons = {
+            name: f"{name} failed on {count:,} of {len(dies):,} dies"
+            for name, count in zip(self._names, lost, strict=True)
+        }
+        return self.given(sizing, corner, outcome, sigmas, reasons)
+
+    def given(
+        self,
+        sizing: Mapping[str, float],
+        corner: int,
+        outcome: Outcome,
+        sigmas: Floats,
+        reasons: Mapping[str, str] | None = None,
+    ) -> Outcome:
+        """With a value for each of the spec's sigma names. `reasons` explain any that is NaN."""
+        circuit, spec = self._circuit, self._circuit.spec
+        values = {n: v for n, v in circuit.measured(outcome).items() if n not in self._statistical}
+        failures = {n: why for n, why in outcome.failures.items() if n not in self._statistical}
+        values |= zip(map(sigma_key, self._names), sigmas.tolist(), strict=True)
+        parameters = conditions_of(spec, corner, sizing).parameters
+        for name in self._statistical:
+            unknown = [
+                n for n in spec.measurements[name].sigmas if math.isnan(values[sigma_key(n)])
+            ]
+            if unknown:
+                failures[name] = (reasons or {}).get(min(unknown), "no die has been simulated")
+            else:
+                self._assembler.work_out(name, corner, parameters, values, failures)
+        failures |= self._assembler.off_scale(values)
+        return Outcome([values.get(name, math.nan) for name in circuit.columns], failures)

@@ -1,0 +1,69 @@
+"""What a run with dies came to, in words that are the same in a terminal and on a page."""
+
+import math
+import shlex
+from collections.abc import Iterator
+
+import numpy as np
+
+from sizer.circuit.dies.sampling import DieJudge
+from sizer.circuit.verification.distribution import CONFIDENCE
+from sizer.report.wording import counted, listing
+from sizer.run.store.dies import Stage
+from sizer.run.store.stored_run import StoredRun
+from sizer.run.store.table import Table
+
+
+def percent(share: float, dies: int) -> str:
+    """With enough digits that one failed die never rounds to 100%."""
+    return f"{share:.{max(1, math.ceil(math.log10(dies)) - 2)}%}"
+
+
+def yield_cell(table: Table, row: int) -> str:
+    """Such as `99.4% (98.7% to 99.8%)`. It is empty for a design that has no yield."""
+    if (found := table[row : row + 1].yields[0]) is None:
+        return ""
+    shares = found.estimate, found.low, found.high
+    return "{} ({} to {})".format(*(percent(share, int(table.dies[row])) for share in shares))
+
+
+def sign_off_text(run: StoredRun) -> str:
+    """How the front was tested, or why it is empty. It is empty for a run without dies."""
+    return " ".join(_sentences(run)) if run.spec.needs_dies else ""
+
+
+def _sentences(run: StoredRun) -> Iterator[str]:
+    outcome, front, target = run.signed_off, run.front, run.spec.yield_target
+    if outcome is None:
+        yield "The run has not ended, so its front rests on a forecast, and is NOT TESTED on dies."
+        yield f"`sizer resume {shlex.quote(str(run.folder))}` completes it."
+        return
+    if len(front):
+        dies, subject = int(front.dies[0]), "Each design on the front"
+        yield f"{subject if len(front) > 1 else f'Design {front.ids[0]}'} was tested on {dies:,}"
+        if not target:
+            yield f"fresh dies, which give a sigma to within {1.96 / math.sqrt(2 * dies):.0%}."
+        elif len(front) == 1:
+            yield f"fresh dies. Its yield, with its {CONFIDENCE:.0%} interval, is"
+            yield f"{yield_cell(front, 0)}."
+        else:
+            ends = (percent(end(front.passed) / dies, dies) for end in (np.min, np.max))
+            yield "fresh dies. Their yields are from {} to {}.".format(*ends)
+    if outcome.failed:
+        yield f"{counted(len(outcome.failed), 'design')} failed the test on fresh dies."
+    if target and not len(front):
+        yield from _why_none(run, outcome.failed[-1] if outcome.failed else int(run.nearest(1)[0]))
+
+
+def _why_none(run: StoredRun, design: int) -> Iterator[str]:
+    found = run.dies([design], Stage.TEST) or run.dies([design], Stage.SEARCH)
+    if not found or not run.meets[design - 1].all():
+        return
+    judge, values = DieJudge(run.circuit), found[0].values
+    is_missed, names = judge.shortfalls(values) > 0, np.array(judge.names)
+    counts = {name: is_missed[..., names == name].any(axis=(1, 2)).sum() for name in judge.names}
+    causes = [f"{count:,} missed {name}" for name, count in counts.items() if count]
+    if lost := (~judge.worked(values)).sum():
+        causes.append(f"{lost:,} failed to simulate")
+    yield f"Design {design} meets every limit without variation, but is not shown to reach the"
+    yield f"yield target. Of its {len(values):,} dies, {listing(causes) or 'none failed so far'}."

@@ -1,0 +1,154 @@
+"""Spend the search's dies on the designs that may reach the front, where a limit is in doubt.
+
+As with corners, every choice follows from the designs before, never from the order of the workers.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from sizer.circuit.dies.sampling import Order, die_seeds, draw
+from sizer.circuit.evaluate.jobs import Job, Workers, run_jobs
+from sizer.circuit.judge.scores import Scores
+from sizer.circuit.model.circuit import Circuit
+from sizer.circuit.model.records import Floats, Outcome
+from sizer.run.batch import Batch
+from sizer.run.settings import Settings
+from sizer.run.store.dies import Stage, with_sigmas
+from sizer.run.yields.forecast import Forecast, Spreads
+from sizer.spice.workers.pool import Lost
+
+_MEMORY = 200  # designs with dies
+_ALLOWANCE, _ADVANCE = 5, 192  # dies for each design that is tried, and for the first ones
+_FEWEST_DIES, _SURVEY_DIES, _MOST_DIES = 8, 24, 96  # for one design
+_FEW_CORNERS = 2
+_FAR_MISS = 0.5  # a nominal violation from which the yield is of no interest yet
+# In standard errors. The optimizer never forgets a design that looked good by luck, so the search
+# begins with care. That also leaves safe designs for the sign-off to fall back on.
+_FIRST_CAUTION, _LAST_CAUTION = 2.0, 0.0
+_HOPEFUL, _SURE = -1.0, 3.0
+
+
+class DieSchedule:
+    """Its state follows from the stored designs, given to `learn` in order."""
+
+    def __init__(self, circuit: Circuit, settings: Settings) -> None:
+        self._circuit, self._settings = circuit, settings
+        self._forecast, self._spent = Forecast(circuit, _MEMORY), 0
+        self._judged: tuple[Batch, Scores, Forecast] | None = None
+
+    def learn(self, first: int, batch: Batch) -> None:
+        """`first` is the ID of the batch's first design, here and below."""
+        if self._judged and self._judged[0] is batch:
+            self._forecast = self._judged[2]  # the same, but already fitted
+        else:
+            for row, dies in batch.dies.items():
+                self._forecast = self._forecast.with_dies(first + row, batch[row : row + 1], dies)
+        self._spent += sum(map(len, batch.dies.values()))
+
+    def filled(self, batch: Batch) -> Batch:
+        """With the forecast in the columns that depend on a sigma."""
+        return self._forecast.filled(batch, self._forecast.spreads(batch.sizings))
+
+    def forecasting(self, workers: Workers) -> Workers:
+        """Workers whose outcomes are `filled`, so that corners can be judged by them."""
+        is_needed = bool(self._circuit.spec.statistical)
+        return _Forecasting(self._circuit, workers, self.filled) if is_needed else workers
+
+    def scores(self, first: int, batch: Batch) -> Scores:
+        """Each design by the forecast just after its own dies, so no later design changes it."""
+        if not self._judged or self._judged[0] is not batch:
+            forecast, parts = self._forecast, []
+            for row in range(len(batch)):
+                one, spent = batch[row : row + 1], (first + row) / self._settings.horizon
+                if one.dies:
+                    forecast = forecast.with_dies(first + row, one, one.dies[0])
+                caution = float(np.interp(spent, (0, 1), (_FIRST_CAUTION, _LAST_CAUTION)))
+                parts.append(forecast.scores(one, forecast.spreads(one.sizings), caution))
+            scores = Scores(*(np.concatenate(part) for part in zip(*parts, strict=True)))
+            self._judged = batch, scores, forecast
+        return self._judged[1]
+
+    def simulate(
+        self, first: int, batch: Batch, workers: Workers, front: Floats, least_violation: float
+    ) -> Batch:
+        """The batch with its dies. What depends on a sigma then comes from those alone."""
+        circuit, forecast = self._circuit, self._forecast
+        spreads = forecast.spreads(batch.sizings)
+        in_doubt = ~(forecast.scores(batch, spreads, _SURE).g <= 0)
+        orders, spent = {}, self._spent
+        for row in self._contenders(batch, spreads, front, least_violation):
+            design = first + row
+            balance = _ADVANCE + _ALLOWANCE * design - spent
+            is_open = in_doubt[row].any() or circuit.spec.statistical
+            count = int(np.clip(balance if is_open else 0, _FEWEST_DIES, _MOST_DIES))
+            corners = deciding_corners(forecast, batch[row : row + 1], in_doubt[row])
+            if len(corners) < len(forecast.corners) and _is_survey_due(forecast, design):
+                corners = forecast.corners
+            if len(corners) == len(forecast.corners) > _FEW_CORNERS:
+                count = min(count, _SURVEY_DIES)
+            seeds = die_seeds([self._settings.seed, design, Stage.SEARCH], count)
+            orders[row] = Order(batch.sizing(circuit, row), seeds, corners)
+            spent += count
+        drawn = draw(circuit, list(orders.values()), partial(run_jobs, circuit, workers))
+        dies = dict(zip(orders, drawn, strict=True))
+        return with_sigmas(circuit, replace(batch, dies=dies), dies)
+
+    def _contenders(
+        self, batch: Batch, spreads: Spreads, front: Floats, least_violation: float
+    ) -> list[int]:
+        """The rows that, with some luck, reach the front or come nearer to the limits than any."""
+        forecast = self._forecast
+        may = batch.complete & forecast.judge.worked(batch.values)
+        hopeful = forecast.scores(batch, spreads, _HOPEFUL)
+        if self._circuit.spec.statistical and not forecast.evidence:
+            return list(np.flatnonzero(may).tolist())
+        if len(front):
+            is_covered = np.array([(front <= row).all(axis=1).any() for row in hopeful.f])
+            may &= hopeful.feasible & ~is_covered
+        else:
+            may &= hopeful.violation <= least_violation
+        if not self._circuit.spec.statistical:
+            nominal = forecast.judge.shortfalls(batch.values).max(axis=1)
+            may &= np.maximum(nominal, 0).sum(axis=1) < _FAR_MISS
+        return list(np.flatnonzero(may).tolist())
+
+
+def deciding_corners(forecast: Forecast, design: Batch, in_doubt: Sequence[bool]) -> list[int]:
+    """For each sigma and each limit in doubt: where it is worst now, and was over dies."""
+    if len(forecast.corners) <= _FEW_CORNERS or forecast.survey is None:
+        return forecast.corners
+    limits = np.asarray(in_doubt)[forecast.judge.columns] & bool(forecast.plan.aim)
+    nominal = np.array(forecast.corners)[forecast.nominal_misses(design)[0].argmax(axis=0)]
+    of_limits, of_sigmas = np.split(forecast.survey.deciding, [len(limits)])
+    chosen = np.concatenate([nominal[limits], of_limits[limits], of_sigmas])
+    return sorted(set(chosen.tolist())) or forecast.corners[:1]
+
+
+def _is_survey_due(forecast: Forecast, design: int) -> bool:
+    """Whenever the run has doubled, some dies go through all corners again."""
+    return forecast.survey is None or design >= 2 * forecast.survey.design
+
+
+class _Forecasting:
+    def __init__(self, circuit: Circuit, workers: Workers, fill: Callable[[Batch], Batch]) -> None:
+        self._circuit, self._workers, self._fill = circuit, workers, fill
+        self.version = workers.version
+
+    @property
+    def size(self) -> int:
+        return self._workers.size
+
+    def map(
+        self, items: Sequence[Job], on_result: Callable[[], None] = lambda: None
+    ) -> Sequence[Outcome | Lost]:
+        outcomes = run_jobs(self._circuit, self._workers, items, on_result)
+        return [self._filled(job, outcome) for job, outcome in zip(items, outcomes, strict=True)]
+
+    def _filled(self, job: Job, outcome: Outcome) -> Outcome:
+        sizes = [job.sizing[name] for name in self._circuit.spec.variables]
+        one = Batch.blank(self._circuit, np.array([sizes]))
+        one.values[0, job.corner], one.simulated[0, job.corner] = outcome.values, True
+        return outcome._replace(values=self._fill(one).values[0, job.corner].tolist())
