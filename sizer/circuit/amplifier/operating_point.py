@@ -93,9 +93,11 @@ def describe(read: Callable[[str], float | None], device: Device) -> dict[str, A
     current, gm, vgs, vds, vdsat = map(magnitude, ("id", "gm", "vgs", "vds", "vdsat"))
     threshold = magnitude("vth", "von")
     margin = None if vds is None or vdsat is None else vds - vdsat
+    drive = read(*device.factors("vgs"))  # positive if it turns the transistor on, a PMOS too
+    is_inverted = drive is not None and threshold is not None and drive > threshold
     if current is None or margin is None:
         region = "unknown"
-    elif current < 1e-11:
+    elif current < 1e-11 and not is_inverted:  # a switch may be on, and carry nothing
         region = "off"
     elif margin < 0:
         region = "triode"

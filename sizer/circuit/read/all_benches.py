@@ -10,6 +10,7 @@ from sizer.circuit.model.bench import TRANSISTOR_MEASUREMENTS
 from sizer.circuit.model.spec_queries import needed_names
 from sizer.circuit.read.amplifier import read_amplifier
 from sizer.circuit.read.deck_forms import DeckForms
+from sizer.circuit.read.rival_models import with_rivals_apart
 from sizer.circuit.read.testbench import read_testbench
 from sizer.spec import SATURATION_MARGIN, Corner, Spec, SpecError, suggest
 from sizer.spice.netlist.expansion import limit_expansion
@@ -54,7 +55,7 @@ def read_benches(
         plan.append(tuple(list(all_forms).index(key) for key in keys))
     needed = needed_names(spec).union(also)
     chosen = [forms if everything else _taking(forms, needed) for forms in all_forms.values()]
-    chosen = list(_without_repeats(chosen, needed))
+    chosen = list(with_rivals_apart(list(_without_repeats(chosen, needed))))
     for forms in chosen:
         limit_expansion(forms.parameters.top)
     return AllForms(chosen, tuple(plan), tuple(map(str, reader.paths)))

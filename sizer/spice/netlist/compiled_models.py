@@ -18,6 +18,11 @@ def is_compiled_model(name: str) -> bool:
     return name.lower().endswith(_SUFFIX)
 
 
+def defines(content: bytes, model_type: str) -> bool:
+    """Whether a compiled model may be of this type: it holds the name, as a C string."""
+    return model_type.encode(errors="surrogateescape") + b"\0" in content.lower()
+
+
 def read_compiled_model(path: Path) -> tuple[str, bytes]:
     """The name for its copy, and its content, which all decks share."""
     status = path.stat()

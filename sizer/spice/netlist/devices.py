@@ -8,7 +8,8 @@ from sizer.spice.netlist.blocks import Block, called_subcircuit
 from sizer.spice.netlist.cards import Card, fields
 
 # An N card may be any Verilog-A model, a resistor too. These types are MOS transistors.
-_COMPILED_MOS = re.compile(r"\.model \S+ \w*(psp|bsim|ekv|hisim|utsoi)")
+_COMPILED_MOS = re.compile("psp|bsim|ekv|hisim|utsoi")
+_MODEL_TYPE = re.compile(r"\.model \S+ (\w+)")
 # PSP's names for what BSIM reports. It counts its own `mult` copies, but not ngspice's `m`.
 _PSP_FACTORS = {
     "m": ("mult", "m"),
@@ -43,7 +44,8 @@ def devices(block: Block, instance: str, kinds: str) -> list[Device]:
     """
 
     def is_wanted(card: Card, around: Block) -> bool:
-        return card.text[0] in kinds or ("m" in kinds and _is_compiled_mos(card, around))
+        is_compiled_mos = bool(_COMPILED_MOS.search(_compiled_type(card, around)))
+        return card.text[0] in kinds or ("m" in kinds and is_compiled_mos)
 
     return [
         Device(f"{path[-1][0]}.{instance}.{'.'.join(path)}", ".".join(label))
@@ -51,12 +53,20 @@ def devices(block: Block, instance: str, kinds: str) -> list[Device]:
     ]
 
 
-def _is_compiled_mos(card: Card, block: Block) -> bool:
+def compiled_types(top: Block) -> set[str]:
+    """The Verilog-A modules that a circuit's devices use, such as psp103va."""
+    blocks = top.descendants()
+    return {_compiled_type(card, block) for block in blocks for card in block.body} - {""}
+
+
+def _compiled_type(card: Card, block: Block) -> str:
+    """The type on the `.model` card of an N card; '' for any other card."""
     if card.text[0] != "n":
-        return False
+        return ""
     name = fields(card.text)[0][-1]
     models = (model for outer in block.outwards() for model in outer.models.get(name, ()))
-    return _COMPILED_MOS.match(next(models, card).text) is not None
+    found = _MODEL_TYPE.match(next(models, card).text)
+    return found[1] if found else ""
 
 
 def _walk(

@@ -74,6 +74,20 @@ def test_an_export_ends_without_a_crash(tmp_path):
 
 
 @needs_osdi
+@pytest.mark.slow
+def test_each_test_bench_gets_its_own_model_of_one_name(tmp_path):
+    decks = {}
+    for name, factor in (("old", 1), ("new", 3)):
+        compile_resistor(tmp_path / name, factor)
+        decks[name] = DIVIDER + control(
+            f"pre_osdi {name}/Ohm.osdi\n" + MEASURING.replace("vo", name)
+        )
+    more = '[[testbench]]\nnetlist = "new.cir"\n'
+    spec = spec_for(tmp_path, decks["old"], more, {"new.cir": decks["new"]})
+    assert sizer.simulate(spec).measurements == approx({"old": 0.25, "new": 0.1})
+
+
+@needs_osdi
 @pytest.mark.parametrize(
     ("loading", "message"),
     [
