@@ -27,6 +27,7 @@ def about_decks(spec: Spec, decks: Sequence[DeckForms]) -> Iterator[str]:
                 "process. Results will vary, and neither the seed nor plain ngspice repeats them."
             )
         yield from _tied_parameters(spec, forms)
+        yield from _repeated_libraries(forms)
 
 
 def passed_on(forms: DeckForms, readings: Iterable[Readings]) -> Iterator[str]:
@@ -42,6 +43,16 @@ def passed_on(forms: DeckForms, readings: Iterable[Readings]) -> Iterator[str]:
         yield f"{forms.bench.label}: {text}"
     if (more := len(kinds) - _MOST_PASSED_ON) > 0:
         yield f"{forms.bench.label}: there are {more} more. Run the deck in ngspice to see them."
+
+
+def _repeated_libraries(forms: DeckForms) -> Iterator[str]:
+    loaded = {each.path.name for each in forms.nominal.models.inclusions if each.section}
+    repeated = (each for each in forms.files.netlist.inclusions if each.path.name in loaded)
+    if forms.technology and (first := next(repeated, None)):
+        yield (
+            f"{first.card.place}: the technology {forms.technology.name} loads {first.path.name} "
+            "too, and this line may overrule its corners. Remove the line, or `technology`."
+        )
 
 
 def _tied_parameters(spec: Spec, forms: DeckForms) -> Iterator[str]:

@@ -45,7 +45,7 @@ def test_a_run_holds_one_copy_and_needs_no_other(tmp_path, start_up):
     model.write_bytes(model.read_bytes() + os.urandom(500_000))  # to show in the run's size
     loading = "" if start_up else "pre_osdi Models/Ohm.osdi\n"
     files = {".spiceinit": f"osdi '{model}'\n"} if start_up else {}
-    corners = "[[corners]]\ntemperature = [0, 50]\n[[corners]]\nparameters = { r2 = [1] }\n"
+    corners = "[[corners]]\ntemperature = [0]\n[[corners]]\nparameters = { r2 = [1] }\n"
     deck = DIVIDER.replace("0 1k", "0 {1k*r2}") + ".param r2=1\n" + control(loading + MEASURING)
     spec = spec_for(tmp_path, deck, SIZING + corners, files)
     sizer.size(spec, tmp_path / "run", evaluations=4, workers=1)

@@ -1,8 +1,11 @@
 """Technology files: the built-in ones, a user's own, and their errors."""
 
 import pytest
+from decks import spec_for
 from process_trials import PROCESSES, ngspice, printed
 
+import sizer
+from sizer.circuit.library.resources import TECHNOLOGIES
 from sizer.circuit.library.technology import TechnologyError, load_technology, technology_names
 
 OWN = """
@@ -89,6 +92,14 @@ statistics = { sections = { r_typ = "typ_mc" }, mismatch_sections = { r_high = "
         technology.cards("ss+low")
     with pytest.raises(TechnologyError, match="tt and ss are corners of the same devices"):
         technology.cards("tt+ss")
+
+
+def test_a_deck_that_loads_the_technologys_library_again_is_warned_of(tmp_path):
+    library = TECHNOLOGIES / "generic180" / "models.lib"
+    deck = f'diode\n.lib "{library}" tt\nvdd d 0 1\nxm1 d d 0 0 nmos w=1u l=1u\n.op\n'
+    spec = spec_for(tmp_path, deck, 'technology = "generic180"\nsupply = "vdd"')
+    with pytest.warns(sizer.SizerWarning, match="line 2: the technology generic180 loads models"):
+        sizer.simulate(spec)
 
 
 def test_a_folder_stands_for_its_technology_file(own):
