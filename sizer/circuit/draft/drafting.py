@@ -18,6 +18,10 @@ from sizer.spec import Spec
 from sizer.spice.errors import SimulatorError
 
 _HEADING = "# Drafted by sizer. Ranges, goals and limits are guesses: read them before a long run."
+_NO_TEST_BENCH = (
+    "only defines subcircuits. Draft from a test bench that uses them, or name an amplifier "
+    "under [amplifier], which needs none."
+)
 _OPTIMIZER = '\n[optimizer]\nevaluations = 1000\ntime_limit = "30min"\nseed = 1\n'
 
 
@@ -43,6 +47,9 @@ def drafted_spec(decks: Sequence[Path], folder: Path, listener: Listener) -> str
         listener.warn("the draft has no variables. Its comments say how to add them.")
     if not goals.objectives and not notes:
         listener.warn("the draft has no objectives. Its comments say how to add them.")
+    for deck, hierarchy in zip(decks, hierarchies, strict=True):
+        if not hierarchy.elements:
+            notes.append(f"{deck.name} {_NO_TEST_BENCH}")
     lines = [_HEADING, *(line for note in notes for line in spec_text.comment(note))]
     for deck, more in zip(decks, taps, strict=True):
         lines += spec_text.testbench_lines({"netlist": _path_from(folder, deck)} | more.table())

@@ -55,6 +55,8 @@ def origin_on(element: Element, key: str) -> Origin:
 def knobs_of(hierarchy: Hierarchy, element: Element, key: str) -> list[Knob]:
     """Fresh ones, without uses."""
     found = {knob.origin: knob for knob in _on_line(hierarchy, element, key, 0)}
+    if not found and key in element.sizes:  # no variable could set what its formula uses
+        return [Knob(origin_on(element, key), element.sizes[key], [element])]
     return list(found.values())
 
 
