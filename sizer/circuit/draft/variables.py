@@ -18,6 +18,7 @@ from sizer.spice.parameters.evaluator import FUNCTION_NAMES
 _LETTERS = {"width": "w", "length": "l", "copies": "m", "fingers": "nf"}
 _UNITS = {"resistor": "Ω", "capacitor": "F", "inductor": "H", "current": "A"}
 _MOST_NAMED = 6
+_MOST_VARIABLES = 200
 
 
 @dataclass
@@ -52,6 +53,8 @@ def drafted_variables(
         taken.add(name)
         reason, unit = _reason(group), _unit(group)
         variables.append(DraftVariable(name, group.unit, limits, sets, unit, reason, group.why_not))
+    for variable in [each for each in variables if not each.why_not][_MOST_VARIABLES:]:
+        variable.why_not = f"would make more than {_MOST_VARIABLES} variables"
     return variables
 
 

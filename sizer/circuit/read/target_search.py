@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -61,6 +62,7 @@ class TargetSearch:
             own = [b for b in self.top.subcircuits.values() if not is_library(b)]
             self.used = list(dict.fromkeys(b for a in [self.top, *own] for b in used_blocks(a)))
         self.own = [block for block in self.used if not is_library(block)]
+        self._devices: dict[Block, dict[str, list[Card]]] = {}
         self._tiers = [[self.top], self.own[1:], [b for b in self.used if b not in self.own]]
 
     def find(self, target: Target) -> list[Site]:
@@ -69,14 +71,24 @@ class TargetSearch:
         return next(filter(None, (self.matching(target, blocks) for blocks in tiers)), [])
 
     def matching(self, target: Target, blocks: Sequence[Block]) -> list[Site]:
-        scope, device = _pattern(target.scope or "*"), _pattern(target.device)
+        scope = _pattern(target.scope or "*")
         sites = (
             site_of(block, card, value_key(card.keyword, target.parameter))
             for block in blocks
-            for card in block.body
-            if card.text[0].isalpha() and device.fullmatch(card.keyword)
+            for card in self._named(block, target.device)
         )
         return [site for site in sites if site and scope.fullmatch(site.scope)]
+
+    def _named(self, block: Block, name: str) -> list[Card]:
+        if block not in self._devices:
+            self._devices[block] = defaultdict(list)
+            for card in block.body:
+                if card.text[0].isalpha():
+                    self._devices[block][card.keyword].append(card)
+        devices = self._devices[block]
+        is_pattern = "*" in name or "?" in name
+        names = filter(_pattern(name).fullmatch, devices) if is_pattern else [name]
+        return [card for each in names for card in devices.get(each, ())]
 
     def own_sites(self) -> Iterator[Site]:
         """Every value that is written on a device line of the designer's."""
