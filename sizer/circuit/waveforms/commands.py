@@ -1,5 +1,6 @@
 """Which analyses a deck's commands run, and in which of them each `let` vector is made."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Sequence
@@ -7,6 +8,7 @@ from typing import NamedTuple
 
 from sizer.spice.control.analyses import ANALYSES, analysis_cards
 from sizer.spice.netlist.cards import Card
+from sizer.spice.parameters.formula import is_literal, parse_formula
 
 _LOOPS = ("while", "dowhile", "repeat", "foreach")
 _SPECTRUM_COMMANDS = ("fft", "spec", "psd")
@@ -33,6 +35,21 @@ class Analysis(NamedTuple):
             swept = [*self.card.text.lower().split(), ""][1]
             return _DC_SWEEPS.get(swept[:1], _DC_SWEEPS["v"])
         return {"op": ("", ""), "tran": ("time", "s")}.get(self.kind, ("frequency", "Hz"))
+
+    def may_hold(self, place: float) -> bool:
+        """Whether a place can be meant for this sweep. It can, if the line has no plain numbers."""
+        words = self.card.text.lower().split()
+        numbers = {"tran": words[2:3], "dc": words[2:5], "ac": words[3:5], "sp": words[3:5]}
+        values = [_number(word) for word in numbers.get(self.kind, [""])]
+        if not values or not all(map(math.isfinite, values)):
+            return True
+        ends = [0.0, *values] if self.kind == "tran" else values[:2]
+        # A time such as 2u lies within many a DC sweep, but is far finer than its steps.
+        is_too_fine = len(values) == 3 and 0 < abs(place) < abs(values[2]) / 100
+        return (
+            min(ends) - 1e-9 * abs(place) <= place <= max(ends) + 1e-9 * abs(place)
+            and not is_too_fine
+        )
 
 
 class Definition(NamedTuple):
@@ -104,6 +121,11 @@ class Commands:
             if not any(start < analysis.position < end for analysis in self.analyses):
                 return end
         return index
+
+
+def _number(word: str) -> float:
+    value = parse_formula(word.lstrip("+-")) if is_literal(word) else None
+    return (-value if word[0] == "-" else value) if isinstance(value, float) else math.nan
 
 
 def _chosen_plot(

@@ -1,6 +1,6 @@
 """Choose the one analysis in which a function takes its waveforms."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from sizer.circuit.waveforms.commands import Analysis, Commands, Definition
@@ -59,7 +59,7 @@ def choose_sweep(
         raise ProbeError(f"{_needs(call)}. {_it_runs(commands)}")
     made_in = [let for let in lets if let.analysis in suitable]
     candidates = [a for a in suitable if any(let.analysis == a for let in made_in)] or suitable
-    candidates = [analysis for analysis in candidates if _is_hinted(call, analysis)] or candidates
+    candidates = _hinted(call, candidates)
     # A vector that is made once, after a loop of analyses, is only one.
     is_made_once = bool(made_in) and not any(let.is_in_loop for let in made_in)
     if len(candidates) == 1 and (is_made_once or not candidates[0].is_in_loop):
@@ -77,12 +77,19 @@ def _suits(call: Call, analysis: Analysis) -> bool:
     return analysis.kind in WAVEFORM_FUNCTIONS[call.function].analyses
 
 
-def _is_hinted(call: Call, analysis: Analysis) -> bool:
-    """A place such as `at=1kHz` tells the analysis by its unit, and `db` by itself."""
-    places = (call.numbers.get(key) for key in ("at", "start", "stop"))
-    if units := {place.unit for place in places if isinstance(place, Number)} - {""}:
-        return analysis.sweep[1] in units
-    return analysis.kind in SPECTRA and any(map(_is_of_spectrum, call.waveforms))
+def _hinted(call: Call, candidates: list[Analysis]) -> list[Analysis]:
+    """Those of the kinds that the call's own words point to; all, if they point to none."""
+    written = (call.numbers.get(key) for key in ("at", "start", "stop"))
+    places = [place for place in written if isinstance(place, Number)]
+    hints: list[Callable[[Analysis], bool]] = [
+        lambda each: all(place.unit in ("", each.sweep[1]) for place in places),
+        lambda each: each.kind in SPECTRA and any(map(_is_of_spectrum, call.waveforms)),
+        lambda each: all(each.may_hold(place.value) for place in places),
+    ]
+    for hint in hints:
+        kinds = {(each.kind, each.sweep) for each in candidates if hint(each)}
+        candidates = [each for each in candidates if (each.kind, each.sweep) in kinds] or candidates
+    return candidates
 
 
 def _is_of_spectrum(node: Node) -> bool:

@@ -80,11 +80,13 @@ class Window:
             return self._script.let(key, default)
         # A sweep may end just short of its nominal end, and a transient may begin just after 0.
         x, place = self.x, numbers[key]
-        below = 2 if self._sweep.kind == "tran" else 1e-6 if key == "at" else 1
-        above = 1e-6 if key == "at" else 1
-        lowest = f"{x}[0] - {below:g} * ({x}[1] - {x}[0]) - 1e-12 * abs({x}[0])"
-        step = f"({self._end} - {x}[{self._last}-1])"
-        highest = f"{self._end} + {above:g} * {step} + 1e-12 * abs({self._end})"
+        slack = 1e-6 if key == "at" else 1  # steps
+        below = f"{slack:g} * ({x}[1] - {x}[0])"
+        if self._sweep.kind == "tran":
+            below = f"vecmax({x}[1,{self._last}] - {x})"
+        above = f"{slack:g} * ({self._end} - {x}[{self._last}-1])"
+        lowest = f"{x}[0] - {below} - 1e-12 * abs({x}[0])"
+        highest = f"{self._end} + {above} + 1e-12 * abs({self._end})"
         self._script.require(
             f"({place} ge {lowest}) * ({place} le {highest})",
             f"{key}={self._call.numbers[key]} lies outside the analysis {self._sweep.name}",

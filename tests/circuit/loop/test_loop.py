@@ -107,6 +107,14 @@ def test_an_inner_loop_that_oscillates_behind_a_sound_bode_plot_has_no_margins(t
     assert all("right-half-plane pole" in design.failures[name] for name in hidden)
 
 
+def test_a_loop_with_three_couplings_oscillates_below_its_passband(tmp_path):
+    couplings = np.poly([-1e-3] * 3)
+    deck = follower(([1000, 0, 0, 0], np.polymul(couplings, [1, 1])))
+    hidden = [f"loop_{name}" for name in MARGINS]
+    design = measure(tmp_path, deck, 'loop = "vprobe"', only_in_runs=hidden, rel=1e-3)[1]
+    assert all("below its passband" in design.failures[name] for name in hidden)
+
+
 @pytest.mark.parametrize(
     ("deck", "gain", "reason"),
     [

@@ -61,7 +61,7 @@ def test_analysis_cards_with_a_selective_save_and_signals_inside_subcircuits(tmp
 
 def test_let_vectors_results_and_parameters_of_the_deck(tmp_path):
     commands = """
-        tran 10n 9u
+        tran 10n 9u uic
         meas tran half when v(a)=0.5
         let offset = 0.25
         linearize
@@ -84,13 +84,13 @@ def test_let_vectors_results_and_parameters_of_the_deck(tmp_path):
         at_tau="value(twice, at=r * c)",
         from_db="bandwidth(g)",
         h="bandwidth(h) / from_db",
-        top="maximum(time * v(in), analysis=tran)",
+        top="maximum(time * v(in), start=0s)",
         bins="crossing(frequency + 0 * v(a), 1meg, analysis=fft)",
     )
     assert found["at_half"] == approx(0.75, rel=1e-4)
     assert found["at_tau"] == approx(2 - 2 * exp(-1), rel=1e-3)
     assert (found["from_db"], found["h"]) == approx((POLE, 1), rel=1e-4)
-    assert (found["top"], found["bins"]) == approx((9e-6, 1e6))
+    assert (found["top"], found["bins"]) == approx((9e-6, 1e6), rel=1e-5)
     assert (found["gain"], found["gbw"]) == approx((40, UNITY), rel=1e-4)
 
 

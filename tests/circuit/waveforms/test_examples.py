@@ -31,8 +31,6 @@ def test_a_bandgap_that_starts_only_in_a_dc_analysis_is_refused(tmp_path):
     command("init", "bandgap", tmp_path)
     netlist = tmp_path / "bandgap.cir"
     netlist.write_text(netlist.read_text().replace("xm11 drive start", "xm11 drive vss"))
-    testbench, guess = tmp_path / "bandgap_tb.cir", ".nodeset v(ref)=1.2 v(xdut.drive)=0.7"
-    testbench.write_text(testbench.read_text().replace(".control", f"{guess}\n.control"))
     design = sizer.simulate(tmp_path / "spec.toml")
     assert design.measurements["v_ref"] == pytest.approx(1.2, abs=0.05)
-    assert not design.feasible and "has not settled" in design.failures["start_time"]
+    assert not design.feasible and design.measurements["v_started"] < 0.5

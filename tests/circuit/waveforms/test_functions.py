@@ -61,12 +61,13 @@ TRAN = "analysis=tran"
 
 CLOSED_FORMS = {  # the value, its unit and the relative tolerance
     "value(v(rc), at=2us)": (1 - exp(-1), "V", 1e-5),
-    "value(v(ref), at=27.5, analysis=dc)": (1.2 + 1e-6 * 12.5**2, "V", 1e-6),
+    "value(v(ref), at=27.5)": (1.2 + 1e-6 * 12.5**2, "V", 1e-6),
     "value(v(rc), at=123kHz, analysis=ac1)": (1 / sqrt(1 + (123e3 / POLE) ** 2), "V", 1e-4),
+    "value(v(ref), at=-30)": (1.2049, "V", 1e-6),
     "v(flat) * -i(vflat)": (0.5e-3, "W", 1e-12),
     "v(flat) / i(rflat)": (2e3, "Ω", 1e-12),
     f"minimum(v(sine), {TRAN})": (-1.5, "V", 2e-4),
-    "maximum(v(rc), stop=3us)": (1 - exp(-2), "V", 1e-5),
+    "maximum(v(rc), stop=3u)": (1 - exp(-2), "V", 1e-5),
     "peak_to_peak(v(pulse), start=1.025us, stop=1.075us)": (0.8, "V", 1e-9),
     f"mean(v(pulse), {TRAN})": (0.2 + 1.6 * 1.15 / 4, "V", 1e-9),
     f"mean(v(rc), {TRAN})": (18 / 20, "V", 1e-5),

@@ -40,6 +40,8 @@ def read(folder, more):
         ("frequency(@x1[i])", "Name a device in it: x1.r1, x1.r2"),
         ("frequency(hh)", "Its vectors are h"),
         ("mean(v(out))", r"tran \(line 16\), ac1 \(line 17\), ac2 \(line 19\), dc \(line 22, in a"),
+        ("value(v(out), at=0)", "could be taken in tran .*, dc"),
+        ("value(v(out), at=1meg)", "could be taken in ac1 .*, ac2"),
         ("bandwidth(h)", "Say which, as in analysis=ac2"),
         ("mean(v(out), analysis=dc)", "counting the analyses as they run"),
         ("mean(h, analysis=tran)", "lines 18, 20, none of which follows tran"),

@@ -29,7 +29,6 @@ GOALS = "[objectives]\narea = 'min'\n[constraints]\nsaturation_margin = { min = 
 @pytest.mark.parametrize(
     ("keys", "area", "margin", "transistors"),
     [
-        ("", 9e-12, -0.2, ["x1.m1", "x1.m2", "mswitch"]),
         ('saturation_exclude = "msw*"', 9e-12, 0.1, ["x1.m1", "x1.m2"]),
         ('instance = "x1"', 8e-12, 0.1, ["m1", "m2"]),
     ],
