@@ -77,7 +77,7 @@ class Optimizer(Section):
             on. None is "feasible" for a spec without objectives, and "budget" for any other.
         time_limit: seconds, or a text such as "10min".
         stagnation: stop after this many designs that did not improve the front.
-        all_corners: simulate every corner, even of a design that cannot reach the front.
+        all_corners: simulate every corner and test bench, even of a hopeless design.
 
     >>> Optimizer(evaluations=500, time_limit="10min").time_limit
     600.0

@@ -12,10 +12,11 @@ from sizer.circuit.judge.shortfall import excess
 from sizer.circuit.model.behaviour import Behaviour
 from sizer.circuit.model.bench import RESPONSE_MEASUREMENTS, Bench
 from sizer.circuit.model.circuit import Circuit
-from sizer.circuit.model.records import NOMINAL_SEED, Outcome, conditions_of
+from sizer.circuit.model.records import NOMINAL_SEED, Outcome, Readings, conditions_of
 from sizer.spice.program import find_program
 from sizer.spice.workers.pool import Lost, Pool, available_cores
 
+SKIPPED = "skipped: the design cannot reach the front"
 _HOPELESS_EXCESS = 0.5  # a limit missed by about half its size
 
 
@@ -27,6 +28,8 @@ class Job(NamedTuple):
     inspect: bool = False  # whether to give `details`, or a sample's `drawn`, and no values
     without: frozenset[str] = frozenset()  # measurements of the [amplifier] to leave out
     independent: bool = False  # whether to go round the run's own evaluator: see `independent`
+    left_out: frozenset[int] = frozenset()  # the benches not to run
+    earlier: Outcome | None = None  # what those gave in an earlier job; without it they are skipped
 
 
 def independent(bench: Bench) -> Bench:
@@ -57,12 +60,23 @@ class Simulation:
             }
             return Outcome((), {}, Behaviour.joined(found))
         readings = [
-            self._runner(i, job).measure(
+            self._recalled(circuit.benches[i], job.earlier)
+            if i in job.left_out
+            else self._runner(i, job).measure(
                 conditions, self._hopeless(job, circuit.benches[i].names), job.without
             )
             for i in indices
         ]
         return self._assembler.outcome(job.corner, conditions.parameters, readings)
+
+    def _recalled(self, bench: Bench, earlier: Outcome | None) -> Readings:
+        if earlier is None:
+            return Readings({}, {}, SKIPPED)
+        values, failures = self._circuit.measured(earlier), earlier.failures
+        return Readings(
+            {own: values[name] for own, name in bench.names.items() if name in values},
+            {own: failures[name] for own, name in bench.names.items() if name in failures},
+        )
 
     def _die_runner(self, index: int) -> DieRunner:
         if index not in self._die_runners:

@@ -1,20 +1,23 @@
 """Simulate each design at only as many corners as it takes to see that it misses the front.
 
+With several test benches, the quick ones go through the corners first, and then the costly ones.
 All choices follow from the batches before this one and from whole rounds within it, never from
 which worker finished first.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from itertools import product
 
 import numpy as np
 
 from sizer.circuit.evaluate.jobs import Workers
-from sizer.circuit.judge.scores import Goals, Scores
+from sizer.circuit.judge.scores import Scores
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Bools, Floats
 from sizer.run.batch import Batch
-from sizer.run.space import with_stand_ins
+from sizer.run.search.bench_stages import BenchStages
+from sizer.run.search.local_fit import FEWEST_DESIGNS, local_fit
+from sizer.run.space import SizingSpace, with_stand_ins
 
 _REMEMBERED = 48  # designs that went through every corner
 _SINGLE_ROUNDS = 6  # then the rounds double, since each makes the workers wait for the slowest
@@ -24,16 +27,20 @@ _CONTENDERS = 0.25  # the share of those designs that an infeasible one must ran
 # Of the front's extent: a design this near to one on the front adds nothing. It shrinks over the
 # budget, since early designs are mostly beaten later.
 _CLOSE_AT_FIRST, _CLOSE_AT_LAST = 0.02, 0.008
+_DOUBT = 2.0  # typical errors by which a guessed objective is given the benefit of the doubt
 
 
 class CornerSchedule:
-    """`recent` is (designs, corners, objectives + constraints), and is all its state."""
+    """Its state is `recent`, (designs, corners, objectives + constraints), and their sizes."""
 
-    def __init__(self, circuit: Circuit, goals: Goals) -> None:
-        self._circuit, self._goals = circuit, goals
-        self._count, self._n_obj = len(circuit.corners), goals.n_obj
-        self.skips = self._count > 1 and not circuit.spec.optimizer.all_corners
-        self.recent: Floats = np.empty((0, self._count, self._n_obj + len(goals.constraint_names)))
+    def __init__(self, circuit: Circuit, sizing: SizingSpace) -> None:
+        self._circuit, self._sizing, self._goals = circuit, sizing, sizing.goals
+        self._count, self._n_obj = len(circuit.corners), sizing.goals.n_obj
+        self._stages = BenchStages(circuit, sizing.goals)
+        has_corners = self._count > 1 and not circuit.spec.optimizer.all_corners
+        self.skips = has_corners or self._stages.exist
+        self.recent: Floats = np.empty((0, self._count, len(self._stages.costly_scores)))
+        self._recent_x: Floats = np.empty((0, len(circuit.spec.variables)))
 
     def simulate(
         self,
@@ -46,37 +53,82 @@ class CornerSchedule:
         """`spent` is the share of the planned budget that earlier batches have used."""
         close = float(np.interp(spent, (0, 1), (_CLOSE_AT_FIRST, _CLOSE_AT_LAST)))
         batch = Batch.blank(self._circuit, sizings)
-        alive = np.ones(len(batch), bool)
-        for number, corners in enumerate(self._rounds(front)):
+        alive, rounds = np.ones(len(batch), bool), list(self._rounds(front))
+        # Until a design is feasible, every result is needed to tell which limits conflict.
+        is_staged = self._stages.exist and len(front) > 0 and len(self.recent) >= FEWEST_DESIGNS
+        for stage, (number, corners) in product(range(1 + is_staged), enumerate(rounds)):
             places = list(product(np.flatnonzero(alive).tolist(), corners))
-            if number == 0 and len(corners) == 1:  # then each simulation is one more design
-                batch.simulate(self._circuit, workers, places, on_design)
+            # Only then is each simulation one more design.
+            on_result = on_design if stage == number == 0 and len(corners) == 1 else lambda: None
+            if is_staged:
+                self._stages.simulate(batch, workers, places, on_result)
             else:
-                batch.simulate(self._circuit, workers, places)
+                batch.simulate(self._circuit, workers, places, on_result)
             # On the way to a first feasible design, the optimizer must see each one's conflicts.
             is_early = not len(front) and len(self.recent) and number + 1 < _FEWEST_AT_FIRST
             if self.skips and not is_early:
                 alive &= self._can_matter(batch, front, close)
         return batch
 
-    def estimate(self, batch: Batch) -> Scores:
-        """The worst so far, plus what the skipped corners have lately added to it."""
-        f, g = self._goals.worst(batch.values, batch.simulated)
+    def estimate(self, batch: Batch, *, is_hopeful: bool = False) -> Scores:
+        """The worst so far, plus what the skipped corners have lately added to it.
+
+        What no costly test bench has measured is guessed from the nearest recent designs.
+        """
+        scores = np.hstack(self._known(batch))
         if self.skips and len(self.recent):
-            patterns, which = np.unique(batch.simulated, axis=0, return_inverse=True)
-            worst = self.recent.max(axis=1)
-            gaps = np.array([np.median(worst - self.recent[:, p].max(axis=1), 0) for p in patterns])
-            f, g = f + gaps[which, : self._n_obj], g + gaps[which, self._n_obj :]
-        return Scores(f, g)
+            gaps = self._gaps(batch.simulated)
+            if self._stages.exist:
+                finished, costly = self._stages.finished(batch), self._stages.costly_scores
+                gaps[:, costly] = self._gaps(finished)[:, costly]
+                for row in np.flatnonzero(~finished.any(axis=1)):
+                    scores[row, costly] = self._guess(batch.sizings[row], is_hopeful)[costly]
+            scores += gaps
+        return Scores(scores[:, : self._n_obj], scores[:, self._n_obj :])
 
     def learn(self, batch: Batch) -> None:
         if self.skips:
-            f, g = self._goals.at_each_corner(batch.values[batch.complete])
+            is_complete = self._stages.finished(batch).all(axis=1)
+            f, g = self._goals.at_each_corner(batch.values[is_complete])
             # A corner at which a measurement fails is as deciding as one can be.
             f = np.where(np.isnan(f), np.fmax.reduce(f, axis=1, keepdims=True), f)
             scores = np.concatenate([f, with_stand_ins(g)], axis=-1)
-            whole = scores[np.isfinite(scores).all(axis=(1, 2))]
-            self.recent = np.concatenate([self.recent, whole])[-_REMEMBERED:]
+            is_whole = np.isfinite(scores).all(axis=(1, 2))
+            self.recent = np.concatenate([self.recent, scores[is_whole]])[-_REMEMBERED:]
+            x = self._sizing.encode(batch.sizings)[is_complete][is_whole]
+            self._recent_x = np.concatenate([self._recent_x, x])[-_REMEMBERED:]
+
+    def state(self) -> dict[str, Floats]:
+        return {"recent": self.recent, "recent_x": self._recent_x}
+
+    def restore(self, state: Mapping[str, Floats]) -> None:
+        self.recent = state["recent"]
+        if self._stages.exist:  # earlier checkpoints lack it, and nothing else needs it
+            self._recent_x = state["recent_x"]
+
+    def _known(self, batch: Batch) -> Scores:
+        """The worst of what was simulated; minus infinity for a test bench that has not run."""
+        known = self._goals.worst(batch.values, batch.simulated)
+        if not self._stages.exist:
+            return known
+        late = self._goals.worst(batch.values, self._stages.finished(batch))
+        scores = np.where(self._stages.costly_scores, np.hstack(late), np.hstack(known))
+        return Scores(scores[:, : self._n_obj], scores[:, self._n_obj :])
+
+    def _gaps(self, simulated: Bools) -> Floats:
+        """For each design, what the corners that it lacks have lately added to the others."""
+        patterns, which = np.unique(simulated, axis=0, return_inverse=True)
+        patterns[~patterns.any(axis=1)] = True  # a guess is for the worst corner already
+        worst = self.recent.max(axis=1)
+        gaps = np.array([np.median(worst - self.recent[:, p].max(axis=1), 0) for p in patterns])
+        return np.asarray(gaps[which])
+
+    def _guess(self, sizing: Floats, is_hopeful: bool) -> Floats:
+        worst = self.recent.max(axis=1)
+        guess, error = local_fit(self._recent_x, worst, self._sizing.encode(sizing[None])[0])
+        if is_hopeful:
+            return guess - _DOUBT * error
+        return np.asarray(guess.clip(worst.min(axis=0), worst.max(axis=0)))
 
     def _rounds(self, front: Floats) -> Iterator[list[int]]:
         order = self._order(front)
@@ -109,11 +161,12 @@ class CornerSchedule:
         return order + [c for c in np.argsort(-nearness, kind="stable").tolist() if c not in order]
 
     def _can_matter(self, batch: Batch, front: Floats, close: float) -> Bools:
-        known = self._goals.worst(batch.values, batch.simulated)
+        known = self._known(batch)
         if len(front):
-            reach = self.estimate(batch).f + close * np.ptp(front, axis=0)
+            is_feasible = (known.f < np.inf).all(axis=1) & (known.g <= 0).all(axis=1)
+            reach = self.estimate(batch, is_hopeful=True).f + close * np.ptp(front, axis=0)
             is_covered = np.array([(front <= row).all(axis=1).any() for row in reach])
-            return np.asarray(known.feasible & ~is_covered)
+            return np.asarray(is_feasible & ~is_covered)
         # While nothing is feasible, whatever may be among the least bad must be judged in full.
         # Otherwise the optimizer would prefer a design that fails early to one that fails late.
         missed = _violation(with_stand_ins(known.g))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sizer.circuit.evaluate.jobs import Workers
+from sizer.circuit.evaluate.jobs import SKIPPED, Workers
 from sizer.circuit.listener import Listener
 from sizer.run.batch import Batch
 from sizer.run.store.stored_run import StoredRun
@@ -31,6 +31,9 @@ def recheck(run: StoredRun, workers: Workers, listener: Listener) -> None:
         )
     differs = ~np.isclose(before, now, rtol=_TOLERANCE, atol=0, equal_nan=True)
     differs &= ~np.isin(run.circuit.columns, run.spec.statistical)  # they come from many dies
+    reasons = stored.failures[row].get(corner, {})
+    if SKIPPED in reasons.values():
+        differs &= ~np.isnan(before)
     if differs.any():
         column = int(differs.argmax())
         listener.warn(

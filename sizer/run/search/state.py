@@ -29,7 +29,7 @@ class Search:
     def __init__(self, circuit: Circuit, settings: Settings) -> None:
         self.sizing = SizingSpace(circuit)
         self._algorithm = settings.algorithm_for(self.sizing)
-        self._schedule = CornerSchedule(circuit, self.sizing.goals)
+        self._schedule = CornerSchedule(circuit, self.sizing)
         self._dies = DieSchedule(circuit, settings) if circuit.spec.needs_dies else None
         # Whether the corners and dies that a design gets depend on those before it in its batch.
         self.is_in_order = self._schedule.skips or self._dies is not None
@@ -94,7 +94,7 @@ class Search:
         state |= {name: np.array(getattr(self, name)) for name in _OWN_STATE}
         state |= {"worst_f": self._worst_f, "window_front": self._window_front}
         buffer = io.BytesIO()
-        np.savez(buffer, allow_pickle=False, recent=self._schedule.recent, **state)
+        np.savez(buffer, allow_pickle=False, **self._schedule.state(), **state)
         return buffer.getvalue()
 
     def restore(self, checkpoint: bytes) -> None:
@@ -105,7 +105,7 @@ class Search:
             for name in _OWN_STATE:
                 setattr(self, name, state[name].item())
             self._worst_f, self._window_front = state["worst_f"], state["window_front"]
-            self._schedule.recent = state["recent"]
+            self._schedule.restore(state)
 
     def _close_window(self) -> None:
         if len(self.front):

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sizer.circuit.dies.sampling import DieJudge, Dies
+from sizer.circuit.evaluate.jobs import SKIPPED
 from sizer.circuit.judge.design import Design
 from sizer.circuit.judge.scores import Goals, objective_count
 from sizer.circuit.model.circuit import Circuit
@@ -274,6 +275,7 @@ class StoredRun:
         grouped = "AND failures NOT NULL AND NOT feasible GROUP BY failures"
         for text, count in self._of_designs("failures, count(*)", grouped):
             found = [item for at in json.loads(text).values() for item in at.items()]
+            found = [item for item in found if item[1] != SKIPPED]
             found = sorted((i for i in found if i[0] in judged), key=lambda i: i[1][:6] == "needs ")
             for name, reason in found[:1]:
                 counts[f"{name}: {reason}"] += count
@@ -283,11 +285,15 @@ class StoredRun:
     def meets(self) -> Bools:
         """(designs, constraints): whether each was met, at the corners that were simulated."""
         goals = Goals(self.circuit)
-        owners = np.array(goals.constraint_names)[:, None] == np.array(list(self.spec.constraints))
+        names = goals.constraint_names
+        owners = np.array(names)[:, None] == np.array(list(self.spec.constraints))
         parts = [np.empty((0, len(self.spec.constraints)), bool)]
         for _, batch in self.history() if self.spec.constraints else ():
-            is_missed = ~(goals.worst(batch.values, batch.simulated).g <= 0)  # NaN is a miss
-            parts.append(~(is_missed @ owners))
+            is_missed = ~(goals.at_each_corner(batch.values).g <= 0)  # NaN is a miss
+            for row, by_corner in enumerate(batch.failures):
+                for corner, why in by_corner.items():
+                    is_missed[row, corner] &= [why.get(name) != SKIPPED for name in names]
+            parts.append(~(is_missed.any(axis=1, where=batch.simulated[..., None]) @ owners))
         return np.concatenate(parts)
 
     def limits_met(self) -> dict[str, int]:

@@ -20,6 +20,7 @@ Result = TypeVar("Result")
 TIMED_OUT = "ngspice did not finish within the time limit"
 _START_SECONDS = 120.0
 _LONGEST_WAIT = 0.3  # seconds; if one look at the workers takes longer, we were suspended
+_SLOW_ITEM = 0.02  # seconds, beside which the wait for the next item is nothing
 _ATTEMPTS = 3  # a worker that dies may have been killed from outside: its item is tried again
 
 
@@ -44,6 +45,7 @@ class _Worker:
     is_ready: bool = False
     items: deque[int] = field(default_factory=deque)  # sent and not answered; it is on the first
     seconds: float = 0.0  # spent on starting, or on its present item
+    was_slow: bool = False  # on its last item
 
     def fileno(self) -> int:
         return self.process.connection.fileno()
@@ -139,9 +141,9 @@ class Pool(Generic[Item, Result]):
 
     def _feed(self, worker: _Worker, batch: _Batch) -> None:
         connection = worker.process.connection
-        # A second item waits in the pipe so that the worker never idles, except near the end,
-        # where it would wait behind a slow one.
-        depth = 1 if self._fresh or len(batch.waiting) < self.size else 2
+        # A second item waits in the pipe so that the worker never idles. Not near the end, nor
+        # among slow items: it might wait behind a long one while other workers have nothing to do.
+        depth = 1 if self._fresh or worker.was_slow or len(batch.waiting) < self.size else 2
         with contextlib.suppress(OSError):  # a dead worker shows when we listen
             if not worker.has_task:
                 worker.has_task = True
@@ -177,7 +179,7 @@ class Pool(Generic[Item, Result]):
         except (EOFError, OSError):
             self._bury(worker, batch)
             return
-        worker.seconds = 0.0
+        worker.was_slow, worker.seconds = worker.seconds > _SLOW_ITEM, 0.0
         if kind == "ready":
             worker.is_ready, self.version, self._failed_starts = True, content, 0
         elif kind == "unusable":
