@@ -34,8 +34,10 @@ def main():
     parser.add_argument("--seeds", type=int, default=2)
     parser.add_argument("--checked", type=int, default=20, help="designs of each front")
     parser.add_argument("--workers", type=int, default=available_cores())
+    parser.add_argument("--algorithm", default="guided")
     asked = parser.parse_args()
     spec = load_spec(EXAMPLES / "folded_cascode_corners.toml")
+    spec = spec.with_optimizer(algorithm=asked.algorithm)
     print("| seed | simulations | of every corner's | hypervolume, of theirs | hold in ngspice |")
     print("|" + " --- |" * 5)
     for seed in range(1, asked.seeds + 1):

@@ -1,0 +1,100 @@
+"""A design of the folded cascode: today, at the earlier commit, and in plain ngspice."""
+
+import contextlib
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+from timed_run import each_design, timed_run
+
+from costs.evaluator import ROOT, Evaluator
+from sizer.circuit.amplifier.small_signal import sweep_command
+from sizer.circuit.evaluate.jobs import Job, Simulation
+from sizer.circuit.library import pdk
+from sizer.circuit.read.all_benches import read_benches
+from sizer.run.space import SizingSpace
+from sizer.spec import load_spec
+from sizer.spice.ngspice.shared_library import SharedLibrary
+from sizer.spice.render.template import Template
+
+CASES = {  # the example, and how many plain processes are timed
+    "generic180": ("folded_cascode", 50),
+    "gf180mcu": ("folded_cascode_gf180mcu", 10),
+    "sky130": ("folded_cascode_sky130", 1),
+}
+HEADER = ["process", "a design", "its analyses", "at 2e13d2f", "`ngspice -b`", "with the optimizer"]
+_TURN = 20  # designs that each version simulates in its turn
+
+
+def amplifier_row(process, designs, released):
+    """The designs are those of a run with the default optimizer, on the earlier commit's spec."""
+    example, processes = CASES[process]
+    if process in pdk.PDKS:
+        pdk.fetch(process)
+    path = released / "examples" / f"{example}.toml"
+    spec = load_spec(path).with_optimizer(evaluations=designs)
+    with timed_run(spec, workers=1) as (run, samples):
+        circuit, sizings = run.circuit, run.batch(range(1, designs + 1)).sizings
+    analyses = 0.0
+    with Evaluator(ROOT, path) as now, Evaluator(released, path) as then, _Analyses(circuit) as own:
+        for turn in np.array_split(sizings, designs // _TURN):
+            x = SizingSpace(circuit).encode(turn)
+            if not np.allclose(now.objectives(x), then.objectives(x), rtol=1e-3, equal_nan=True):
+                print(f"{process}: the two versions measure a design differently", file=sys.stderr)
+            analyses += own.seconds(turn[::4]) * len(turn) / len(turn[::4])
+    cost, plain = now.seconds / designs, _plain_seconds(spec, processes)
+    return [
+        process,
+        f"{cost * 1e3:.1f} ms",
+        f"{analyses / designs * 1e3:.1f} ms",
+        f"{then.seconds / designs * 1e3:.1f} ms ({then.seconds / now.seconds:.2f}×)",
+        f"{plain * 1e3:,.0f} ms ({plain / cost:,.0f}×)",
+        f"{each_design(samples)[1] * 1e3:.0f} ms",
+    ]
+
+
+class _Analyses(contextlib.ExitStack):
+    """The CPU time inside ngspice's analyses, in this process."""
+
+    def __init__(self, circuit):
+        super().__init__()
+        self.enter_context(contextlib.chdir(self.enter_context(TemporaryDirectory())))
+        self._simulation, self._names = Simulation(circuit), circuit.spec.variables
+
+    def seconds(self, sizings):
+        simulator, spent = SharedLibrary.shared(), []
+        command = simulator.command
+
+        def timed(text):
+            start = time.process_time()
+            printed = command(text)
+            if text.startswith(("ac ", "op")):
+                spent.append(time.process_time() - start)
+            return printed
+
+        simulator.command = timed
+        for row in sizings.tolist():
+            self._simulation(Job(dict(zip(self._names, row, strict=True))))
+        del simulator.command
+        return sum(spent)
+
+
+def _plain_seconds(spec, count):
+    """One process on the untouched library, with the same analyses and no measurement."""
+    (forms,) = read_benches(spec, everything=False).decks
+    deck, sizing = forms.bench.deck, forms.parameters.values(spec.variables, {})
+    lines = Template(deck, list(sizing)).render(sizing).lines
+    control = [".control", "save out inn", sweep_command(), "print out[0]", "quit", ".endc"]
+    with TemporaryDirectory() as folder:
+        Path(folder, "deck.cir").write_text("\n".join(["* plain", *lines, *control, ".end\n"]))
+        Path(folder, ".spiceinit").write_text("\n".join([*deck.settings, "set num_threads=1\n"]))
+        before = sum(os.times()[2:4])
+        for _ in range(count):
+            done = subprocess.run(["ngspice", "-b", "deck.cir"], cwd=folder, capture_output=True)
+            if b"out[0] =" not in done.stdout:
+                sys.exit(done.stderr.decode())
+        return (sum(os.times()[2:4]) - before) / count
