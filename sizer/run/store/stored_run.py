@@ -127,8 +127,9 @@ class StoredRun:
         """Some measurements of every feasible design, a column each, as they were simulated."""
         parts = [np.empty((0, len(names)))]
         for ids, batch in self.history():
-            table = self.table(ids, batch)
-            parts.append(np.column_stack([table.columns[name] for name in names])[table.feasible])
+            table = Table.of(self.circuit, ids, batch)
+            is_feasible = np.isin(ids, self.feasible[0])
+            parts.append(np.column_stack([table.columns[name] for name in names])[is_feasible])
         return np.concatenate(parts)
 
     @cached_property

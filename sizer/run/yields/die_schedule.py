@@ -13,7 +13,7 @@ from sizer.circuit.dies.sampling import Order, die_seeds, draw
 from sizer.circuit.evaluate.jobs import Job, Workers, run_jobs
 from sizer.circuit.judge.scores import Scores
 from sizer.circuit.model.circuit import Circuit
-from sizer.circuit.model.records import Floats, Outcome
+from sizer.circuit.model.records import Bools, Floats, Outcome
 from sizer.run.batch import Batch
 from sizer.run.settings import Settings
 from sizer.run.store.dies import Stage, with_sigmas
@@ -21,14 +21,17 @@ from sizer.run.yields.forecast import Forecast, Spreads
 from sizer.spice.workers.pool import Lost
 
 _MEMORY = 200  # designs with dies
-_ALLOWANCE, _ADVANCE = 5, 192  # dies for each design that is tried, and for the first ones
-_FEWEST_DIES, _SURVEY_DIES, _MOST_DIES = 8, 24, 96  # for one design
+_ALLOWANCE = 5  # dies for each design that is tried
+_ADVANCE = 0.7  # of a test's dies, on top. The optimizer keeps what it is told, so early dies pay.
+_SHARE = 1 / 16  # of the dies in hand, for one design
+_FEWEST_DIES, _SURVEY_DIES, _MOST_DIES = 8, 24, 128  # for one design
 _FEW_CORNERS = 2
 _FAR_MISS = 0.5  # a nominal violation from which the yield is of no interest yet
 # In standard errors. The optimizer never forgets a design that looked good by luck, so the search
 # begins with care. That also leaves safe designs for the sign-off to fall back on.
-_FIRST_CAUTION, _LAST_CAUTION = 2.0, 0.0
-_HOPEFUL, _SURE = -1.0, 3.0
+_FIRST_CAUTION, _LAST_CAUTION = 1.5, 0.0
+_ERROR = 0.03  # nearly the same for all, or the search would shun whatever is little known
+_HOPEFUL, _SURE = -1.5, 3.0
 
 
 class DieSchedule:
@@ -66,7 +69,9 @@ class DieSchedule:
                 if one.dies:
                     forecast = forecast.with_dies(first + row, one, one.dies[0])
                 caution = float(np.interp(spent, (0, 1), (_FIRST_CAUTION, _LAST_CAUTION)))
-                parts.append(forecast.scores(one, forecast.spreads(one.sizings), caution))
+                size, error = forecast.spreads(one.sizings)
+                error = np.clip(error, _ERROR, 2 * _ERROR if one.dies else _ERROR)
+                parts.append(forecast.scores(one, Spreads(size, error), caution))
             scores = Scores(*(np.concatenate(part) for part in zip(*parts, strict=True)))
             self._judged = batch, scores, forecast
         return self._judged[1]
@@ -79,11 +84,15 @@ class DieSchedule:
         spreads = forecast.spreads(batch.sizings)
         in_doubt = ~(forecast.scores(batch, spreads, _SURE).g <= 0)
         orders, spent = {}, self._spent
-        for row in self._contenders(batch, spreads, front, least_violation):
+        is_near, contends = self._contenders(batch, spreads, front, least_violation)
+        for row in np.flatnonzero(is_near).tolist():
             design = first + row
-            balance = _ADVANCE + _ALLOWANCE * design - spent
-            is_open = in_doubt[row].any() or circuit.spec.statistical
-            count = int(np.clip(balance if is_open else 0, _FEWEST_DIES, _MOST_DIES))
+            balance = _ADVANCE * forecast.plan.dies + _ALLOWANCE * design - spent
+            is_open = in_doubt[row].any() or circuit.spec.statistical or not forecast.evidence
+            # Dies to spare go to beaten designs too: what beats them may only have been lucky.
+            if not (contends[row] or (is_open and _SHARE * balance >= 2 * _FEWEST_DIES)):
+                continue
+            count = int(np.clip(_SHARE * balance if is_open else 0, _FEWEST_DIES, _MOST_DIES))
             corners = deciding_corners(forecast, batch[row : row + 1], in_doubt[row])
             if len(corners) < len(forecast.corners) and _is_survey_due(forecast, design):
                 corners = forecast.corners
@@ -98,22 +107,22 @@ class DieSchedule:
 
     def _contenders(
         self, batch: Batch, spreads: Spreads, front: Floats, least_violation: float
-    ) -> list[int]:
-        """The rows that, with some luck, reach the front or come nearer to the limits than any."""
+    ) -> tuple[Bools, Bools]:
+        """With some luck: which may meet the limits, and which of those may reach the front.
+
+        While nothing meets them, both are the designs that may come nearer than any before.
+        """
         forecast = self._forecast
         may = batch.complete & forecast.judge.worked(batch.values)
         hopeful = forecast.scores(batch, spreads, _HOPEFUL)
         if self._circuit.spec.statistical and not forecast.evidence:
-            return list(np.flatnonzero(may).tolist())
-        if len(front):
-            is_covered = np.array([(front <= row).all(axis=1).any() for row in hopeful.f])
-            may &= hopeful.feasible & ~is_covered
-        else:
-            may &= hopeful.violation <= least_violation
+            return may, may
+        may &= hopeful.violation <= least_violation
         if not self._circuit.spec.statistical:
             nominal = forecast.judge.shortfalls(batch.values).max(axis=1)
             may &= np.maximum(nominal, 0).sum(axis=1) < _FAR_MISS
-        return list(np.flatnonzero(may).tolist())
+        is_covered = np.array([(front <= row).all(axis=1).any() for row in hopeful.f])
+        return may, may & ~is_covered
 
 
 def deciding_corners(forecast: Forecast, design: Batch, in_doubt: Sequence[bool]) -> list[int]:

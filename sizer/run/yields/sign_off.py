@@ -19,6 +19,7 @@ from sizer.run.hypervolume import hypervolumes
 from sizer.run.store.dies import Stage, with_sigmas
 from sizer.run.store.journal import Journal
 from sizer.run.store.stored_run import StoredRun
+from sizer.run.store.table import Ids
 from sizer.run.yields.die_schedule import deciding_corners
 from sizer.run.yields.forecast import Forecast
 
@@ -26,9 +27,9 @@ _SIMULATIONS_A_DESIGN = 25  # of the whole run; the sign-off gets what the searc
 _FEWEST_TESTS, _MOST_TESTS = 5, 100
 _RETRIES = 5  # further tests, while every design so far has failed its own
 _MEMORY, _MOST_CANDIDATES = 600, 1_000
-_TRIAL_SHARE, _TRIALS_A_TEST = 0.2, 3
+_TRIAL_SHARE, _TRIALS_A_TEST = 0.2, 2
 _CAUTION, _CAUTION_A_RETRY = 0.5, 0.75  # standard errors
-_SURE = 3.0
+_HOPEFUL, _SURE = -2.0, 3.0
 
 
 class SignOff:
@@ -44,14 +45,12 @@ class SignOff:
         """`on_step` gets what is being done, and the simulations since its last call."""
         self._run, self._journal, self._workers, self._on_step = run, journal, workers, on_step
         self._circuit = run.circuit
-        ids, f = run.feasible
-        leading = np.argsort(moocore.pareto_rank(f), kind="stable") if len(ids) else ids
-        self._ids = np.sort(ids[leading[:_MOST_CANDIDATES]])
-        self._batch = run.batch(self._ids)
         self._forecast = Forecast(run.circuit, _MEMORY)
         for design in run.designs_with_dies(Stage.SEARCH)[-_MEMORY:]:
             one = run.batch([design])
             self._forecast = self._forecast.with_dies(design, one, one.dies[0])
+        self._ids = _candidates(run, self._forecast)
+        self._batch = run.batch(self._ids)
         self._tried: set[int] = set()  # these three hold rows of `_batch`
         self._tested: set[int] = set()
         self._passed: dict[int, Floats] = {}  # with the objectives that the test found
@@ -141,3 +140,21 @@ class SignOff:
         self._left -= dies.simulations
         self._forecast = self._forecast.with_dies(design, self._batch[row : row + 1], dies)
         return dies
+
+
+def _candidates(run: StoredRun, forecast: Forecast) -> Ids:
+    """The best designs that may pass, by all that is known now. The search knew less."""
+    ids, f = run.feasible
+    if not len(ids):
+        return ids
+    all_ids, all_f = [], []
+    for some, batch in run.history():
+        scores = forecast.scores(batch, forecast.spreads(batch.sizings), _HOPEFUL)
+        may_pass = (scores.feasible | np.isin(some, ids)) & batch.complete
+        may_pass &= np.isfinite(scores.f).all(axis=1)
+        all_ids.append(some[may_pass])
+        all_f.append(scores.f[may_pass])
+    ids, f = np.concatenate(all_ids), np.concatenate(all_f)
+    if len(ids) > _MOST_CANDIDATES:
+        ids = ids[np.argsort(moocore.pareto_rank(f), kind="stable")[:_MOST_CANDIDATES]]
+    return np.sort(ids)

@@ -21,8 +21,11 @@ class Tails:
 
     def __init__(self, pool: Floats, share: float) -> None:
         self._pool, self._share = pool, share
-        self.reach = self._quantile(pool)
-        self.error = _ERROR / math.sqrt(max(len(pool) * (1 - share), 1))
+        beyond, seen = len(pool) * (1 - share), self._quantile(pool)
+        # While few dies lie beyond it, a tail that looks shorter than a normal one is suspect.
+        suspicion = 1 / (1 + (beyond / _FEWEST_BEYOND) ** 2)
+        self.reach = seen + suspicion * np.maximum(ndtri(share) - seen, 0)
+        self.error = _ERROR / math.sqrt(max(beyond, _FEWEST_BEYOND / 2))
 
     def together(self, slack: Floats) -> float:
         """How much further a design must stay from its limits, since dies fail on several.
