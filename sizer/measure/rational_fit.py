@@ -7,6 +7,7 @@ _MARGIN = 100.0  # the ratio by which the fit reaches past the band, to each sid
 _MOST_POINTS = 60
 _MOST_POLES = 16
 _DAMPING = 1e-14  # settles the coefficients that the response leaves free
+_LARGEST_POLISH = 0.01  # of a pole; a longer step means that Newton's method does not hold there
 
 
 class RationalFit:
@@ -34,7 +35,14 @@ class RationalFit:
 
     def poles(self) -> list[complex]:
         """In Hz. A fit has poles to spare, and may put them anywhere. Those have no residue."""
-        return list(np.linalg.eigvals(np.diag(self._start) - self._denominator).tolist())
+        poles = np.linalg.eigvals(np.diag(self._start) - self._denominator)
+        # Beside poles at terahertz, the low eigenvalues are a hertz off. That would give a spare
+        # pole a residue, so a step of Newton's method polishes them.
+        with np.errstate(all="ignore"):
+            basis = 1 / (poles[:, None] - self._start)
+            steps = (1 + basis @ self._denominator) / (basis**2 @ self._denominator)
+        is_close = np.abs(steps) < _LARGEST_POLISH * np.abs(poles)
+        return list(np.where(is_close, poles + steps, poles).tolist())
 
     def residue(self, pole: complex) -> complex:
         basis = 1 / (pole - self._start)

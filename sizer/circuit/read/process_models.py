@@ -6,7 +6,7 @@ from pathlib import Path
 from sizer.circuit.library.technology import Technology, load_technology
 from sizer.spec import Amplifier, Corner, Testbench
 from sizer.spice.control.confinement import Confinement
-from sizer.spice.netlist.blocks import defined_name, parse_blocks, with_depth
+from sizer.spice.netlist.blocks import defined_name, parse_blocks, split_control, with_depth
 from sizer.spice.netlist.cards import Card, fields
 from sizer.spice.netlist.devices import Device
 from sizer.spice.netlist.reader import Reader, Source
@@ -28,6 +28,10 @@ def read_models(
     models = reader.read_text(
         text, f"technology {technology.name}", technology.folder, titled=False
     )
+    # ngspice takes a comment that starts with *# for a command, and IHP's rule lines do.
+    circuit, commands = split_control(models.cards)
+    if all(card.text.lstrip().startswith("#") for card in commands):
+        models.cards = [card for card in circuit if card.text]
     models.sections, models.chosen = set(), {process, *process.split("+")}
     return models
 

@@ -11,9 +11,10 @@ from verilog_a import needs_osdi, use_sg13g2
 import sizer
 from sizer.circuit.evaluate.jobs import local_workers
 from sizer.circuit.export.decks import deck_files
-from sizer.circuit.library.resources import EXAMPLES
+from sizer.circuit.library.resources import EXAMPLES, NETLISTS
 from sizer.circuit.library.technology import load_technology
 from sizer.circuit.prepare.simulate_once import simulate_once
+from sizer.measure import LoopGain
 from sizer.report.inspection import inspect
 from sizer.spec import BUILTINS
 
@@ -70,6 +71,7 @@ def test_a_built_in_amplifier_is_sized_and_its_export_confirmed(name, tmp_path):
     """The example's own limits, but for a gain that so few designs need not reach."""
     (tmp_path / "spec.toml").write_text(example(name).replace('"60dB"', '"45dB"'), "utf-8")
     result = sizer.size(tmp_path / "spec.toml", tmp_path / "run", evaluations=60, workers=1)
+    assert result.stored.circuit.benches[0].deck.flatten
     best = next(design for design in result.front["design"].tolist() if design != OWN_SIZING)
     result.export(best, tmp_path / "best.cir")
     measured, truth = result.design(best).measurements, exported(tmp_path / "best.cir")
@@ -138,6 +140,19 @@ def test_the_abstract_transistor_is_the_foundrys(plain):
     for reading in ("i(v{})", "imag(i(v{}))"):
         native, one, six = (printed(output, reading.format(node))[0] for node in sizes)
         assert [one, six / 6] == approx([native] * 2, rel=1e-5, abs=0)
+
+
+def test_a_stable_amplifier_is_not_taken_for_unstable(plain, tmp_path):
+    """PSP's gate resistance adds poles at terahertz, beside which a fit's low ones are inexact."""
+    amplifier = (NETLISTS / "two_stage_miller.cir").read_text()
+    follower = """xdut inp inn out vdd 0 two_stage_miller
+vdd vdd 0 1.2\nvin inp 0 0.6\nvloop inn out dc 0 ac 1\nfbuffer out 0 vloop 1\ncload out 0 2p
+.option reltol=1e-6"""
+    plain(amplifier + follower, "set numdgt=16\nac dec 4 1 100g\nwrdata loop (-v(out)/v(inn))")
+    frequency, real, imaginary = np.loadtxt(tmp_path / "plain" / "loop").T
+    for scale in np.linspace(0.99, 1.01, 40):
+        loop = LoopGain(frequency, scale * (real + 1j * imaginary))
+        assert loop.phase_margin() == approx(74.3, abs=0.5)
 
 
 def test_corners(plain):
