@@ -18,6 +18,7 @@ UNSTABLE = "the amplifier is unstable by itself: it has a right-half-plane pole"
 
 _NEIGHBOURS = (0, 1, -1, 2, -2, 3, -3)  # of the point before a crossing, the nearest first
 _MIRRORED = 4  # of them, used again at negative frequency, where the response is the conjugate
+_DENSE_STEP = 0.1  # in ln f: between points this near, six neighbours are enough
 _TRUSTED_ERROR = 5e-5  # relative, of an interpolated response
 _ROUGH = 4.0  # a fourth difference of the logarithm; a half turn between two points gives 9
 _SUSPECT_LEAD = 0.4  # radians for each factor of e in frequency; an unstable pair gives 1 or more
@@ -50,6 +51,7 @@ class LoopGain:
         if not (response.all() and np.isfinite(response).all()):
             raise MeasurementError("the output has no AC response")
         self.frequency, self.response = frequency, response
+        self._is_fitted = False
         ratios = response.copy()
         ratios[1:] /= response[:-1]
         logs = np.log(ratios)
@@ -121,7 +123,7 @@ class LoopGain:
             return None
         frequency = spread(low, high, math.ceil(density * math.log10(high / low)) + 1)
         filled = LoopGain(*spliced((self.frequency, self.response), (frequency, fit(frequency))))
-        filled._fit = fit  # made from simulated points alone
+        filled._fit, filled._is_fitted = fit, True  # a fit is made from simulated points alone
         return filled
 
     def _require_margins(self) -> None:
@@ -183,11 +185,14 @@ class LoopGain:
         frequencies = self.frequency[first : index + 4].tolist()
         values = self.response[first : index + 4].tolist()
         here = index - first
+        is_dense = self._is_fitted and frequencies[-1] / frequencies[0] < math.exp(6 * _DENSE_STEP)
         points = [
             (frequencies[here + k] / frequencies[here], values[here] / values[here + k])
             for k in _NEIGHBOURS
             if 0 <= here + k < len(values)
         ]
+        if is_dense:
+            return Rational(points[:6])
         turn = values[here] / values[here].conjugate()
         return Rational(points + [(-x, y.conjugate() * turn) for x, y in points[:_MIRRORED]])
 

@@ -1,7 +1,5 @@
 """Sizes as a designer types them. Every deck, export and table writes them through here."""
 
-from decimal import Decimal
-
 _SUFFIXES = {-15: "f", -12: "p", -9: "n", -6: "u", -3: "m", 3: "k", 6: "meg", 9: "g", 12: "t"}
 
 
@@ -16,13 +14,14 @@ def spice_number(value: float) -> str:
     """
     if isinstance(value, Typed):
         return value.text
-    number = Decimal(f"{value + 0.0:.15g}").normalize()
-    if not number or -2 <= number.adjusted() <= 2:
-        return f"{number:f}"
-    power = number.adjusted() // 3 * 3
-    if power not in _SUFFIXES:
-        return f"{value:.15g}"
-    return f"{number.scaleb(-power):f}{_SUFFIXES[power]}"
+    # Moving the decimal point in the text is exact, and multiplying is not.
+    mantissa, _, exponent = f"{abs(value):.14e}".partition("e")
+    digits, order = mantissa.replace(".", ""), int(exponent or 0)
+    if not exponent or -2 <= order <= 2 or order // 3 * 3 not in _SUFFIXES:
+        return f"{value + 0.0:.15g}"
+    whole = order % 3 + 1
+    number = f"{digits[:whole]}.{digits[whole:]}".rstrip("0").rstrip(".")
+    return f"{'-' if value < 0 else ''}{number}{_SUFFIXES[order // 3 * 3]}"
 
 
 class Typed(float):
