@@ -16,6 +16,7 @@ from sizer.circuit.waveforms.table import compile_table
 from sizer.spec import SATURATION_MARGIN, Spec, SpecError, Testbench
 from sizer.spec.errors import Problem
 from sizer.spice.netlist.cards import Card
+from sizer.spice.netlist.expansion import limit_expansion
 
 
 def read_probes(
@@ -30,6 +31,7 @@ def read_probes(
     `renamed` are the transistors that a technology has wrapped.
     """
     hierarchy, problems = Hierarchy(cards), list[Problem]()
+    limit_expansion(hierarchy.top)
     place = ("testbench", spec.testbench.index(testbench))
 
     @contextmanager
