@@ -163,7 +163,7 @@ def strongarm() -> Sheet:
 
 def bandgap() -> Sheet:
     sheet = Sheet(-2, 28, 11)
-    sheet.mos("p", "M9\npullup", 0, 9.8, -1, "vss")
+    sheet.mos("p", "M9\npullup", 0, 9.8, -1, "ref")
     sheet.mos("n", "M10\nnsrc ×4", 0, 1.2, -1, "nsrc")
     start = sheet.mos("n", "M11\nstart", 3, 3, -1)
     sheet.wire((0, 3), start)
