@@ -7,7 +7,7 @@ import numpy as np
 
 from sizer.circuit.judge.design import misses
 from sizer.circuit.judge.shortfall import shortfall, sides
-from sizer.report.shadow_prices import NEAR_BOUND, NEAR_LIMIT, Price, ShadowPrices
+from sizer.report.shadow_prices import NEAR_BOUND, Price, ShadowPrices, nearness
 from sizer.report.wording import change_text, limit_text, shown
 from sizer.run.store.stored_run import StoredRun
 from sizer.run.store.table import Table
@@ -50,7 +50,7 @@ def _pinned_variables(front: Table) -> Iterator[Finding]:
                 yield Finding(
                     name,
                     f"is at its {word} bound, {shown(spec, name, bound)}, {_where(share, front)}. "
-                    "If the range can be widened, there may be better designs beyond it.",
+                    "A wider range may help.",
                 )
 
 
@@ -59,7 +59,7 @@ def _binding_limits(run: StoredRun) -> Iterator[Finding]:
     for name, limit in spec.constraints.items():
         for side in sides(limit):
             values = front.range_of(name)[side == "max"]
-            is_near = shortfall(name, limit, side, values) > -NEAR_LIMIT
+            is_near = shortfall(name, limit, side, values) > nearness(name, limit)
             bound = f"{'≥' if side == 'min' else '≤'} {shown(spec, name, getattr(limit, side))}"
             goal = spec.objectives[name].goal if name in spec.objectives else side
             if goal != side:  # the limit is on the side that the objective moves away from
@@ -69,7 +69,7 @@ def _binding_limits(run: StoredRun) -> Iterator[Finding]:
                 where = _where(is_near.mean(), front)
                 price = prices.of(name, side, front[is_near])
                 if price is None:
-                    advice = "Too few designs are near it to tell what relaxing it would buy."
+                    advice = "The designs tried do not tell what relaxing it would buy."
                     yield Finding(name, f"{bound} is only just met {where}. {advice}")
                 elif price.matters:
                     yield Finding(name, f"{bound} binds {where}. {_offer(spec, name, price)}")

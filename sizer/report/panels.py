@@ -141,4 +141,5 @@ def _grouped(waveforms: Sequence[Waveform]) -> list[list[Waveform]]:
                 break
         else:
             groups.append([new])
-    return groups
+    analyses = [each.analysis for each in waveforms]
+    return sorted(groups, key=lambda group: analyses.index(group[0].analysis))

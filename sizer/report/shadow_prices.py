@@ -7,6 +7,7 @@ fitted to the nearest designs, so nothing is simulated.
 """
 
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -17,14 +18,23 @@ from sizer.circuit.model.records import Floats
 from sizer.run.space import SizingSpace
 from sizer.run.store.stored_run import StoredRun
 from sizer.run.store.table import Table
+from sizer.spec import Limit
 
-NEAR_LIMIT = 0.03  # as `shortfall` measures it: about 3% of the limit
+_NEAR_LIMIT = 0.03  # as `shortfall` measures it: about 3% of the limit
 NEAR_BOUND = 0.02  # of a variable's range, on its own scale
-_MOST_DESIGNS, _MOST_PLACES = 5_000, 25
-_NEIGHBOURS = 4  # for each number that is fitted
+_MOST_DESIGNS, _MOST_PLACES = 5_000, 15
+# Designs for each variable. Few give a noisy plane and many a bent one, so all are tried.
+_NEIGHBOURHOODS = (2, 3, 5, 8, 12, 20)
 _STEPS = {"dB": 1.0, "°": 5.0, "°C": 5.0}  # by which a limit is relaxed; any other by a tenth
-_WORST_BALANCE = 0.7  # the share of the objectives' slope that may be left unexplained
+_WORST_BALANCE = 0.5  # the share of the objectives' slope that may be left unexplained
 _NEGLIGIBLE = 0.002  # of the objective's value
+
+
+def nearness(name: str, limit: Limit) -> float:
+    """The shortfall above which a limit may bind. A narrow window is near to all that it holds."""
+    if limit.min is None or limit.max is None:
+        return -_NEAR_LIMIT
+    return max(-_NEAR_LIMIT, float(shortfall(name, limit, "max", limit.min)) / 10)
 
 
 class Price(NamedTuple):
@@ -41,17 +51,22 @@ class Price(NamedTuple):
 class ShadowPrices:
     def __init__(self, run: StoredRun) -> None:
         self._run, self._space, self._goals = run, SizingSpace(run.circuit), Goals(run.circuit)
+        limits = run.spec.constraints
+        self._nearness = [nearness(name, limits[name]) for name in self._goals.constraint_names]
 
     def of(self, name: str, side: str, binding: Table) -> Price | None:
         """The median over some designs at which the limit binds. None if it cannot be told."""
         spec, limit = self._run.spec, self._run.spec.constraints[name]
         bound = getattr(limit, side)
         step = _STEPS.get(spec.unit_of(name)[:2], abs(bound) / 10)
+        if limit.min is not None and limit.max is not None:
+            step = min(step, (limit.max - limit.min) / 4)
         relaxed = bound + (step if side == "max" else -step)
         columns = np.array([each == (name, side) for each in self._goals.constraint_sides])
         places = binding[:: 1 + len(binding) // _MOST_PLACES]
-        balances = [found for design in places.ids if (found := self._balance(int(design)))]
-        if not step or 2 * len(balances) < len(places):
+        tries = list(product(places.ids.tolist(), _NEIGHBOURHOODS))
+        balances = [found for each in tries if (found := self._balance(*each))]
+        if not step or 3 * len(balances) < len(tries):
             return None
         # With several objectives, the gain is told in the one that presses hardest.
         weights = np.array([weights for weights, _ in balances])
@@ -63,9 +78,10 @@ class ShadowPrices:
         objective, wish = list(spec.objectives.items())[chosen]
         before = float(np.median(places.columns[objective]))
         gain *= 1 if wish.goal == "max" else -1
-        if wish.scale == "log":
-            return Price(relaxed, objective, before, before * 10 ** min(gain, 9))
-        return Price(relaxed, objective, before, before + gain)
+        after = before * 10 ** min(gain, 9) if wish.scale == "log" else before + gain
+        # A plane cannot be trusted with more than a factor of two.
+        is_modest = 0.5 <= after / before <= 2 if before else False
+        return Price(relaxed, objective, before, after) if is_modest else None
 
     @cached_property
     def _tried(self) -> tuple[Floats, Floats]:
@@ -82,17 +98,17 @@ class ShadowPrices:
         extents = np.ptp(self._run.front.f, axis=0)
         return np.where(extents > 0, extents, 1.0)
 
-    def _balance(self, design: int) -> tuple[Floats, Floats] | None:
+    def _balance(self, design: int, neighbours: int) -> tuple[Floats, Floats] | None:
         """The weights of the objectives and of the constraints at which their slopes cancel."""
         from scipy.optimize import nnls
 
         batch = self._run.batch([design])
         place = self._space.encode(batch.sizings)[0]
         f, g = (part[0] for part in self._goals.worst(batch.values, batch.simulated))
-        slopes = self._slopes(place, np.concatenate([f, g]))
+        slopes = self._slopes(place, np.concatenate([f, g]), neighbours * len(place))
         if slopes is None:
             return None
-        is_active = np.concatenate([np.ones(len(f), bool), g > -NEAR_LIMIT])
+        is_active = np.concatenate([np.ones(len(f), bool), g > self._nearness])
         lengths = np.linalg.norm(slopes, axis=0)
         is_active &= lengths > 0
         walls = np.eye(len(place))
@@ -109,10 +125,10 @@ class ShadowPrices:
         is_balanced = left_over <= _WORST_BALANCE
         return (weights[: len(f)], weights[len(f) :]) if is_balanced else None
 
-    def _slopes(self, place: Floats, scores: Floats) -> Floats | None:
+    def _slopes(self, place: Floats, scores: Floats, count: int) -> Floats | None:
         """(variables, scores), of planes through one design that fit its nearest neighbours."""
         places, all_scores = self._tried
-        steps, count = places - place, _NEIGHBOURS * len(place)
+        steps = places - place
         distances = np.linalg.norm(steps, axis=1)
         nearest = [row for row in np.argsort(distances)[: count + 1] if distances[row] > 0]
         if len(nearest) < 2 * len(place):

@@ -96,7 +96,7 @@ def change_text(
         return sign + format_quantity(after - before, spec.unit_of(name), digits)
     ratio = after / before
     if ratio >= 2 or ratio <= 0.1:
-        return ("×" if ratio > 1 else "÷") + format_quantity(max(ratio, 1 / ratio), "", digits)
+        return f"×{float(f'{ratio:.{digits}g}'):g}"
     return ("+" if ratio > 1 else "") + format_quantity(ratio - 1, "%", digits)
 
 

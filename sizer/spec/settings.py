@@ -110,7 +110,7 @@ class Simulator(Section):
 
     Args:
         timeout: the time allowed for one design at one corner. None learns it from trials.
-        faithful: never prune the deck.
+        faithful: run each design in a plain `ngspice -b` process of its own.
 
     >>> Simulator(timeout="2min").timeout
     120.0

@@ -6,8 +6,9 @@ import pytest
 from divider import carry_on, circuit_of, create
 
 from sizer.circuit.evaluate.jobs import local_workers
+from sizer.circuit.judge.shortfall import shortfall
 from sizer.report.findings import findings
-from sizer.report.shadow_prices import ShadowPrices
+from sizer.report.shadow_prices import ShadowPrices, nearness
 from sizer.run.store.stored_run import StoredRun
 from sizer.spec import Limit, Objective
 
@@ -18,7 +19,7 @@ def run(request, tmp_path_factory):
     circuit = circuit_of()
     goals = {
         "objectives": {"idd": Objective(goal="min", scale=request.param)},
-        "constraints": {"vout": Limit(min=0.8, max=0.99), "idd": Limit(max=2e-4)},
+        "constraints": {"vout": Limit(min=0.8), "idd": Limit(max=2e-4)},
     }
     circuit = replace(circuit, spec=circuit.spec.model_copy(update=goals))
     folder = create(tmp_path_factory.mktemp("run"), circuit, algorithm="gde3", evaluations=400)
@@ -38,3 +39,9 @@ def test_only_what_binds_is_named(run):
     assert [name for name, _ in found] == ["vout", "r2"]
     assert "≥ 0.8 binds" in found[0].text and "estimate" in found[0].text
     assert "upper bound, 100k" in found[1].text
+
+
+def test_the_middle_of_a_narrow_window_is_not_near_its_ends():
+    window = Limit(min=1.485, max=1.515)
+    near = shortfall("v", window, "max", [1.5, 1.514]) > nearness("v", window)
+    assert near.tolist() == [False, True]

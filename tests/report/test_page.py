@@ -73,6 +73,8 @@ def test_filter_choose_and_save(browser, sized):
             assert parse_quantity(text) == pytest.approx(row[name], rel=1e-3)
         expect(page.locator("#panels")).to_contain_text(f"phase margin {row['phase_margin']:.3g}°")
         expect(page.locator("#devices tbody tr")).to_have_count(18)
+        size = f"M1 ×2W {row['w_in'] * 1e6:.4g}L {row['l_in'] * 1e6:.4g}"
+        expect(page.locator("#schematic")).to_contain_text(size)
 
         page.click("#reset")
         track = page.locator('.axis[data-name="gain"] .track').bounding_box()
@@ -196,7 +198,7 @@ meas tran half when v(a)=0.5
     with opened(browser, result.folder / "report.html") as page:
         expect(page.locator("#design-role")).to_have_text("widest margin")
         expect(page.locator("#panels figcaption b")).to_have_text(['v("<b>x")', "v(a)"])
-        half = parse_quantity(page.inner_text(".marks").partition("=")[2])
+        half = parse_quantity(page.inner_text(".marks").partition("=")[2].strip())
         assert half == pytest.approx(result.design(best).variables["r"] * 1e-9 * 0.693, rel=0.01)
         whole = picture(page, "#panels canvas")
         drag(page, "#panels canvas", (0.1, 0.1), (0.3, 0.8))

@@ -122,3 +122,10 @@ def test_thinning_keeps_a_glitch_and_the_shape(glitch, cycles):
     y[glitch] = 3
     few_x, few_y = thinned(x, y)
     assert len(few_x) <= 1200 and np.abs(np.interp(x, few_x, few_y) - y).max() < 0.02
+
+
+def test_a_decks_measurements_have_units_unless_it_scales_them(tmp_path):
+    deck = DECK.replace("destroy all", "meas ac scaled when level=-6\nlet scaled = scaled / 1e6")
+    circuit, _ = simulate_once(sizer.load_spec(spec_for(tmp_path, deck)), {})
+    units = {name: circuit.spec.unit_of(name) for name in ("half", "later", "corner", "scaled")}
+    assert units == {"half": "s", "later": "V", "corner": "Hz", "scaled": ""}

@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from functools import reduce
 from typing import Any
 
@@ -15,10 +16,12 @@ from sizer.spec.waveforms.tree import Arithmetic, Call, Node, Number, operands
 Vector = NDArray[Any]
 
 _KINDS: dict[str, Kind] = {
-    **dict.fromkeys(("value", "minimum", "maximum"), "height"),
     **dict.fromkeys(("mean", "rms"), "level"),
     **dict.fromkeys(("crossing", "bandwidth"), "place"),
     **dict.fromkeys(("delay", "rise_time", "fall_time"), "interval"),
+    "value": "height",
+    "minimum": "lowest",
+    "maximum": "highest",
     "peak_to_peak": "swing",
     "frequency": "rate",
 }
@@ -44,18 +47,21 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
 }
 
 
-def calls_in(node: Node) -> Iterator[Call]:
-    """The outermost first."""
+def calls_in(node: Node, analysis: str | None = None) -> Iterator[Call]:
+    """The outermost first. An inner one is taken in the outer one's analysis, unless it says."""
     for operand in operands(node):
         if isinstance(operand, Call):
-            yield operand
+            named = operand.words.get("analysis", analysis)
+            yield replace(operand, words={**operand.words, "analysis": named}) if named else operand
             for part in (*operand.waveforms, *operand.numbers.values()):
-                yield from calls_in(part)
+                yield from calls_in(part, named)
 
 
 def may_use(call: Call, sweep: str) -> bool:
     """Whether a call can have been taken in a sweep, such as `tran` or `ac2`."""
     kind, named = sweep.rstrip("0123456789"), call.words.get("analysis")
+    if call.function == "value" and "at" not in call.numbers:  # at the operating point
+        return False
     if named:
         return named in (kind, sweep) or sweep == named.removesuffix("1")
     if any(word in str(call) for word in ("db(", "phase(")) and kind not in SPECTRA:
@@ -80,5 +86,7 @@ def reading_of(call: Call, known: Mapping[str, float]) -> Reading:
     for key, node in call.numbers.items():
         if all(isinstance(part, Number) or str(part) in known for part in operands(node)):
             numbers[key] = float(evaluated(node, known))
+    if (call.numbers.keys() - numbers.keys()) & {"start", "stop"}:
+        return Reading("other", {})
     shares = _SHARES.get(call.function, (0.5, 0.5))
     return Reading(_KINDS.get(call.function, "other"), numbers, shares)

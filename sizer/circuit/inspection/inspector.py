@@ -1,6 +1,5 @@
 """Keep a test bench's waveforms as it runs, and read them back with the measured points marked."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -11,6 +10,7 @@ from sizer.circuit.inspection.deck_uses import Use, deck_uses
 from sizer.circuit.inspection.formula_uses import Vector, calls_in, evaluated, may_use, reading_of
 from sizer.circuit.inspection.marks import Reading, locate
 from sizer.circuit.inspection.thinning import thinned
+from sizer.circuit.inspection.units import waveform_unit
 from sizer.circuit.model.behaviour import Behaviour, Measured, Waveform
 from sizer.circuit.model.bench import Bench
 from sizer.circuit.model.probes import TAPPED
@@ -26,7 +26,6 @@ from sizer.spice.ngspice.simulator import Vectors
 from sizer.spice.parameters.definitions import Parameters
 
 _MOST_WAVEFORMS = 24
-_UNITS = {r"-?(v?db\(|20\s*\*\s*log).*": "dB", r"-?v[mri]?\([^()]*\)": "V", r"-?i\([^()]*\)": "A"}
 # A measurement, how it reads, and its waveforms. The reading is None for an inner call.
 _Sighting = tuple[str | None, Reading | None, list[Waveform]]
 
@@ -137,10 +136,7 @@ class Inspector:
                 yield from _waveform(str(node), sweep, scales.get(len(y)), y, x_unit, unit)
 
     def _unit(self, expression: str) -> str:
-        """Of a signal, or of a vector that the deck makes from one."""
-        for definition in self._commands.definitions.get(expression, ())[-1:]:
-            expression = definition.card.text.lower().partition("=")[2].strip()
-        return next((unit for form, unit in _UNITS.items() if re.fullmatch(form, expression)), "")
+        return waveform_unit(expression, self._commands)
 
 
 def _key(expression: str, use: Use) -> tuple[str, int, str]:

@@ -1,7 +1,7 @@
 """Find the place on a waveform where a measurement was taken.
 
-The value is always ngspice's. A place is marked only if it gives that value, so a measurement that
-is not understood here goes unmarked instead of being marked wrongly.
+The value is always ngspice's. A place that has to be searched for is marked only if it gives that
+value, so a measurement that is not understood here goes unmarked instead of being marked wrongly.
 """
 
 from collections.abc import Mapping, Sequence
@@ -14,8 +14,10 @@ from sizer.circuit.model.records import Floats
 
 Points = list[tuple[float, float]]
 # What the value is: a height, a level that lasts, a swing, a place, a time between two edges, or
-# the inverse of that.
-Kind = Literal["height", "level", "swing", "place", "interval", "rate", "other"]
+# the inverse of that. A formula may build on the lowest or the highest point.
+Kind = Literal[
+    "height", "lowest", "highest", "level", "swing", "place", "interval", "rate", "other"
+]
 
 _TOLERANCE = 0.01
 _MOST_EDGES = 300
@@ -40,6 +42,8 @@ def locate(reading: Reading, waveforms: Sequence[Waveform], value: float) -> Poi
     if kind in ("interval", "rate") and value:
         return _edges(reading, waveforms, value if kind == "interval" else 1 / value)
     extremes = [(float(x[row]), float(y[row])) for row in (y.argmin(), y.argmax())]
+    if kind in ("lowest", "highest"):
+        return [extremes[kind == "highest"]]
     if kind == "swing":
         return extremes if _agree(float(np.ptp(y)), value) else []
     if kind == "height":

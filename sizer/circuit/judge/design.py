@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -28,6 +28,7 @@ class Design:
         worst_corners: the name of each measurement's worst corner. It is None for a measurement
             that is neither an objective, nor limited, nor built in: see `ranges`.
         worst_transistor: the one with the least saturation margin.
+        units: the base unit of each measurement for which one is known.
 
     Example:
         design = sizer.simulate("spec.toml", {"w_in": "20u"})
@@ -41,6 +42,7 @@ class Design:
     corners: dict[str, dict[str, float | None]]
     worst_corners: dict[str, str | None]
     worst_transistor: str | None
+    units: dict[str, str] = field(default_factory=dict, compare=False, repr=False)
 
     @property
     def ranges(self) -> dict[str, tuple[float, float]]:
@@ -84,6 +86,7 @@ class Design:
             corners=dict(zip(labels, tables, strict=True)),
             worst_corners=worst_corners,
             worst_transistor=tightest.partition(".")[2] or None,
+            units={name: unit for name in names if (unit := circuit.spec.unit_of(name))},
         )
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from sizer.circuit.inspection.units import measurement_units
 from sizer.circuit.model.bench import TRANSISTOR_MEASUREMENTS, Bench
 from sizer.circuit.model.records import Readings
 from sizer.circuit.model.spec_queries import set_names
@@ -129,7 +130,11 @@ def _own_results(bench: Bench, seen: list[tuple[str, ...]]) -> tuple[list[str], 
 
 def with_units(spec: Spec, benches: Sequence[Bench]) -> Spec:
     """With the units that only the decks can tell, such as that of a crossing."""
-    found = {name: unit for bench in benches for name, unit in bench.probes.units.items()}
+    found: dict[str, str] = {}
+    for bench in benches:
+        own = measurement_units(bench.deck)
+        found |= {bench.names[name]: own[name] for name in own if name in bench.names}
+        found |= bench.probes.units
     for bench in benches:  # a built-in one may have the deck's label before it
         found |= {bench.names[n]: BUILTINS[n].unit for n in bench.builtins if n in bench.names}
     unknown = {name: unit for name, unit in found.items() if not spec.unit_of(name)}

@@ -41,6 +41,7 @@ def simulate(
             keys += ["corners", "worst_corners"]
         typer.echo(json.dumps({key: getattr(design, key) for key in keys}, indent=2))
     else:
+        loaded = loaded.model_copy(update={"units": design.units})  # the decks tell some of them
         print_design(loaded, design)
         if loaded.corners:
             typer.echo()

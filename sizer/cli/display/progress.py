@@ -81,7 +81,9 @@ class Status:
         if done := progress.designs - self._first[1]:
             rate = done / (now - self._first[0])
             left = _left((progress.budget - progress.designs) / rate)
-            parts += [f"{rate:.3g}/s" if rate < 100 else f"{rate:,.0f}/s", left]
+            parts.append(f"{rate:.3g}/s" if rate < 100 else f"{rate:,.0f}/s")
+            if not progress.is_last:
+                parts.append(left)
         parts.append(f"{progress.feasible:,} feasible")
         if progress.front > 1:
             parts.append(f"{progress.front:,} on the front")

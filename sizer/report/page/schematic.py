@@ -1,14 +1,33 @@
 """The drawing of a built-in circuit."""
 
-from sizer.circuit.library.netlists import circuit_names
+from collections.abc import Sequence
+
+from sizer.circuit.library.netlists import read_netlist
 from sizer.circuit.library.resources import NETLISTS
-from sizer.spec import Spec
+from sizer.circuit.model.circuit import Circuit
+from sizer.circuit.waveforms.hierarchy import nodes_of
+from sizer.spec import Netlist
+from sizer.spice.netlist.blocks import parse_blocks
+from sizer.spice.netlist.cards import Card
+from sizer.spice.netlist.reader import Reader
 
 
-def schematic(spec: Spec) -> str:
-    """SVG that comes with sizer, and so is safe to put into the page; "" for any other circuit."""
-    for section in filter(None, (spec.amplifier, *spec.testbench)):
-        name = section.netlist.builtin
-        if name in circuit_names() and (NETLISTS / f"{name}.svg").exists():
-            return (NETLISTS / f"{name}.svg").read_text("utf-8")
+def schematic(circuit: Circuit) -> str:
+    """SVG that comes with sizer, and so is safe to put into the page; "" for any other circuit.
+
+    A user's copy of a built-in netlist gets the drawing too, until its wiring is changed.
+    """
+    cards = circuit.benches[0].deck.cards
+    names = {card.text.split()[1] for card in cards if card.keyword == ".subckt"}
+    for drawing in sorted(NETLISTS.glob("*.svg")):
+        if (name := drawing.stem) in names:
+            built_in = read_netlist(Reader(), Netlist(builtin=name), None).cards
+            if _wiring(cards, name) == _wiring(built_in, name):
+                return drawing.read_text("utf-8")
     return ""
+
+
+def _wiring(cards: Sequence[Card], subcircuit: str) -> dict[str, list[str]]:
+    block = parse_blocks(cards).subcircuit(subcircuit)
+    elements = (card for card in (block.body if block else ()) if card.text[0].isalpha())
+    return {card.keyword: nodes_of(card) for card in elements}

@@ -90,7 +90,8 @@ def _circuit_name(spec: Spec) -> str:
     names = dict.fromkeys(
         each.builtin or (each.path.stem if each.path else "") for each in netlists
     )
-    name = ", ".join(filter(None, names)) or (spec.source.stem if spec.source else "Circuit")
+    stems = dict.fromkeys(name.removesuffix("_tb") for name in names if name)
+    name = ", ".join(stems) or (spec.source.stem if spec.source else "Circuit")
     technology = next(filter(None, (section.technology for section in sections)), None)
     return f"{name} in {Path(technology).stem}" if technology else name
 
@@ -126,7 +127,7 @@ def _run(run_set: RunSet, label: str) -> dict[str, Any]:
         "conflicts": [conflict.text for conflict in conflicts(run)] if not len(run.front) else [],
         "findings": findings(run),
         "mismatch": differing(run.discrepancies) if run.discrepancies else "",
-        "schematic": schematic(run.spec),
+        "schematic": schematic(run.circuit),
         "spec": _spec(run.spec),
         "facts": _facts(run),
     }

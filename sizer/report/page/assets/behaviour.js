@@ -45,6 +45,7 @@ function showDevices(rows, mustSaturate) {
   const cell = (value, at) => {
     const unit = DEVICE_COLUMNS[at][1];
     if (Number.isNaN(value)) return "";
+    if (Math.abs(value) < 1e-15) return `0 ${unit}`;
     return unit === "/V" ? `${value.toFixed(1)} /V` : formatQuantity(value, unit, at < 3 ? 6 : 3);
   };
   const cells = ({ name, region, values }) => [name, [region, mustSaturate && ["triode", "off"].includes(region) ? "missed" : ""], ...values.map(cell)];
@@ -64,9 +65,10 @@ function showSchematic(design, rows) {
     const line = (text) => label.append(Object.assign(first.cloneNode(), { textContent: text }));
     if (device && second) {
       const [width, length, copies] = device.values;
-      second.textContent = `${micrometres(width)}/${micrometres(length)}`;
+      second.textContent = `W ${micrometres(width)}`;
+      line(`L ${micrometres(length)}`);
       if (copies !== 1) first.textContent += ` ×${copies}`;
     } else if (design.run.sizes.has(name)) line(shown(design, name));
   }
-  if (drawing && rows.length) holder.append(element("p", { className: "note" }, "Sizes are W/L in µm."));
+  if (drawing && rows.length) holder.append(element("p", { className: "note" }, "W and L are in µm."));
 }

@@ -6,8 +6,7 @@ function changeText(name, before, after) {
   if (!(Math.abs(after - before) > 1e-9 * Math.abs(before))) return "";
   if (before * after <= 0 || /^(dB|°|%)/.test(unit)) return (after > before ? "+" : "") + formatQuantity(after - before, unit, 3);
   const ratio = after / before;
-  if (ratio >= 2) return `×${formatQuantity(ratio, "", 3)}`;
-  if (ratio <= 0.1) return `÷${formatQuantity(1 / ratio, "", 3)}`;
+  if (ratio >= 2 || ratio <= 0.1) return `×${Number(ratio.toPrecision(3))}`;
   return `${ratio > 1 ? "+" : ""}${Number((100 * (ratio - 1)).toPrecision(3))}%`;
 }
 
@@ -30,7 +29,7 @@ function showDesign() {
   const header = (first) => [first, "value", ...(start ? ["before", "change"] : [])];
   const before = (name) => (start ? [judgedCell(start, name, "before"), changeText(name, valueOf(start, name), valueOf(design, name))] : []);
   const row = (name) => [name, judgedCell(design, name, "value"), ...before(name)];
-  const limit = (name) => (run.limits.size ? [[run.limits.get(name)?.text ?? "", "note"]] : []);
+  const limit = (name) => (run.limits.size ? [[run.limits.get(name)?.text.replace(" to ", " to\n") ?? "", "note"]] : []);
   const measured = run.measurements.map((name) => [...row(name), ...limit(name)]);
   fillTable(byId("measurements"), [...header("measurement"), ...(run.limits.size ? ["limit"] : [])], measured);
   fillTable(byId("sizes"), header("size"), run.variables.map(row));

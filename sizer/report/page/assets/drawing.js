@@ -26,7 +26,7 @@ function fillTable(table, header, rows) {
 function colourOf(design) {
   if (design.kind in KIND_COLOURS) return KIND_COLOURS[design.kind];
   if (isComparison) return design.run.colour;
-  return data.shades[Math.floor(placeOf(design, state.shade) * data.shades.length)] ?? MUTED;
+  return data.shades[Math.floor(position(columns.get(state.shade).front, valueOf(design, state.shade)) * data.shades.length)] ?? MUTED;
 }
 
 // The context of a cleared canvas that is sharp on any screen, in CSS pixels.

@@ -67,7 +67,7 @@ function panelFigure({ title, x, y, lines, marks, levels }, before) {
     return element("b", {}, swatch, name);
   };
   const caption = element("figcaption", {}, ...names.map(key), element("span", { className: "note" }, title));
-  const measured = element("p", { className: "marks" }, marks.map((mark) => mark.text).join(" · "));
+  const measured = element("p", { className: "marks" }, marks.map((mark) => mark.text.replaceAll(" ", "\u00a0")).join(" · "));
   return element("figure", {}, caption, linePlot({ x, y }, curves, paintMarks), measured);
 }
 

@@ -32,7 +32,7 @@ function showScatter() {
   }
 
   function showShades() {
-    const scale = scaleOf(state.shade);
+    const scale = columns.get(state.shade).front;
     const [low, high] = [0, 1].map((end) => formatQuantity(roundValueAt(scale, end), scale.unit, 3));
     const ramp = element("i");
     ramp.style.background = `linear-gradient(to right, ${data.shades})`;
@@ -53,6 +53,6 @@ function showScatter() {
     };
   }
   showShades();
-  on("filter axes", showShades);
+  on("axes", showShades);
   on("brush filter axes choose", redraw);
 }
