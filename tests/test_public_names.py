@@ -13,6 +13,8 @@ CALLABLES = {
     "sizer:size": "spec out * algorithm evaluations seed workers scheduler listener on_progress",
     "sizer:resume": "folder * evaluations workers scheduler",
     "sizer:check": "spec * workers listener",
+    "sizer:init": "folder decks * example listener",
+    "sizer:apply": "folder design files * out in_place",
     "sizer:names": "kind",
     "sizer:fetch_pdk": "name",
     "sizer:load": "folder",

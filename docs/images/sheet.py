@@ -6,6 +6,7 @@ from pathlib import Path
 import schemdraw
 from schemdraw import elements
 
+NETLISTS = Path(__file__).parents[2] / "netlists"
 Point = tuple[float, float]
 
 _HALF_HEIGHT = 0.8333  # from a transistor's gate level to its drain or source
@@ -112,3 +113,6 @@ class Sheet:
 
     def save(self, name: str) -> None:
         self.drawing.save(str(Path(__file__).with_name(f"{name}.png")), transparent=False, dpi=90)
+        # For the report, which writes the sizes into the labels.
+        drawn = self.drawing.draw(canvas="svg", show=False)
+        (NETLISTS / f"{name}.svg").write_bytes(drawn.getimage("svg") + b"\n")

@@ -68,7 +68,11 @@ function showSchematic(design, rows) {
       second.textContent = `W ${micrometres(width)}`;
       line(`L ${micrometres(length)}`);
       if (copies !== 1) first.textContent += ` ×${copies}`;
-    } else if (design.run.sizes.has(name)) line(shown(design, name));
+    } else if (design.run.sizes.has(name)) {
+      const size = formatQuantity(valueOf(design, name), unitOf(name));
+      if (label.getAttribute("text-anchor") === "middle") first.textContent += ` ${size}`; // its part is right beside it
+      else line(size);
+    }
   }
   if (drawing && rows.length) holder.append(element("p", { className: "note" }, "W and L are in µm."));
 }

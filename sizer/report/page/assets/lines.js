@@ -52,6 +52,11 @@ function panelFigure({ title, x, y, lines, marks, levels }, before) {
     ...lines.filter((line) => line.isMain).map((line) => curve(line, { width: 2 })),
   ];
 
+  // The netlist's own waveform is shown whole, unless that would flatten the design's.
+  const heights = curves.slice(0, earlier.length).flatMap(({ points }) => points.map(([, up]) => up));
+  const [low, high] = [Math.min(y.low, ...heights), Math.max(y.high, ...heights)];
+  const isWidened = earlier.length && !levels.length && !y.log && high - low < 4 * (y.high - y.low);
+
   function paintMarks(view) {
     for (const level of levels) stroke(view.pen, [[view.left, view.y(level)], [view.right, view.y(level)]], MUTED, 1);
     for (const { points } of marks) {
@@ -68,7 +73,7 @@ function panelFigure({ title, x, y, lines, marks, levels }, before) {
   };
   const caption = element("figcaption", {}, ...names.map(key), element("span", { className: "note" }, title));
   const measured = element("p", { className: "marks" }, marks.map((mark) => mark.text.replaceAll(" ", "\u00a0")).join(" · "));
-  return element("figure", {}, caption, linePlot({ x, y }, curves, paintMarks), measured);
+  return element("figure", {}, caption, linePlot({ x, y: isWidened ? { ...y, low, high } : y }, curves, paintMarks), measured);
 }
 
 function showConvergence({ quantity, scale, designs: tried, curves, isStepped }) {
