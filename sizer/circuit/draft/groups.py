@@ -141,7 +141,8 @@ def _to_tie(
     own = list({each[0].origin: knobs[each[0].origin] for each in traced}.values())
     if len(own) > 1 and any(knob.is_parameter for knob in own):
         # Separate names are the author's wish, unless they would break a symmetry.
-        if match.kind not in _EXACT_MATCHES or not all(u.is_alone for k in own for u in k.uses):
+        set_nothing_else = all(use.is_alone for knob in own for use in knob.uses)
+        if match.kind not in _EXACT_MATCHES or not set_nothing_else:
             return []
     least = min(knob.value for knob in own)
     is_on_grid = ROLES.get(key) != "value"

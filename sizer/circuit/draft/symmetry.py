@@ -23,7 +23,7 @@ class _Halves:
                 self.opposite |= {a: b, b: a}
 
     def best_twins(self) -> tuple[Element, Element, tuple[str, ...]] | None:
-        """The two that agree best with what is known, and the second's nodes in the first's order."""
+        """The two that best fit what is known, and the second's nodes in the first's order."""
         best, most = None, 0.0
         for node, other in self.opposite.items():
             for first, _ in self.wiring.on_node[node]:

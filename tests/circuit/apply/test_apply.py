@@ -154,7 +154,8 @@ def test_schematics_that_cannot_take_the_values(project, name, text, message):
 
 
 ARRAY = HEADER + "C {res.sym} 0 0 0 0 {name=R[1..2] value=1K m=1}\n"
-COPIED_SYMBOL = """(kicad_sch (uuid here) (symbol (property "Reference" "R7") (property "Value" "1K")
+COPIED_SYMBOL = """(kicad_sch (uuid here)
+(symbol (property "Reference" "R7") (property "Value" "1K")
 (instances (project "old" (path "/there" (reference "R7")))
 (project "half" (path "/here" (reference "R1"))))))"""
 
