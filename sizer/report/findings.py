@@ -5,10 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sizer.circuit.dies.sampling import DieJudge
 from sizer.circuit.judge.design import misses
 from sizer.circuit.judge.shortfall import shortfall, sides
 from sizer.report.shadow_prices import NEAR_BOUND, Price, ShadowPrices, nearness
 from sizer.report.wording import change_text, limit_text, shown
+from sizer.run.store.dies import Stage
 from sizer.run.store.stored_run import StoredRun
 from sizer.run.store.table import Table
 from sizer.spec import Spec
@@ -35,7 +37,25 @@ def findings(run: StoredRun) -> list[Finding]:
         return list(_pinned_variables(nearest)) if np.isfinite(nearest.f).any() else []
     if not run.spec.objectives:
         return []
-    return [*_binding_limits(run), *_pinned_variables(run.front)]
+    on_dies = {found.name: found for found in _limits_that_dies_miss(run)}
+    nominal = [found for found in _binding_limits(run) if found.name not in on_dies]
+    return [*on_dies.values(), *nominal, *_pinned_variables(run.front)]
+
+
+def _limits_that_dies_miss(run: StoredRun) -> Iterator[Finding]:
+    """A design that is sized for yield keeps away from its limits, so only its dies show them."""
+    tested = run.dies(run.front.ids.tolist(), Stage.TEST) if run.spec.yield_target else {}
+    if not tested:
+        return
+    judge, values = DieJudge(run.circuit), np.concatenate([d.values for d in tested.values()])
+    failed = int((~judge.passed(values)).sum())
+    for name, count in judge.missed(values).most_common():
+        if count >= _LIMITED_SHARE * failed:
+            yield Finding(
+                name,
+                f"{limit_text(run.spec, name)} limits the yield. Of {len(values):,} dies tested, "
+                f"{failed:,} failed, and {count:,} missed this limit.",
+            )
 
 
 def _pinned_variables(front: Table) -> Iterator[Finding]:

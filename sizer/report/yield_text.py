@@ -12,11 +12,17 @@ from sizer.report.wording import counted, listing
 from sizer.run.store.dies import Stage
 from sizer.run.store.stored_run import StoredRun
 from sizer.run.store.table import Table
+from sizer.spec import Spec
 
 
 def percent(share: float, dies: int) -> str:
     """With enough digits that one failed die never rounds to 100%."""
     return f"{share:.{max(1, math.ceil(math.log10(dies)) - 2)}%}"
+
+
+def target_text(spec: Spec) -> str:
+    """Such as `99%`. It is empty without a target."""
+    return f"{spec.yield_target * 100:g}%" if spec.yield_target else ""
 
 
 def yield_cell(table: Table, row: int) -> str:
@@ -25,6 +31,18 @@ def yield_cell(table: Table, row: int) -> str:
         return ""
     shares = found.estimate, found.low, found.high
     return "{} ({} to {})".format(*(percent(share, int(table.dies[row])) for share in shares))
+
+
+def yield_sentence(table: Table, row: int) -> str:
+    """A design's yield with what it rests on. It is empty for a design that has no yield."""
+    if (found := table[row : row + 1].yields[0]) is None:
+        return ""
+    dies = int(table.dies[row])
+    estimate, low, high = (percent(x, dies) for x in (found.estimate, found.low, found.high))
+    return (
+        f"Its yield is {estimate}: {found.passed:,} of {dies:,} fresh dies met every limit. "
+        f"The {CONFIDENCE:.0%} interval is {low} to {high}."
+    )
 
 
 def sign_off_text(run: StoredRun) -> str:
@@ -60,9 +78,7 @@ def _why_none(run: StoredRun, design: int) -> Iterator[str]:
     if not found or not run.meets[design - 1].all():
         return
     judge, values = DieJudge(run.circuit), found[0].values
-    is_missed, names = judge.shortfalls(values) > 0, np.array(judge.names)
-    counts = {name: is_missed[..., names == name].any(axis=(1, 2)).sum() for name in judge.names}
-    causes = [f"{count:,} missed {name}" for name, count in counts.items() if count]
+    causes = [f"{count:,} missed {name}" for name, count in judge.missed(values).items()]
     if lost := (~judge.worked(values)).sum():
         causes.append(f"{lost:,} failed to simulate")
     yield f"Design {design} meets every limit without variation, but is not shown to reach the"

@@ -4,6 +4,7 @@ A die is a seed for ngspice's random numbers. It is not the same die for another
 foundry's model bins draw different numbers of values. So no two designs are compared die by die.
 """
 
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
@@ -27,9 +28,11 @@ class Order(NamedTuple):
     seeds: Sequence[int]
     corners: Sequence[int]
 
-    def jobs(self, without: frozenset[str] = frozenset()) -> list[Job]:
+    def jobs(
+        self, without: frozenset[str] = frozenset(), left_out: frozenset[int] = frozenset()
+    ) -> list[Job]:
         return [
-            Job(self.sizing, corner, seed, without=without)
+            Job(self.sizing, corner, seed, without=without, left_out=left_out)
             for seed in self.seeds
             for corner in self.corners
         ]
@@ -81,6 +84,14 @@ class DieJudge:
         self.columns = [place for place, name in enumerate(names) if name not in spec.statistical]
         self.names = [names[place] for place in self.columns]
 
+    @classmethod
+    def of_run(cls, circuit: Circuit) -> Self:
+        """Without a yield target, a run's dies are there for a `sigma` and have nothing to meet."""
+        judge = cls(circuit)
+        if not circuit.spec.yield_target:
+            judge._objectives, judge.columns, judge.names = [], [], []
+        return judge
+
     def shortfalls(self, values: Floats) -> Floats:
         """(..., columns) to (..., constraints). All are NaN where an objective has failed."""
         f, g = self._goals.at_each_corner(values)
@@ -97,15 +108,34 @@ class DieJudge:
         """For (dies, corners, columns): whether each met every limit at every corner."""
         return np.asarray(self.worked(values) & (self.shortfalls(values) <= 0).all(axis=(1, 2)))
 
+    def missed(self, values: Floats) -> Counter[str]:
+        """For (dies, corners, columns): how many miss each constraint that any of them misses."""
+        is_missed, names = self.shortfalls(values) > 0, np.array(self.names)
+        dies = {name: is_missed[..., names == name].any(axis=(1, 2)) for name in self.names}
+        return Counter({name: int(each.sum()) for name, each in dies.items() if each.any()})
+
 
 def draw(circuit: Circuit, orders: Sequence[Order], simulate: Simulate) -> list[Dies]:
     """The dies of all the orders, simulated side by side."""
-    jobs = [order.jobs() for order in orders]
+    jobs = [order.jobs(left_out=_idle_benches(circuit)) for order in orders]
     outcomes = iter(simulate([job for group in jobs for job in group]))
     return [
         Dies.of(circuit, order.corners, [next(outcomes) for _ in group])
         for order, group in zip(orders, jobs, strict=True)
     ]
+
+
+def _idle_benches(circuit: Circuit) -> frozenset[int]:
+    """Without a yield target, a die needs only the benches that a `sigma` reads."""
+    spec = circuit.spec
+    if spec.yield_target:
+        return frozenset()
+    needed = set(spec.sigma_names)
+    for name, formula in reversed(spec.measurements.items()):  # each follows those that it reads
+        if name in needed:
+            needed |= formula.names
+    benches = enumerate(circuit.benches)
+    return frozenset(index for index, bench in benches if needed.isdisjoint(bench.names.values()))
 
 
 def die_seeds(key: int | Sequence[int], count: int) -> list[int]:

@@ -58,6 +58,7 @@ def _print_chosen(
     from sizer.cli.display.tables import console, print_design, print_table
     from sizer.report.pick import pick
     from sizer.report.wording import counted
+    from sizer.report.yield_text import yield_sentence
 
     out, design = console(), int(chosen.ids[0])
     among = f"{counted(len(run.front), 'design')} on the front"
@@ -82,6 +83,8 @@ def _print_chosen(
         role = "is the best" if run.spec.objectives else f"has the widest margin of {among}"
         out.print(f"Design {design} {role}:\n")
     print_design(run.spec, run.design(design))
+    if tested := yield_sentence(chosen, 0):
+        out.print(f"\n{tested}")
     folder = shlex.quote(str(run.folder))
     out.print(f"\nExport it with: sizer export {folder} --design {design} --out design{design}.cir")
 
@@ -112,12 +115,13 @@ def _explain(
     else:
         out.print("No design is feasible. The nearest are:\n")
     header, rows = _listing(nearest, conditions)
+    unshown = "not shown to hold on dies" if spec.needs_dies else "not simulated at every corner"
     for index, row in enumerate(rows):
         design = run.design(int(nearest.ids[index]))
         missed = [f"{n} {limit_text(spec, n)}" for n in spec.constraints if misses(spec, n, design)]
         missed += [each.text(spec) for each in conditions if not each.holds(nearest)[index]]
         missed += [f"{name} failed" for name in spec.objectives if name in design.failures]
-        row.insert(1, ", ".join(missed) or "not simulated at every corner")
+        row.insert(1, ", ".join(missed) or unshown)
     print_table([header[0], "misses", *header[1:]], rows, names=2, stderr=stderr)
 
 

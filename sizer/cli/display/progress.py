@@ -78,7 +78,11 @@ class Status:
             return
         self._shown = now
         parts = [f"{progress.designs:,} of {progress.budget:,} designs"]
-        if done := progress.designs - self._first[1]:
+        if progress.simulations > progress.designs:
+            parts.append(f"{progress.simulations:,} simulations")
+        # Dies may still be drawn after the last design, and the designs do not tell for how long.
+        is_timed = progress.designs < progress.budget or progress.is_last
+        if is_timed and (done := progress.designs - self._first[1]):
             rate = done / (now - self._first[0])
             left = _left((progress.budget - progress.designs) / rate)
             parts.append(f"{rate:.3g}/s" if rate < 100 else f"{rate:,.0f}/s")

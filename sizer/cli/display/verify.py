@@ -13,6 +13,7 @@ from sizer.circuit.verification.shares import UNEXPLAINED
 from sizer.cli.display.tables import console, print_design, print_table
 from sizer.report.monte_carlo_text import deviation_text, measured, varies, yield_text
 from sizer.report.wording import counted, shown
+from sizer.report.yield_text import target_text
 from sizer.spec import SATURATION_MARGIN, Spec, format_quantity
 
 _WIDEST = 120  # columns
@@ -60,7 +61,15 @@ def _verdict(number: int, found: Verification) -> str:
     verdict = f"FAILS on {', '.join(missed)}" if missed else f"passes{where}"
     sampled = found.monte_carlo
     share = f"; {yield_text(sampled)}" if sampled and sampled.yield_ else ""
-    return f"Design {number} {verdict}{share}."
+    return f"Design {number} {verdict}{share}.{_against_target(found)}"
+
+
+def _against_target(found: Verification) -> str:
+    target, share = found.spec.yield_target, found.monte_carlo and found.monte_carlo.yield_
+    if not target or not share:
+        return ""
+    place = "BELOW" if share.high < target else "above" if share.low > target else "consistent with"
+    return f" That is {place} the target of {target_text(found.spec)}."
 
 
 def _change(found: Verification, name: str, variable: str) -> str:

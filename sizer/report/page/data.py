@@ -20,6 +20,7 @@ from sizer.report.page.summary import subject
 from sizer.report.run_set import COLOURS, RunSet, landmarks
 from sizer.report.scales import Scale
 from sizer.report.wording import limit_text
+from sizer.report.yield_text import percent, target_text, yield_sentence
 from sizer.run.batch import Batch
 from sizer.run.store.table import Table
 from sizer.spec import Variable
@@ -92,6 +93,28 @@ def _run(run_set: RunSet, label: str, listed: Listing, inspections: Inspections)
         "inspections": [(d, packed_inspection(found)) for d, found in inspections.designs.items()],
         "absence": inspections.absence,
         **_corners(table, listed.batch),
+        **_dies(table),
+    }
+
+
+def _dies(table: Table) -> dict[str, Any]:
+    """What the test on fresh dies gave: the columns of pareto.csv, and each yield in words."""
+    tested = [row for row, found in enumerate(table.yields) if found]
+    return {
+        "dieColumns": [(name, _numbers(column)) for name, column in table.die_columns.items()],
+        "yieldTarget": target_text(table.circuit.spec),
+        "yields": [(row, _yield(table, row)) for row in tested],
+    }
+
+
+def _yield(table: Table, row: int) -> dict[str, Any]:
+    dies = int(table.dies[row])
+    share = int(table.passed[row]) / dies
+    return {
+        "share": share,
+        "text": percent(share, dies),
+        "isMet": share >= (table.circuit.spec.yield_target or 0),
+        "note": yield_sentence(table, row),
     }
 
 

@@ -23,6 +23,8 @@ def listing(run_set: RunSet, label: str) -> Listing:
     width = len(run.circuit.corners) * len(run.circuit.measurements) + len(run.spec.variables)
     most = max(1, min(MOST_OTHERS, _MOST_NUMBERS // width) // len(run_set.runs))
     feasible, start = run.feasible[0], run_set.starts.get(label)
+    if run.signed_off:
+        feasible = np.setdiff1d(feasible, run.signed_off.failed)
     kept = np.array([*run_set.wanted, *([] if start is None else start.ids)], dtype=np.int64)
     beaten = np.setdiff1d(feasible, run.front.ids) if run.spec.objectives else feasible
     others = {
@@ -35,7 +37,7 @@ def listing(run_set: RunSet, label: str) -> Listing:
     if run.baseline and run.baseline.id not in ids:
         ids, batch = np.append(ids, run.baseline.id), batch + run.baseline.batch(run.circuit)
         kinds.append("start")
-    return Listing(Table.of(run.circuit, ids, batch), batch, kinds)
+    return Listing(run.table(ids, batch), batch, kinds)
 
 
 def _sample(ids: Ids, most: int, kept: Ids) -> Ids:

@@ -12,6 +12,7 @@ from sizer.report.findings import findings, obstacles
 from sizer.report.page.schematic import schematic
 from sizer.report.run_set import RunSet
 from sizer.report.wording import counted, limit_text, shown
+from sizer.report.yield_text import sign_off_text, target_text
 from sizer.run.confirmation import differing
 from sizer.run.store.stored_run import StoredRun
 from sizer.spec import Netlist, Spec, format_quantity
@@ -46,6 +47,7 @@ def page_text(run_set: RunSet) -> dict[str, Any]:
         "has_start": bool(run_set.starts),
         "sampling": sampling if shown_designs < on_fronts else "",
         "corner_note": _corner_note(run_set),
+        "dies_note": _dies_note(run_set),
         "choices": {
             "objectives": list(run_set.goals),
             "measurements": [name for name in measurements if name not in run_set.goals],
@@ -69,6 +71,13 @@ def _corner_note(run_set: RunSet) -> str:
     return f"{note}."
 
 
+def _dies_note(run_set: RunSet) -> str:
+    """How the front was tested. For a run that has no tested front, its notice says why."""
+    run = run_set.first
+    is_tested = run.signed_off and len(run.front)
+    return sign_off_text(run) if is_tested and not run_set.is_comparison else ""
+
+
 def _aim(run_set: RunSet) -> str:
     by_goal = {goal: [n for n, g in run_set.goals.items() if g == goal] for goal in ("max", "min")}
     aim = "; ".join(f"{goal}imise {', '.join(names)}" for goal, names in by_goal.items() if names)
@@ -79,9 +88,10 @@ def _aim(run_set: RunSet) -> str:
     spec = run_set.first.spec
     limits = f"; within {counted(len(spec.constraints), 'limit')}" if spec.constraints else ""
     corners = f"; at the worst of {counted(len(spec.corners), 'corner')}" if spec.corners else ""
+    dies = f" on {target_text(spec)} of dies" if spec.yield_target else ""
     if not aim:
-        return f"Meet {counted(len(spec.constraints), 'limit')}{corners}."
-    return f"M{aim[1:]}{limits}{corners}."
+        return f"Meet {counted(len(spec.constraints), 'limit')}{dies}{corners}."
+    return f"M{aim[1:]}{limits}{dies}{corners}."
 
 
 def _circuit_name(spec: Spec) -> str:
@@ -142,7 +152,10 @@ def _notice(run: StoredRun) -> tuple[str, str]:
         )
     if run.designs and not len(run.front):
         more = "Relax a limit, widen a range, or try more designs with `sizer resume`."
-        return "No design is feasible", unfinished or more
+        tested = sign_off_text(run) if run.signed_off else ""
+        return "No design is feasible", unfinished or f"{tested} {more}".strip()
+    if run.spec.needs_dies and not run.signed_off:
+        return "The front has not been tested on dies", sign_off_text(run)
     return ("The run is not finished" if unfinished else ""), unfinished
 
 
@@ -151,6 +164,7 @@ def _spec(spec: Spec) -> dict[str, Rows]:
         "Circuit": list(_circuit(spec)),
         "Objectives": [(name, _objective(spec, name)) for name in spec.objectives],
         "Constraints": [(name, limit_text(spec, name)) for name in spec.constraints],
+        "Yield": [("target", f"{target_text(spec)} of dies")] if spec.yield_target else [],
         "Formulas": [(name, formula.text) for name, formula in spec.measurements.items()],
         "Parameters": [(name, spice_number(v)) for name, v in spec.parameters.items()],
         "Variables": [(name, _range(spec, name)) for name in spec.variables],

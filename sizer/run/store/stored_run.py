@@ -248,7 +248,7 @@ class StoredRun:
         table = Table.of(self.circuit, np.array(ids, dtype=np.int64), batch)
         if not self.spec.needs_dies:
             return table
-        judge, target = DieJudge(self.circuit), self.spec.yield_target or 0
+        judge, target = DieJudge.of_run(self.circuit), self.spec.yield_target or 0
         feasible = np.isin(table.ids, self.feasible[0])
         for row, dies in self.dies(table.ids.tolist(), Stage.TEST).items():
             table.dies[row], table.passed[row] = len(dies), judge.passed(dies.values).sum()

@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from sizer.circuit.dies.sampling import Order, die_seeds, draw
+from sizer.circuit.dies.sampling import DieJudge, Order, die_seeds, draw
 from sizer.circuit.evaluate.jobs import Job, Workers, run_jobs
 from sizer.circuit.judge.scores import Scores
 from sizer.circuit.model.circuit import Circuit
@@ -113,7 +113,7 @@ class DieSchedule:
         While nothing meets them, both are the designs that may come nearer than any before.
         """
         forecast = self._forecast
-        may = batch.complete & forecast.judge.worked(batch.values)
+        may = batch.complete & DieJudge(self._circuit).worked(batch.values)
         hopeful = forecast.scores(batch, spreads, _HOPEFUL)
         if self._circuit.spec.statistical and not forecast.evidence:
             return may, may

@@ -42,7 +42,7 @@ class Forecast:
     def __init__(self, circuit: Circuit, memory: int) -> None:
         self._circuit, self._memory = circuit, memory
         self._space, self._formulas = SizingSpace(circuit), SigmaFormulas(circuit)
-        self.judge, self.plan = DieJudge(circuit), Plan.of(circuit.spec)
+        self.judge, self.plan = DieJudge.of_run(circuit), Plan.of(circuit.spec)
         self.corners = usual_corners(circuit)
         self.evidence: tuple[Evidence, ...] = ()
         self.survey: Evidence | None = None  # the latest from all of `corners`

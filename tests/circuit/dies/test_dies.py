@@ -1,11 +1,15 @@
 """`sigma`, the refusal of a spec in which nothing varies, and each device's share of a variance."""
 
+from functools import partial
+
 import mismatch
+import numpy as np
 import pytest
 from plain_ngspice import printed
 
 import sizer
-from sizer.circuit.evaluate.jobs import local_workers
+from sizer.circuit.dies.sampling import DieJudge, Order, die_seeds, draw
+from sizer.circuit.evaluate.jobs import local_workers, run_jobs
 from sizer.circuit.export.decks import deck_files
 from sizer.circuit.listener import Listener
 from sizer.circuit.prepare.prepare import prepare
@@ -58,6 +62,23 @@ def test_simulate_gives_a_sigma_at_each_corner():
     low, high = sizer.simulate(spec, {"a1": 4}).ranges["spread"]
     assert low == pytest.approx(mismatch.true_sigma(4, 10), rel=0.15)
     assert high == pytest.approx(2 * low)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("goal", "is_run"), [(None, False), ({"target": "90%"}, True)])
+def test_a_die_runs_a_bench_that_no_sigma_reads_only_for_a_yield(goal, is_run):
+    circuit = mismatch.circuit_of(
+        testbench=[{"netlist": mismatch.deck().replace("vos", name)} for name in ("vos", "other")],
+        measurements={"twice": "2 * vos", "spread": "sigma(twice)"},
+        constraints={"other": {"max": 1}},
+        **{"yield": goal},
+    )
+    order = Order({"a1": 10.0, "a2": 10.0}, die_seeds(1, 5), [0])
+    with local_workers(circuit, 1) as workers:
+        (dies,) = draw(circuit, [order], partial(run_jobs, circuit, workers))
+    assert np.isfinite(dies.samples).all()
+    assert np.isfinite(dies.values[..., circuit.columns.index("other")]).all() == is_run
+    assert DieJudge.of_run(circuit).passed(dies.values).all()
 
 
 @pytest.mark.slow

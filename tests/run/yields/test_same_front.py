@@ -1,11 +1,13 @@
 """A seed gives one front, on any workers and however the run is broken up."""
 
 import shutil
+import signal
 
 import mismatch
 import pytest
 from dask_cluster import Cluster
 from divider import carry_on, create, everything
+from processes import python
 
 from sizer.circuit.evaluate.jobs import local_workers
 from sizer.report.yield_text import sign_off_text
@@ -15,6 +17,20 @@ from sizer.run.store.stored_run import StoredRun
 
 pytestmark = pytest.mark.slow
 SMALL = {"algorithm": "nsga2", "evaluations": 30, "population": 8}
+
+KILLED_AT = """
+import os, signal, sys
+from pathlib import Path
+from divider import StoredRun, carry_on
+from sizer.circuit.evaluate.jobs import local_workers
+
+def kill_when_due(progress):
+    if progress.simulations >= int(sys.argv[2]):
+        os.kill(os.getpid(), signal.SIGKILL)
+
+with local_workers(StoredRun(sys.argv[1]).circuit, 1) as pool:
+    carry_on(Path(sys.argv[1]), pool, on_progress=kill_when_due)
+"""
 
 
 class Interrupted:
@@ -77,6 +93,18 @@ def test_across_interruptions(circuit, workers, unbroken, tmp_path, monkeypatch,
     assert texts == {(False, True), (True, True)}  # in the search, and in the sign-off
     assert front == unbroken[1] and everything(folder) == everything(unbroken[0])
     assert StoredRun(folder).simulations == StoredRun(unbroken[0]).simulations
+
+
+def test_across_a_kill_in_the_search_and_one_in_the_last_test(
+    circuit, workers, unbroken, tmp_path, scratch
+):
+    folder, whole = create(tmp_path / "run", circuit, **SMALL), StoredRun(unbroken[0])
+    for simulations in (whole.simulations_until(15), whole.simulations - 20):
+        with python("-c", KILLED_AT, folder, simulations, scratch=scratch) as run:
+            assert run.wait() == -signal.SIGKILL, run.stderr.read()
+        assert 0 < StoredRun(folder).simulations < whole.simulations
+    assert carry_on(folder, workers) == unbroken[1]
+    assert everything(folder) == everything(whole.folder)
 
 
 def test_an_earlier_end_leaves_no_mark_on_a_longer_run(circuit, workers, unbroken, tmp_path):

@@ -16,6 +16,12 @@ function judgedCell(design, name, className = "") {
   return misses(design, name) ? [`✗ ${shown(design, name)}`, "missed"] : [shown(design, name), className];
 }
 
+function yieldCell(design, className = "") {
+  const found = yieldOf(design);
+  if (!found) return [design.run.yieldTarget && "not tested", "note"];
+  return found.isMet ? [found.text, className] : [`✗ ${found.text}`, "missed"];
+}
+
 function showDesign() {
   const design = state.chosen;
   const { run } = design;
@@ -31,6 +37,9 @@ function showDesign() {
   const row = (name) => [name, judgedCell(design, name, "value"), ...before(name)];
   const limit = (name) => (run.limits.size ? [[run.limits.get(name)?.text.replace(" to ", " to\n") ?? "", "note"]] : []);
   const measured = run.measurements.map((name) => [...row(name), ...limit(name)]);
+  if (run.yieldTarget) measured.push(["yield", yieldCell(design, "value"), ...(start ? ["", ""] : []), [`≥ ${run.yieldTarget}`, "note"]]);
+  byId("yield-note").textContent = yieldOf(design)?.note ?? "";
+  byId("yield-note").hidden = !yieldOf(design);
   fillTable(byId("measurements"), [...header("measurement"), ...(run.limits.size ? ["limit"] : [])], measured);
   fillTable(byId("sizes"), header("size"), run.variables.map(row));
   byId("failures").replaceChildren(...(run.failures.get(design.id) ?? []).map((text) => element("p", { className: "note" }, text)));
@@ -71,6 +80,7 @@ function showPinned() {
   };
   const cells = (design, name) => [judgedCell(design, name, "value"), [changeText(name, valueOf(first, name), valueOf(design, name)), "note"]];
   const rows = [...names].map((name) => [name, ...state.pinned.flatMap((design) => cells(design, name))]);
+  if (state.pinned.some(yieldOf)) rows.unshift(["yield", ...state.pinned.flatMap((design) => [yieldCell(design, "value"), ""])]);
   fillTable(byId("pinned"), ["", ...state.pinned.flatMap(heading)], rows);
 }
 

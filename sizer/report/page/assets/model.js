@@ -7,7 +7,7 @@ const PIN_LETTERS = "ABC";
 // A design's kind is "front", "dominated" or "infeasible". The netlist's own sizing is of the kind
 // "start" if it is none of the run's designs; it then has the ID 0.
 const designs = data.runs.flatMap((run) => {
-  for (const key of ["values", "sizes", "ranges", "rangeColumns", "worst", "limits", "bounds", "roles", "failures", "inspections"]) {
+  for (const key of ["values", "sizes", "ranges", "rangeColumns", "worst", "limits", "bounds", "roles", "failures", "inspections", "dieColumns", "yields"]) {
     run[key] = new Map(run[key]);
   }
   const own = run.ids.map((id, row) => ({ run, id, row, kind: run.kinds[row], role: run.roles.get(id) ?? "" }));
@@ -43,6 +43,7 @@ const unitOf = (name) => columns.get(name).front.unit;
 const scaleOf = (name) => columns.get(name)[state.kinds.size > 1 ? "all" : "front"];
 const valueOf = (design, name) => design.run.values.get(name)?.[design.row] ?? NaN;
 const placeOf = (design, name) => position(scaleOf(name), valueOf(design, name));
+const yieldOf = ({ run, row }) => run.yields.get(row); // only a design that was tested on fresh dies has one
 const nameOf = ({ id, run }) => (id ? `Design ${id}` : "The netlist") + (isComparison ? ` of ${run.label}` : "");
 const letterOf = (design) => PIN_LETTERS[state.pinned.indexOf(design)];
 const starts = () => data.runs.filter((run) => run.start && !state.hiddenRuns.has(run)).map((run) => run.start);

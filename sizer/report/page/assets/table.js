@@ -10,6 +10,7 @@ function showTable() {
   const fields = [
     { name: "design", key: (design) => design.id, text: (design) => `${design.id}${design === design.run.start ? " ◇" : ""}` },
     ...(isComparison ? [{ name: "run", key: (design) => data.runs.indexOf(design.run), text: (design) => design.run.label }] : []),
+    ...(designs.some(yieldOf) ? [{ name: "yield", key: (design) => yieldOf(design)?.share ?? NaN, text: yieldCell }] : []),
     ...[...new Set([...data.axes, ...names])].map((name) => ({
       name,
       key: (design) => valueOf(design, name),
@@ -76,16 +77,18 @@ function showTable() {
 
 function asCsv(list) {
   const numbers = [...new Set(data.runs.flatMap((run) => [...run.values.keys()]))];
+  const tested = [...new Set(data.runs.flatMap((run) => [...run.dieColumns.keys()]))];
   const judged = [...new Set(data.runs.flatMap((run) => run.judgedByCorner))];
   const ranged = new Map(data.runs.flatMap((run) => [...run.rangeColumns]));
   const lines = list.map((design) => [
     ...(isComparison ? [design.run.label] : []),
     design.id,
     ...numbers.map((name) => valueOf(design, name)),
+    ...tested.map((name) => design.run.dieColumns.get(name)?.[design.row] ?? NaN),
     ...judged.map((name) => design.run.corners[design.run.worst.get(name)?.[design.row]] ?? ""),
     ...[...ranged.keys()].flatMap((name) => rangeOf(design, name)),
   ]);
-  const header = [...(isComparison ? ["run"] : []), "design", ...numbers, ...judged.map((name) => `${name}_corner`), ...[...ranged.values()].flat()];
+  const header = [...(isComparison ? ["run"] : []), "design", ...numbers, ...tested, ...judged.map((name) => `${name}_corner`), ...[...ranged.values()].flat()];
   return [header, ...lines].map((cells) => `${cells.map(csvCell).join(",")}\n`).join("");
 }
 
