@@ -17,7 +17,8 @@ _DEFINITION = re.compile(
     re.IGNORECASE,
 )
 _OPERATORS = tuple("+-*/^%,?:")
-_NO_EXPRESSION = frozenset({"col", "line", "all", "allv", "alli", "ally"})
+# A layout for `print`, or all the vectors of a plot, as in `all` and `noise1.all`.
+_NO_EXPRESSION = re.compile(r"col|line|(\w+\.)?all[viy]?|all\..*")
 
 
 class Shown(NamedTuple):
@@ -87,7 +88,7 @@ def expressions_in(text: str) -> Iterator[str]:
         is_open = last.count("(") + last.count("[") > last.count(")") + last.count("]")
         if last and (is_open or last.endswith(_OPERATORS) or word.startswith(_OPERATORS)):
             expressions[-1] += f" {word}"
-        elif word not in _NO_EXPRESSION:
+        elif not _NO_EXPRESSION.fullmatch(word):
             expressions.append(word)
     # Working out a random number a second time would change the deck's later ones.
     return (each for each in expressions if "$" not in each and not RANDOM.search(each))

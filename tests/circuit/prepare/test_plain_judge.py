@@ -215,7 +215,7 @@ let vo = v(out)
 
 def test_printed_scalars_are_measurements_that_take_no_name_from_another(tmp_path):
     commands = "op\nprint v(out) @r1[i] v(in) - v(out)\nalter r1 3k\nop\nprint v(out)\n"
-    commands += "let in = 5\nprint in\ndc v1 0 1 0.5\nprint col out"
+    commands += "let in = 5\nprint in\ndc v1 0 1 0.5\nprint col out\nprint op1.all op2.allv"
     measured = simulate(tmp_path, DIVIDER + control(commands)).measurements
     expected = {"v_out": 0.5, "r1_i": 5e-4, "v_in_v_out": 0.5, "v_out_2": 0.25, "in": 5}
     assert measured == approx(expected)
