@@ -38,4 +38,5 @@ class DieRunner:
         if deck.is_plain:
             return {}
         with LibrarySession(deck, [], DeckResults(deck)).loaded(*conditions) as ngspice:
-            return worked_out_numbers(ngspice.command("listing runnable"))
+            # The session's title is a comment, which ngspice leaves out of the listing.
+            return worked_out_numbers(["title", *ngspice.command("listing runnable")])

@@ -57,6 +57,7 @@ def test_a_spec_in_which_nothing_varies_is_refused(sections, message):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:corners.parameters.gain")  # it changes only the dies
 def test_simulate_gives_a_sigma_at_each_corner():
     spec = mismatch.spec(corners=[{"parameters": {"gain": [1, 2]}}], **SPREAD)
     low, high = sizer.simulate(spec, {"a1": 4}).ranges["spread"]

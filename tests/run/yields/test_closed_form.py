@@ -83,9 +83,9 @@ def test_sigma_is_an_objective_and_a_constraint(size):
 
 
 def test_a_die_that_fails_to_simulate_has_failed(size):
-    """A third of the dies give no value, and all the others are far inside the limit."""
-    commands = "if sunif(0) gt 1/3\nunlet vos\nend"
-    wide = {"vos": {"min": -1, "max": 1}}
+    """Half of the dies give no value, and all the others are far inside the limit."""
+    commands = "if vos ge 0\nlet found = vos\nend"
+    wide = {"found": {"min": -1, "max": 1}}
     goal = {"yield": {"target": "90%", "dies": 100}}
     run, _ = size(mismatch.circuit_of(commands, constraints=wide, **goal), 16)
     assert not len(run.front)
