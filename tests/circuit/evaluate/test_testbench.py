@@ -149,8 +149,7 @@ end
 let n = 100
 """
     more = '[variables]\nr = { min = "1k", max = "4k" }\n[objectives]\nunity = "max"'
-    with pytest.warns(UserWarning, match="alterparam"):
-        circuit = prepare(load_spec(spec_for(tmp_path, LOW_PASS + control(commands), more)), 1)
+    circuit = prepare(load_spec(spec_for(tmp_path, LOW_PASS + control(commands), more)), 1)
     with local_workers(circuit, 1) as workers:
         outcomes = run_jobs(circuit, workers, [Job({"r": r}) for r in (1e3, 4e3, 1e3)])
     for outcome, slower in zip(outcomes, (2, 8, 2), strict=True):

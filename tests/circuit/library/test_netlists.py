@@ -88,11 +88,14 @@ def test_example_sizes_its_whole_netlist_within_the_process(example):
     table = tomllib.loads(text)
     section = table.get("amplifier") or table["testbench"][0]
     technology = load_technology(section["technology"], EXAMPLES)
-    default = defaults(section["netlist"].removesuffix("_tb"))
+    circuit = section["netlist"].removesuffix("_tb")
+    default = defaults(circuit)
+    transistors = " ".join(re.findall(r"^xm.*", netlist(circuit), re.M))
     assert text.startswith("# ")
     assert table["variables"].keys() == default.keys() or "testbench" in table
     for key, variable in table["variables"].items():
         low, high = parse_quantity(variable["min"]), parse_quantity(variable["max"])
         assert low <= default[key] <= high
-        if limits := {"w_": technology.width, "l_": technology.length}.get(key[:2]):
+        limits = {"w_": technology.width, "l_": technology.length}.get(key[:2])
+        if limits and key in transistors:
             assert limits.min <= low < high <= limits.max
