@@ -13,7 +13,7 @@ Simulate = Callable[[Sequence[Job]], Sequence[Outcome]]
 
 
 class SecondOpinion(NamedTuple):
-    outcome: Outcome | None  # None if that path could not run the design at all
+    outcome: Outcome | None  # None if that path could not run one of the benches at all
     differences: list[Difference]
     refusal: str = ""
 
@@ -29,8 +29,10 @@ def second_opinions(
         ours, theirs = circuit.measured(first), circuit.measured(second)
         for name in circuit.spec.statistical:  # arithmetic on the other columns, and on many dies
             ours.pop(name, None)
-        if ours and not theirs:
-            return SecondOpinion(None, [], next(iter(second.failures.values()), "no value"))
+        for bench in circuit.benches_at(job.corner):
+            own = [name for name in bench.names.values() if name in ours]
+            if own and theirs.keys().isdisjoint(own):  # as when its model file has gone
+                return SecondOpinion(None, [], second.failures.get(own[0], "no value"))
 
         def reruns() -> list[dict[str, float]]:
             near = [job._replace(sizing=sizing) for sizing in nudged(job.sizing)]

@@ -65,11 +65,15 @@ def _print_first_feasible(run: StoredRun) -> None:
     first = int(run.feasible[0][0])
     spent = run.simulations_until(first)
     after = f", after {counted(spent, 'simulation')}" if spent > first else ""
-    text = f"The limits were first met at design {first}{after}."
+    verb = "forecast to be met on dies" if spec.needs_dies else "met"
+    text = f"The limits were first {verb} at design {first}{after}."
     if baseline:
         missed = [name for name in spec.constraints if misses(spec, name, baseline.design)]
         text += " The netlist's own sizing "
-        text += f"misses {listing(missed)}." if missed else "meets them."
+        if missed:
+            text += f"misses {listing(missed)}."
+        else:
+            text += "meets them without variation." if spec.yield_target else "meets them."
     console().print(text)
 
 

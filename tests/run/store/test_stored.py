@@ -27,6 +27,13 @@ def folder(stored, tmp_path):
     return tmp_path
 
 
+def nominal(result, number):
+    """A design's measurements, without those that depend on which dies were drawn."""
+    measured = result.design(number).measurements
+    return {name: measured[name] for name in measured if name not in result.spec.statistical}
+
+
+@pytest.mark.slow
 def test_a_stored_run_reports_exports_and_verifies(stored, folder):
     result = sizer.load(folder)
     result.report()
@@ -34,7 +41,7 @@ def test_a_stored_run_reports_exports_and_verifies(stored, folder):
     assert [dict(list(row.items())[: len(then[0])]) for row in now] == then  # new columns go last
     (knee,) = result.pick()
     result.export(knee, folder / "knee.cir")
-    measured = result.design(knee).measurements
+    measured = nominal(result, knee)
     truth = printed(folder / "knee.cir")
     assert {name: truth[name] for name in measured} == pytest.approx(measured, rel=1e-3)
     found = sizer.verify(folder, knee, monte_carlo=12, sensitivities=False, workers=1)
@@ -42,20 +49,32 @@ def test_a_stored_run_reports_exports_and_verifies(stored, folder):
 
 
 # Another machine's arithmetic, or a later optimizer, may propose other designs.
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:the optimizer does not repeat")
+@pytest.mark.filterwarnings("ignore:plain ngspice could not check")  # the model file has gone
 def test_a_stored_run_goes_on(folder):
     before = sizer.load(folder)
-    designs = [before.design(number) for number in range(1, before.evaluations + 1)]
+    designs = {number: before.design(number) for number in range(1, before.evaluations + 1)}
+    tested = set(before.stored.sign_off_simulations)
     after = sizer.resume(folder, evaluations=len(designs) + 20, workers=1)
-    assert after.evaluations == len(designs) + 20
-    assert [after.design(number) for number in range(1, len(designs) + 1)] == designs
+    assert after.evaluations == len(designs) + 20 and len(after.stored.front)
+    assert not after.stored.discrepancies
+    for number in after.stored.sign_off_simulations.keys() - tested:  # these have gained dies
+        designs.pop(number, None)
+    assert {number: after.design(number) for number in designs} == designs
 
 
+@pytest.mark.slow
 def test_a_stored_spec_still_means_the_same(stored, folder):
-    (knee,) = sizer.load(folder).pick()
-    design = sizer.load(folder).design(knee)
-    again = sizer.simulate(stored / "spec.toml", design.variables).measurements
-    assert {n: again[n] for n in design.measurements} == pytest.approx(design.measurements, 1e-3)
+    result = sizer.load(folder)
+    (knee,) = result.pick()
+    measured = nominal(result, knee)
+    again = sizer.simulate(stored / "spec.toml", result.design(knee).variables).measurements
+    assert {name: again[name] for name in measured} == pytest.approx(measured, 1e-3)
+
+
+def test_every_format_has_a_stored_run():
+    assert {path.name for path in STORED.iterdir()} == {f"format{n + 1}" for n in range(FORMAT)}
 
 
 def test_a_newer_format_is_refused(folder):
