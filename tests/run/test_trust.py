@@ -21,7 +21,8 @@ def size(tmp_path, monkeypatch):
     def sized(commands, **watchers):
         deck = DECK + control(commands + "op\nlet vo = v(out)")
         spec = spec_for(tmp_path, deck, SIZED, {"big.inc": UNUSED})
-        return sizer.size(spec, tmp_path / "run", algorithm="nsga2", workers=1, **watchers)
+        short = {"algorithm": "nsga2", "evaluations": 36, "workers": 1}
+        return sizer.size(spec, tmp_path / "run", **short, **watchers)
 
     return sized
 

@@ -22,6 +22,7 @@ from sizer.run.store import codec
 from sizer.run.store.database import (
     BATCH_COLUMNS,
     FILE_NAME,
+    SCHEMA,
     checksum,
     connect,
     damaged,
@@ -33,6 +34,7 @@ from sizer.run.store.database import (
 from sizer.spec import Spec
 
 _REQUIRED_ENTRIES = {"spec", "circuit", "columns", "settings", "versions", "budget"}
+_ROW_NOUNS = {"run": "the entry", "designs": "design", "dies": "a set of dies of design"}
 _ROWS_AT_ONCE = 2_000
 _GARBLED = (ValueError, TypeError, LookupError, AttributeError, EOFError, RuntimeError, zlib.error)
 
@@ -57,6 +59,7 @@ def _signs_of_damage(connection: sqlite3.Connection) -> Iterator[str]:
     if (first, last) != (1, count):
         yield "some designs are missing"
     if format_of(connection) > 1:
+        yield from _wrong_columns(connection)
         yield from _wrong_checksums(connection)
         return
     try:
@@ -65,10 +68,21 @@ def _signs_of_damage(connection: sqlite3.Connection) -> Iterator[str]:
         yield "a part of it cannot be read"
 
 
+def _wrong_columns(connection: sqlite3.Connection) -> Iterator[str]:
+    """No checksum covers the names of tables and columns."""
+    query = "SELECT name FROM pragma_table_info(?)"
+    with contextlib.closing(sqlite3.connect(":memory:")) as sound:
+        sound.executescript(SCHEMA)
+        for table in _ROW_NOUNS:
+            found, expected = (
+                each.execute(query, [table]).fetchall() for each in (connection, sound)
+            )
+            if found != expected:
+                yield f"its table {table} lacks a column"
+
+
 def _wrong_checksums(connection: sqlite3.Connection) -> Iterator[str]:
-    nouns = {"run": "the entry", "designs": "design", "dies": "a set of dies of design"}
-    tables = {name for (name,) in connection.execute("SELECT name FROM sqlite_master")}
-    for table, noun in ((table, noun) for table, noun in nouns.items() if table in tables):
+    for table, noun in _ROW_NOUNS.items():
         for row in connection.execute(f"SELECT * FROM {table}"):
             if checksum(row[:-1]) != row[-1]:
                 yield f"{noun} {row[0]} does not match its checksum"

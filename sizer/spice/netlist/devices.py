@@ -61,10 +61,9 @@ def compiled_types(top: Block) -> set[str]:
 
 def _compiled_type(card: Card, block: Block) -> str:
     """The type on the `.model` card of an N card; '' for any other card."""
-    if card.text[0] != "n":
+    if card.text[0] != "n" or not (words := fields(card.text)[0]):
         return ""
-    name = fields(card.text)[0][-1]
-    models = (model for outer in block.outwards() for model in outer.models.get(name, ()))
+    models = (model for outer in block.outwards() for model in outer.models.get(words[-1], ()))
     found = _MODEL_TYPE.match(next(models, card).text)
     return found[1] if found else ""
 

@@ -76,7 +76,7 @@ def _move_into(scratch: Path) -> None:
 
 def _leave(scratch: Path) -> None:
     shutil.rmtree(scratch, ignore_errors=True)
-    os.killpg(0, signal.SIGKILL)  # our own group: whatever a deck's `shell` started goes too
+    os.killpg(os.getpid(), signal.SIGKILL)  # our own group, with what a deck's `shell` started
 
 
 def _watch_parent(parent: int, scratch: Path) -> None:

@@ -79,6 +79,7 @@ def test_a_truncated_file(share, folder):
         "DELETE FROM designs WHERE id = 7",
         "UPDATE run SET value = substr(value, 1, 200) WHERE key = 'circuit'",
         "DELETE FROM run WHERE key = 'settings'",
+        "ALTER TABLE designs RENAME COLUMN sizing TO sizinf",
     ],
 )
 def test_damage_that_sqlite_does_not_notice(change, folder):
