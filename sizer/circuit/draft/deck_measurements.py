@@ -84,7 +84,28 @@ class DeckMeasurements:
 
     def is_corner_frequency(self, name: str) -> bool:
         """Where a gain falls through 0 dB."""
-        return bool(re.match(r"when \S*db\S*=0(?![.\d])", self._measures.get(name, ("", ""))[1]))
+        analysis, text = self._measures.get(name, ("", ""))
+        return analysis == "ac" and self._at_unity(text) is not None
+
+    def is_at_unity_gain(self, name: str) -> bool:
+        """Whether it is read at the frequency where a gain falls through 0 dB."""
+        analysis, text = self._measures.get(name, ("", ""))
+        place = re.match(r"find \S+ (?:at=(?:\$&)?(\w+)|(when .*))", text)
+        if analysis != "ac" or place is None:
+            return False
+        return self.is_corner_frequency(place[1]) if place[1] else bool(self._at_unity(place[2]))
+
+    def is_gain(self, name: str) -> bool:
+        """The height of a response whose unity-gain frequency the deck also seeks."""
+        analysis, text = self._measures.get(name, ("", ""))
+        height = re.match(r"find (\S+) at=|max (\S+)", text)
+        if analysis != "ac" or height is None:
+            return False
+        amplified = filter(
+            None, (self._at_unity(t) for a, t in self._measures.values() if a == "ac")
+        )
+        own = self._voltages_in(height[1] or height[2])
+        return bool(own) and own in map(self._voltages_in, amplified)
 
     def amplified_node(self) -> str | None:
         """The node at which the deck seeks a unity-gain frequency."""
@@ -98,6 +119,26 @@ class DeckMeasurements:
             self._units[name] = CONSTANT  # as it is to itself, in `let n = n + 1`
             self._units[name] = self._unit_of_name(name)
         return self._units[name]
+
+    def _at_unity(self, text: str) -> str | None:
+        """The response in `when vdb(out)=0`, or in `when vm(out)=1`."""
+        crossing = re.match(r"when (\S+)=([01])(?:\.0*)?(?!\S)", text)
+        if crossing is None:
+            return None
+        waveform, level = crossing.groups()
+        unit = self._unit_of_text(waveform)
+        is_in_db = unit == "dB" or "db" in waveform
+        is_unity = level == "0" if is_in_db else level == "1" and unit in ("V", RATIO)
+        return waveform if is_unity else None
+
+    def _voltages_in(self, text: str) -> set[str]:
+        """The nodes that an expression reads, itself or through the deck's `let` vectors."""
+        texts, followed = [text], set[str]()
+        for each in texts:
+            names = identifiers(_SIGNAL.sub("", each)) & self._formulas.keys() - followed
+            followed |= names
+            texts += [formula for name in names for formula in self._formulas[name]]
+        return set(re.findall(r"\bv(?:db|mag|m)? ?\(([^()]*)\)", " ".join(texts)))
 
     def _add_measure(self, analysis: str, written: str, text: str) -> None:
         name = re.sub(r"^(?=\d)|[^a-z0-9_]", "_", written)
@@ -146,6 +187,8 @@ class DeckMeasurements:
                 return self.unit(formula)
             unit = _PLACEHOLDERS[int(formula.removeprefix("sizer_unit"))]
             return self._phase if unit == "phase" else unit
+        if not formula.arguments:  # a function of the deck's own
+            return UNKNOWN
         units = [self._unit_of(argument) for argument in formula.arguments]
         varying = [unit for unit in units if unit != CONSTANT]
         if not varying or formula.function in ("length", "vector", "unitvec"):

@@ -34,26 +34,28 @@ _BANDWIDTH = Kind(
     ("Hz",),
     r"\w*gbw?p?|ug[fb]w?|f?bw|\w*bandwidth\w*|f_?(3_?db|t|u|ug|unity)|unity\w*",
 )
+_PHASE_MARGIN = Kind("stability", "margin", ("°",), r"pm|phm|phase_?margin")
+_GAIN = Kind(
+    "gain",
+    "large",
+    ("", "dB"),
+    r"\w*gain\w*|a_?(v|v0|0|ol|dc|vd|dm)|gdc|transfer_function|s_?(21|2_1)",
+)
 # The first that fits holds: `gain_error` is an error, and `gain_margin` a margin.
 _KINDS = (
-    Kind("stability", "margin", ("°",), r"pm|phm|phase_?margin"),
+    _PHASE_MARGIN,
     Kind("stability", "margin", ("dB",), r"gain_?margin"),
     Kind("accuracy", "small", ("", "V", "A"), r"\w*err(or)?|offset|v_?os\d*|voff|ripple|[id]nl"),
     Kind("accuracy", "small", ("", "V"), r"overshoot|undershoot|droop|dropout|(line|load)_?reg\w*"),
     Kind("accuracy", "small", ("",), r"tc|tempco|ppm"),
     Kind("accuracy", "min", ("", "dB"), r"thd|hd[23]|distortion"),
     Kind("noise", "min", ("", "V", "A", "dB"), r"\w*noise\w*|nf(min)?|vn(rms|in)?|irn"),
-    Kind("reflection", "min", ("", "dB"), r"s_?(11|22|1_1|2_2)(db)?|refl\w*|vswr"),
+    Kind("reflection", "min", ("", "dB"), r"s_?(11|22|1_1|2_2)|refl\w*|vswr"),
     Kind("rejection", "large", ("", "dB"), r"\w*(psrr?|cmrr)\w*|snr|sndr|sfdr|return_?loss"),
     _BANDWIDTH,
     Kind("speed", "large", ("", "V/s"), r"slew\w*|sr[pnrf]?"),
     _DELAY,
-    Kind(
-        "gain",
-        "large",
-        ("", "dB"),
-        r"\w*gain\w*|a_?(v|v0|0|ol|dc|vd|dm)|gdc|transfer_function|s_?(21|2_1)(db)?",
-    ),
+    _GAIN,
     Kind("cost", "small", ("W",), r"power|pwr|p_?(diss|dc|tot\w*|avg|sup|stat\w*|dyn\w*)"),
     Kind("cost", "small", ("J",), r"energy|pdp"),
     _CURRENT,
@@ -78,7 +80,7 @@ class Quantity:
 
 
 def kind_by_name(name: str) -> Kind | None:
-    return next((k for k in _KINDS if re.search(rf"(^|_)({k.words})\d*(_|$)", name)), None)
+    return next((k for k in _KINDS if re.search(rf"(^|_)({k.words})\d*(db)?(_|$)", name)), None)
 
 
 def described(deck: DeckMeasurements, own_name: str, quantity: Quantity) -> Quantity:
@@ -91,6 +93,10 @@ def described(deck: DeckMeasurements, own_name: str, quantity: Quantity) -> Quan
         kind = _DELAY
     elif kind is None and unit == "Hz" and deck.is_corner_frequency(own_name):
         kind = _BANDWIDTH
+    elif kind is None and unit in ("dB", RATIO) and deck.is_gain(own_name):
+        kind = _GAIN
+    elif kind is None and unit == "°" and quantity.value and deck.is_at_unity_gain(own_name):
+        kind = _PHASE_MARGIN
     elif kind is None and unit == "A" and deck.is_supply_current(own_name):
         kind = _CURRENT
     if unit == UNKNOWN and kind and not _PREFIXED.search(own_name):
@@ -103,7 +109,7 @@ def described(deck: DeckMeasurements, own_name: str, quantity: Quantity) -> Quan
 
 
 def _can_be(kind: Kind, unit: str, name: str) -> bool:
-    if kind.family == "gain" and re.search(r"cm|psr|vdd|supply", name):
+    if kind.family == "gain" and re.search(r"cm|psr|vdd|supply|phase|freq", name):
         return False
     if kind.family in ("gain", "cost") and _ASIDE.search(name) and "vdd" not in name:
         return False

@@ -10,6 +10,8 @@ from sizer.spice.netlist.device_values import MAIN
 OUTPUT = re.compile(r"/?(\w*_)?(v?_?out(put)?\w?|[do]?out\d*|vo|vreg|vref|vbg|op?out)[+-]?")
 SOURCE, LOAD, AROUND = "is a source", "looks like a load", "is part of the test bench"
 SWITCH, IDLE = "only switches the circuit on and off", "is a dummy, a decoupler, an open or a short"
+TIED_OFF = "is tied off, as a dummy is"
+_CONDUCTS_WHEN_TIED = re.compile(r"[nz]vt|nat|dep")  # native and depletion transistors
 _LOAD_NAME = re.compile(r"x?[rcl]_?(l|ld|load\w*|out|term)\d*")
 _SOURCE_NAME = re.compile(r"r_?(s|src|source|sig|gen|g)\d*")
 _FIXTURE_CELL = re.compile(r"(^|_)(tb|load|probe|stim\w*|balun|ideal|esd|pad)(_|\d|$)|loopgain")
@@ -43,6 +45,8 @@ class Surroundings:
         ends = set(element.nets[:2] if device.kind in PASSIVES else element.nets[:3])
         if len(ends) == 1 or ends <= self._hierarchy.rails or "decoup" in device.name:
             return IDLE
+        if device.kind == "fet" and _is_tied_off(element):
+            return TIED_OFF
         if device.kind == "fet" and self._is_enable(element):
             return SWITCH
         if device.kind not in PASSIVES:
@@ -95,6 +99,14 @@ class Surroundings:
         is_driven = any(d.kind == "voltage" and (d.waveform or d.has_ac) for d in beside)
         is_named = _SOURCE_NAME.fullmatch(element.device.name) or element.sizes.get(MAIN) == 50
         return is_driven and bool(is_named)
+
+
+def _is_tied_off(fet: Element) -> bool:
+    """With its gate on its bulk, and the channel shorted or ending there too."""
+    if len(fet.nets) < 4 or _CONDUCTS_WHEN_TIED.search(fet.device.model):
+        return False
+    drain, gate, source, bulk = fet.nets[:4]
+    return gate == bulk and (gate in (drain, source) or drain == source)
 
 
 def _is_in_fixture(instance: Instance) -> bool:

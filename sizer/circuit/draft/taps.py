@@ -62,7 +62,8 @@ def _candidates(
             suggested += [each for each in offered if each.kind.family not in measured]
             if any(each.name == "peak_gain" for each in suggested):
                 keys["output"] = output
-    if suggestions.has("tran") and not any(map(suggestions.has, ("op", "ac", "dc"))):
+    # Beside a transient, an `op` is mostly there to annotate the schematic.
+    if suggestions.has("tran") and not any(map(suggestions.has, ("ac", "dc"))):
         suggested += suggestions.mean_power()
     elif hierarchy.supplies:
         keys["supply"] = [supply.device.name for supply in hierarchy.supplies]

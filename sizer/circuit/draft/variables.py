@@ -42,14 +42,16 @@ def drafted_variables(
     taken = reserved.union(*(block.parameters for each in hierarchies for block in each.by_block))
     variables = []
     for group, limits in zip(groups, Ranges(elements).of(groups), strict=True):
-        sets = {} if group.is_parameter else targets.of(group)
+        name = group.knobs[0].origin.key
+        # A .param may have the name of a measurement. The lines that use it are then set instead.
+        keeps_name = group.is_parameter and name.isidentifier() and name not in reserved
+        if group.is_parameter and not keeps_name and not all(use.is_alone for use in group.uses):
+            continue
+        sets = {} if keeps_name else targets.of(group)
         if sets is None or limits.min >= limits.max:
             continue
-        name = group.knobs[0].origin.key
-        if not group.is_parameter:
+        if not keeps_name:
             name = next(name for name in _names(group) if name not in taken)
-        elif name in reserved or not name.isidentifier():
-            continue
         taken.add(name)
         reason, unit = _reason(group), _unit(group)
         variables.append(DraftVariable(name, group.unit, limits, sets, unit, reason, group.why_not))

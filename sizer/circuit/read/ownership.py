@@ -44,7 +44,7 @@ class Ownership:
         if Path(file) in self._decks:
             return False
         kinds = [card.text[0] for card in block.body]
-        is_macromodel = not set(kinds).isdisjoint("abefgh")
+        is_macromodel = _is_macromodel(block)
         if file.lower().endswith(_MODEL_SUFFIXES):
             transistors = sum(kind in TRANSISTORS + "x" for kind in kinds)
             return is_macromodel or bool(block.models) or transistors < 2
@@ -64,6 +64,15 @@ class Ownership:
             or _PROCESS_NAME.match(path.name)
             or _has_sections(path)
         )
+
+
+def _is_macromodel(block: Block) -> bool:
+    """Made of controlled sources. They may be in its parts, if no device there has a geometry."""
+    cards = [card for part in used_blocks(block) for card in part.body]
+    is_drawn = any(re.search(r"\b[wl] ?=", card.text) for card in cards)
+    if is_drawn or any(card.text[0] in TRANSISTORS for card in block.body):
+        cards = block.body
+    return any(card.text[0] in "abefgh" for card in cards)
 
 
 def wraps_one_device(block: Block) -> bool:

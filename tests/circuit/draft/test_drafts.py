@@ -73,6 +73,7 @@ def test_from_a_drawn_circuit_to_the_fronts_numbers_in_plain_ngspice(tmp_path, m
 
 DIVIDER = "rc\n.param vsup=1\nvdd vdd 0 1\nvin in 0 ac 1 pulse(0 1 1n)\nr1 in out 1k\nc1 out 0 1p\n"
 EDGE = "trig v(in) val=0.5 rise=1 targ"
+UNITY = "let m = mag(v(out))\nmeas ac it when m=1"
 
 
 @pytest.mark.parametrize(
@@ -86,6 +87,11 @@ EDGE = "trig v(in) val=0.5 rise=1 targ"
         ("let idd_total = -i(vdd)*1e6", "", "small"),
         ("meas ac it when vdb(out)=0", "Hz", "max"),
         ("meas ac dcgain find vdb(out) at=1", "dB", "large"),
+        ("let m = db(mag(v(out)))\nmeas ac a0db find m at=1", "dB", "large"),
+        (f"{UNITY}\nlet mdb = db(m)\nmeas ac low find mdb at=1", "dB", "large"),
+        (f"{UNITY}\nmeas ac other find vdb(in) at=1", "dB", None),
+        (UNITY, "Hz", "max"),
+        (f"{UNITY}\nlet p = 180*cph(own())/pi\nmeas ac phaseatgain1 find p at=it", "°", "margin"),
         ("meas ac cm_gain find vdb(out) at=1", "dB", None),
         ("meas ac gain_freq max_at vdb(out)", "Hz", None),
         ("meas ac gain max vm(out)\nlet gain_error = gain - 1", "", "small"),
@@ -153,7 +159,7 @@ def test_an_oscillator_that_is_only_plotted_keeps_its_frequency(tmp_path):
     )
     models = ".model n nmos vto=0.5 kp=200u\n.model p pmos vto=-0.5 kp=80u\n"
     deck = f"ring\n{models}v1 1 0 1.8\n{stages}.ic v(n0)=0\n"
-    spec, design = drafted(tmp_path, deck + control("tran 10p 20n\nplot v(n0)"))
+    spec, design = drafted(tmp_path, deck + control("op\ntran 10p 20n\nplot v(n0)"))
     period = "trig v(n0) val=0.9 rise=6 targ v(n0) val=0.9 rise=7"
     write(tmp_path, {"own.cir": deck + control(f"tran 10p 20n\nmeas tran period {period}")})
     limit = spec.constraints["oscillation"]

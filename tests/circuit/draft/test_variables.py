@@ -13,10 +13,10 @@ from sizer.circuit.read.all_benches import read_benches
 MODELS = ".model n nmos\n.model p pmos\n.model q npn\nvdd vdd 0 1.8\n.op\n"
 
 
-def variables(folder, lines, files=None):
+def variables(folder, lines, files=None, measured=()):
     spec = sizer.load_spec(spec_for(folder, f"title\n{MODELS}{lines}\n", files=files))
     hierarchies = [Hierarchy(forms) for forms in read_benches(spec, everything=False).decks]
-    return {v.name: v for v in drafted_variables(hierarchies, ()) if not v.why_not}
+    return {v.name: v for v in drafted_variables(hierarchies, measured) if not v.why_not}
 
 
 def ties(found):
@@ -39,6 +39,9 @@ m7 out nb 0 0 n w=15u l=2u
 m8 nb nb 0 0 n w=3u l=2u
 m9 nb pd 0 0 n w=1u l=1u
 mdummy 0 0 0 0 n w=4u l=1u
+mdummy2 t 0 0 0 n w=4u l=1u
+mdummy3 vdd vdd b vdd p w=8u l=1u
+mdummy4 a 0 a 0 n w=8u l=1u
 cc b z 1p
 rz z out 2k
 c9 out 0 5p
@@ -114,6 +117,23 @@ def test_what_is_tied_whatever_the_order_of_the_lines(tmp_path, lines, expected,
 
 def test_copies_of_a_circuit_in_one_test_bench_stay_alike(tmp_path):
     assert ties(variables(tmp_path, COPIES)) == {"x1 x2"}
+
+
+def test_a_native_transistor_with_its_gate_tied_is_no_dummy(tmp_path):
+    lines = ".model nch_nvt nmos vto=-0.1\nm1 a 0 0 0 nch_nvt w=1u l=1u\nr1 vdd a 1k"
+    assert ties(variables(tmp_path, lines)) == {"m1", "r1"}
+
+
+def test_a_parameter_with_the_name_of_a_measurement_is_sized_on_its_line(tmp_path):
+    found = variables(tmp_path, ".param rd=1k\nr1 vdd a {rd}\nq1 a a 0 q", measured=["rd"])
+    assert {name: (v.sets, v.value) for name, v in found.items()} == {"r1": ({"r1": 1}, 1e3)}
+
+
+def test_a_makers_model_is_not_sized_even_if_it_only_calls_its_parts(tmp_path):
+    part = ".subckt chip a y\nib a 0 1n\nx1 a b stage\nx2 b y stage\n.ends\n"
+    part += ".subckt stage a y\ne1 y 0 a 0 10\n.ends\n"
+    lines = ".include chip.lib\nx1 a y chip\nr1 a y 10k"
+    assert ties(variables(tmp_path, lines, {"chip.lib": part})) == {"r1"}
 
 
 def test_a_mirror_has_one_length_a_readable_name_and_a_reason(tmp_path):
