@@ -1,7 +1,7 @@
 """What runs, but may not be what the designer meant. Each yields warnings."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from sizer.circuit.model.records import Readings
 from sizer.circuit.model.spec_queries import set_names
@@ -11,6 +11,8 @@ from sizer.spice.netlist.cards import Card
 from sizer.spice.netlist.deck import Deck
 
 _NOISE_SOURCE = re.compile(r"^[vi].*\btrnoise ?[( ]")
+# A model's check of the values that follow from one size, as in "Eta0 = -0.07 is negative".
+_MODEL_CHECK = re.compile(r"ngspice warns: ([\w() +]+ = -?\d|.*conductance reset)")
 _MOST_PASSED_ON = 5  # a library may draw the same warning for each of its models
 
 
@@ -30,12 +32,17 @@ def about_decks(spec: Spec, decks: Sequence[DeckForms]) -> Iterator[str]:
         yield from _repeated_libraries(forms)
 
 
-def passed_on(forms: DeckForms, readings: Iterable[Readings]) -> Iterator[str]:
-    """The warnings from running a user's deck, each kind once."""
+def passed_on(forms: DeckForms, readings: Sequence[Readings]) -> Iterator[str]:
+    """The warnings from running a user's deck, each kind once. The user's own design is first."""
     amplifier = forms.spec.amplifier
     if forms.bench.procedure and amplifier and amplifier.netlist.builtin:
         return
-    warnings = (warning for each in readings for warning in each.warnings)
+    warnings = [
+        text
+        for index, each in enumerate(readings)
+        for text in each.warnings
+        if index == 0 or not _MODEL_CHECK.match(text)
+    ]
     kinds = {
         re.sub(r"(?<![a-z_])(?<!line )[\d.]+(e[-+]?\d+)?", "", text): text for text in warnings
     }

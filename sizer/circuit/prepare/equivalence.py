@@ -7,6 +7,7 @@ from typing import NamedTuple
 from sizer.spec import SATURATION_MARGIN
 
 Values = Mapping[str, float]
+Reruns = Callable[[], Sequence[Values]]  # of the `nudged` designs
 
 _TOLERANCE = 2e-6  # ngspice prints the result of a .meas with seven digits, so the last may differ
 _ROUND_OFF = 1e-12
@@ -39,12 +40,12 @@ def nudged(parameters: Values) -> list[dict[str, float]]:
 
 
 def differences(
-    values: Values, reference: Values, again: Callable[[], Sequence[Values]] = tuple
+    values: Values, reference: Values, reference_again: Reruns = tuple, values_again: Reruns = tuple
 ) -> list[Difference]:
     """The measurements that differ by more than the deck's own numerical noise.
 
-    `again` runs the reference for the `nudged` designs. A transient takes other time steps at the
-    least change, and that shows how far its results may move with no fault anywhere.
+    At the least change a transient takes other time steps, and a sweep other iterations. Reruns
+    show how far the results may move with no fault anywhere. Either side may be the outlier.
     """
     found = [
         Difference(name, values.get(name), reference.get(name))
@@ -53,8 +54,10 @@ def differences(
     ]
     if not found or not all(map(_may_be_noise, found)):
         return found
-    reruns = again()
-    return [each for each in found if not _is_noise(each, reruns)]
+    for first, again in ((reference, reference_again), (values, values_again)):
+        reruns = again() if found else ()
+        found = [each for each in found if not _is_noise(each, first, reruns)]
+    return found
 
 
 def _is_close(name: str, value: float | None, reference: float | None) -> bool:
@@ -72,8 +75,8 @@ def _may_be_noise(difference: Difference) -> bool:
     return math.isclose(value, reference, rel_tol=_MOST_NOISE, abs_tol=_NEGLIGIBLE)
 
 
-def _is_noise(difference: Difference, reruns: Sequence[Values]) -> bool:
+def _is_noise(difference: Difference, first: Values, reruns: Sequence[Values]) -> bool:
     name, value, reference = difference
     assert value is not None and reference is not None
-    noise = max((abs(rerun[name] - reference) for rerun in reruns if name in rerun), default=0.0)
+    noise = max((abs(each[name] - first[name]) for each in reruns if name in each), default=0.0)
     return abs(value - reference) <= _NOISE_FACTOR * noise

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from threading import Event
 from typing import Literal, NamedTuple, Self
 
@@ -68,15 +69,13 @@ class Trials:
         """The first measurement in which a trial differs from the same one in another form."""
         other = trial._replace(form=reference)
         ours, theirs = self.readings([trial, other])
+        quick = other._replace(form="plain") if reference == "whole" else other
+        reruns = partial(self._reruns, quick), partial(self._reruns, trial)
+        return next(iter(differences(ours.values, theirs.values, *reruns)), None)
 
-        def again() -> list[dict[str, float]]:
-            quick = other._replace(form="plain") if reference == "whole" else other
-            near = (trial.conditions._replace(parameters=p) for p in nudged(trial.conditions[0]))
-            return [
-                each.values for each in self.readings(quick._replace(conditions=c) for c in near)
-            ]
-
-        return next(iter(differences(ours.values, theirs.values, again)), None)
+    def _reruns(self, trial: Trial) -> list[dict[str, float]]:
+        near = (trial.conditions._replace(parameters=p) for p in nudged(trial.conditions[0]))
+        return [each.values for each in self.readings(trial._replace(conditions=c) for c in near)]
 
     def _simplest(self, trial: Trial) -> Trial:
         is_same = trial.form == "whole" and not self._decks[trial.deck].has_large_library

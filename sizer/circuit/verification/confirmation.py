@@ -1,6 +1,7 @@
 """Simulate some designs again, by a path that does not share the run's evaluator."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from sizer.circuit.evaluate.jobs import Job
@@ -25,6 +26,10 @@ def second_opinions(
     again = [job._replace(independent=True) for job in jobs]
     is_random = any(unseeded_noise(bench.deck) for bench in circuit.benches)
 
+    def reruns(job: Job) -> list[dict[str, float]]:
+        near = [job._replace(sizing=sizing) for sizing in nudged(job.sizing)]
+        return [circuit.measured(outcome) for outcome in simulate(near)]
+
     def opinion(job: Job, first: Outcome, second: Outcome) -> SecondOpinion:
         ours, theirs = circuit.measured(first), circuit.measured(second)
         for name in circuit.spec.statistical:  # arithmetic on the other columns, and on many dies
@@ -33,11 +38,7 @@ def second_opinions(
             own = [name for name in bench.names.values() if name in ours]
             if own and theirs.keys().isdisjoint(own):  # as when its model file has gone
                 return SecondOpinion(None, [], second.failures.get(own[0], "no value"))
-
-        def reruns() -> list[dict[str, float]]:
-            near = [job._replace(sizing=sizing) for sizing in nudged(job.sizing)]
-            return [circuit.measured(outcome) for outcome in simulate(near)]
-
-        return SecondOpinion(second, [] if is_random else differences(ours, theirs, reruns))
+        sides = partial(reruns, job), partial(reruns, job._replace(independent=False))
+        return SecondOpinion(second, [] if is_random else differences(ours, theirs, *sides))
 
     return [opinion(*each) for each in zip(again, outcomes, simulate(again), strict=True)]

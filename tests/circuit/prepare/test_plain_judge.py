@@ -266,6 +266,14 @@ def test_what_is_doubtful_is_said_once(tmp_path, case):
     assert prepared(spec)[1].count(message) == 1
 
 
+@pytest.mark.parametrize(("length", "count"), [("180n", 0), ("40n", 1)])
+def test_a_models_checks_are_passed_on_for_the_users_own_sizes_only(tmp_path, length, count):
+    deck = f"short\n.param l={length}\n.model n nmos level=49 version=3.3.0 paramchk=1\n"
+    deck += "v1 out 0 1\nm1 out out 0 0 n w=2u l={l} pd=5u ps=5u\n" + control(VO)
+    spec = spec_for(tmp_path, deck, '[variables]\nl = { min = "20n", max = "200n" }\n')
+    assert prepared(spec)[1].count("ngspice warns: Leff = ") == count
+
+
 def test_a_size_is_simulated_as_it_is_typed(tmp_path):
     deck = "copies\n.param w=30u\nv1 out 0 {ceil(w/10u)}\n" + control(VO)
     spec = spec_for(tmp_path, deck, '[variables]\nw = { min = "5u", max = "100u", step = "5u" }\n')
