@@ -1,5 +1,6 @@
 """The manual's commands run, and its links lead somewhere."""
 
+import csv
 import json
 import re
 import shlex
@@ -20,10 +21,10 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
 
 
-def run_commands(page):
+def run_commands(shell_blocks):
     """Each must succeed. ID stands for the design that was picked last."""
     design, simulated = None, {}
-    for line in "".join(blocks(page, "sh")).splitlines():
+    for line in "".join(shell_blocks).splitlines():
         words = [design if word == "ID" else word for word in shlex.split(line, comments=True)]
         if words[0] == "ngspice":
             simulated = printed(Path(words[-1]).resolve())
@@ -35,17 +36,29 @@ def run_commands(page):
     return simulated
 
 
-def test_the_tutorial_ends_with_a_design_that_meets_its_limits(tmp_path, monkeypatch):
+@pytest.mark.slow
+def test_the_tutorial_ends_with_a_design_that_survives_manufacture(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    measured = run_commands("tutorial.md")
+    init, *rest = blocks("tutorial.md", "sh")
+    shown, new_ending = blocks("tutorial.md", "toml")
+    run_commands([init])
+    spec = Path("ota/spec.toml").read_text()
+    assert all(line in spec for line in shown.splitlines())
+    Path("ota/robust.toml").write_text(spec[: spec.index("[objectives]")] + new_ending)
+
+    measured = run_commands(rest)
     assert measured["gain"] >= 75 and measured["gbw"] >= 30e6 and measured["phase_margin"] >= 60
+    with Path("ota/run2/pareto.csv").open(encoding="utf-8-sig") as file:
+        (design,) = csv.DictReader(file)
+    assert float(design["yield"]) >= 0.99
 
 
+@pytest.mark.slow
 def test_the_way_from_a_netlist_to_better_sizes(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("ota_tb.spice").write_text(blocks("testbenches.md", "spice")[0])
     before = printed(tmp_path / "ota_tb.spice")
-    assert run_commands("testbenches.md")["ugf"] > 1.2 * before["ugf"]
+    assert run_commands(blocks("testbenches.md", "sh"))["ugf"] > 1.2 * before["ugf"]
     drafted = Path("work/spec.toml").read_text().splitlines()
     assert set(blocks("testbenches.md", "toml")[0].splitlines()) <= set(drafted)
 

@@ -19,9 +19,9 @@ def verify(
         list[str] | None,
         typer.Option("--corner", metavar="NAME", help="Simulate the dies here. Repeat it."),
     ] = None,
-    sensitivities: Annotated[
-        bool, typer.Option(" /--no-sensitivities", help="Skip the sensitivities.")
-    ] = True,
+    no_sensitivities: Annotated[
+        bool, typer.Option("--no-sensitivities", help="Skip the sensitivities.")
+    ] = False,
     figure: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="The histograms.", show_default="DIR/verify_ID.png"),
@@ -50,7 +50,7 @@ def verify(
             monte_carlo=monte_carlo,
             seed=seed,
             corners=corners or (),
-            sensitivities=sensitivities,
+            sensitivities=not no_sensitivities,
             figure=figure,
             workers=workers,
             scheduler=scheduler,
