@@ -23,7 +23,8 @@ def test_the_default_sizing_meets_every_limit_and_plain_ngspice_agrees(tmp_path,
     write(tmp_path, deck_files(circuit, {}, range(len(circuit.corners)), "export.cir", name))
     exported = printed(tmp_path / "export.cir")
     for measurement, value in design.measurements.items():
-        assert exported[measurement] == pytest.approx(value, rel=1e-3, abs=0), measurement
+        if measurement not in spec.statistical:  # a deck draws no dies
+            assert exported[measurement] == pytest.approx(value, rel=1e-3, abs=0), measurement
 
 
 def test_a_bandgap_that_starts_only_in_a_dc_analysis_is_refused(tmp_path):
