@@ -17,7 +17,7 @@ BOXES = {  # column, row, title, where in the code, colour
     "measure": (1, 1, "7  measure", "circuit, measure", LOOP),
     "judge": (1, 0, "8  judge", "circuit/judge", LOOP),
     "store": (3, 0, "9  store and tell", "run/store: run.sqlite", LOOP),
-    "write": (4, 0, "10  confirm and write", "run, report", AFTER),
+    "write": (4, 0, "10  confirm", "run, report", AFTER),
     "results": (4, 1, "pareto.csv", "and report.html", FILE),
 }
 ARROWS = [*zip(list(BOXES)[:-1], list(BOXES)[1:], strict=True), ("store", "propose")]
