@@ -1,11 +1,15 @@
 """How ngspice hands a subcircuit's `m` on to the elements inside."""
 
+import re
 from collections.abc import Sequence
 
 from sizer.spice.netlist.blocks import Block, called_subcircuit
 from sizer.spice.netlist.cards import Card, assignments
+from sizer.spice.program import program_version
 
-_WITHOUT_MULTIPLIER = "bvehaknopstuwy."
+_WITHOUT_MULTIPLIER = "vehaknopstuwy."
+_MULTIPLIES_BEHAVIOURAL_CURRENTS = 45  # the first version of ngspice that does
+_BEHAVIOURAL_VOLTAGE = re.compile(r"b\S* \S+ \S+ v ?=")
 
 
 def pass_multipliers(top: Block, cards: Sequence[Card], hspice: bool) -> None:
@@ -29,8 +33,15 @@ def pass_multipliers(top: Block, cards: Sequence[Card], hspice: bool) -> None:
             called.body = [_multiplied(inner, hspice) for inner in called.body]
 
 
+def _takes_multiplier(card: Card) -> bool:
+    if card.text.startswith("b"):
+        is_current = not _BEHAVIOURAL_VOLTAGE.match(card.text)
+        return is_current and program_version() >= _MULTIPLIES_BEHAVIOURAL_CURRENTS
+    return card.text[0] not in _WITHOUT_MULTIPLIER
+
+
 def _multiplied(card: Card, hspice: bool) -> Card:
-    if card.text[0] in _WITHOUT_MULTIPLIER:
+    if not _takes_multiplier(card):
         return card
     for item in assignments(card.text) if hspice else ():
         if item.name == "m":

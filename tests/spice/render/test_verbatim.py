@@ -15,6 +15,10 @@ from sizer.spice.render.template import Template
 PARTS = {
     "temper in a parameter": ".param hot={r*(1+temper/100)}\nr1 p n {hot}",
     "a function in a behavioural source": "b1 p n i={through(v(p,n), r)}",
+    "a behavioural current": "r1 p n {r}\nb1 p n I = v(p)*0.1m",
+    "a behavioural voltage": "r1 p x {r}\nb1 x n V = v(p)*0.1",
+    "a current by its value": "r1 p n {r}\ng1 p n value={v(p)*0.1m}",
+    "a behavioural resistor": "r1 p n r={r*(1+v(p))}",
     "a polynomial source": "r1 p x 1k\ne1 x n poly(1) p n 0 {100/r} 0.05",
     "a table": "r1 p x {r}\ne1 x n table {v(p)} = (0,0) (2,0.5)",
     "a code model": "r1 p x {r}\na1 %vd(p n) %vd(x n) amp\n.model amp gain(gain={scale/4})",
