@@ -12,6 +12,8 @@ import sizer
 from sizer.circuit.library.resources import EXAMPLES
 from sizer.run.problem import CircuitProblem
 
+pytestmark = pytest.mark.slow
+
 PAPER_SPEC = EXAMPLES / "folded_cascode_paper.toml"
 ANALOG_ROW = "--paper liu -p folded-cascode -a moead-de-frd,nsga2 --runs 1 --evaluations 592"
 

@@ -9,6 +9,8 @@ import sizer
 from sizer.circuit.evaluate.jobs import local_workers
 from sizer.cli import app
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_help_cuts_no_description_short():
     words = " ".join(command("--help").stdout.split())
@@ -25,7 +27,6 @@ def test_list_puts_circuits_first_and_takes_a_kind():
         command("list", "colours")
 
 
-@pytest.mark.slow
 def test_compare_says_how_the_specs_and_the_decks_differ(tmp_path):
     for name, commands, seed in (("a", "", 1), ("b", "let vout = vout / 2", 2)):
         circuit = circuit_of(commands)

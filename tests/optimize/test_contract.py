@@ -16,6 +16,7 @@ from sizer.optimize import (
 )
 
 pytestmark = [
+    pytest.mark.slow,
     pytest.mark.parametrize("name", algorithm_names()),
     pytest.mark.filterwarnings("error::RuntimeWarning"),
 ]

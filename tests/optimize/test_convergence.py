@@ -11,6 +11,8 @@ from sizer.optimize.selection.dominance import levels
 from sizer.optimize.space import Space
 from sizer.optimize.subproblems import Subproblems
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     "name", [name for name in algorithm_names() if name not in ("bayes", "guided")]

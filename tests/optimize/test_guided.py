@@ -9,6 +9,8 @@ from sizer.optimize.algorithms.guided.gaussian_process import Model
 from sizer.optimize.algorithms.surrogate import base
 from sizer.optimize.indicators import igd
 
+pytestmark = pytest.mark.slow
+
 
 def drive(space, evaluate, until, **options):
     algorithm = make_algorithm("guided", space, seed=1, evaluations=until, **options)

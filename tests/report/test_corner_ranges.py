@@ -9,6 +9,8 @@ from divider import read_csv
 from plain_ngspice import printed
 from pytest import approx
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_measurement_with_no_direction_shows_its_range(cornered):
     for row in read_csv(cornered.folder / "pareto.csv"):

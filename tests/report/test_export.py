@@ -12,6 +12,8 @@ import sizer
 from sizer.run.errors import RunError
 from sizer.spec import parse_quantity
 
+pytestmark = pytest.mark.slow
+
 
 def assert_reproduced(result, rows, names, folder):
     for row in rows:

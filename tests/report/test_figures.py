@@ -15,6 +15,8 @@ import sizer
 from sizer.circuit.evaluate.jobs import local_workers
 from sizer.circuit.prepare.prepare import prepare
 
+pytestmark = pytest.mark.slow
+
 FORMULAS = {"heat": "idd * vout", "total": "r1 + r2", "ratio": "r1 / r2", "tiny": "1e-9 * r2"}
 GOALS = {"vout": "max", "idd": "min", "heat": "min", "total": "min", "ratio": "max", "tiny": "min"}
 

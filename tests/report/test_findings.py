@@ -12,6 +12,8 @@ from sizer.report.shadow_prices import ShadowPrices, nearness
 from sizer.run.store.stored_run import StoredRun
 from sizer.spec import Limit, Objective
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module", params=["linear", "log"])
 def run(request, tmp_path_factory):

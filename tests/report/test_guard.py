@@ -12,6 +12,8 @@ from decks import command, write
 import sizer
 from sizer.run.errors import RunError
 
+pytestmark = pytest.mark.slow
+
 FILES = {
     "spec.toml": """[[testbench]]
 netlist = "decks/tb.cir"

@@ -17,6 +17,8 @@ from sizer.circuit.model.behaviour import Waveform
 from sizer.circuit.prepare.simulate_once import simulate_once
 from sizer.report.inspection import inspect_sizings
 
+pytestmark = pytest.mark.slow
+
 TAU = 1e-6
 DECK = """a low-pass, a transistor, and a loop with one pole
 .param r=1k c=1n top=2

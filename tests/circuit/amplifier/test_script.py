@@ -4,6 +4,8 @@ import pytest
 from amplifier_bench import EVERYTHING, built_in, random_sizes
 from foundry import fetched
 
+pytestmark = pytest.mark.slow
+
 NETLISTS = ["folded_cascode", "two_stage_miller", "five_transistor_ota"]
 
 

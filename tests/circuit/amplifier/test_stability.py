@@ -3,6 +3,8 @@
 import pytest
 from amplifier_bench import built_in, plain_ngspice
 
+pytestmark = pytest.mark.slow
+
 TRANSISTORS = ("in", "nsrc", "ncas", "psrc", "pcas")
 
 # Widths and lengths in µm, and the bias in µA. Huge NMOS cascodes make the mirror oscillate.

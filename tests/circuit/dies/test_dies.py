@@ -16,6 +16,8 @@ from sizer.circuit.prepare.prepare import prepare
 from sizer.circuit.verification import Request, verify_sizing
 from sizer.spec import SpecError
 
+pytestmark = pytest.mark.slow
+
 SPREAD = {"measurements": {"spread": "sigma(vos)"}, "yield": None}
 
 
@@ -41,7 +43,6 @@ def test_a_spec_that_cannot_be_meant_is_refused(sections, message):
         mismatch.spec(**sections)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sections", "message"),
     [
@@ -56,7 +57,6 @@ def test_a_spec_in_which_nothing_varies_is_refused(sections, message):
         sizer.check(mismatch.spec(**sections), workers=1, listener=Listener(warn=lambda _: None))
 
 
-@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:corners.parameters.gain")  # it changes only the dies
 def test_simulate_gives_a_sigma_at_each_corner():
     spec = mismatch.spec(corners=[{"parameters": {"gain": [1, 2]}}], **SPREAD)
@@ -65,7 +65,6 @@ def test_simulate_gives_a_sigma_at_each_corner():
     assert high == pytest.approx(2 * low)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("goal", "is_run"), [(None, False), ({"target": "90%"}, True)])
 def test_a_die_runs_a_bench_that_no_sigma_reads_only_for_a_yield(goal, is_run):
     circuit = mismatch.circuit_of(
@@ -82,7 +81,6 @@ def test_a_die_runs_a_bench_that_no_sigma_reads_only_for_a_yield(goal, is_run):
     assert DieJudge.of_run(circuit).passed(dies.values).all()
 
 
-@pytest.mark.slow
 def test_verify_shares_a_variance_as_the_closed_form_does(tmp_path):
     circuit, sizing = mismatch.circuit_of(**SPREAD), {"a1": 10.0, "a2": 10.0}
     found = verified(circuit, sizing, 400)
@@ -95,7 +93,6 @@ def test_verify_shares_a_variance_as_the_closed_form_does(tmp_path):
     assert printed(tmp_path / "d.cir") == {"size": 20, "vos": 0}
 
 
-@pytest.mark.slow
 def test_a_small_input_pair_is_blamed_for_an_offset_whose_sigma_keeps_its_sign():
     spec = sizer.Spec(
         amplifier={"netlist": "five_transistor_ota", "technology": "generic180", "load": "2p"},

@@ -11,6 +11,8 @@ from sizer.circuit.library.resources import EXAMPLES, NETLISTS
 from sizer.circuit.library.technology import load_technology
 from sizer.spec import load_spec, parse_quantity
 
+pytestmark = pytest.mark.slow
+
 # The least gain in dB, and the supply current in units of ibias.
 AMPLIFIERS = {
     "folded_cascode": (70, 12),

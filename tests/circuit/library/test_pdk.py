@@ -14,6 +14,8 @@ from typer.testing import CliRunner
 from sizer.circuit.library import pdk
 from sizer.cli.commands.pdk import app
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def cache(tmp_path, monkeypatch):

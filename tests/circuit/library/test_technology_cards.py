@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from process_trials import PROCESSES, device, ngspice, printed, process
 
+pytestmark = pytest.mark.slow
+
 # 10 µm by 0.4 µm, as each process's own users write it.
 NATIVE = {
     "generic180": "m1 a g 0 0 nch w=10u l=0.4u ad=4.8p as=4.8p pd=20.96u ps=20.96u",

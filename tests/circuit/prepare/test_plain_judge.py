@@ -15,6 +15,8 @@ from sizer.circuit.library.resources import NETLISTS
 from sizer.circuit.prepare.prepare import prepare
 from sizer.spice.program import program_version
 
+pytestmark = pytest.mark.slow
+
 DIVIDER = "divider\n.param r=1k\nv1 in 0 1\nr1 in out {r}\nr2 out 0 1k\n"
 DIODE = "diode\n.param r=1k\n.model junction d\nv1 in 0 2\nr1 in out {r}\nd1 out 0 junction\n"
 VO = "op\nlet vo = v(out)\nprint vo"
@@ -123,7 +125,6 @@ LAST_RESORT = {
 }
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("case", LAST_RESORT)
 def test_a_plain_process_sizes_and_exports_what_the_library_cannot(tmp_path, monkeypatch, case):
     monkeypatch.setenv("SIZER_CACHE", str(tmp_path / "cache"))
@@ -152,7 +153,6 @@ def test_simulate_asks_plain_ngspice_where_no_run_has(tmp_path, monkeypatch):
     assert sizer.simulate(spec).measurements["vo"] == approx(0.5)
 
 
-@pytest.mark.slow
 def test_a_verdict_is_remembered_until_the_deck_changes(tmp_path, monkeypatch):
     monkeypatch.setenv("SIZER_CACHE", str(tmp_path / "cache"))
     spec = spec_for(
@@ -167,7 +167,6 @@ def test_a_verdict_is_remembered_until_the_deck_changes(tmp_path, monkeypatch):
     assert "plain ngspice cannot confirm the results: not to be run" in prepared(spec)[1]
 
 
-@pytest.mark.slow
 def test_a_large_library_is_abridged_and_its_pruning_judged(tmp_path, monkeypatch):
     monkeypatch.setenv("SIZER_CACHE", str(tmp_path / "cache"))
     unused = "".join(f".model unused{n} d{' is=1.00000e-14' * 40}\n" for n in range(600))
@@ -295,7 +294,6 @@ def test_what_only_ngspice_can_work_out_is_not_hidden_by_a_function(tmp_path):
     assert circuit.measured(outcome)["vo"] == printed(tmp_path / "typed.cir")["vo"] == 8
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("files", "name"),
     [({".spiceinit": "set ngbehavior=hsa\n"}, "swing"), ({".spiceinit": "option klu\n"}, "noise")],

@@ -6,6 +6,8 @@ from pytest import approx
 
 import sizer
 
+pytestmark = pytest.mark.slow
+
 # 1 V, and 10 mV more for each degree above 27 °C.
 THERMOMETER = "thermometer\n.param r=1k\ni1 0 out 1m\nr1 out 0 {r} tc1=0.01\n"
 VO = "op\nlet vo = v(out)"
@@ -70,7 +72,6 @@ def test_a_corner_may_use_several_sections(tmp_path, process):
         simulate(tmp_path, deck, '[[corners]]\nprocess = [["hot", "lnog"]]\n', files)
 
 
-@pytest.mark.slow
 def test_an_axis_or_an_objective_that_changes_nothing_is_named(tmp_path):
     deck = THERMOMETER + ".param spare=1\nv2 x 0 {spare}\n" + control(VO + "\nlet two = 2")
     more = 'two = "min"\n[[corners]]\ntemperature = [0, 50]\nparameters = { spare = [1, 2] }\n'
@@ -82,7 +83,6 @@ def test_an_axis_or_an_objective_that_changes_nothing_is_named(tmp_path):
     ]
 
 
-@pytest.mark.slow
 def test_a_test_bench_takes_a_technology_with_its_corners_and_grid(tmp_path):
     deck = "diode\n.param w=5u\ni1 0 out 20u\nm1 out out 0 0 nmos w={w} l=1u\n" + control(VO)
     more = 'technology = "generic180"\n[variables]\nw = { min = "1.003u", max = "20u" }\n'

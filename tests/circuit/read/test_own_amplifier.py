@@ -8,6 +8,8 @@ from PySpice.Unit import u_kOhm, u_MOhm
 
 import sizer
 
+pytestmark = pytest.mark.slow
+
 STAGE = "g1 {vss} {out} {inp} {inn} {{gm}}\nr1 {out} {vss} 1meg\nr2 {vdd} {vss} 1k\n"
 USUAL = {role: role for role in ("inp", "inn", "out", "vdd", "vss")}
 ODD = {"inp": "IN+", "inn": "in-", "out": "Vo", "vdd": "avdd", "vss": "agnd"}

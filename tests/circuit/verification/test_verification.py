@@ -13,7 +13,7 @@ from sizer.circuit.evaluate.jobs import local_workers
 from sizer.circuit.prepare.prepare import prepare
 from sizer.circuit.verification import Request, verify_sizing
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*draws random numbers")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:.*draws random numbers")]
 
 A_VT, A_BETA = 5e-9, 1e-8  # generic180's, in V m and in m
 # An ideal mirror and tail, so that the pair alone has mismatch.

@@ -10,6 +10,8 @@ from sizer.optimize.experiments import Case, Entrant, Experiment, run_experiment
 from sizer.optimize.experiments.executors import local_processes
 from sizer.optimize.problems import FunctionProblem
 
+pytestmark = pytest.mark.slow
+
 SMALL = {"population": 20}
 
 

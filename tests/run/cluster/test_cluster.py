@@ -23,6 +23,8 @@ from sizer.run.errors import RunError
 from sizer.run.store.stored_run import StoredRun
 from sizer.spice.errors import SimulatorError
 
+pytestmark = pytest.mark.slow
+
 JOBS = [Job({"r1": 1e3 * n, "r2": 1e3}) for n in range(1, 9)]
 VOLTAGES = pytest.approx([1 / (n + 1) for n in range(1, 9)])
 

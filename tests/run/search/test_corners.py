@@ -16,6 +16,8 @@ from sizer.circuit.library.resources import EXAMPLES
 from sizer.circuit.prepare.prepare import prepare
 from sizer.run.store.stored_run import StoredRun
 
+pytestmark = pytest.mark.slow
+
 CORNERS = {"process": ["ss", "ff"], "supply": [1.62, 1.98], "temperature": [-40, 125]}
 LIMITS = {"gain": 60, "gbw": 10e6, "phase_margin": 60, "saturation_margin": 0.05}
 

@@ -14,6 +14,8 @@ from sizer.run.hypervolume import hypervolumes
 from sizer.run.store.stored_run import StoredRun
 from sizer.spice.workers.pool import Lost
 
+pytestmark = pytest.mark.slow
+
 SMALL = {"algorithm": "nsga2", "evaluations": 36, "population": 12}
 
 

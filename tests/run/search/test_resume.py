@@ -24,6 +24,8 @@ from sizer.run.store.stored_run import StoredRun
 from sizer.spice.errors import SimulatorError
 from sizer.spice.workers.pool import Lost
 
+pytestmark = pytest.mark.slow
+
 SMALL = {"algorithm": "nsga2", "evaluations": 100, "population": 12}
 
 

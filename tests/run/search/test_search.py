@@ -3,12 +3,15 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 from divider import ENDLESS, carry_on, create, everything
 
 import sizer
 from sizer.circuit.library.resources import EXAMPLES
 from sizer.run.store.stored_run import StoredRun
 from sizer.spec import Variable
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_worker_count_changes_nothing(sized, tmp_path):

@@ -16,6 +16,8 @@ from sizer.run.errors import RunError, StorageError
 from sizer.run.store import database, journal
 from sizer.run.store.stored_run import StoredRun
 
+pytestmark = pytest.mark.slow
+
 SMALL = {"algorithm": "nsga2", "evaluations": 60, "population": 12}
 
 

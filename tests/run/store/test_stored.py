@@ -13,6 +13,8 @@ import sizer
 from sizer.run.errors import RunError
 from sizer.run.store.database import FORMAT
 
+pytestmark = pytest.mark.slow
+
 STORED = Path(__file__).parents[2] / "stored_runs"
 
 
@@ -33,7 +35,6 @@ def nominal(result, number):
     return {name: measured[name] for name in measured if name not in result.spec.statistical}
 
 
-@pytest.mark.slow
 def test_a_stored_run_reports_exports_and_verifies(stored, folder):
     result = sizer.load(folder)
     result.report()
@@ -49,7 +50,6 @@ def test_a_stored_run_reports_exports_and_verifies(stored, folder):
 
 
 # Another machine's arithmetic, or a later optimizer, may propose other designs.
-@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:the optimizer does not repeat")
 @pytest.mark.filterwarnings("ignore:plain ngspice could not check")  # the model file has gone
 def test_a_stored_run_goes_on(folder):
@@ -64,7 +64,6 @@ def test_a_stored_run_goes_on(folder):
     assert {number: after.design(number) for number in designs} == designs
 
 
-@pytest.mark.slow
 def test_a_stored_spec_still_means_the_same(stored, folder):
     result = sizer.load(folder)
     (knee,) = result.pick()

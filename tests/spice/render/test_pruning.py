@@ -12,6 +12,8 @@ from sizer.circuit.read.all_benches import read_benches
 from sizer.spec import Spec
 from sizer.spice.render.template import Template
 
+pytestmark = pytest.mark.slow
+
 # Sizes in the library's unit that lie on the edges of its bins.
 EDGES = {
     "sky130": {"w": [0.42, 0.55, 1, 3, 5, 7, 100], "l": [0.15, 0.18, 0.25, 0.5, 1]},

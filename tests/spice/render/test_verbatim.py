@@ -11,6 +11,8 @@ from sizer.circuit.prepare.trial_pool import Prober
 from sizer.circuit.read.all_benches import read_benches
 from sizer.spice.render.template import Template
 
+pytestmark = pytest.mark.slow
+
 # Each defines `part`, which a subcircuit of ours calls, with a value from the design.
 PARTS = {
     "temper in a parameter": ".param hot={r*(1+temper/100)}\nr1 p n {hot}",

@@ -11,6 +11,8 @@ from processes import PATIENCE, is_alive, python, wait_for, wait_until_gone
 from sizer.spice.errors import SimulatorError
 from sizer.spice.workers.pool import Lost, Pool
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(autouse=True)
 def scratch(tmp_path, monkeypatch):
