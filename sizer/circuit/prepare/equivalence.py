@@ -40,19 +40,25 @@ def nudged(parameters: Values) -> list[dict[str, float]]:
 
 
 def differences(
-    values: Values, reference: Values, reference_again: Reruns = tuple, values_again: Reruns = tuple
+    values: Values,
+    reference: Values,
+    reference_again: Reruns = tuple,
+    values_again: Reruns = tuple,
+    usual: Values | None = None,
 ) -> list[Difference]:
     """The measurements that differ by more than the deck's own numerical noise.
 
     At the least change a transient takes other time steps, and a sweep other iterations. Reruns
     show how far the results may move with no fault anywhere. Either side may be the outlier.
+    `usual` is what a working design gives: the little that is left of a result in a dead circuit
+    has the noise of the whole.
     """
     found = [
         Difference(name, values.get(name), reference.get(name))
         for name in {**reference, **values}
         if not _is_close(name, values.get(name), reference.get(name))
     ]
-    if not found or not all(map(_may_be_noise, found)):
+    if not found or not all(_may_be_noise(each, usual or {}) for each in found):
         return found
     for first, again in ((reference, reference_again), (values, values_again)):
         reruns = again() if found else ()
@@ -68,11 +74,12 @@ def _is_close(name: str, value: float | None, reference: float | None) -> bool:
     return math.isclose(value, reference, rel_tol=_TOLERANCE, abs_tol=round_off)
 
 
-def _may_be_noise(difference: Difference) -> bool:
-    _, value, reference = difference
+def _may_be_noise(difference: Difference, usual: Values) -> bool:
+    name, value, reference = difference
     if value is None or reference is None:
         return False
-    return math.isclose(value, reference, rel_tol=_MOST_NOISE, abs_tol=_NEGLIGIBLE)
+    floor = max(_NEGLIGIBLE, _MOST_NOISE * abs(usual.get(name, 0.0)))
+    return math.isclose(value, reference, rel_tol=_MOST_NOISE, abs_tol=floor)
 
 
 def _is_noise(difference: Difference, first: Values, reruns: Sequence[Values]) -> bool:

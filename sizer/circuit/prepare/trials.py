@@ -71,7 +71,13 @@ class Trials:
         ours, theirs = self.readings([trial, other])
         quick = other._replace(form="plain") if reference == "whole" else other
         reruns = partial(self._reruns, quick), partial(self._reruns, trial)
-        return next(iter(differences(ours.values, theirs.values, *reruns)), None)
+        found = differences(ours.values, theirs.values, *reruns, self._usual(trial.deck))
+        return next(iter(found), None)
+
+    def _usual(self, deck: int) -> dict[str, float]:
+        """The values of the first trial of a deck that gave the most."""
+        tried = (probe.readings.values for key, probe in self._done.items() if key[0] == deck)
+        return max(tried, key=len)
 
     def _reruns(self, trial: Trial) -> list[dict[str, float]]:
         near = (trial.conditions._replace(parameters=p) for p in nudged(trial.conditions[0]))

@@ -22,3 +22,11 @@ def test_noise_on_either_side_excuses_a_small_difference(
         {"x": ours}, {"x": 1.0}, lambda: [{"x": reference_again}], lambda: [{"x": ours_again}]
     )
     assert bool(found) == differs
+
+
+def test_what_is_left_in_a_dead_circuit_may_be_as_noisy_as_the_usual_value():
+    dead = {"x": 0.0101}, {"x": 0.01}
+    noisy, steady = (lambda: [{"x": 0.01005}]), (lambda: [{"x": 0.01}])
+    assert differences(*dead, noisy)
+    assert not differences(*dead, noisy, usual={"x": 1.0})
+    assert differences(*dead, steady, usual={"x": 1.0})
