@@ -9,6 +9,7 @@ from sizer.circuit.draft.deck_measurements import DeckMeasurements
 from sizer.circuit.draft.first_simulation import present_results
 from sizer.circuit.draft.goals import drafted_goals
 from sizer.circuit.draft.hierarchy import Hierarchy
+from sizer.circuit.draft.input_edges import probe_names
 from sizer.circuit.draft.taps import guessed_taps
 from sizer.circuit.draft.variables import drafted_variables, switches
 from sizer.circuit.listener import Listener
@@ -21,6 +22,10 @@ _HEADING = "# Drafted by sizer. Ranges, goals and limits are guesses: read them 
 _NO_TEST_BENCH = (
     "only defines subcircuits. Draft from a test bench that uses them, or name an amplifier "
     "under [amplifier], which needs none."
+)
+_NOTHING_TO_KEEP = (
+    "Nothing that it measures shows whether the circuit works, so the search would switch it off. "
+    "Measure the output under [testbench.measure], and limit that under [constraints]."
 )
 _OPTIMIZER = '\n[optimizer]\nevaluations = 1000\ntime_limit = "30min"\nseed = 1\n'
 
@@ -39,6 +44,8 @@ def drafted_spec(decks: Sequence[Path], folder: Path, listener: Listener) -> str
         quantities = present_results(tables, taps, own, listener)
     except (InputError, SimulatorError) as error:
         quantities, notes = [], [f"The decks gave no results: {error}"]
+        for each in taps:
+            each.drop(probe_names())
         listener.warn(f"the draft has no goals, since the decks gave no results: {error}")
     measured = {*(q.name for q in quantities), *(name for deck in own for name in deck.names)}
     variables = drafted_variables(hierarchies, measured)
@@ -47,6 +54,9 @@ def drafted_spec(decks: Sequence[Path], folder: Path, listener: Listener) -> str
         listener.warn("the draft has no variables. Its comments say how to add them.")
     if not goals.objectives and not notes:
         listener.warn("the draft has no objectives. Its comments say how to add them.")
+    if goals.only_count_cost:
+        notes.append(_NOTHING_TO_KEEP)
+        listener.warn(f"the draft needs a limit. {_NOTHING_TO_KEEP}")
     for deck, hierarchy in zip(decks, hierarchies, strict=True):
         if not hierarchy.elements:
             notes.append(f"{deck.name} {_NO_TEST_BENCH}")

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from sizer.circuit.draft.deck_measurements import DeckMeasurements
+from sizer.circuit.draft.input_edges import answered_edge, probe_names
 from sizer.circuit.draft.quantities import Kind, Quantity, described, kind_by_name
 from sizer.circuit.draft.taps import Taps
 from sizer.circuit.judge.design import Design
@@ -37,6 +38,7 @@ def present_results(
     ranked = []
     for bench, deck, tapped in zip(circuit.benches, own, taps, strict=True):
         found = dict(_quantities(spec, bench, deck, tapped, design))
+        _start_delay_at_its_edge(found, tapped)
         for name in _useless(found, tapped):
             found.pop(name, None)
             tapped.suggestions.pop(name, None)
@@ -77,9 +79,23 @@ def _quantities(
             yield own_name, described(deck, own_name.removeprefix(SHOWN), quantity)
 
 
+def _values(found: Mapping[str, Quantity]) -> dict[str, float]:
+    return {name: each.value for name, each in found.items() if each.value is not None}
+
+
+def _start_delay_at_its_edge(found: dict[str, Quantity], taps: Taps) -> None:
+    values, name = _values(found), "output_delay"
+    if name in values and name in taps.suggestions:
+        edge, found[name].value = answered_edge(values[name], values)
+        if edge > 1:
+            formula = f"{taps.suggestions[name].formula.removesuffix(')')}, n={edge})"
+            taps.suggestions[name] = taps.suggestions[name]._replace(formula=formula)
+
+
 def _useless(found: dict[str, Quantity], taps: Taps) -> set[str]:
-    values = {name: each.value for name, each in found.items() if each.value is not None}
+    values = _values(found)
     useless = taps.suggestions.keys() - values.keys()
+    useless |= taps.suggestions.keys() & probe_names()
     if "loop" in taps.keys and "loop_gbw" not in values:
         del taps.keys["loop"]
         useless |= {name for name in found if name.startswith("loop_")}

@@ -38,6 +38,12 @@ class Goals:
     constraints: list[Goal]
     untold: list[Quantity]  # nothing says which way these are better
 
+    @property
+    def only_count_cost(self) -> bool:
+        """Then the best design is one that does nothing."""
+        kinds = [goal.quantity.kind for goal in (*self.objectives, *self.constraints)]
+        return bool(kinds) and all(kind and kind.family in ("cost", "size") for kind in kinds)
+
 
 def drafted_goals(quantities: Sequence[Quantity]) -> Goals:
     measured = [quantity for quantity in quantities if quantity.value is not None]

@@ -102,7 +102,8 @@ def _degeneration(wiring: Wiring) -> Iterator[Match]:
             e for e in wiring.of_kind("resistor") if len(sources & {*wiring.nodes[e]}) == 1
         ]
         for own in grouped(resistors, lambda e: frozenset(wiring.nodes[e]) - sources):  # noqa: B023
-            yield Match("degeneration", "degenerate one current mirror", tuple(own))
+            if len({frozenset(wiring.nodes[each]) for each in own}) > 1:  # not just in parallel
+                yield Match("degeneration", "degenerate one current mirror", tuple(own))
 
 
 def _stages(wiring: Wiring) -> Iterator[Match]:

@@ -1,7 +1,7 @@
 """Which nodes of a deck are its outputs, and which source is a loop's probe."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from sizer.circuit.draft.hierarchy import Element, Hierarchy
 from sizer.circuit.draft.surroundings import OUTPUT
@@ -24,6 +24,7 @@ def output_of(hierarchy: Hierarchy) -> str | None:
     named = sorted(filter(OUTPUT.fullmatch, free), key=len)
     # Signals are mostly plotted in the order in which they flow.
     likeliest = [*(node for node in shown if node in named), *named, *reversed(shown)]
+    likeliest += _only_port(hierarchy, free)
     for node in likeliest[:1]:
         for positive in free:
             for negative in filter(free.__contains__, negatives_of(positive)):
@@ -41,6 +42,14 @@ def loop_probe(hierarchy: Hierarchy) -> str | None:
         if device.kind == "voltage" and is_meant and _is_floating_zero(hierarchy, element):
             return path + device.name
     return None
+
+
+def _only_port(hierarchy: Hierarchy, free: Sequence[str]) -> list[str]:
+    """The pin of a cell that no source feeds, if there is just one."""
+    pins = {net for cell in hierarchy.at_top("cell") for net in cell.nets}
+    fed = {net for source in hierarchy.at_top("voltage", "current") for net in source.nets}
+    ports = [net for net in free if net in pins - fed]
+    return ports if len(ports) == 1 else []
 
 
 def _is_floating_zero(hierarchy: Hierarchy, source: Element) -> bool:

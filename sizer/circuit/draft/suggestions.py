@@ -3,16 +3,19 @@
 More are suggested than can apply. Those that give no value as the circuit is drawn are dropped.
 """
 
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from sizer.circuit.draft.hierarchy import GROUND, Element, Hierarchy
+from sizer.circuit.draft.input_edges import edge_probes
 from sizer.circuit.draft.quantities import Better, Kind
 from sizer.circuit.waveforms.commands import Analysis, Commands
 from sizer.spice.netlist.device_values import MAIN
 from sizer.spice.netlist.numbers import spice_number
 
 _SETTLED_AFTER = 0.6  # of a transient, by when a circuit is taken to have started
+_CLOCK = re.compile("clk|clock")
 
 
 class Suggestion(NamedTuple):
@@ -81,8 +84,11 @@ class Suggestions:
             yield _suggest("sine_gain", gain, "gain", "max", "")
             yield _suggest("distortion", f"thd({late})", "accuracy", "min", "%")
         elif inputs:
-            delay = f"delay({_across(inputs[0])}, {signal}{where})"
-            yield _suggest("output_delay", delay, "speed", "min", "s")
+            clocks = [each for each in inputs if _CLOCK.search(each.device.name + each.live_net)]
+            source = _across([*clocks, *inputs][0])
+            yield _suggest("output_delay", f"delay({source}, {signal}{where})", "speed", "min", "s")
+            for name, formula in edge_probes(source, where):
+                yield _suggest(name, formula, "speed", "min", "s")
             yield _suggest("output_rise", f"rise_time({signal}{where})", "speed", "min", "s")
             yield _suggest("output_fall", f"fall_time({signal}{where})", "speed", "min", "s")
             yield _suggest("output_step", f"peak_to_peak({signal}{where})", "swing", "max", "V")

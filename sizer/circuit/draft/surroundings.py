@@ -27,6 +27,7 @@ class Surroundings:
         self._is_active = any(kind in (*TRANSISTORS, "part") for kind, _ in kinds)
         in_cells = any(kind in TRANSISTORS and is_inside for kind, is_inside in kinds)
         self._top_is_bench = in_cells and not hierarchy.at_top(*TRANSISTORS)
+        self._buffers = _stimulus_buffers(hierarchy)
         altering = (card for card in hierarchy.commands if card.keyword.startswith("alter"))
         self.altered = {
             name
@@ -41,6 +42,8 @@ class Surroundings:
         if device.kind == "voltage" or (device.kind == "current" and self._is_stimulus(element)):
             return SOURCE
         if device.name in self.altered or _is_in_fixture(element.instance):
+            return AROUND
+        if element in self._buffers:
             return AROUND
         ends = set(element.nets[:2] if device.kind in PASSIVES else element.nets[:3])
         if len(ends) == 1 or ends <= self._hierarchy.rails or "decoup" in device.name:
@@ -99,6 +102,22 @@ class Surroundings:
         is_driven = any(d.kind == "voltage" and (d.waveform or d.has_ac) for d in beside)
         is_named = _SOURCE_NAME.fullmatch(element.device.name) or element.sizes.get(MAIN) == 50
         return is_driven and bool(is_named)
+
+
+def _stimulus_buffers(hierarchy: Hierarchy) -> set[Element]:
+    """Inverters at the top level that only shape a source's edges for a larger circuit in cells."""
+    at_top = hierarchy.at_top("fet")
+    if 2 * len(at_top) >= sum(each.device.kind == "fet" for each in hierarchy.elements):
+        return set()
+    buffers: set[Element] = set()
+    driven = [e.live_net for e in hierarchy.at_top("voltage") if e.device.waveform == "pulse"]
+    for net in driven:
+        stage = [each for each in at_top if each.nets[1] == net and each not in buffers]
+        ends = {end for each in stage for end in (each.nets[0], each.nets[2])} - hierarchy.rails
+        if len(ends) == 1 and len({each.device.model for each in stage}) == 2:
+            buffers.update(stage)
+            driven += ends
+    return buffers
 
 
 def _is_tied_off(fet: Element) -> bool:

@@ -1,6 +1,6 @@
 """What sizer is to measure in each deck, beside what the deck measures itself."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 
 from sizer.circuit.draft.deck_measurements import DeckMeasurements
@@ -18,6 +18,10 @@ class Taps:
     def table(self) -> dict[str, object]:
         formulas = {name: each.formula for name, each in self.suggestions.items()}
         return self.keys | ({"measure": formulas} if formulas else {})
+
+    def drop(self, names: Iterable[str]) -> None:
+        for name in names:
+            self.suggestions.pop(name, None)
 
 
 def guessed_taps(hierarchies: Sequence[Hierarchy], own: Sequence[DeckMeasurements]) -> list[Taps]:

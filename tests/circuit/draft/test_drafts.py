@@ -1,5 +1,7 @@
 """Whole drafts: their goals, and the way from a drawn circuit to better sizes in its netlist."""
 
+import math
+
 import pytest
 from decks import command, control, write
 from plain_ngspice import printed
@@ -187,3 +189,28 @@ def test_a_temperature_sweep_gives_a_drift_and_holds_the_level(tmp_path):
     assert list(spec.objectives) == ["drift", "power"]
     assert design.measurements["drift"] == pytest.approx(25, rel=0.01)  # a quarter of r1's
     assert spec.constraints["mean_level"].min < 1.5 < spec.constraints["mean_level"].max
+
+
+def test_a_delay_starts_at_the_clock_edge_that_the_output_answers(tmp_path):
+    deck = """gated clock
+vd d 0 pwl(0 0 8n 0 8.1n 1)
+vclk clk 0 pulse(0 1 1n 1p 1p 5n 10n)
+b1 a 0 v=v(clk) * v(d)
+r1 a out 1k
+c1 out 0 1p
+"""
+    spec, design = drafted(tmp_path, deck + control("tran 10p 30n\nplot v(out)"))
+    assert design.measurements["output_delay"] == pytest.approx(1e-9 * math.log(2), rel=0.02)
+    assert spec.constraints["output_delay"].max == pytest.approx(2e-9 * math.log(2), rel=0.02)
+    assert not [name for name in design.measurements if "edge" in name]
+
+
+def test_the_only_pin_that_no_source_feeds_is_the_output(tmp_path):
+    deck = "cell\nv1 a 0 ac 1\nx1 a ready lag\n.subckt lag p q\nr1 p q 1k\nc1 q 0 1n\n.ends\n"
+    _, design = drafted(tmp_path, deck + control("ac dec 20 1k 1g\nwrite all.raw"))
+    assert design.measurements["bandwidth_3db"] == pytest.approx(1e6 / (2 * math.pi), rel=0.01)
+
+
+def test_a_draft_that_can_only_save_power_says_so(tmp_path):
+    with pytest.warns(sizer.SizerWarning, match="would switch it off"):
+        drafted(tmp_path, "idle\nvdd vdd 0 2\nr1 vdd a 1k\nr2 a 0 1k\n.op\n")

@@ -197,3 +197,17 @@ v2 i 0 {supply}
     }
     found = variables(tmp_path, lines.replace("{wa}", "2u").replace("{wb}", "2u"))
     assert found["wn_x2"].sets == {"x2.wn": 1} and found["wn_x2"].value == 3e-6
+
+
+def test_inverters_that_buffer_a_test_benchs_clock_are_not_sized(tmp_path):
+    inverter = "mn{0} {2} {1} 0 0 n w=1u l=1u\nmp{0} {2} {1} vdd vdd p w=2u l=1u\n"
+    bench = "vc c 0 pulse(0 1.8 0 1n 1n 5n 10n)\nx1 clk vdd chain\n"
+    bench += inverter.format("a", "c", "cb") + inverter.format("b", "cb", "clk")
+    cell = "".join(inverter.format(i, f"n{i}", f"n{i + 1}") for i in range(3))
+    found = variables(tmp_path, f"{bench}.subckt chain n0 vdd\n{cell}.ends")
+    assert ties(found) == {"mn0 mn1 mn2", "mp0 mp1 mp2"}
+
+
+def test_resistors_in_parallel_under_one_emitter_are_not_called_degeneration(tmp_path):
+    lines = "q1 0 0 a q\nq2 0 0 b q\nr1 b c 1k\nr2 b c 1k\nr3 c vdd 5k\ni1 vdd a 1u"
+    assert "r_string_r1" in variables(tmp_path, lines)
