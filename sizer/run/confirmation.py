@@ -47,7 +47,8 @@ def differing(found: list[str]) -> str:
     lines = "".join(f"\n  {line}" for line in [*found[:_MOST_TOLD], *more])
     return (
         f"DO NOT TRUST THIS FRONT: plain ngspice gives other numbers.{lines}\n"
-        "Run again with `faithful = true` under [simulator], and please report this as a bug."
+        "A small difference may be ngspice's own tolerance: set a smaller `.options reltol`.\n"
+        "Otherwise run again with `faithful = true` under [simulator], and please report a bug."
     )
 
 

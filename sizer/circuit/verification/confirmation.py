@@ -32,8 +32,11 @@ def second_opinions(
 
     def opinion(job: Job, first: Outcome, second: Outcome) -> SecondOpinion:
         ours, theirs = circuit.measured(first), circuit.measured(second)
-        for name in circuit.spec.statistical:  # arithmetic on the other columns, and on many dies
+        # A formula is arithmetic on the other columns, and a small difference of two magnifies
+        # their rounding errors at will.
+        for name in circuit.spec.measurements:
             ours.pop(name, None)
+            theirs.pop(name, None)
         for bench in circuit.benches_at(job.corner):
             own = [name for name in bench.names.values() if name in ours]
             if own and theirs.keys().isdisjoint(own):  # as when its model file has gone
