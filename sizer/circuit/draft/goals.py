@@ -93,7 +93,7 @@ def _goal(quantity: Quantity, taken: set[str]) -> Goal:
 def _no_worse(goal: Goal, factor: float) -> dict[str, float]:
     end, sign = ("min", -1) if goal.side == "max" else ("max", 1)
     if goal.quantity.unit == "dB":
-        return {end: goal.value + sign * 20 * math.log10(factor)}
+        return {end: round(goal.value + sign * 20 * math.log10(factor), 3)}
     return {end: goal.value * factor ** (sign if goal.value > 0 else -sign)} if goal.value else {}
 
 

@@ -4,7 +4,7 @@ import codecs
 import os
 import re
 import unicodedata
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 from sizer.spice.errors import DeckError
 
@@ -74,6 +74,16 @@ def find_file(name: str, folders: list[Path]) -> Path | None:
             except (OSError, RuntimeError, ValueError):  # no such name can exist here
                 continue
     return None
+
+
+def not_found(name: str, folder: Path) -> str:
+    """What to tell of an included file that is missing. Editors write their machine's paths."""
+    variable = re.search(r"\$\{?(\w+)", name)
+    fix = f"Set ${variable[1]}, or correct the path" if variable else "Correct the path"
+    fix += "; one with spaces needs quotes."
+    if nearby := find_file(PureWindowsPath(name).name, [folder]):
+        fix = f"That folder has {nearby.name}: if it is the one, write just its name."
+    return f"cannot find the included file {name} (looked in {folder}). {fix}"
 
 
 def in_any_case(path: Path) -> Path:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from sizer.spice.errors import DeckError
 from sizer.spice.netlist.cards import Card, CardError, is_inclusion, split_cards
-from sizer.spice.netlist.files import MAX_DECK_BYTES, decode, find_file, read_bytes
+from sizer.spice.netlist.files import MAX_DECK_BYTES, decode, find_file, not_found, read_bytes
 from sizer.spice.program import program_version
 
 MAX_INCLUDE_DEPTH = 40
@@ -187,13 +187,7 @@ class _Walk:
         if path is None and program_version() >= _SEARCHES_EARLIER_FOLDERS:
             path = find_file(name, list(dict.fromkeys(p.parent for p in self._found.values())))
         if path is None:
-            variable = re.search(r"\$\{?(\w+)", name)
-            fix = f"Set ${variable[1]}, or correct the path" if variable else "Correct the path"
-            raise CardError(
-                card,
-                f"cannot find the included file {name} (looked in {folder}). "
-                f"{fix}; one with spaces needs quotes.",
-            )
+            raise CardError(card, not_found(name, folder))
         if not str(path).endswith(str(Path(os.path.expandvars(name))).lstrip("~")):
             self._misspelt.add((name, folder))
         self._found[name, folder] = path.resolve()

@@ -37,7 +37,13 @@ _MISSING = re.compile(
     r"|undefined parameter \[(\w+)\]"
 )
 _CONTINUED = re.compile(r"\s+(?!meas|\.meas)\S|Set to ")
+_PSPICE = (
+    "That is PSpice's dialect. To read it, as KiCad does, put the line `set ngbehavior=ltpsa` in "
+    "a file named .spiceinit beside the deck."
+)
+_PSPICE_MODEL = re.compile(r"\.model (\S+) (?:lpnp|[vi]switch|ako:)")
 _FIXES = {
+    r"(undefined parameter \[|no such function ')(if|stp|pwrs)\b": _PSPICE,
     r"^a\S+ .*(unknown device type|unable to find definition)": "An XSPICE device needs its .model "
     "card, and an ngspice that loads its code model.",
     r"^\.step\b|command '\.step'": "ngspice has no .step. Remove it, and list the values in the "
@@ -127,9 +133,16 @@ def located_error(
     message = verilog_a_error(message, complaints, origins) or message
     if card and card.text.startswith("x"):
         message = _wrong_node_count(card, origins) or message
-    if fix := next((fix for sign, fix in _FIXES.items() if re.search(sign, message.lower())), ""):
+    if fix := _fix(message.lower(), origins):
         message = f"{message.rstrip('.!')}. {fix}"
     return f"{card.place}: {message}" if card and card.place else message
+
+
+def _fix(message: str, cards: Sequence[Card]) -> str:
+    models = (model[1] for card in cards if (model := _PSPICE_MODEL.match(card.text)))
+    if "model" in message and set(re.split(r"[\s:]+", message)).intersection(models):
+        return _PSPICE
+    return next((fix for sign, fix in _FIXES.items() if re.search(sign, message)), "")
 
 
 def _wrong_node_count(call: Card, cards: Sequence[Card]) -> str:

@@ -14,10 +14,12 @@ from sizer.spice.netlist.original import Edit, Original
 from sizer.spice.netlist.reader import Inclusion, Source
 from sizer.spice.netlist.spiceinit import StartUp
 from sizer.spice.plain.layout import Layout
+from sizer.spice.program import program_version
 
 _LARGE_LIBRARY = 300_000  # characters; ngspice takes seconds to read a foundry's
 _START_UP = ".spiceinit"
 _TITLE = "* sizer"
+_EXPANDS_VARIABLES = 46  # this version reads $NAME in an included path, and 39 does not
 
 
 class Recipe(NamedTuple):
@@ -57,6 +59,10 @@ def large_libraries(recipe: Recipe) -> list[Inclusion]:
 def gather(recipe: Recipe, needed: Sequence[Card] | None = None) -> Original:
     """With `needed`, each large library is abridged to those of its cards that are among them."""
     return _Gathering(recipe, needed).original()
+
+
+def _has_unknown_variable(inclusion: Inclusion) -> bool:
+    return "$" in inclusion.written[0] and program_version() < _EXPANDS_VARIABLES
 
 
 class _Gathering:
@@ -153,7 +159,7 @@ class _Gathering:
             if name in edited or not inclusion.is_plain:
                 target = self._way_to(name)
                 self._edits.setdefault((name, 0), Edit(Card("", name)))  # to be made plain text
-            elif inclusion.section and is_other_section:
+            elif (inclusion.section and is_other_section) or _has_unknown_variable(inclusion):
                 target = name
             else:
                 continue

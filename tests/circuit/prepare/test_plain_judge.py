@@ -182,6 +182,33 @@ def test_a_large_library_is_abridged_and_its_pruning_judged(tmp_path, monkeypatc
     assert circuit.measured(outcome)["vo"] == approx(0.5)
 
 
+def test_a_variable_in_an_included_path_is_confirmed_by_any_ngspice(tmp_path, monkeypatch):
+    monkeypatch.setenv("SIZER_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setenv("KIT", str(tmp_path / "kit"))
+    files = {"kit/a.inc": "r3 out 0 {leak}\n", "kit/b.lib": ".lib tt\n.param leak=1k\n.endl\n"}
+    deck = DIVIDER + ".include $KIT/a.inc\n.lib $KIT/b.lib tt\n" + control(VO)
+    circuit, said = prepared(spec_for(tmp_path, deck, SIZED, files))
+    with local_workers(circuit, 1) as workers:
+        (outcome,) = run_jobs(circuit, workers, [Job({"r": 500.0}, independent=True)])
+    assert said == "" and circuit.measured(outcome)["vo"] == approx(0.5)
+
+
+@pytest.mark.parametrize(
+    "part",
+    [
+        "q1 0 out in lateral\n.model lateral lpnp",
+        "s1 out 0 in 0 relay\n.model relay vswitch(ron=1k roff=1meg von=0.6 voff=0.4)",
+        ".param load={if(r>0,1k,2k)}\nr3 out 0 {load}",
+    ],
+)
+def test_a_makers_model_in_pspices_dialect_is_told_how_to_run(tmp_path, part):
+    deck = f"{DIVIDER}{part}\n{control(VO)}"
+    with pytest.raises(sizer.InputError, match="set ngbehavior=ltpsa"):
+        simulate(tmp_path, deck)
+    write(tmp_path, {".spiceinit": "set ngbehavior=ltpsa\n"})
+    assert simulate(tmp_path, deck).measurements["vo"] == approx(printed(tmp_path / "tb.cir")["vo"])
+
+
 def test_faithful_means_a_plain_process(tmp_path):
     spec = spec_for(tmp_path, LOW_PASS + control("ac dec 10 1 1g"), 'output = "out"\n')
     spec.write_text(spec.read_text() + "[simulator]\nfaithful = true\n")

@@ -77,6 +77,7 @@ def test_a_corner_replaces_only_the_section_that_it_stands_for(tmp_path, section
 @pytest.mark.parametrize(
     ("line", "message"),
     [
+        (r'.include "D:\work\tb.cir"', "That folder has tb.cir"),
         (".include gone.inc", "tb.cir, line 2: cannot find the included file gone.inc"),
         (".include $NO_SUCH_ROOT/x", r"Set \$NO_SUCH_ROOT"),
         (".include", "tb.cir, line 2: .include needs a file name"),
