@@ -7,6 +7,7 @@ turns, so that a busy machine slows both sides alike. It needs a git checkout.
 """
 
 import argparse
+from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -50,8 +51,8 @@ def main():
             rows = (cold_start.cold_row(*version, folder) for version in versions.items())
             print_table(cold_start.HEADER, rows)
         if "ldo" in parts:
-            rows = (skipped_benches.ldo_row(seed, asked.designs) for seed in asked.seeds)
-            print_table(skipped_benches.HEADER, rows)
+            tables = (skipped_benches.ldo_rows(seed, asked.designs) for seed in asked.seeds)
+            print_table(skipped_benches.HEADER, chain.from_iterable(tables))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The LDO example with its costly test bench skipped where it cannot matter, and never skipped."""
+"""The LDO example as it is, with no test bench skipped, and with nothing skipped."""
 
 from unittest.mock import patch
 
@@ -9,23 +9,21 @@ from sizer.run.hypervolume import hypervolumes
 from sizer.run.search import bench_stages
 from sizer.spec import load_spec
 
-HEADER = ["seed", "transients", "CPU time of a design", "hypervolume"]
+HEADER = ["seed", "skipped", "transients", "CPU time of a design", "hypervolume"]
 
 
-def ldo_row(seed, designs):
-    """Each cell is with skipping, of that without. Corners are skipped in both runs."""
+def ldo_rows(seed, designs):
+    """The shares are of the run in which nothing is skipped."""
     spec = load_spec(EXAMPLES / "ldo.toml").with_optimizer(seed=seed, evaluations=designs)
-    ours = _sized(spec)
+    runs = {"nothing": _sized(spec.with_optimizer(all_corners=True))}
     with patch.object(bench_stages, "_costly_benches", lambda _: frozenset()):
-        theirs = _sized(spec)
-    transients, seconds, fronts = zip(ours, theirs, strict=True)
+        runs["corners"] = _sized(spec)
+    runs["corners and test benches"] = _sized(spec)
+    transients, seconds, fronts = zip(*runs.values(), strict=True)
     volumes = hypervolumes(list(fronts))
-    return [
-        str(seed),
-        f"{transients[0]:,} of {transients[1]:,}",
-        f"{seconds[0] * 1e3:.0f} of {seconds[1] * 1e3:.0f} ms",
-        f"{volumes[0] / volumes[1]:.1%}",
-    ]
+    for row, skipped in enumerate(runs):
+        time = f"{seconds[row] * 1e3:.0f} ms ({seconds[row] / seconds[0]:.0%})"
+        yield [str(seed), skipped, f"{transients[row]:,}", time, f"{volumes[row] / volumes[0]:.1%}"]
 
 
 def _sized(spec):

@@ -1,6 +1,6 @@
 """Simulate each design at only as many corners as it takes to see that it misses the front.
 
-With several test benches, the quick ones go through the corners first, and then the costly ones.
+With several test benches, the quick ones run before the costly ones.
 All choices follow from the batches before this one and from whole rounds within it, never from
 which worker finished first.
 """
@@ -56,10 +56,15 @@ class CornerSchedule:
         alive, rounds = np.ones(len(batch), bool), list(self._rounds(front))
         # Until a design is feasible, every result is needed to tell which limits conflict.
         is_staged = self._stages.exist and len(front) > 0 and len(self.recent) >= FEWEST_DESIGNS
-        for stage, (number, corners) in product(range(1 + is_staged), enumerate(rounds)):
+        if is_staged:
+            # A round's first turn is the quick benches', and its second the costly ones'. The first
+            # round is finished at once: what the costly ones show there drops many designs.
+            first, *others = rounds
+            rounds = [first, first, *others, *others]
+        for number, corners in enumerate(rounds):
             places = list(product(np.flatnonzero(alive).tolist(), corners))
             # Only then is each simulation one more design.
-            on_result = on_design if stage == number == 0 and len(corners) == 1 else lambda: None
+            on_result = on_design if number == 0 and len(corners) == 1 else lambda: None
             if is_staged:
                 self._stages.simulate(batch, workers, places, on_result)
             else:

@@ -59,22 +59,22 @@ def test_the_front_is_whole_and_no_guess_is_stored(supplies, tmp_path):
     circuit = circuit_of(supplies)
     run = finished(tmp_path / "some", circuit)
     batch = run.batch(range(1, run.designs + 1))
-    skipped = 0
+    skipped = set()
     for design, (r1, r2) in enumerate(batch.sizings):
         for corner, outcome in batch.outcomes(design).items():
             values, vout = circuit.measured(outcome), supplies[corner] * r2 / (r1 + r2)
             assert values["vout"] == approx(vout)
             if SKIPPED in outcome.failures.values():
-                skipped += corner == min(batch.outcomes(design))
+                skipped.add(design)
                 assert outcome.failures == dict.fromkeys(("delay", "energy"), SKIPPED)
                 assert values.keys() == {"vout", "idd"} and design + 1 not in run.front.ids
             elif vout > 0.5:
                 delay = -1e-12 * r1 * r2 / (r1 + r2) * math.log(1 - 0.05 / vout)
                 assert values["delay"] == approx(delay, rel=0.05, abs=1e-12)
                 assert values["energy"] == approx(values["idd"] * values["delay"], abs=0)
-    assert skipped > 20
+    assert len(skipped) > 10
     assert not any(SKIPPED in reason for reason in run.failures())
-    assert run.limits_met()["energy"] > run.designs - skipped  # to be skipped is not to miss
+    assert run.limits_met()["energy"] > run.designs - len(skipped)  # to be skipped is not to miss
     assert np.isfinite(run.batch(run.front.ids).values).all()
 
     whole = finished(tmp_path / "all", circuit, all_corners=True)
