@@ -84,7 +84,7 @@ class _Analyses(contextlib.ExitStack):
 
 
 def _plain_seconds(spec, count):
-    """One process on one file with all the corner's models, the same analyses and no measurement."""
+    """One process on a file with all the corner's models: the same analyses, no measurement."""
     (forms,) = read_benches(spec, everything=False).decks
     deck, sizing = forms.bench.deck, forms.parameters.values(spec.variables, {})
     lines = Template(deck, list(sizing)).render(sizing).lines

@@ -11,6 +11,8 @@ from sizer.cli.commands.bench import bench
 from sizer.optimize import get_problem, minimize
 from sizer.optimize.indicators import igd
 
+pytestmark = pytest.mark.slow
+
 QUICK = "--runs 2 --evaluations 200 --option population=20"
 
 

@@ -4,6 +4,8 @@ import sys
 import pytest
 from decks import LOW_PASS, command, control, spec_for
 
+pytestmark = pytest.mark.slow
+
 MEASURED = LOW_PASS + control("ac dec 10 1 1g\nlet wave = vdb(out)\nmeas ac gdc find wave at=1meg")
 GOAL = '[objectives]\ngdc = "max"\n'
 RANGE = "[variables]\nr = { min = 100, max = 1e4 }\n"

@@ -5,6 +5,8 @@ import csv
 import pytest
 from decks import LOW_PASS, command, write
 
+pytestmark = pytest.mark.slow
+
 DECK = LOW_PASS.replace("c=1n", "c=0.001u") + ".include parts/load.inc\n.ac dec 10 1 1g\n"
 SPEC = """[[testbench]]
 netlist = "decks/tb.cir"

@@ -9,6 +9,8 @@ from divider import read_csv
 
 from sizer.run.errors import RunError
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def rows(sized):

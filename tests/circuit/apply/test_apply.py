@@ -8,6 +8,8 @@ from plain_ngspice import printed
 
 import sizer
 
+pytestmark = pytest.mark.slow
+
 BENCH = """divider
 .include cells/half.inc
 .param Top=2K

@@ -15,6 +15,8 @@ from sizer.circuit.prepare.prepare import prepare
 from sizer.spec import load_spec
 from sizer.spice.errors import DeckError
 
+pytestmark = pytest.mark.slow
+
 PARAMETERS = """parameters
 .PARAM A = 2 b=3
 .param c={a*b} d='c + 1' _e=a+b

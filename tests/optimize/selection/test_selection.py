@@ -22,6 +22,8 @@ from sizer.optimize.selection.crowding import (
 from sizer.optimize.selection.dominance import levels, nondominated
 from sizer.optimize.selection.ranking import pareto_levels
 
+pytestmark = pytest.mark.slow
+
 
 def flat_front(count, n_obj, seed=1):
     return np.random.default_rng(seed).dirichlet(np.ones(n_obj), count) * np.arange(1, n_obj + 1)

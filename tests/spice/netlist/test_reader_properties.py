@@ -19,6 +19,8 @@ from sizer.spice.parameters.definitions import Parameters
 from sizer.spice.plain.editing import design_files
 from sizer.spice.render.template import Template
 
+pytestmark = pytest.mark.slow
+
 names = st.from_regex(r"_?[a-d][a-z0-9_]{0,4}_", fullmatch=True)
 words = st.sampled_from(["a", "n_1", "1.5u", "w=2", "{x*2}", "'a+b'", "v(out)", "/net-1", "a$b"])
 cards = st.tuples(st.sampled_from(["r1", "xa", ".param", ".model"]), st.lists(words, max_size=5))
