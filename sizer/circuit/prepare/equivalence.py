@@ -58,8 +58,9 @@ def differences(
         for name in {**reference, **values}
         if not _is_close(name, values.get(name), reference.get(name))
     ]
-    if not found or not all(_may_be_noise(each, usual or {}) for each in found):
-        return found
+    large = [each for each in found if not _may_be_noise(each, usual or {})]
+    if large or not found:  # the first is the one that is told, so it must not be mere noise
+        return large + [each for each in found if each not in large]
     for first, again in ((reference, reference_again), (values, values_again)):
         reruns = again() if found else ()
         found = [each for each in found if not _is_noise(each, first, reruns)]

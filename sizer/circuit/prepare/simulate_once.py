@@ -42,7 +42,8 @@ def simulate_once(
     spec = _with_settings(spec, settings)
     all_forms = read_leniently(spec, everything=everything or not needed_names(spec), also=["area"])
     decks = all_forms.decks
-    for name in settings:
+    on_lines = {name for name, variable in spec.variables.items() if variable.sets}
+    for name in (name for name in settings if name not in on_lines):
         if problem := checks.not_a_parameter(spec, decks, name):
             raise SpecError(f"cannot set {name}: {problem}")
     check_decks(spec, all_forms)

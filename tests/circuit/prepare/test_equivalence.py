@@ -30,3 +30,8 @@ def test_what_is_left_in_a_dead_circuit_may_be_as_noisy_as_the_usual_value():
     assert differences(*dead, noisy)
     assert not differences(*dead, noisy, usual={"x": 1.0})
     assert differences(*dead, steady, usual={"x": 1.0})
+
+
+def test_a_difference_that_cannot_be_noise_is_told_first():
+    found = differences({"small": 1.00003, "large": 1.03}, {"small": 1.0, "large": 1.0})
+    assert [each.name for each in found] == ["large", "small"]
