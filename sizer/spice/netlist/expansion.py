@@ -9,6 +9,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 from sizer.spice.errors import DeckError
 from sizer.spice.netlist.blocks import Block, called_subcircuit
+from sizer.spice.netlist.dialects import VENDOR_FUNCTIONS
 
 MAX_ELEMENTS = 1_000_000
 MAX_INSTANCE_DEPTH = 20  # ngspice itself goes no deeper
@@ -50,11 +51,10 @@ def _calls(function: tuple[Block, str]) -> Iterator[_Use[tuple[Block, str]]]:
     block, name = function
     for called in _CALL.findall(block.functions[name].body):
         owner = next((outer for outer in block.outwards() if called in outer.functions), None)
-        # A library may wrap a function of ngspice's own under the same name.
-        is_own = owner is not None and (owner, called) != function
-        yield _Use(
-            block.functions[name].place, called, (owner, called) if owner and is_own else None
-        )
+        # A maker's library may wrap a function of its dialect under the same name.
+        is_wrapped = (owner, called) == function and called in VENDOR_FUNCTIONS
+        used = (owner, called) if owner and not is_wrapped else None
+        yield _Use(block.functions[name].place, called, used)
 
 
 def _limit(

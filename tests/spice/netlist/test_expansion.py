@@ -17,6 +17,7 @@ FUNCTIONS = "".join(f".func f{n}(x) {{f{n + 1}(x)+f{n + 1}(x)}}\n" for n in rang
 CASES = {
     "s0 contains itself: s0 -> s1 -> s0": tree(2, 1).replace("x0 a s2", "x0 a s0"),
     "expands to over 1,000,000 elements": tree(12, 10),
+    "f contains itself: f -> f": ".func f(x) {f(x)+1}\nr1 out 0 {f(1)}\n",
     "nest over 20 deep": tree(45, 1),
     "includes files and sections over 10,000 times": ".include 0.inc\n",
     "expands to over 10,000 calls": FUNCTIONS + ".func f30(x) {x}\nr1 out 0 {f0(1)}\n",
