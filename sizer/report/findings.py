@@ -70,7 +70,7 @@ def _pinned_variables(front: Table) -> Iterator[Finding]:
                 yield Finding(
                     name,
                     f"is at its {word} bound, {shown(spec, name, bound)}, {_where(share, front)}. "
-                    "A wider range may help.",
+                    "A wider range may help, if the process allows it.",
                 )
 
 
