@@ -7,6 +7,7 @@ from sizer.circuit.model.records import Floats
 FEWEST_DESIGNS = 16
 _NEIGHBOUR = 3  # the weights fall off from the distance of the fourth nearest design
 _RIDGE = 0.03  # keeps the slopes small in directions that the designs do not span
+_LEAST_SPREAD = 0.01  # of a variable's range: all the designs may have it at one bound
 
 
 def local_fit(known_x: Floats, known_y: Floats, x: Floats) -> tuple[Floats, Floats]:
@@ -14,7 +15,7 @@ def local_fit(known_x: Floats, known_y: Floats, x: Floats) -> tuple[Floats, Floa
 
     An error is that with which the fit predicts each known design when it is left out.
     """
-    offsets = (known_x - x) / (known_x.std(axis=0) + 1e-9)
+    offsets = (known_x - x) / np.maximum(known_x.std(axis=0), _LEAST_SPREAD)
     distances = (offsets**2).mean(axis=1)
     weights = 1 / (distances + np.sort(distances)[_NEIGHBOUR] + 1e-9) ** 2
     weights /= weights.sum()

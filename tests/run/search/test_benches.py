@@ -100,3 +100,10 @@ def test_a_guess_follows_a_trend_and_knows_when_there_is_none():
     y = np.column_stack([x @ [1, -2, 0.5], rng.normal(size=48)])
     guess, error = local_fit(x, y, np.array([0.9, 0.1, 0.5]))
     assert guess[0] == approx(0.95, abs=0.05) and error[0] < 0.05 and error[1] > 0.5
+
+
+def test_a_guess_holds_where_all_known_designs_lie_at_a_bound():
+    x = np.random.default_rng(1).random((48, 4))
+    x[:, 2:] = 0
+    guess, error = local_fit(x, x @ [[1], [-2], [0], [0]], np.array([0.9, 0.1, 0.25, 0.25]))
+    assert guess[0] == approx(0.7, abs=0.05) and error[0] < 0.05
