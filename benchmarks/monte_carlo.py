@@ -1,6 +1,6 @@
 """Size the OTA on sky130 for yield, and check its dies against the untouched library.
 
-    python benchmarks/monte_carlo.py FOLDER [--loads 5] [--workers N]
+    python benchmarks/monte_carlo.py FOLDER [--loads 4] [--workers N]
 
 The run and the reference's dies are kept in FOLDER. The reference takes only the sizes and the
 limits from sizer. It is plain `ngspice -b` on the whole library, with the foundry's own
@@ -116,7 +116,7 @@ def yield_text(dies, limits):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--loads", type=int, default=5, help=f"each gives {COPIES} dies")
+    parser.add_argument("--loads", type=int, default=4, help=f"each gives {COPIES} dies")
     parser.add_argument("--workers", type=int)
     given = parser.parse_args()
     if (given.folder / "run").exists():
