@@ -67,6 +67,8 @@ def _sentences(run: StoredRun) -> Iterator[str]:
         else:
             ends = (percent(end(front.passed) / dies, dies) for end in (np.min, np.max))
             yield "fresh dies. Their yields are from {} to {}.".format(*ends)
+        if run.spec.statistical:
+            yield "Any other sigma, as of the netlist's own sizing, is a rough one from a few dies."
     if outcome.failed:
         yield f"{counted(len(outcome.failed), 'design')} failed the test on fresh dies."
     if target and not len(front):

@@ -11,7 +11,6 @@ from sizer.circuit.model.bench import Bench
 from sizer.circuit.read.corner_overrides import overruled_circuit, overruled_command
 from sizer.circuit.read.deck_forms import DeckForms, changed_cards, missing_definitions
 from sizer.circuit.read.known_differences import for_the_library, needs_plain
-from sizer.circuit.read.mismatch_switches import switches, unseeded
 from sizer.circuit.read.process_models import (
     as_written,
     draws_process,
@@ -19,6 +18,7 @@ from sizer.circuit.read.process_models import (
     settings_of,
     technology_of,
     with_abstract_transistors,
+    with_statistics,
 )
 from sizer.circuit.read.start_up import preamble
 from sizer.circuit.read.targets import with_targets
@@ -77,11 +77,7 @@ def read_amplifier(spec: Spec, amplifier: Amplifier, corner: Corner, reader: Rea
     added += missing_definitions([*models.cards, *own, *added], spec)
 
     nominal = Circuitry(models, own, added)
-    varying = Circuitry(
-        read_models(technology, corner, reader, statistics=True),
-        unseeded(own),
-        added if technology else [*switches(corner.process), *added],
-    )
+    varying = with_statistics(nominal, technology, corner, reader)
     process_settings = settings_of(technology, confinement)
     overruled = {card: _without_klu(overruled_command(card, corner)) for card in start_up.commands}
     settings, options = preamble([card for card in overruled.values() if card.text], confinement)

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from sizer.circuit.library.technology import Technology, load_technology
+from sizer.circuit.read.mismatch_switches import switches, unseeded
+from sizer.circuit.read.user_files import Circuitry
 from sizer.spec import Amplifier, Corner, Testbench
 from sizer.spice.control.confinement import Confinement
 from sizer.spice.netlist.blocks import defined_name, parse_blocks, split_control, with_depth
@@ -34,6 +36,17 @@ def read_models(
         models.cards = [card for card in circuit if card.text]
     models.sections, models.chosen = set(), {process, *process.split("+")}
     return models
+
+
+def with_statistics(
+    nominal: Circuitry, technology: Technology | None, corner: Corner, reader: Reader
+) -> Circuitry:
+    """The same circuit as a die draws it: by a technology's models, or by the deck's switches."""
+    return Circuitry(
+        read_models(technology, corner, reader, statistics=True),
+        unseeded(nominal.own),
+        nominal.added if technology else [*switches(corner.process), *nominal.added],
+    )
 
 
 def draws_process(technology: Technology | None, corner: Corner) -> bool | None:

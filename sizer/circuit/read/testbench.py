@@ -11,7 +11,6 @@ from sizer.circuit.read.corner_overrides import (
 )
 from sizer.circuit.read.deck_forms import DeckForms, changed_cards, missing_definitions
 from sizer.circuit.read.known_differences import for_the_library, needs_plain
-from sizer.circuit.read.mismatch_switches import switches, unseeded
 from sizer.circuit.read.probes import read_probes
 from sizer.circuit.read.process_models import (
     draws_process,
@@ -19,6 +18,7 @@ from sizer.circuit.read.process_models import (
     settings_of,
     technology_of,
     with_abstract_transistors,
+    with_statistics,
 )
 from sizer.circuit.read.start_up import preamble
 from sizer.circuit.read.targets import with_targets
@@ -54,11 +54,7 @@ def read_testbench(
     added += missing_definitions([*models.cards, *own, *added], spec)
 
     nominal = Circuitry(models, own, added)
-    varying = Circuitry(
-        read_models(technology, corner, reader, statistics=True),
-        unseeded(own),
-        added if technology else [*switches(corner.process), *added],
-    )
+    varying = with_statistics(nominal, technology, corner, reader)
     process_settings = settings_of(technology, confinement)
     settings, options = preamble(overruled_commands(start_up.commands, corner), confinement)
     settings += (*process_settings, *(card.text for card in written.settings))
