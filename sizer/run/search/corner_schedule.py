@@ -27,6 +27,8 @@ _CONTENDERS = 0.25  # the share of those designs that an infeasible one must ran
 # Of the front's extent: a design this near to one on the front adds nothing. It shrinks over the
 # budget, since early designs are mostly beaten later.
 _CLOSE_AT_FIRST, _CLOSE_AT_LAST = 0.02, 0.008
+# With fewer corners "near" shrinks in step, since a thinner front then saves less than it loses.
+_FEW_CORNERS, _MANY_CORNERS = 4, 16
 _DOUBT = 2.0  # typical errors by which a guessed objective is given the benefit of the doubt
 
 
@@ -52,6 +54,7 @@ class CornerSchedule:
     ) -> Batch:
         """`spent` is the share of the planned budget that earlier batches have used."""
         close = float(np.interp(spent, (0, 1), (_CLOSE_AT_FIRST, _CLOSE_AT_LAST)))
+        close *= min(max(self._count, _FEW_CORNERS), _MANY_CORNERS) / _MANY_CORNERS
         batch = Batch.blank(self._circuit, sizings)
         alive, rounds = np.ones(len(batch), bool), list(self._rounds(front))
         # Until a design is feasible, every result is needed to tell which limits conflict.

@@ -29,7 +29,8 @@ meas tran delay when v(out)=0.05
 .endc
 .end
 """
-RUN = {"evaluations": 160, "algorithm": "guided"}
+# A search without models, which also tries many designs that cannot reach the front
+RUN = {"evaluations": 160, "algorithm": "nsga2", "population": 20}
 
 pytestmark = pytest.mark.slow
 
@@ -72,7 +73,7 @@ def test_the_front_is_whole_and_no_guess_is_stored(supplies, tmp_path):
                 delay = -1e-12 * r1 * r2 / (r1 + r2) * math.log(1 - 0.05 / vout)
                 assert values["delay"] == approx(delay, rel=0.05, abs=1e-12)
                 assert values["energy"] == approx(values["idd"] * values["delay"], abs=0)
-    assert len(skipped) > 10
+    assert len(skipped) > 20
     assert not any(SKIPPED in reason for reason in run.failures())
     assert run.limits_met()["energy"] > run.designs - len(skipped)  # to be skipped is not to miss
     assert np.isfinite(run.batch(run.front.ids).values).all()
