@@ -117,7 +117,8 @@ class DieJudge:
 
 def draw(circuit: Circuit, orders: Sequence[Order], simulate: Simulate) -> list[Dies]:
     """The dies of all the orders, simulated side by side."""
-    jobs = [order.jobs(left_out=_idle_benches(circuit)) for order in orders]
+    idle = _idle_benches(circuit)
+    jobs = [order.jobs(left_out=idle) for order in orders]
     outcomes = iter(simulate([job for group in jobs for job in group]))
     return [
         Dies.of(circuit, order.corners, [next(outcomes) for _ in group])

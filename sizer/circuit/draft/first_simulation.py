@@ -39,11 +39,10 @@ def present_results(
     for bench, deck, tapped in zip(circuit.benches, own, taps, strict=True):
         found = dict(_quantities(spec, bench, deck, tapped, design))
         _start_delay_at_its_edge(found, tapped)
-        for name in _useless(found, tapped):
-            found.pop(name, None)
-            tapped.suggestions.pop(name, None)
+        useless = _useless(found, tapped)
+        tapped.drop(useless)
         # What a deck works out last is what its author cares about.
-        ranked += [(deck.is_used(name), quantity) for name, quantity in found.items()]
+        ranked += [(deck.is_used(name), found[name]) for name in found if name not in useless]
     return [quantity for _, quantity in sorted(ranked, key=lambda pair: pair[0])]
 
 

@@ -99,20 +99,18 @@ def _run(run_set: RunSet, label: str, listed: Listing, inspections: Inspections)
 
 def _dies(table: Table) -> dict[str, Any]:
     """What the test on fresh dies gave: the columns of pareto.csv, and each yield in words."""
-    tested = [row for row, found in enumerate(table.yields) if found]
+    tested = [(row, found.estimate) for row, found in enumerate(table.yields) if found]
     return {
         "dieColumns": [(name, _numbers(column)) for name, column in table.die_columns.items()],
         "yieldTarget": target_text(table.circuit.spec),
-        "yields": [(row, _yield(table, row)) for row in tested],
+        "yields": [(row, _yield(table, row, share)) for row, share in tested],
     }
 
 
-def _yield(table: Table, row: int) -> dict[str, Any]:
-    dies = int(table.dies[row])
-    share = int(table.passed[row]) / dies
+def _yield(table: Table, row: int, share: float) -> dict[str, Any]:
     return {
         "share": share,
-        "text": percent(share, dies),
+        "text": percent(share, int(table.dies[row])),
         "isMet": share >= (table.circuit.spec.yield_target or 0),
         "note": yield_sentence(table, row),
     }

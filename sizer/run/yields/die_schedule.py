@@ -39,6 +39,7 @@ class DieSchedule:
 
     def __init__(self, circuit: Circuit, settings: Settings) -> None:
         self._circuit, self._settings = circuit, settings
+        self._judge = DieJudge(circuit)  # the forecast's own judges nothing without a target
         self._forecast, self._spent = Forecast(circuit, _MEMORY), 0
         self._judged: tuple[Batch, Scores, Forecast] | None = None
 
@@ -113,7 +114,7 @@ class DieSchedule:
         While nothing meets them, both are the designs that may come nearer than any before.
         """
         forecast = self._forecast
-        may = batch.complete & DieJudge(self._circuit).worked(batch.values)
+        may = batch.complete & self._judge.worked(batch.values)
         hopeful = forecast.scores(batch, spreads, _HOPEFUL)
         if self._circuit.spec.statistical and not forecast.evidence:
             return may, may
