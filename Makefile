@@ -16,7 +16,8 @@ test: ngspice .venv/installed-dev
 # The tests that run the simulator most, again under a newer ngspice. It needs Debian 12.
 test-ngspice46: ngspice .venv/installed-dev
 	sh scripts/with_ngspice46.sh $(BIN)/pytest -q -n auto --dist worksteal \
-		tests/spice tests/circuit tests/report/test_export.py tests/run/test_confirmation.py
+		tests/spice tests/circuit tests/technology tests/draft tests/writeback \
+		tests/report/test_export.py tests/run/test_confirmation.py
 
 quick: ngspice .venv/installed-dev
 	$(BIN)/pytest -q -n auto --dist worksteal -m "not slow"

@@ -8,11 +8,11 @@ import tomllib
 
 from timed_run import EXAMPLES, timed_run
 
-from sizer.circuit.library import pdk
-from sizer.circuit.library.technology import load_technology
 from sizer.report.wording import shown
 from sizer.spec import Spec
 from sizer.spice.workers.pool import available_cores
+from sizer.technology import pdk
+from sizer.technology.technology import load_technology
 
 FOUNDRIES = ("gf180mcu", "sky130")  # sg13g2 runs at 1.2 V, and needs other limits
 

@@ -17,9 +17,9 @@ import numpy as np
 from scipy.linalg import eigvals
 
 import sizer
-from sizer.circuit.library.resources import EXAMPLES, NETLISTS
-from sizer.circuit.library.technology import load_technology
 from sizer.spice.ngspice.shared_library import SharedLibrary
+from sizer.technology.resources import EXAMPLES, NETLISTS
+from sizer.technology.technology import load_technology
 
 PROBE_HZ = 1e6
 DRIVEN = {"inp", "inn", "out", "vdd", "vss"}

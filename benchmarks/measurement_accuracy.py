@@ -18,12 +18,12 @@ from pathlib import Path
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from sizer.circuit.amplifier.datasheet import Datasheet
-from sizer.circuit.amplifier.wiring import bench_cards
-from sizer.circuit.library.resources import EXAMPLES, NETLISTS
-from sizer.circuit.library.technology import load_technology
+from sizer.circuit.measurements.amplifier.datasheet import Datasheet
+from sizer.circuit.measurements.amplifier.wiring import bench_cards
 from sizer.spec import load_spec
 from sizer.spice.ngspice.shared_library import SharedLibrary
+from sizer.technology.resources import EXAMPLES, NETLISTS
+from sizer.technology.technology import load_technology
 
 # Each netlist, and the example whose ranges the designs are drawn from.
 CASES = [

@@ -16,7 +16,7 @@ import numpy as np
 from scipy.stats import binomtest
 
 import sizer
-from sizer.circuit.library import pdk
+from sizer.technology import pdk
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "five_transistor_ota_sky130_yield.toml"
 SAMPLES, COPIES = 2_000, 100

@@ -10,12 +10,12 @@ import argparse
 import numpy as np
 from timed_run import EXAMPLES
 
-from sizer.circuit.library import pdk
 from sizer.circuit.model.records import conditions_of
 from sizer.circuit.model.spec_queries import random_sizings
-from sizer.circuit.prepare.trial_pool import Prober
+from sizer.circuit.prepare.trials import Prober
 from sizer.circuit.read.all_benches import read_benches
 from sizer.spec import load_spec
+from sizer.technology import pdk
 
 CASES = {  # designs, and edges in µm; ngspice needs half a minute for each design of sky130
     "gf180mcu": (100, {"w": [0.5, 1.2, 10, 100], "l": [0.28, 0.5, 1.2]}),

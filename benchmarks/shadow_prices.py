@@ -5,9 +5,9 @@ import tomllib
 from pathlib import Path
 
 import sizer
-from sizer.circuit.library.resources import EXAMPLES
 from sizer.report.shadow_prices import ShadowPrices
 from sizer.report.wording import shown
+from sizer.technology.resources import EXAMPLES
 
 LEAST = {
     "five_transistor_ota": {"gain": 44, "gbw": 60e6, "phase_margin": 70},

@@ -22,7 +22,7 @@ import numpy as np
 import sizer
 from sizer.circuit.dies.sampling import DieJudge, Order, die_seeds, draw
 from sizer.circuit.evaluate.jobs import local_workers, run_jobs
-from sizer.circuit.judge.scores import Scores
+from sizer.circuit.scoring.scores import Scores
 from sizer.run.batch import Batch
 from sizer.run.hypervolume import hypervolumes
 from sizer.run.space import SizingSpace, worst_objectives

@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from sizer.api.simulation import simulate
     from sizer.api.sizing import check, load, resume, size
     from sizer.api.verification import verify
-    from sizer.circuit.judge.design import Design
     from sizer.circuit.listener import Listener, SizerWarning
+    from sizer.circuit.scoring.design import Design
     from sizer.circuit.verification import Verification
     from sizer.errors import InputError
     from sizer.spec import Spec, load_spec
@@ -46,7 +46,7 @@ __all__ = [
 _HOMES = {
     "Applied": "sizer.api.apply",
     "Comparison": "sizer.api.comparison",
-    "Design": "sizer.circuit.judge.design",
+    "Design": "sizer.circuit.scoring.design",
     "InputError": "sizer.errors",
     "Listener": "sizer.circuit.listener",
     "Result": "sizer.api.result",

@@ -14,7 +14,7 @@ settings.load_profile("quick")
 def sized(tmp_path_factory):
     """A short run of the folded cascode, which no test may change."""
     import sizer
-    from sizer.circuit.library.resources import EXAMPLES
+    from sizer.technology.resources import EXAMPLES
 
     folder = tmp_path_factory.mktemp("sized") / "run"
     return sizer.size(EXAMPLES / "folded_cascode.toml", folder, evaluations=200, workers=1)

@@ -12,14 +12,14 @@ import numpy as np
 from timed_run import each_design, timed_run
 
 from costs.evaluator import ROOT, Evaluator
-from sizer.circuit.amplifier.small_signal import sweep_command
 from sizer.circuit.evaluate.jobs import Job, Simulation
-from sizer.circuit.library import pdk
+from sizer.circuit.measurements.amplifier.small_signal import sweep_command
 from sizer.circuit.read.all_benches import read_benches
 from sizer.run.space import SizingSpace
 from sizer.spec import load_spec
 from sizer.spice.ngspice.shared_library import SharedLibrary
 from sizer.spice.render.template import Template
+from sizer.technology import pdk
 
 CASES = {  # the example, and how many plain processes are timed
     "generic180": ("folded_cascode", 50),

@@ -10,9 +10,9 @@ from contextlib import closing, suppress
 
 import psutil
 
-from sizer.circuit.library import pdk
-from sizer.circuit.library.resources import cache_folder
 from sizer.run.store.database import FILE_NAME
+from sizer.technology import pdk
+from sizer.technology.resources import cache_folder
 
 HEADER = ["version", "to the first stored design", "CPU time of all processes by then"]
 

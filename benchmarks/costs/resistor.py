@@ -5,7 +5,7 @@ import contextlib
 import numpy as np
 
 from costs.evaluator import Evaluator
-from sizer.circuit.library import pdk
+from sizer.technology import pdk
 
 HEADER = ["version", "ideal resistor", "foundry resistor", "ratio"]
 LOADS = {

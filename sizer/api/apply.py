@@ -12,11 +12,6 @@ from pathlib import Path
 
 import numpy as np
 
-from sizer.circuit.apply.changes import Change, changes_of, subcircuit_names
-from sizer.circuit.apply.document import Document
-from sizer.circuit.apply.placement import Placed, placed_among, placed_in
-from sizer.circuit.apply.rewrite import refusals, rewritten, without_stale_copies
-from sizer.circuit.library.resources import NETLISTS
 from sizer.circuit.listener import Listener
 from sizer.circuit.read.ownership import Ownership
 from sizer.report.atomic_write import replacing
@@ -26,6 +21,11 @@ from sizer.run.store.database import FILE_NAME
 from sizer.run.store.stored_run import StoredRun
 from sizer.spice.netlist.files import decode
 from sizer.spice.netlist.numbers import spice_number
+from sizer.technology.resources import NETLISTS
+from sizer.writeback.changes import Change, changes_of, subcircuit_names
+from sizer.writeback.document import Document
+from sizer.writeback.placement import Placed, placed_among, placed_in
+from sizer.writeback.rewrite import refusals, rewritten, without_stale_copies
 
 PathLike = str | os.PathLike[str]
 

@@ -16,11 +16,11 @@ def names(kind: str | None = None) -> dict[str, dict[str, str]]:
     >>> "folded_cascode" in names("circuits")["circuits"]
     True
     """
-    from sizer.circuit.draft.starter import example_names
-    from sizer.circuit.library.netlists import circuit_names
-    from sizer.circuit.library.technology import technology_names
+    from sizer.draft.starter import example_names
     from sizer.optimize import algorithm_names, problem_names
     from sizer.spec import BUILTINS
+    from sizer.technology.netlists import circuit_names
+    from sizer.technology.technology import technology_names
 
     kinds = {
         "circuits": circuit_names(),
@@ -48,7 +48,7 @@ def fetch_pdk(name: str, *, listener: Listener | None = None) -> Path:
     Example:
         library = sizer.fetch_pdk("sky130") / "sky130.lib.spice"
     """
-    from sizer.circuit.library import pdk
+    from sizer.technology import pdk
 
     name, listener = name.lower(), listener or Listener()
     fetched, in_use = pdk.fetch(name, listener.announce), pdk.locate(name)

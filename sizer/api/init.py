@@ -4,9 +4,9 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from sizer.circuit.draft.drafting import drafted_spec
-from sizer.circuit.draft.starter import SPEC_FILE, example_files
 from sizer.circuit.listener import Listener
+from sizer.draft.drafting import drafted_spec
+from sizer.draft.starter import SPEC_FILE, example_files
 from sizer.report.atomic_write import replacing
 from sizer.run.folders import require_writable_folder
 from sizer.spec import SpecError

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from sizer.api.runner import require_worker_count
 from sizer.circuit.evaluate.jobs import local_workers
-from sizer.circuit.judge.design import Design
 from sizer.circuit.listener import Listener
+from sizer.circuit.scoring.design import Design
 from sizer.report import pick
 from sizer.report.conflicts import Conflict, conflicts
 from sizer.report.csv_files import write_history

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 from sizer.api.sizing import PathLike, as_spec
 from sizer.circuit.evaluate.jobs import local_workers
-from sizer.circuit.judge.design import Design
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.prepare.simulate_once import read_settings, simulate_once
+from sizer.circuit.scoring.design import Design
 from sizer.errors import InputError
 from sizer.spec import Spec
 

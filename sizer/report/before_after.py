@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from sizer.circuit.judge.design import Design, misses
+from sizer.circuit.scoring.design import Design, misses
 from sizer.report.wording import change_text, limit_text, measurement_text, shown
 from sizer.spec import Spec
 

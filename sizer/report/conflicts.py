@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sizer.circuit.judge.shortfall import excess
 from sizer.circuit.model.records import Bools
+from sizer.circuit.scoring.limits import excess
 from sizer.report.wording import limit_text, listing, shown
 from sizer.run.store.stored_run import StoredRun
 from sizer.run.store.table import Table

@@ -4,7 +4,7 @@ import csv
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from sizer.circuit.judge.direction import unused_name
+from sizer.circuit.scoring.limits import unused_name
 from sizer.report.atomic_write import replacing
 from sizer.report.guard import require_writable
 from sizer.run.store.stored_run import StoredRun

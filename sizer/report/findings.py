@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sizer.circuit.dies.sampling import DieJudge
-from sizer.circuit.judge.design import misses
-from sizer.circuit.judge.shortfall import shortfall, sides
+from sizer.circuit.scoring.design import misses
+from sizer.circuit.scoring.limits import shortfall, sides
 from sizer.report.shadow_prices import NEAR_BOUND, Price, ShadowPrices, nearness
 from sizer.report.wording import change_text, limit_text, shown
 from sizer.run.store.dies import Stage

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sizer.circuit.evaluate.jobs import Job, Workers, run_jobs
-from sizer.circuit.model.behaviour import Behaviour, Bode
 from sizer.circuit.model.circuit import Circuit
+from sizer.circuit.model.details import Bode, Details
 from sizer.report.panels import Panel, panels
 from sizer.report.run_set import landmarks
 from sizer.run.store.stored_run import StoredRun
@@ -111,7 +111,7 @@ def inspect_sizings(
     labels = [corner.name if circuit.spec.corners else "" for corner in circuit.corners]
     found = []
     for row, corners in enumerate(chosen):
-        at = {labels[c]: outcomes[c, row].details or Behaviour() for c in corners}
+        at = {labels[c]: outcomes[c, row].details or Details() for c in corners}
         tightest = labels[worst[row].get(SATURATION_MARGIN, corners[0])]
         bodes = {corner: each.bodes[0] for corner, each in at.items() if each.bodes}
         drawn = panels(circuit.spec, at, {name: labels[c] for name, c in worst[row].items()})

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sizer.circuit.model.records import Floats
-from sizer.circuit.verification.distribution import CONFIDENCE, MonteCarlo
+from sizer.circuit.verification.monte_carlo import CONFIDENCE, MonteCarlo
 from sizer.report.wording import counted
 from sizer.report.yield_text import percent
 from sizer.spec import Spec, format_quantity

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sizer.circuit.model.behaviour import Behaviour, Bode, Measured, Waveform
+from sizer.circuit.model.details import Bode, Details, Measured, Waveform
 from sizer.circuit.model.records import Floats
 from sizer.report.scales import Scale
 from sizer.report.wording import shown
@@ -43,7 +43,7 @@ class Panel(NamedTuple):
     levels: Sequence[float] = ()  # horizontal lines, such as 0 dB
 
 
-def panels(spec: Spec, by_corner: Mapping[str, Behaviour], worst: Mapping[str, str]) -> list[Panel]:
+def panels(spec: Spec, by_corner: Mapping[str, Details], worst: Mapping[str, str]) -> list[Panel]:
     """The Bode plots, then the waveforms.
 
     `worst` names each measurement's worst corner. In a panel, that of its first measurement stands
@@ -100,7 +100,7 @@ def _phase_scale(bodes: Sequence[Bode]) -> Scale:
 
 
 def _waveform_panels(
-    spec: Spec, by_corner: Mapping[str, Behaviour], worst: Mapping[str, str]
+    spec: Spec, by_corner: Mapping[str, Details], worst: Mapping[str, str]
 ) -> Iterator[Panel]:
     fullest = max(by_corner.values(), key=lambda at: len(at.waveforms))
     for group in _grouped(fullest.waveforms):

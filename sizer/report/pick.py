@@ -7,9 +7,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from sizer.circuit.judge.direction import direction
-from sizer.circuit.judge.shortfall import shortfall
 from sizer.circuit.model.records import Bools, Floats
+from sizer.circuit.scoring.limits import direction, shortfall
 from sizer.report.wording import shown
 from sizer.run.errors import RunError
 from sizer.run.store.table import Table

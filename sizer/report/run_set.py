@@ -8,8 +8,8 @@ from pathlib import Path
 import moocore
 import numpy as np
 
-from sizer.circuit.judge.scores import minimised
 from sizer.circuit.model.records import Bools, Floats
+from sizer.circuit.scoring.scores import minimised
 from sizer.report.scales import Scale
 from sizer.run.errors import RunError
 from sizer.run.hypervolume import hypervolumes

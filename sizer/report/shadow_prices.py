@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sizer.circuit.judge.scores import Goals
-from sizer.circuit.judge.shortfall import shortfall
 from sizer.circuit.model.records import Floats
+from sizer.circuit.scoring.limits import shortfall
+from sizer.circuit.scoring.scores import Goals
 from sizer.run.space import SizingSpace
 from sizer.run.store.stored_run import StoredRun
 from sizer.run.store.table import Table

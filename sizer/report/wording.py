@@ -3,8 +3,8 @@
 import math
 from collections.abc import Sequence
 
-from sizer.circuit.judge.design import Design
-from sizer.circuit.judge.direction import has_worst_corner
+from sizer.circuit.scoring.design import Design
+from sizer.circuit.scoring.limits import has_worst_corner
 from sizer.run.store.table import Table
 from sizer.spec import Spec, format_quantity
 from sizer.spice.netlist.numbers import spice_number

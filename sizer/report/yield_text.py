@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sizer.circuit.dies.sampling import DieJudge
-from sizer.circuit.verification.distribution import CONFIDENCE
+from sizer.circuit.verification.monte_carlo import CONFIDENCE
 from sizer.report.wording import counted, listing
 from sizer.run.store.dies import Stage
 from sizer.run.store.stored_run import StoredRun

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sizer.circuit.judge.design import Design
 from sizer.circuit.listener import Listener
 from sizer.circuit.model.circuit import Circuit
+from sizer.circuit.scoring.design import Design
 from sizer.errors import InputError
 from sizer.run.store.baseline import is_same_size
 from sizer.spice.errors import SimulatorError

@@ -13,13 +13,13 @@ from sizer.circuit.dies.multipliers import ignored_multipliers
 from sizer.circuit.dies.sampling import usual_corners
 from sizer.circuit.dies.variation import missing_variation
 from sizer.circuit.evaluate.jobs import Workers, local_workers, run_jobs
-from sizer.circuit.judge.design import Design
-from sizer.circuit.judge.plausibility import doubts
 from sizer.circuit.listener import Listener
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.spec_queries import middle_sizing, random_sizings
 from sizer.circuit.prepare.background import BackgroundCheck
 from sizer.circuit.prepare.prepare import prepare, refuse
+from sizer.circuit.scoring.design import Design
+from sizer.circuit.scoring.plausibility import doubts
 from sizer.run.errors import RunError
 from sizer.run.inputs import Inputs
 from sizer.run.search.loop import Loop, Progress

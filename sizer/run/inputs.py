@@ -6,11 +6,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple, Self
 
-from sizer.circuit.library.resources import TECHNOLOGIES
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.read.all_benches import read_benches
 from sizer.errors import InputError
 from sizer.spec import Spec
+from sizer.technology.resources import TECHNOLOGIES
 
 
 class Inputs(NamedTuple):

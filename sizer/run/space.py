@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sizer.circuit.judge.scores import Goals, Scores
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Floats
+from sizer.circuit.scoring.scores import Goals, Scores
 from sizer.optimize import Space
 from sizer.spec import Spec, SpecError
 

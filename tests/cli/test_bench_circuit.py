@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import sizer
-from sizer.circuit.library.resources import EXAMPLES
 from sizer.run.problem import CircuitProblem
+from sizer.technology.resources import EXAMPLES
 
 pytestmark = pytest.mark.slow
 

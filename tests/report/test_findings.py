@@ -6,7 +6,7 @@ import pytest
 from divider import carry_on, circuit_of, create
 
 from sizer.circuit.evaluate.jobs import local_workers
-from sizer.circuit.judge.shortfall import shortfall
+from sizer.circuit.scoring.limits import shortfall
 from sizer.report.findings import findings
 from sizer.report.shadow_prices import ShadowPrices, nearness
 from sizer.run.store.stored_run import StoredRun

@@ -113,8 +113,8 @@ def test_any_other_file_is_replaced_even_if_it_has_an_inputs_name(original, tmp_
 
 
 def test_a_technology_file_is_an_input(tmp_path):
-    from sizer.circuit.library.resources import TECHNOLOGIES
     from sizer.report.guard import require_writable
+    from sizer.technology.resources import TECHNOLOGIES
 
     folder = shutil.copytree(TECHNOLOGIES / "generic180", tmp_path / "process")
     spec = sizer.Spec(amplifier={"netlist": "folded_cascode", "technology": folder, "load": "1p"})

@@ -11,9 +11,9 @@ from pytest import approx
 
 import sizer
 from sizer.circuit.evaluate.jobs import local_workers
-from sizer.circuit.inspection.marks import Reading, locate
-from sizer.circuit.inspection.thinning import thinned
-from sizer.circuit.model.behaviour import Waveform
+from sizer.circuit.measurements.inspection.inspector import thinned
+from sizer.circuit.measurements.inspection.marks import Reading, locate
+from sizer.circuit.model.details import Waveform
 from sizer.circuit.prepare.simulate_once import simulate_once
 from sizer.report.inspection import inspect_sizings
 

@@ -9,16 +9,16 @@ from pathlib import Path
 
 import numpy as np
 
-from sizer.circuit.amplifier.datasheet import Datasheet
-from sizer.circuit.amplifier.wiring import bench_cards
-from sizer.circuit.library.resources import EXAMPLES, NETLISTS
-from sizer.circuit.library.technology import load_technology
+from sizer.circuit.measurements.amplifier.datasheet import Datasheet
+from sizer.circuit.measurements.amplifier.wiring import bench_cards
 from sizer.spec import BUILTINS, Amplifier, load_spec
 from sizer.spice.netlist.blocks import parse_blocks
 from sizer.spice.netlist.devices import Device, devices
 from sizer.spice.netlist.prune import prune
 from sizer.spice.netlist.reader import Reader
 from sizer.spice.ngspice.shared_library import SharedLibrary
+from sizer.technology.resources import EXAMPLES, NETLISTS
+from sizer.technology.technology import load_technology
 
 EVERYTHING = frozenset(BUILTINS)
 FAILED = 1e99

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from sizer.circuit.library import pdk
+from sizer.technology import pdk
 
 
 def fetched(name: str) -> Path:

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from foundry import fetched
 
-from sizer.circuit.library.technology import Technology, load_technology
+from sizer.technology.technology import Technology, load_technology
 
 PROCESSES = ("generic180", "sky130", "gf180mcu")
 

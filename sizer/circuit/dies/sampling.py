@@ -12,9 +12,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from sizer.circuit.evaluate.jobs import Job
-from sizer.circuit.judge.scores import Goals
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Bools, Floats, Outcome
+from sizer.circuit.scoring.scores import Goals
 
 Simulate = Callable[[Sequence[Job]], Sequence[Outcome]]
 

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from sizer.circuit.evaluate import output_probes
 from sizer.circuit.evaluate.tapped_readings import tapped_bodes, tapped_readings
-from sizer.circuit.inspection.inspector import Inspector
-from sizer.circuit.inspection.operating_points import operating_points
-from sizer.circuit.model.behaviour import Behaviour, Bode
+from sizer.circuit.measurements.inspection.inspector import Inspector
+from sizer.circuit.measurements.inspection.operating_points import operating_points
 from sizer.circuit.model.bench import Bench, Hopeless, Procedure
+from sizer.circuit.model.details import Bode, Details
 from sizer.circuit.model.records import Conditions, Readings
 from sizer.spec import Spec
 from sizer.spice.errors import PlainError
@@ -16,8 +16,7 @@ from sizer.spice.netlist.cards import Card
 from sizer.spice.netlist.deck import Deck
 from sizer.spice.ngspice.deck_results import DeckResults
 from sizer.spice.ngspice.messages import deck_warnings, is_refusal
-from sizer.spice.ngspice.session import DeckSession, Session
-from sizer.spice.ngspice.simulator import Simulator, Vectors
+from sizer.spice.ngspice.simulator import DeckSession, Session, Simulator, Vectors
 from sizer.spice.plain.batch_session import BatchSession
 from sizer.spice.plain.driven_session import DrivenSession
 from sizer.spice.render.bins import OutsideBinsError
@@ -46,21 +45,21 @@ class BenchRunner(ABC, Generic[Ngspice]):
         except (OutsideBinsError, PlainError) as error:
             return Readings({}, {}, str(error))
 
-    def inspect(self, conditions: Conditions) -> Behaviour:
+    def inspect(self, conditions: Conditions) -> Details:
         """What there is to look at. The runner must be one from `inspecting_runner`."""
         try:
             with self._session.loaded(*conditions) as ngspice:
                 return self._inspect(ngspice, conditions)
         except (OutsideBinsError, PlainError):
-            return Behaviour()
+            return Details()
 
     @abstractmethod
     def _measure(
         self, ngspice: Ngspice, hopeless: Hopeless, without: frozenset[str]
     ) -> Readings: ...
 
-    def _inspect(self, ngspice: Ngspice, conditions: Conditions) -> Behaviour:
-        return Behaviour()
+    def _inspect(self, ngspice: Ngspice, conditions: Conditions) -> Details:
+        return Details()
 
 
 def runner_for(bench: Bench, *, statistics: bool = False) -> BenchRunner[Any]:
@@ -88,9 +87,9 @@ class _ProcedureRunner(BenchRunner[Simulator]):
     def _measure(self, ngspice: Simulator, hopeless: Hopeless, without: frozenset[str]) -> Readings:
         return Readings(*self._procedure.measure(ngspice, self._builtins - without, hopeless))
 
-    def _inspect(self, ngspice: Simulator, conditions: Conditions) -> Behaviour:
+    def _inspect(self, ngspice: Simulator, conditions: Conditions) -> Details:
         found = self._procedure.inspect(ngspice)
-        return Behaviour(list(filter(None, [Bode.of("", found)])), devices=found["devices"])
+        return Details(list(filter(None, [Bode.of("", found)])), devices=found["devices"])
 
 
 class _DeckRunner(BenchRunner[Vectors]):
@@ -121,7 +120,7 @@ class _InspectingRunner(_DeckRunner):
         commands = output_probes.tapped_commands(bench, is_inspection=True)
         super().__init__(bench, bench.deck, self._inspector.among(commands))
 
-    def _inspect(self, ngspice: Vectors, conditions: Conditions) -> Behaviour:
+    def _inspect(self, ngspice: Vectors, conditions: Conditions) -> Details:
         values = self._measure(ngspice, lambda _: False, frozenset()).values
         return self._inspector.read(ngspice, conditions.parameters, values)._replace(
             bodes=tapped_bodes(self._bench, ngspice),

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple, Protocol
 from sizer.circuit.evaluate.assemble import Assembler
 from sizer.circuit.evaluate.bench_runner import BenchRunner, inspecting_runner, runner_for
 from sizer.circuit.evaluate.die_runner import DieRunner
-from sizer.circuit.judge.shortfall import excess
-from sizer.circuit.model.behaviour import Behaviour
 from sizer.circuit.model.bench import RESPONSE_MEASUREMENTS, Bench
 from sizer.circuit.model.circuit import Circuit
+from sizer.circuit.model.details import Details
 from sizer.circuit.model.records import NOMINAL_SEED, Outcome, Readings, conditions_of
+from sizer.circuit.scoring.limits import excess
 from sizer.spice.program import find_program
 from sizer.spice.workers.pool import Lost, Pool, available_cores
 
@@ -58,7 +58,7 @@ class Simulation:
             found = {
                 circuit.benches[i].label: self._runner(i, job).inspect(conditions) for i in indices
             }
-            return Outcome((), {}, Behaviour.joined(found))
+            return Outcome((), {}, Details.joined(found))
         readings = [
             self._recalled(circuit.benches[i], job.earlier)
             if i in job.left_out

@@ -3,16 +3,15 @@
 from collections.abc import Sequence
 
 from sizer.circuit.evaluate import transistor_probes
-from sizer.circuit.inspection import operating_points
-from sizer.circuit.loop import injection
+from sizer.circuit.measurements.inspection import operating_points
+from sizer.circuit.measurements.loop import injection
+from sizer.circuit.measurements.waveforms.commands import Commands
+from sizer.circuit.measurements.waveforms.hierarchy import GROUND, Hierarchy
+from sizer.circuit.measurements.waveforms.table import saves_selectively, with_insertions
 from sizer.circuit.model.bench import RESPONSE_MEASUREMENTS, Bench
 from sizer.circuit.model.probes import TAPPED
-from sizer.circuit.waveforms.commands import Commands
-from sizer.circuit.waveforms.hierarchy import GROUND, Hierarchy
-from sizer.circuit.waveforms.table import saves_selectively, with_insertions
 from sizer.spice.control.analyses import is_analysis
-from sizer.spice.control.flow import with_nesting
-from sizer.spice.control.syntax import in_plot, probe
+from sizer.spice.control.syntax import in_plot, probe, with_nesting
 from sizer.spice.netlist.cards import Card
 from sizer.spice.ngspice.deck_results import UNSET
 

@@ -6,12 +6,12 @@ import numpy as np
 
 from sizer.circuit.evaluate import transistor_probes
 from sizer.circuit.evaluate.output_probes import FREQUENCY, POWER, RESPONSE
-from sizer.circuit.loop.injection import sweep_vectors
-from sizer.circuit.loop.margins import Sweep, loop_measurements
-from sizer.circuit.model.behaviour import Bode
+from sizer.circuit.measurements.loop.injection import sweep_vectors
+from sizer.circuit.measurements.loop.margins import Sweep, loop_measurements
+from sizer.circuit.measurements.response.measure import response_bode, response_measurements
+from sizer.circuit.measurements.waveforms.table import read_table
 from sizer.circuit.model.bench import RESPONSE_MEASUREMENTS, Bench
-from sizer.circuit.response.measure import response_bode, response_measurements
-from sizer.circuit.waveforms.table import read_table
+from sizer.circuit.model.details import Bode
 from sizer.spice.ngspice.deck_results import UNSET
 from sizer.spice.ngspice.simulator import Vectors
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from sizer.circuit.amplifier.transistor_formulas import area_formula, margin_formula
+from sizer.circuit.measurements.amplifier.transistor_formulas import area_formula, margin_formula
 from sizer.circuit.model.probes import TAPPED, Probes
 from sizer.spec import SATURATION_MARGIN
 from sizer.spice.control.syntax import when

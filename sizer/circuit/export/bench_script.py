@@ -6,14 +6,13 @@ from typing import NamedTuple
 
 from sizer.circuit.evaluate import output_probes
 from sizer.circuit.evaluate.transistor_probes import totals_script
-from sizer.circuit.loop.margins import loop_script
+from sizer.circuit.measurements.loop.margins import loop_script
+from sizer.circuit.measurements.response.script import sweep_script
 from sizer.circuit.model.bench import RESPONSE_MEASUREMENTS, Bench
 from sizer.circuit.model.probes import value_vector
 from sizer.circuit.model.records import Conditions
-from sizer.circuit.response.script import sweep_script
-from sizer.spice.control.flow import QUITTING, runnable, with_nesting
 from sizer.spice.control.meas_cards import analysis_of, as_commands
-from sizer.spice.control.syntax import in_plot
+from sizer.spice.control.syntax import QUITTING, in_plot, runnable, with_nesting
 from sizer.spice.netlist.cards import Card
 from sizer.spice.ngspice.deck_results import RESULT_PREFIX, DeckResults, declarations
 from sizer.spice.parameters.definitions import Parameters

@@ -4,10 +4,9 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 
 from sizer.circuit.evaluate.assemble import Assembler
-from sizer.circuit.judge.direction import deciding_limit, direction, range_columns
-from sizer.circuit.judge.shortfall import is_ratio, sides
 from sizer.circuit.model.bench import Bench
 from sizer.circuit.model.circuit import Circuit
+from sizer.circuit.scoring.limits import deciding_limit, direction, is_ratio, range_columns, sides
 from sizer.spec import Spec
 from sizer.spice.control.syntax import when
 from sizer.spice.ngspice.deck_results import RESULT_PREFIX, UNSET

@@ -1,22 +1,16 @@
-"""The small records that pass between the simulator and the judge."""
+"""The small records that pass from the simulator to the scoring."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sizer.circuit.model.details import Details
 from sizer.spec import Spec
 
-if TYPE_CHECKING:
-    from sizer.circuit.model.behaviour import Behaviour
-
 Floats = NDArray[np.float64]
-
-
 Bools = NDArray[np.bool_]
-
-
 NOMINAL_SEED = 1  # a deck may draw random numbers even without Monte Carlo
 
 
@@ -52,6 +46,6 @@ Drawn = dict[str, list[float]]
 class Outcome(NamedTuple):
     values: Sequence[float]  # one for each of the circuit's columns; NaN where it failed
     failures: dict[str, str]
-    details: "Behaviour | None" = None
+    details: Details | None = None
     signed: dict[str, float] | None = None  # for `sigma`: the magnitudes in `values`, with a sign
     drawn: tuple[Drawn, ...] = ()  # for each bench, where a die is inspected

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from sizer.circuit.evaluate.output_probes import has_ac_analysis, tapped_lets, tapped_nodes
+from sizer.circuit.measurements.waveforms.hierarchy import GROUND
 from sizer.circuit.model.bench import RESPONSE_MEASUREMENTS, TRANSISTOR_MEASUREMENTS
 from sizer.circuit.model.records import conditions_of
 from sizer.circuit.model.spec_queries import formula_names, middle_sizing, set_names
 from sizer.circuit.prepare.result_names import Naming
 from sizer.circuit.read.deck_forms import DeckForms
-from sizer.circuit.waveforms.hierarchy import GROUND
 from sizer.spec import BUILTINS, Spec, suggest
 from sizer.spice.control.confinement import data_files
 from sizer.spice.control.definitions import SHOWN

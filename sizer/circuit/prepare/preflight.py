@@ -7,7 +7,7 @@ from sizer.circuit.model.bench import Bench
 from sizer.circuit.model.records import Conditions, Readings, conditions_of
 from sizer.circuit.prepare.cautions import unseeded_noise
 from sizer.circuit.prepare.equivalence import differences
-from sizer.circuit.prepare.judging import foregone, judge, judge_pruning
+from sizer.circuit.prepare.form_choice import compare_with_plain, compare_with_whole, known_verdict
 from sizer.circuit.prepare.trials import Form, Trial, Trials
 from sizer.circuit.prepare.verdicts import Verdict, remember, remembered
 from sizer.circuit.read.all_benches import AllForms
@@ -36,7 +36,7 @@ class Preflight:
         self.forms: list[Form] = []
 
     def run(self, listener: Listener) -> None:
-        known = [foregone(forms) for forms in self._decks]
+        known = [known_verdict(forms) for forms in self._decks]
         kept = [remembered(forms) for forms in self._decks]
         self._verdicts = [a or b or Verdict("library") for a, b in zip(kept, known, strict=True)]
         self.forms = [verdict.trial_form for verdict in self._verdicts]
@@ -47,7 +47,10 @@ class Preflight:
         unjudged = [deck for deck, verdict in enumerate(kept) if verdict is None]
         for deck in unjudged:
             if known[deck] is None:
-                self._settle(deck, judge(self._trials, deck, self._decks[deck], self._cases(deck)))
+                self._settle(
+                    deck,
+                    compare_with_plain(self._trials, deck, self._decks[deck], self._cases(deck)),
+                )
         if not self._spec.simulator.faithful:
             self._judge_pruning(unjudged, listener)
             for deck in unjudged:
@@ -57,7 +60,7 @@ class Preflight:
     def hope(self) -> None:
         """In place of `run`: take the fastest forms on trust."""
         self._is_hopeful = True
-        self._verdicts = [foregone(forms) or Verdict("library") for forms in self._decks]
+        self._verdicts = [known_verdict(forms) or Verdict("library") for forms in self._decks]
         self.forms = [
             "flat" if form == "pruned" and not self._why_not_flat(deck) else form
             for deck, form in enumerate(verdict.trial_form for verdict in self._verdicts)
@@ -141,7 +144,7 @@ class Preflight:
             self._trials.readings(trial._replace(form="whole") for trial in trials)
         for trial, group in zip(trials, groups.values(), strict=True):
             so_far = self._verdicts[trial.deck]
-            verdict = judge_pruning(self._trials, trial, self._decks[trial.deck], so_far)
+            verdict = compare_with_whole(self._trials, trial, self._decks[trial.deck], so_far)
             for deck in group if verdict != so_far else ():
                 self._settle(deck, verdict)
 

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from sizer.circuit.library.technology import Technology
 from sizer.circuit.read.deck_forms import DeckForms
 from sizer.circuit.read.process_models import ABSTRACT_TRANSISTORS
 from sizer.circuit.read.targets import ALIAS_PREFIX
 from sizer.spec import Spec, Variable, format_quantity
 from sizer.spice.netlist.cards import fields
+from sizer.technology.technology import Technology
 
 
 def outside_technology(spec: Spec, decks: Sequence[DeckForms]) -> Iterator[str]:

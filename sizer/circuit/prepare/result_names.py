@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from sizer.circuit.inspection.units import measurement_units
+from sizer.circuit.measurements.inspection.units import measurement_units
 from sizer.circuit.model.bench import TRANSISTOR_MEASUREMENTS, Bench
 from sizer.circuit.model.records import Readings
 from sizer.circuit.model.spec_queries import set_names

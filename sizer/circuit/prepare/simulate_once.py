@@ -7,20 +7,20 @@ from functools import partial
 from sizer.circuit.dies.sigma import add_sigmas
 from sizer.circuit.evaluate.assemble import Assembler
 from sizer.circuit.evaluate.jobs import local_workers, run_jobs
-from sizer.circuit.judge.design import Design
 from sizer.circuit.listener import Listener, warn_once
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Conditions, conditions_of
 from sizer.circuit.model.spec_queries import needed_names
 from sizer.circuit.prepare import cautions, checks
+from sizer.circuit.prepare.form_choice import compare_with_plain, known_verdict
 from sizer.circuit.prepare.influence import idle_corner_axes
-from sizer.circuit.prepare.judging import foregone, judge
 from sizer.circuit.prepare.lenient_reading import read_leniently
 from sizer.circuit.prepare.prepare import check_decks, named, netlist_values
 from sizer.circuit.prepare.result_names import with_units
 from sizer.circuit.prepare.trials import Trial, Trials
 from sizer.circuit.prepare.verdicts import Verdict, remembered
 from sizer.circuit.read.all_benches import AllForms
+from sizer.circuit.scoring.design import Design
 from sizer.spec import Spec, SpecError, parse_quantity
 from sizer.spice.netlist.numbers import Typed
 from sizer.spice.workers.pool import available_cores
@@ -99,7 +99,11 @@ def _verdicts(
     verdicts = []
     for deck, forms in enumerate(all_forms.decks):
         cases = [conditions[corner] for corner in all_forms.corners_of(deck)]
-        verdicts.append(remembered(forms) or foregone(forms) or judge(trials, deck, forms, cases))
+        verdicts.append(
+            remembered(forms)
+            or known_verdict(forms)
+            or compare_with_plain(trials, deck, forms, cases)
+        )
     return verdicts
 
 

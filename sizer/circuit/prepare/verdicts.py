@@ -9,12 +9,12 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from sizer.circuit.library.resources import cache_folder
 from sizer.circuit.model.bench import Bench
 from sizer.circuit.prepare import trials
 from sizer.circuit.read.deck_forms import DeckForms
 from sizer.spice.ngspice.library import find_library
 from sizer.spice.program import program_version
+from sizer.technology.resources import cache_folder
 
 # "library": the resident library gives what plain ngspice gives.
 # "unconfirmed": plain ngspice cannot run the deck, and the library can.

@@ -5,16 +5,16 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from sizer.circuit.library.netlists import path_of
 from sizer.circuit.model.bench import TRANSISTOR_MEASUREMENTS
 from sizer.circuit.model.spec_queries import needed_names
 from sizer.circuit.read.amplifier import read_amplifier
 from sizer.circuit.read.deck_forms import DeckForms
-from sizer.circuit.read.rival_models import with_rivals_apart
+from sizer.circuit.read.library_differences import with_rivals_apart
 from sizer.circuit.read.testbench import read_testbench
 from sizer.spec import SATURATION_MARGIN, Corner, Spec, SpecError, suggest
 from sizer.spice.netlist.expansion import limit_expansion
 from sizer.spice.netlist.reader import Reader, sections_of
+from sizer.technology.netlists import path_of
 
 _AT_OPERATING_POINT = frozenset({"power", "area", SATURATION_MARGIN})
 _FREE_WITH_AC = frozenset({"gain", "gbw", "phase_margin"})

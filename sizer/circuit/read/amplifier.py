@@ -4,13 +4,12 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from sizer.circuit.amplifier.datasheet import Datasheet
-from sizer.circuit.amplifier.wiring import BenchError, bench_cards
-from sizer.circuit.library.netlists import folder_of, path_of, read_netlist, start_up_of
+from sizer.circuit.measurements.amplifier.datasheet import Datasheet
+from sizer.circuit.measurements.amplifier.wiring import BenchError, bench_cards
 from sizer.circuit.model.bench import Bench
 from sizer.circuit.read.corner_overrides import overruled_circuit, overruled_command
 from sizer.circuit.read.deck_forms import DeckForms, changed_cards, missing_definitions
-from sizer.circuit.read.known_differences import for_the_library, needs_plain
+from sizer.circuit.read.library_differences import for_the_library, needs_plain, preamble
 from sizer.circuit.read.process_models import (
     as_written,
     draws_process,
@@ -20,7 +19,6 @@ from sizer.circuit.read.process_models import (
     with_abstract_transistors,
     with_statistics,
 )
-from sizer.circuit.read.start_up import preamble
 from sizer.circuit.read.targets import with_targets
 from sizer.circuit.read.user_files import Circuitry, UserFiles
 from sizer.spec import BUILTINS, Amplifier, Corner, Spec, suggest
@@ -39,6 +37,7 @@ from sizer.spice.netlist.dialects import dialect_of, is_hspice
 from sizer.spice.netlist.expansion import limit_expansion
 from sizer.spice.netlist.reader import Reader
 from sizer.spice.program import program_version
+from sizer.technology.netlists import folder_of, path_of, read_netlist, start_up_of
 
 _DEFINITIONS = (".para", ".model", ".func", ".opt", ".global", ".if", ".else", ".endif")
 _SIGNAL_ROLES = ("inp", "inn", "out")

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from sizer.circuit.library.technology import Technology
 from sizer.circuit.model.bench import Bench
 from sizer.circuit.model.spec_queries import formula_names, middle_sizing, set_names
 from sizer.circuit.read.user_files import Circuitry, UserFiles
@@ -17,6 +16,7 @@ from sizer.spice.netlist.prune import prune
 from sizer.spice.netlist.reader import Source
 from sizer.spice.parameters.definitions import Parameters
 from sizer.spice.plain.gathering import Recipe, gather, large_libraries
+from sizer.technology.technology import Technology
 
 _EXPRESSION = re.compile(r"\{[^}]*\}|'[^']*'|= ?[a-z_]\w*")
 

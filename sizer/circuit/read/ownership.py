@@ -5,9 +5,9 @@ import os
 import re
 from pathlib import Path
 
-from sizer.circuit.library.netlists import path_of
 from sizer.spec import Spec
 from sizer.spice.netlist.blocks import Block, called_subcircuit
+from sizer.technology.netlists import path_of
 
 _PROCESS_FOLDER = re.compile(r"(.*[_-])?pdks?|libs\.(tech|ref)|\.volare|\.ciel|(\w+_)?models")
 _PROCESS_NAME = re.compile(r"sky130_fd_|gf180mcu_fd_|sg13g2_")

@@ -4,15 +4,15 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
-from sizer.circuit.amplifier.operating_point import counted
-from sizer.circuit.loop.injection import find_loop, injector
+from sizer.circuit.measurements.amplifier.operating_point import counted
+from sizer.circuit.measurements.loop.injection import find_loop, injector
+from sizer.circuit.measurements.waveforms.hierarchy import Hierarchy
+from sizer.circuit.measurements.waveforms.script import ProbeError
+from sizer.circuit.measurements.waveforms.table import compile_table
 from sizer.circuit.model.bench import RESPONSE_MEASUREMENTS
 from sizer.circuit.model.probes import Probes
 from sizer.circuit.model.spec_queries import set_names
 from sizer.circuit.read.process_models import as_written
-from sizer.circuit.waveforms.errors import ProbeError
-from sizer.circuit.waveforms.hierarchy import Hierarchy
-from sizer.circuit.waveforms.table import compile_table
 from sizer.spec import SATURATION_MARGIN, Spec, SpecError, Testbench
 from sizer.spec.errors import Problem
 from sizer.spice.netlist.cards import Card

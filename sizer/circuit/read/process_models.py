@@ -1,10 +1,9 @@
 """What a `technology` adds to a netlist: the models, and the transistors `nmos` and `pmos`."""
 
+import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from sizer.circuit.library.technology import Technology, load_technology
-from sizer.circuit.read.mismatch_switches import switches, unseeded
 from sizer.circuit.read.user_files import Circuitry
 from sizer.spec import Amplifier, Corner, Testbench
 from sizer.spice.control.confinement import Confinement
@@ -12,6 +11,27 @@ from sizer.spice.netlist.blocks import defined_name, parse_blocks, split_control
 from sizer.spice.netlist.cards import Card, fields
 from sizer.spice.netlist.devices import Device
 from sizer.spice.netlist.reader import Reader, Source
+from sizer.technology.technology import Technology, load_technology
+
+# The switches of sky130, gf180mcu and generic180. Any deck may use the last for its own.
+MISMATCH_SWITCHES = ("mc_mm_switch", "sw_stat_mismatch", "mismatch_switch")
+PROCESS_SWITCHES = ("mc_pr_switch", "sw_stat_global", "process_switch")
+_SEED = re.compile(r" seed ?= ?\S+")
+
+
+def switches(process: str | None) -> list[Card]:
+    """A process corner stands for the process, so only mismatch is added to it."""
+    names = MISMATCH_SWITCHES + (() if process else PROCESS_SWITCHES)
+    return [Card(f".param {name}=1") for name in names]
+
+
+def unseeded(cards: Sequence[Card]) -> list[Card]:
+    """Without `.option seed`, with which every sample would be the same die."""
+    return [
+        card.reworded(_SEED.sub("", card.text)) if card.text.startswith(".opt") else card
+        for card in cards
+    ]
+
 
 ABSTRACT_TRANSISTORS = ("nmos", "pmos")
 

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from sizer.circuit.library.netlists import folder_of, path_of, read_netlist, start_up_of
 from sizer.circuit.model.bench import Bench
 from sizer.circuit.read.corner_overrides import (
     overruled_circuit,
@@ -10,7 +9,7 @@ from sizer.circuit.read.corner_overrides import (
     overruled_commands,
 )
 from sizer.circuit.read.deck_forms import DeckForms, changed_cards, missing_definitions
-from sizer.circuit.read.known_differences import for_the_library, needs_plain
+from sizer.circuit.read.library_differences import for_the_library, needs_plain, preamble
 from sizer.circuit.read.probes import read_probes
 from sizer.circuit.read.process_models import (
     draws_process,
@@ -20,7 +19,6 @@ from sizer.circuit.read.process_models import (
     with_abstract_transistors,
     with_statistics,
 )
-from sizer.circuit.read.start_up import preamble
 from sizer.circuit.read.targets import with_targets
 from sizer.circuit.read.user_files import Circuitry, UserFiles
 from sizer.spec import Corner, Netlist, Spec, Testbench
@@ -31,6 +29,7 @@ from sizer.spice.errors import DeckError
 from sizer.spice.netlist.deck import Deck
 from sizer.spice.netlist.dialects import dialect_of
 from sizer.spice.netlist.reader import Reader
+from sizer.technology.netlists import folder_of, path_of, read_netlist, start_up_of
 
 
 def read_testbench(

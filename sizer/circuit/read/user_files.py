@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from sizer.circuit.library.netlists import has_title
 from sizer.circuit.read.corner_overrides import overruled_circuit
 from sizer.spec import Corner
 from sizer.spice.netlist.blocks import is_parameter, split_control
@@ -17,6 +16,7 @@ from sizer.spice.netlist.reader import Source
 from sizer.spice.netlist.spiceinit import StartUp
 from sizer.spice.parameters.definitions import Parameters
 from sizer.spice.plain.gathering import Recipe
+from sizer.technology.netlists import has_title
 
 
 class Circuitry(NamedTuple):

@@ -1,13 +1,114 @@
-"""One design's Monte Carlo samples."""
+"""One design over many dies: each measurement's spread, and the yield."""
 
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Self
 
 import numpy as np
+from scipy.special import betaincinv
 
-from sizer.circuit.dies.sampling import Order, Simulate
+from sizer.circuit.dies.sampling import DieJudge, Order, Simulate
 from sizer.circuit.dies.variation import TRIAL_DIES, are_alike, mentions_random_numbers
+from sizer.circuit.evaluate.assemble import SIGNED_OFFSET
 from sizer.circuit.model.circuit import Circuit
-from sizer.circuit.model.records import Outcome
+from sizer.circuit.model.records import Floats, Outcome
+from sizer.circuit.scoring.limits import excess
+from sizer.circuit.scoring.scores import Goals
+
+CONFIDENCE = 0.95
+
+
+@dataclass(frozen=True)
+class Yield:
+    """The share of samples that passed, and its exact (Clopper-Pearson) 95% interval."""
+
+    passed: int
+    estimate: float
+    low: float
+    high: float
+
+    @classmethod
+    def of(cls, passed: int, samples: int) -> Self:
+        """
+        >>> round(Yield.of(300, 300).low, 3)
+        0.988
+        """
+        tail, missed = (1 - CONFIDENCE) / 2, samples - passed
+        low = float(betaincinv(passed, missed + 1, tail)) if passed else 0.0
+        high = float(betaincinv(passed + 1, missed, 1 - tail)) if missed else 1.0
+        return cls(passed, passed / samples, low, high)
+
+
+@dataclass(frozen=True)
+class Distribution:
+    """One measurement over the samples. Its figures leave out those where it failed."""
+
+    mean: float | None
+    std: float | None
+    min: float | None
+    max: float | None
+    passed: int | None  # samples within its limit, if it has one
+    failures: dict[str, int]  # samples, by reason
+    values: list[float | None]
+
+    @classmethod
+    def of(cls, values: Floats, passed: int | None, reasons: Counter[str]) -> Self:
+        known = values[np.isfinite(values)]
+        mean, low, high = (
+            float(figure(known)) if len(known) else None for figure in (np.mean, np.min, np.max)
+        )
+        std = float(np.std(known - known[0], ddof=1)) if len(known) > 1 else None
+        listed = [value if value == value else None for value in values.tolist()]
+        return cls(mean, std, low, high, passed, dict(reasons.most_common()), listed)
+
+
+@dataclass(frozen=True)
+class MonteCarlo:
+    """Each sample is one die, and each of its values is that at its worst corner."""
+
+    samples: int
+    seed: int
+    corners: list[str]
+    measurements: dict[str, Distribution]
+    yield_: Yield | None  # None if the spec has no constraints
+    signed: tuple[str, ...] = ()  # measurements whose limit is on the magnitude of these values
+    # Each device's share of each measurement's variance, at the first of `corners`.
+    shares: dict[str, dict[str, float]] = field(default_factory=dict)
+
+    @classmethod
+    def of(
+        cls,
+        circuit: Circuit,
+        seed: int,
+        corners: Sequence[int],
+        dies: Sequence[Sequence[Outcome]],
+        without: frozenset[str],
+    ) -> Self:
+        """`dies` holds each sample's outcome at each of `corners`."""
+        goals, limits = Goals(circuit), circuit.spec.constraints
+        values = np.array([[outcome.values for outcome in die] for die in dies], dtype=np.float64)
+        simulated = np.ones(values.shape[:2], bool)
+        worst, rows = goals.worst_corners(values, simulated), np.arange(len(dies))
+        names = circuit.measurements
+        signed = {"offset": names.index(SIGNED_OFFSET)} if SIGNED_OFFSET in names else {}
+        measurements = {}
+        for column, name in enumerate(names):
+            if name in without or name == SIGNED_OFFSET or name in circuit.spec.statistical:
+                continue
+            at = worst[:, column]
+            passed = None
+            if name in limits:
+                holds = excess(name, limits[name], values[:, :, column]) <= 0
+                passed = int(holds.all(axis=1).sum())
+            reasons = (die[corner].failures.get(name) for die, corner in zip(dies, at, strict=True))
+            measurements[name] = Distribution.of(
+                values[rows, at, signed.get(name, column)], passed, Counter(filter(None, reasons))
+            )
+        good = int(DieJudge(circuit).passed(values).sum())
+        labels = [circuit.corners[corner].name for corner in corners]
+        share = Yield.of(good, len(dies)) if limits.keys() - set(circuit.spec.statistical) else None
+        return cls(len(dies), seed, labels, measurements, share, tuple(signed))
 
 
 def monte_carlo(

@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 
 from sizer.circuit.evaluate.jobs import Job
-from sizer.circuit.judge.design import Design
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Outcome
+from sizer.circuit.scoring.design import Design
 from sizer.spec import Variable
 
 STEP = 0.01  # of a variable's value, to each side

@@ -23,13 +23,12 @@ from sizer.circuit.dies.sigma import add_sigmas
 from sizer.circuit.dies.variation import HOW_TO_VARY, TRIAL_DIES
 from sizer.circuit.evaluate.assemble import SIGNED_OFFSET
 from sizer.circuit.evaluate.jobs import Job, Workers, run_jobs
-from sizer.circuit.judge.design import Design, misses
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Outcome
+from sizer.circuit.scoring.design import Design, misses
 from sizer.circuit.verification.all_measurements import with_whole_datasheet
 from sizer.circuit.verification.confirmation import SecondOpinion, second_opinions
-from sizer.circuit.verification.distribution import MonteCarlo
-from sizer.circuit.verification.monte_carlo import monte_carlo
+from sizer.circuit.verification.monte_carlo import MonteCarlo, monte_carlo
 from sizer.circuit.verification.sensitivity import Slopes, sensitivities
 from sizer.circuit.verification.shares import FEWEST_DIES, MOST_DIES, variance_shares
 from sizer.spec import Spec

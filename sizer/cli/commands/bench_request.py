@@ -61,7 +61,7 @@ class Request:
         circuit = None
         # The benchmark rows need no simulator, so the circuit is read only if it is chosen.
         if paper.lower() == "liu" and any(fnmatchcase(ANALOG, p.lower()) for p in problems or "*"):
-            from sizer.circuit.library.resources import EXAMPLES
+            from sizer.technology.resources import EXAMPLES
 
             circuit = _circuit(EXAMPLES / "folded_cascode_paper.toml")
         experiment = get_paper(paper, circuit=circuit).select(problems, _listed(self.algorithms))

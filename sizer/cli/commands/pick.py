@@ -98,7 +98,7 @@ def _explain(
     stderr: bool,
 ) -> None:
     """Why nothing was chosen, with the nearest designs and what each of them misses."""
-    from sizer.circuit.judge.design import misses
+    from sizer.circuit.scoring.design import misses
     from sizer.cli.display.tables import console, print_table
     from sizer.report.pick import pick
     from sizer.report.wording import limit_text

@@ -2,7 +2,7 @@
 
 import shlex
 
-from sizer.circuit.judge.design import Design, misses
+from sizer.circuit.scoring.design import Design, misses
 from sizer.cli.display.tables import console, print_design, print_table, verdict
 from sizer.report.before_after import measurement_changes, size_changes
 from sizer.report.conflicts import conflicts

@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from sizer.circuit.judge.design import Design, misses
+from sizer.circuit.scoring.design import Design, misses
 from sizer.report.wording import limit_text, measurement_text, miss_text, shown
 from sizer.spec import Spec
 from sizer.spice.netlist.numbers import spice_number

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from sizer.circuit.judge.direction import has_worst_corner
 from sizer.circuit.model.records import Floats
+from sizer.circuit.scoring.limits import has_worst_corner
 from sizer.circuit.verification import Verification
-from sizer.circuit.verification.distribution import MonteCarlo
+from sizer.circuit.verification.monte_carlo import MonteCarlo
 from sizer.circuit.verification.sensitivity import STEP
 from sizer.circuit.verification.shares import UNEXPLAINED
 from sizer.cli.display.tables import console, print_design, print_table

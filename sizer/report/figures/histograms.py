@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from sizer.circuit.judge.shortfall import excess
 from sizer.circuit.model.records import Floats
-from sizer.circuit.verification.distribution import MonteCarlo
+from sizer.circuit.scoring.limits import excess
+from sizer.circuit.verification.monte_carlo import MonteCarlo
 from sizer.report.figures.style import ACCENT, SHADES, new_figure, set_x, short
 from sizer.report.monte_carlo_text import bounds, deviation_text, measured, varies, yield_text
 from sizer.report.scales import Scale

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sizer.circuit.judge.design import Design
+from sizer.circuit.scoring.design import Design
 from sizer.report.figures import style
 from sizer.report.run_set import RunSet
 from sizer.report.scales import Scale

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from matplotlib.colors import to_hex
 
-from sizer.circuit.judge.direction import range_columns
 from sizer.circuit.model.records import Floats
+from sizer.circuit.scoring.limits import range_columns
 from sizer.report.convergence import progress
 from sizer.report.figures.style import SHADES
 from sizer.report.inspection import Inspections

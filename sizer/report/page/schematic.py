@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 
-from sizer.circuit.library.netlists import read_netlist
-from sizer.circuit.library.resources import NETLISTS
+from sizer.circuit.measurements.waveforms.hierarchy import nodes_of
 from sizer.circuit.model.circuit import Circuit
-from sizer.circuit.waveforms.hierarchy import nodes_of
 from sizer.spec import Netlist
 from sizer.spice.netlist.blocks import parse_blocks
 from sizer.spice.netlist.cards import Card
 from sizer.spice.netlist.reader import Reader
+from sizer.technology.netlists import read_netlist
+from sizer.technology.resources import NETLISTS
 
 
 def schematic(circuit: Circuit) -> str:

@@ -5,7 +5,7 @@ from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
-from sizer.circuit.judge.direction import range_columns
+from sizer.circuit.scoring.limits import range_columns
 from sizer.report.conflicts import conflicts
 from sizer.report.differences import differences
 from sizer.report.findings import findings, obstacles

@@ -8,12 +8,12 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from sizer.circuit.amplifier.large_signal import STEP_MEASUREMENTS
 from sizer.circuit.evaluate.jobs import SKIPPED, Job, Workers, run_jobs
-from sizer.circuit.judge.scores import Goals
+from sizer.circuit.measurements.amplifier.large_signal import STEP_MEASUREMENTS
 from sizer.circuit.model.bench import Bench
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Bools, Outcome
+from sizer.circuit.scoring.scores import Goals
 from sizer.run.batch import Batch
 
 _TRANSIENT = re.compile(r"\s*\.?tran\s", re.IGNORECASE)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sizer.circuit.judge.scores import Goals, Scores
+from sizer.circuit.scoring.scores import Goals, Scores
 from sizer.run.batch import Batch
 from sizer.run.store.stored_run import StoredRun
 from sizer.spec import format_quantity

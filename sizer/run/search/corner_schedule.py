@@ -11,9 +11,9 @@ from itertools import product
 import numpy as np
 
 from sizer.circuit.evaluate.jobs import Workers
-from sizer.circuit.judge.scores import Scores
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Bools, Floats
+from sizer.circuit.scoring.scores import Scores
 from sizer.run.batch import Batch
 from sizer.run.search.bench_stages import BenchStages
 from sizer.run.search.local_fit import FEWEST_DESIGNS, local_fit

@@ -10,9 +10,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from sizer.circuit.evaluate.jobs import Workers
-from sizer.circuit.judge.scores import Scores
 from sizer.circuit.listener import Listener
 from sizer.circuit.model.records import Floats
+from sizer.circuit.scoring.scores import Scores
 from sizer.run.search.best_so_far import BestSoFar
 from sizer.run.search.state import Search
 from sizer.run.store.journal import Journal

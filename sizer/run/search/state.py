@@ -7,9 +7,9 @@ from collections.abc import Callable
 import numpy as np
 
 from sizer.circuit.evaluate.jobs import Workers
-from sizer.circuit.judge.scores import Scores
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Bools, Floats
+from sizer.circuit.scoring.scores import Scores
 from sizer.optimize import Archive
 from sizer.run.batch import Batch
 from sizer.run.hypervolume import hypervolumes

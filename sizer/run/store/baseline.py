@@ -5,8 +5,8 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from sizer.circuit.judge.design import Design
 from sizer.circuit.model.circuit import Circuit
+from sizer.circuit.scoring.design import Design
 from sizer.run.batch import Batch
 from sizer.run.store.table import Table
 from sizer.spec import SATURATION_MARGIN

@@ -9,7 +9,7 @@ import json
 import zlib
 from typing import Any, NamedTuple
 
-from sizer.circuit.amplifier.datasheet import Datasheet
+from sizer.circuit.measurements.amplifier.datasheet import Datasheet
 from sizer.circuit.model.bench import Bench, Procedure
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.probes import Capture, Insertion, Loop, Probes

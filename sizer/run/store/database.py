@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from sizer.circuit.judge.scores import Scores
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Floats
+from sizer.circuit.scoring.scores import Scores
 from sizer.run.batch import Batch
 from sizer.run.errors import RunError, StorageError
 

@@ -15,8 +15,8 @@ from pathlib import Path
 
 import numpy as np
 
-from sizer.circuit.judge.scores import Goals
 from sizer.circuit.model.circuit import Circuit
+from sizer.circuit.scoring.scores import Goals
 from sizer.errors import InputError
 from sizer.run.store import codec
 from sizer.run.store.database import (

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from sizer.circuit.dies.sampling import Dies
-from sizer.circuit.judge.scores import Scores
+from sizer.circuit.scoring.scores import Scores
 from sizer.run.batch import Batch
 from sizer.run.errors import RunError
 from sizer.run.folders import require_writable_folder

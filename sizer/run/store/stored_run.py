@@ -15,10 +15,10 @@ import numpy as np
 
 from sizer.circuit.dies.sampling import DieJudge, Dies
 from sizer.circuit.evaluate.jobs import SKIPPED
-from sizer.circuit.judge.design import Design
-from sizer.circuit.judge.scores import Goals, objective_count
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Bools, Floats
+from sizer.circuit.scoring.design import Design
+from sizer.circuit.scoring.scores import Goals, objective_count
 from sizer.optimize import Archive
 from sizer.run.batch import Batch
 from sizer.run.errors import RunError

@@ -7,11 +7,11 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from sizer.circuit.judge.direction import range_columns, unused_name
-from sizer.circuit.judge.scores import Goals
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Bools, Floats
-from sizer.circuit.verification.distribution import Yield
+from sizer.circuit.scoring.limits import range_columns, unused_name
+from sizer.circuit.scoring.scores import Goals
+from sizer.circuit.verification.monte_carlo import Yield
 from sizer.run.batch import Batch
 
 Ids = NDArray[np.int64]

@@ -11,9 +11,9 @@ import numpy as np
 
 from sizer.circuit.dies.sampling import DieJudge, Order, die_seeds, draw
 from sizer.circuit.evaluate.jobs import Job, Workers, run_jobs
-from sizer.circuit.judge.scores import Scores
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Bools, Floats, Outcome
+from sizer.circuit.scoring.scores import Scores
 from sizer.run.batch import Batch
 from sizer.run.settings import Settings
 from sizer.run.store.dies import Stage, with_sigmas

@@ -12,9 +12,9 @@ from scipy.special import bdtrc
 
 from sizer.circuit.dies.sampling import DieJudge, Dies, usual_corners
 from sizer.circuit.dies.sigma import SigmaFormulas
-from sizer.circuit.judge.scores import Scores
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Floats
+from sizer.circuit.scoring.scores import Scores
 from sizer.run.batch import Batch
 from sizer.run.space import SizingSpace
 from sizer.run.yields.evidence import Evidence, misses

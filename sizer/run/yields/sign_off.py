@@ -13,8 +13,8 @@ import numpy as np
 
 from sizer.circuit.dies.sampling import Dies, Order, die_seeds, draw
 from sizer.circuit.evaluate.jobs import Workers, run_jobs
-from sizer.circuit.judge.scores import Goals
 from sizer.circuit.model.records import Floats
+from sizer.circuit.scoring.scores import Goals
 from sizer.run.hypervolume import hypervolumes
 from sizer.run.store.dies import Stage, with_sigmas
 from sizer.run.store.journal import Journal

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from sizer.spice.control.flow import until_quit
+from sizer.spice.control.syntax import until_quit
 from sizer.spice.netlist.cards import Card, CardError
 
 # In the order in which `run` does them, whatever the order of the cards.

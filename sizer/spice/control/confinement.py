@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from sizer.spice.control.flow import OPENING, until_quit
+from sizer.spice.control.syntax import OPENING, until_quit
 from sizer.spice.netlist.cards import Card
 from sizer.spice.netlist.compiled_models import is_compiled_model, read_compiled_model
 from sizer.spice.netlist.files import find_file, read_bytes

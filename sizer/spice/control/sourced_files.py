@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from sizer.spice.control.flow import with_nesting
+from sizer.spice.control.syntax import with_nesting
 from sizer.spice.errors import DeckError
 from sizer.spice.netlist.blocks import split_control
 from sizer.spice.netlist.cards import Card

@@ -17,8 +17,8 @@ from sizer.spice.control.definitions import (
     written_name,
 )
 from sizer.spice.control.distortion import thd_lines
-from sizer.spice.control.flow import with_nesting
 from sizer.spice.control.meas_cards import outside_our_analyses
+from sizer.spice.control.syntax import with_nesting
 from sizer.spice.netlist.cards import Card, identifiers
 from sizer.spice.netlist.deck import Deck
 from sizer.spice.ngspice.messages import analysis_error, measurement_error

@@ -6,16 +6,37 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from sizer.spice.control.confinement import variables_set
-from sizer.spice.control.flow import runnable
+from sizer.spice.control.syntax import runnable
 from sizer.spice.errors import SimulatorExitError
 from sizer.spice.netlist.cards import Card
 from sizer.spice.netlist.compiled_models import is_compiled_model
 from sizer.spice.netlist.deck import Deck
 from sizer.spice.ngspice.deck_results import Collected, DeckResults
 from sizer.spice.ngspice.messages import located_error
-from sizer.spice.ngspice.model_loading import is_redundant, load_models
 from sizer.spice.ngspice.shared_library import SharedLibrary
 from sizer.spice.render.template import Rendering, Template
+
+_COMMANDS = ("osdi", "pre_osdi")
+_complaints: dict[str, list[str]] = {}  # what ngspice said as it loaded each file
+
+
+def load_models(simulator: SharedLibrary, files: Mapping[str, bytes]) -> list[str]:
+    """Load those of a deck's files that are compiled models. Gives ngspice's complaints."""
+    names = list(filter(is_compiled_model, files))
+    for name in names:
+        if name not in _complaints:
+            Path(name).write_bytes(files[name])
+            before = len(simulator.complaints)
+            simulator.command(f"osdi ./{name}")
+            _complaints[name] = simulator.complaints[before:]
+    return [line for name in names for line in _complaints[name]]
+
+
+def is_redundant(command: str) -> bool:
+    """Whether a command has nothing left to do, since it only names models that are loaded."""
+    keyword, *paths = command.split() or [""]
+    names = (path.removeprefix("./") for path in paths)
+    return keyword.lower() in _COMMANDS and all(name in _complaints for name in names)
 
 
 class LibrarySession:

@@ -1,9 +1,12 @@
-"""What sizer asks of an ngspice, be it the shared library or a process of its own."""
+"""The interfaces of an ngspice, be it the resident library or a process of its own."""
 
-from collections.abc import Sequence
-from typing import Any, Protocol
+from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager
+from typing import Any, Protocol, TypeVar
 
 from numpy.typing import NDArray
+
+from sizer.spice.ngspice.deck_results import Collected
 
 
 class Vectors(Protocol):
@@ -32,3 +35,23 @@ class Simulator(Vectors, Protocol):
 
     def parameters(self, names: Sequence[bytes]) -> list[float]:
         """Many of `@device[parameter]`; NaN for those that do not exist."""
+
+
+Ngspice_co = TypeVar("Ngspice_co", bound=Vectors, covariant=True)
+
+
+class Session(Protocol[Ngspice_co]):
+    def loaded(
+        self, parameters: Mapping[str, float], temperature: float | None, seed: int
+    ) -> AbstractContextManager[Ngspice_co]:
+        """An ngspice that has read one design's circuit, and run its control block."""
+
+    def error(self) -> str:
+        """ngspice's first complaint about the loaded design."""
+
+
+class DeckSession(Session[Vectors], Protocol):
+    """For a deck that measures by itself."""
+
+    def results(self) -> Collected:
+        """The loaded design's own measurements."""

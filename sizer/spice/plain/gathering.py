@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sizer.spice.control.confinement import LightConfinement
-from sizer.spice.control.flow import NOTHING
 from sizer.spice.control.sourced_files import sourced_file
+from sizer.spice.control.syntax import NOTHING
 from sizer.spice.netlist.cards import Card
 from sizer.spice.netlist.files import read_bytes
 from sizer.spice.netlist.original import Edit, Original

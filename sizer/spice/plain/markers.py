@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 
 from sizer.spice.control.analyses import is_analysis
 from sizer.spice.control.definitions import Shown, written_name
-from sizer.spice.control.flow import QUITTING
+from sizer.spice.control.syntax import QUITTING
 from sizer.spice.netlist.cards import Card
 from sizer.spice.netlist.original import Original
 from sizer.spice.plain.editing import AS_WRITTEN, Place

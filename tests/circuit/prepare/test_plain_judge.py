@@ -11,9 +11,9 @@ from pytest import approx
 import sizer
 from sizer.circuit.evaluate.jobs import Job, local_workers, run_jobs
 from sizer.circuit.export import deck_files
-from sizer.circuit.library.resources import NETLISTS
 from sizer.circuit.prepare.prepare import prepare
 from sizer.spice.program import program_version
+from sizer.technology.resources import NETLISTS
 
 pytestmark = pytest.mark.slow
 

@@ -12,9 +12,9 @@ from pytest import approx
 
 import sizer
 from sizer.circuit.evaluate.jobs import local_workers
-from sizer.circuit.library.resources import EXAMPLES
 from sizer.circuit.prepare.prepare import prepare
 from sizer.run.store.stored_run import StoredRun
+from sizer.technology.resources import EXAMPLES
 
 pytestmark = pytest.mark.slow
 

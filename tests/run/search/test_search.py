@@ -7,9 +7,9 @@ import pytest
 from divider import ENDLESS, carry_on, create, everything
 
 import sizer
-from sizer.circuit.library.resources import EXAMPLES
 from sizer.run.store.stored_run import StoredRun
 from sizer.spec import Variable
+from sizer.technology.resources import EXAMPLES
 
 pytestmark = pytest.mark.slow
 

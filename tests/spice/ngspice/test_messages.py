@@ -4,7 +4,7 @@ import pytest
 from decks import LOW_PASS, control, simulate, write
 
 from sizer.circuit.model.records import Conditions
-from sizer.circuit.prepare.trial_pool import Prober
+from sizer.circuit.prepare.trials import Prober
 from sizer.circuit.read.all_benches import read_benches
 from sizer.spec import Spec
 from sizer.spice.errors import SimulatorError

@@ -7,7 +7,7 @@ from plain_ngspice import printed
 from process_trials import process
 
 from sizer.circuit.model.records import Conditions
-from sizer.circuit.prepare.trial_pool import Prober
+from sizer.circuit.prepare.trials import Prober
 from sizer.circuit.read.all_benches import read_benches
 from sizer.spec import Spec
 from sizer.spice.render.template import Template

@@ -7,7 +7,7 @@ from pytest import approx
 
 import sizer
 from sizer.circuit.model.records import Conditions
-from sizer.circuit.prepare.trial_pool import Prober
+from sizer.circuit.prepare.trials import Prober
 from sizer.circuit.read.all_benches import read_benches
 from sizer.spice.render.template import Template
 

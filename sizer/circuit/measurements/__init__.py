@@ -1,0 +1,1 @@
+"""What sizer measures: an amplifier's datasheet, loops, waveforms and operating points."""

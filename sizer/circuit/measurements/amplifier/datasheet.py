@@ -1,0 +1,182 @@
+"""The procedure that measures an amplifier: only the analyses needed, the cheap ones first."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from sizer.circuit.measurements.amplifier import large_signal, operating_point, script, small_signal
+from sizer.circuit.measurements.amplifier.large_signal import STEP_MEASUREMENTS
+from sizer.circuit.measurements.amplifier.wiring import bias_cards
+from sizer.circuit.measurements.response.measure import bode, take_margins
+from sizer.circuit.measurements.response.results import Results, analyse, read
+from sizer.circuit.model.bench import Hopeless
+from sizer.measure import LoopGain, MeasurementError
+from sizer.spec import SATURATION_MARGIN, Amplifier
+from sizer.spice.netlist.devices import Device
+
+if TYPE_CHECKING:
+    from sizer.spice.ngspice.simulator import Simulator
+
+_WITHOUT_AC = frozenset({"area", "power", SATURATION_MARGIN})
+_NEED_DC_GAIN = ("gain", "cmrr", "psrr", "swing")
+_SKIPPED = "skipped: the design has already failed"
+
+
+@dataclass(frozen=True)
+class Datasheet:
+    """How to measure the circuit of `bench_cards`, given the devices inside its `xdut`.
+
+    `sources` are the independent voltage and current sources among them.
+    """
+
+    amplifier: Amplifier
+    supply: float
+    common_mode: float
+    transistors: Sequence[Device]
+    sources: Sequence[Device]
+    sweeps_afresh: bool = False  # whether ngspice solves each point of a DC sweep from nothing
+    margin_names: tuple[str, ...] = field(init=False)
+    _mosfets: tuple[Device, ...] = field(init=False, repr=False)
+    _counted: tuple[Device, ...] = field(init=False, repr=False)
+    _sources: tuple[str, ...] = field(init=False, repr=False)
+    _probes: str = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        mosfets = tuple(device for device in self.transistors if device.path[0] in "mn")
+        counted = operating_point.counted(mosfets, self.amplifier.saturation_exclude)
+        sources = [card.split()[0] for card in bias_cards(self.amplifier)]
+        sources += [source.path for source in self.sources]
+        probes = [probe for source in sources for probe in operating_point.power_probes(source)]
+        for name, value in {
+            "margin_names": tuple(f"{SATURATION_MARGIN}.{device.label}" for device in counted),
+            "_mosfets": mosfets,
+            "_counted": counted,
+            "_sources": tuple(sources),
+            "_probes": " ".join(probes),
+        }.items():
+            object.__setattr__(self, name, value)
+
+    def measure(
+        self, simulator: "Simulator", wanted: frozenset[str], hopeless: Hopeless
+    ) -> tuple[dict[str, float], dict[str, str]]:
+        """Values and reasons for failure, of the circuit that has just been loaded."""
+        results = Results(wanted)
+        try:
+            self._measure(simulator, results, hopeless)
+        except MeasurementError as error:
+            results.fail(error)
+        results.fail("not a built-in measurement")
+        return results.values, results.failures
+
+    def inspect(self, simulator: "Simulator") -> dict[str, Any]:
+        """A Bode plot and the transistors' operating points; empty lists for what has failed."""
+        devices, loop = [], None
+        with suppress(MeasurementError):
+            self._solve(simulator, small_signal.sweep_command())
+            devices = [
+                operating_point.describe(simulator.scalar, device) for device in self._mosfets
+            ]
+            _, loop = small_signal.loop_gain(simulator, for_gain_margin=False)
+        return bode(loop) | {"devices": devices}
+
+    def script(self, wanted: frozenset[str]) -> list[str]:
+        """Control lines for plain ngspice that leave each measurement in `sizer_<name>`."""
+        lines = [f"save all {self._probes}".strip()]
+        if not _WITHOUT_AC.isdisjoint(wanted):
+            lines += script.operating_point(
+                wanted, self.supply, self._sources, self._mosfets, self._counted
+            )
+        if not wanted <= _WITHOUT_AC:
+            lines += script.signals(
+                wanted,
+                self.amplifier,
+                self.supply,
+                self.common_mode,
+                self._step_levels,
+                self.sweeps_afresh,
+            )
+        return lines
+
+    @property
+    def _step_levels(self) -> tuple[float, float]:
+        step = self.amplifier.step or self.supply / 4
+        return self.common_mode - step / 2, self.common_mode + step / 2
+
+    def _measure(self, simulator: "Simulator", results: Results, hopeless: Hopeless) -> None:
+        needs_ac = not results.pending <= _WITHOUT_AC
+        try:
+            plot, output = self._solve(
+                simulator, small_signal.sweep_command() if needs_ac else "op"
+            )
+        finally:
+            results.take("area", lambda: operating_point.area(simulator, self._mosfets))
+        results.take(
+            "power", lambda: operating_point.power(simulator, plot, self.supply, self._sources)
+        )
+        results.take(SATURATION_MARGIN, lambda: self._least_margin(simulator, results.values))
+        if not needs_ac:
+            return
+        low, high = operating_point.following_range(self.supply, self.common_mode)
+        if not low <= output <= high:
+            raise MeasurementError("the output is latched or stuck: it does not follow the input")
+        gain, loop = small_signal.loop_gain(simulator, for_gain_margin=results.wants("gain_margin"))
+        if results.wants("offset"):
+            results.values["offset.signed"] = output - self.common_mode
+        results.take("offset", lambda: abs(output - self.common_mode))
+        take_margins(results, loop)
+        if gain is None:
+            results.fail("the gain is not flat even at a microhertz", _NEED_DC_GAIN)
+            gain = math.inf
+        results.take("gain", lambda: 20 * math.log10(gain))
+        results.take("cmrr", lambda: small_signal.cmrr(simulator, gain))
+        results.take("psrr", lambda: small_signal.psrr(simulator, gain))
+        results.take("noise", lambda: small_signal.noise(simulator, self.amplifier.noise_band))
+        if results.wants("swing", *STEP_MEASUREMENTS):
+            self._measure_large_signal(simulator, results, hopeless, output, gain, loop)
+
+    def _measure_large_signal(
+        self,
+        simulator: "Simulator",
+        results: Results,
+        hopeless: Hopeless,
+        output: float,
+        gain: float,
+        loop: LoopGain,
+    ) -> None:
+        if gain <= 1:
+            raise MeasurementError("skipped: the gain is below 0 dB")
+        if results.wants("swing"):
+            if hopeless(results.values):
+                raise MeasurementError(_SKIPPED)
+            levels = self.supply, self.common_mode, output
+            results.take(
+                "swing", lambda: large_signal.swing(simulator, *levels, gain, self.sweeps_afresh)
+            )
+        if results.wants(*STEP_MEASUREMENTS):
+            if not _is_stable(loop):
+                raise MeasurementError("skipped: the follower has no phase margin")
+            if hopeless(results.values):
+                raise MeasurementError(_SKIPPED)
+            tolerance, gbw = self.amplifier.settling_tolerance, loop.unity_gain_frequency()
+            large_signal.measure_step(simulator, self._step_levels, tolerance, gbw, results)
+
+    def _solve(self, simulator: "Simulator", command: str) -> tuple[str, float]:
+        """Run the first analysis; the plot that holds its operating point, and the output there."""
+        simulator.command(f"save out inn vdd#branch {self._probes}")
+        analyse(simulator, command)
+        # keepopinfo gives an AC analysis's operating point a plot of the same number.
+        plot = simulator.plot.replace("ac", "op")
+        return plot, float(read(simulator, f"{plot}.out")[0][0])
+
+    def _least_margin(self, simulator: "Simulator", values: dict[str, float]) -> float:
+        margins = operating_point.margins(simulator, self._counted)
+        values.update(zip(self.margin_names, margins, strict=True))
+        return min(margins)
+
+
+def _is_stable(loop: LoopGain) -> bool:
+    with suppress(MeasurementError):
+        return loop.phase_margin() > 0
+    return False

@@ -1,0 +1,134 @@
+"""The AC and noise analyses of the follower."""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sizer.circuit.measurements.response.results import analyse, read
+from sizer.measure import LoopGain, MeasurementError, dc_gain, rms_noise
+from sizer.measure.loop_gain import Sweep, spliced
+
+if TYPE_CHECKING:
+    from sizer.spice.ngspice.simulator import Simulator
+
+LOWEST, HIGHEST = 1e-6, 1e11  # Hz
+DENSE = 200  # points a decade
+BEST_REJECTION = 1e12  # beyond which round-off decides
+
+_USUAL_START = 1.0
+_COARSE = 4
+_REFINED = (24, DENSE)
+
+
+def sweep_command(density: int = _COARSE, start: float = _USUAL_START, end: float = HIGHEST) -> str:
+    return f"ac dec {density} {start:g} {end:g}"
+
+
+def loop_gain(simulator: "Simulator", *, for_gain_margin: bool) -> tuple[float | None, LoopGain]:
+    """The DC gain, None if it never levels off, and the loop gain, after `sweep_command()`.
+
+    More is swept, lower or denser, only where that coarse sweep leaves room for doubt that
+    a fit cannot settle. Each sweep solves the operating point again, which is most of its cost.
+    """
+    sweep = _read_sweep(simulator, HIGHEST)
+    gain = dc_gain(sweep[1])
+    if gain is None:
+        sweep = _sweep_more(simulator, sweep, _COARSE, (LOWEST, _USUAL_START))
+        gain = dc_gain(sweep[1])
+    lowest = complex(sweep[1][0])
+    if lowest.real < lowest.imag:  # a phase outside -135° to 45°, which allows an integrator
+        raise MeasurementError("the feedback is positive: latched, or inp and inn swapped")
+    loop = LoopGain(*sweep)
+    if fitted := _refined_by_fit(loop, for_gain_margin):
+        return gain, fitted
+    for density in _REFINED:
+        band = loop.doubtful_band(for_gain_margin=for_gain_margin)
+        if for_gain_margin and density != DENSE:
+            band = _with_high_frequencies(loop, band)
+        if band is None:
+            break
+        sweep = _sweep_more(simulator, sweep, density, band)
+        loop = LoopGain(*sweep)
+    return gain, loop
+
+
+def cmrr(simulator: "Simulator", gain: float) -> float:
+    """With `vin` and `vloop` both driven, the inputs move together but for the feedback."""
+    common = _open_loop_gain(simulator, gain, {"vin": 1})
+    return _rejection(gain + common / 2, common)
+
+
+def psrr(simulator: "Simulator", gain: float) -> float:
+    return _rejection(gain, _open_loop_gain(simulator, gain, {"vloop": 0, "vdd": 1}))
+
+
+def noise(simulator: "Simulator", band: tuple[float, float]) -> float:
+    """Referred to `vloop`, the follower's noise is the open-loop amplifier's."""
+    simulator.command("save inoise_spectrum inoise_total")  # each of its two plots needs a vector
+    for density in (10, DENSE):
+        analyse(simulator, noise_command(band, density))
+        simulator.command("setplot previous")  # the spectrum comes before the totals
+        frequency, spectrum = read(simulator, "frequency", "inoise_spectrum")
+        fine, coarse = (rms_noise(frequency[::n], spectrum[::n], band[1]) for n in (1, 2))
+        if abs(fine - coarse) <= 4e-3 * fine:
+            break
+    return fine + (fine - coarse) / 3  # the error goes as the spacing squared
+
+
+def noise_command(band: tuple[float, float], density: int) -> str:
+    """ngspice stops at the last point below the end, so the sweep runs a little past the band."""
+    low, high = band
+    density = max(density, min(math.ceil(16 / math.log10(high / low)), 100_000))
+    return f"noise v(out) vloop dec {density} {low:.12g} {high * 10 ** (2 / density):.12g}"
+
+
+def _refined_by_fit(coarse: LoopGain, for_gain_margin: bool) -> LoopGain | None:
+    loop = coarse.filled_in(_REFINED[0])
+    if loop and (band := loop.doubtful_band(for_gain_margin=for_gain_margin)):
+        return loop.filled_in(DENSE, band)
+    return loop
+
+
+def _with_high_frequencies(
+    loop: LoopGain, band: tuple[float, float] | None
+) -> tuple[float, float] | None:
+    """Past 0 dB the phase may dip through -180° and return between two coarse points."""
+    try:
+        start = float(loop.frequency[loop.frequency < loop.unity_gain_frequency()][-1])
+    except MeasurementError:
+        return band
+    return min(start, band[0] if band else start), HIGHEST
+
+
+def _read_sweep(simulator: "Simulator", end: float) -> Sweep:
+    frequency, out, inn = read(simulator, "frequency", "out", "inn")
+    if frequency[-1].real < 0.5 * end or not inn.all():
+        raise MeasurementError("the AC analysis failed")
+    return frequency.real, -out / inn
+
+
+def _sweep_more(
+    simulator: "Simulator", sweep: Sweep, density: int, band: tuple[float, float]
+) -> Sweep:
+    """A sweep with a band of it, or below it, swept anew."""
+    analyse(simulator, sweep_command(density, *band))
+    return spliced(sweep, _read_sweep(simulator, band[1]))
+
+
+def _open_loop_gain(simulator: "Simulator", gain: float, drive: dict[str, int]) -> float:
+    """The DC gain from other sources to the output, with the feedback's reduction undone."""
+    for source, magnitude in drive.items():
+        simulator.command(f"alter {source} acmag = {magnitude}")
+    try:
+        (out,) = analyse(simulator, f"ac lin 1 {LOWEST:g} {LOWEST:g}", "out")
+    finally:
+        for source, magnitude in drive.items():
+            simulator.command(f"alter {source} acmag = {1 - magnitude}")
+    if not np.isfinite(out[0]):
+        raise MeasurementError("the AC analysis failed")
+    return float(out[0].real) * (1 + gain)
+
+
+def _rejection(wanted: float, unwanted: float) -> float:
+    return -20 * math.log10(max(abs(unwanted / wanted), 1 / BEST_REJECTION))

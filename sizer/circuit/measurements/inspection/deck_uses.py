@@ -1,0 +1,105 @@
+"""The waveforms that a deck's own commands plot and measure."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from sizer.circuit.measurements.inspection.marks import Kind
+from sizer.circuit.measurements.waveforms.commands import Analysis, Commands
+from sizer.spice.control.definitions import expressions_in, result_name
+from sizer.spice.control.syntax import until_quit
+from sizer.spice.netlist.cards import Card
+from sizer.spice.netlist.deck import Deck
+
+_PLOTTING = ("plot", "asciiplot")
+_SAVING_PLOTS = ("gnuplot", "hardcopy", "wrdata")  # their first word is a file
+_PLOT_OPTIONS = re.compile(
+    r"\s(?:[xy](?:lim\w*|log|label|delta|ind\w*|comp\w*)|title|loglog|lin(?:ear|plot)|"
+    r"(?:point|comb|retrace)plot|nogrid|nointerp|samep|polar|smith\w*)\b.*"
+)
+_SIGNAL = re.compile(r"\b(?:db|ph|cph|mag)\([vi]\([^()]*\)\)|\b(?:v(?:db|[mpri])?|i)\([^()]*\)")
+_WAVEFORM = r"(par\('[^']*'\)|[^\s=(]+(?:\([^=]*?\)+(?=[\s=]|$))?)"
+_OPTION = re.compile(r"\b(at|from|to|val)=('[^']*'|\{[^}]*\}|\S+)")
+_OPTION_NAMES = {"at": "at", "from": "start", "to": "stop"}
+_KINDS: dict[str, Kind] = {
+    **dict.fromkeys(("find", "max", "min"), "height"),
+    **dict.fromkeys(("avg", "rms"), "level"),
+    **dict.fromkeys(("when", "max_at", "min_at"), "place"),
+    "pp": "swing",
+    "trig": "interval",
+}
+_READS = re.compile(rf"(?:^|\s)(?:{'|'.join(_KINDS)}|targ|integ\w*|deriv\w*) (?!at=){_WAVEFORM}")
+_WHEN_LEVEL = re.compile(rf"\bwhen {_WAVEFORM}=('[^']*'|\{{[^}}]*\}}|\S+)")
+
+
+class Use(NamedTuple):
+    """A command's or a card's look at some waveforms."""
+
+    expressions: Sequence[str]
+    analysis: Analysis
+    position: int  # of the deck's command after which they can be had
+    is_card: bool  # whether the analysis's plot may have to be made current first
+    name: str | None = None  # of the measurement, if it is one
+    kind: Kind = "other"
+    options: Mapping[str, str] = {}  # as written, by the names that `Reading` has for them
+
+
+def deck_uses(deck: Deck) -> Iterator[Use]:
+    """What is plotted on purpose first, then what is measured."""
+    commands = Commands(deck.cards, deck.commands)
+    for position, card in _plot_commands(deck, commands.own):
+        words = card.text.lower().split(None, 1 + (card.keyword in _SAVING_PLOTS))
+        plotted = _PLOT_OPTIONS.sub("", f" {words[-1]}")
+        if " vs " not in plotted and (analysis := _current(deck, commands.own, position)):
+            yield Use(list(expressions_in(plotted)), analysis, position, is_card=False)
+    for card in deck.cards:
+        if card.keyword in (".plot", ".print") or card.keyword.startswith(".meas"):
+            _, kind, rest = [*card.text.lower().split(None, 2), "", ""][:3]
+            for analysis in commands.of_kind(kind)[-1:]:
+                use = Use(_SIGNAL.findall(rest), analysis, analysis.position, is_card=True)
+                yield _measuring(card, use) if card.keyword.startswith(".meas") else use
+    for position, card in enumerate(commands.own):
+        is_meas = card.keyword.startswith("meas")
+        signals = _SIGNAL.findall(card.text.lower()) if card.keyword in ("let", "fourier") else []
+        if (is_meas or signals) and (analysis := _current(deck, commands.own, position)):
+            use = Use(signals, analysis, position, is_card=False)
+            if is_meas:
+                yield _measuring(card, use)
+            elif card.keyword == "fourier" or not _is_used(card, commands.own):
+                yield use
+
+
+def _plot_commands(deck: Deck, own: Sequence[Card]) -> Iterator[tuple[int, Card]]:
+    """A run leaves them out, so each comes with the place of the command before it that stayed."""
+    positions = {card[1:]: position for position, card in enumerate(own)}
+    position = -1
+    for card in until_quit(deck.original.commands) if deck.original else ():
+        position = positions.get(card[1:], position)
+        if card.keyword in (*_PLOTTING, *_SAVING_PLOTS) and position >= 0:
+            yield position, card
+
+
+def _current(deck: Deck, own: Sequence[Card], position: int) -> Analysis | None:
+    """The sweep whose plot is current after a command."""
+    question = Card("let sizer_question = 0", "sizer")
+    (answer,) = Commands(deck.cards, [*own[: position + 1], question]).definitions["sizer_question"]
+    return answer.analysis if answer.analysis and answer.analysis.sweep[0] else None
+
+
+def _is_used(let: Card, own: Sequence[Card]) -> bool:
+    """Whether a `meas` reads it, and so shows it in place of the signals that it is made from."""
+    name = re.compile(rf"\b{re.escape(result_name(let) or '$')}\b", re.IGNORECASE)
+    return any(name.search(card.text) for card in own if card.keyword.startswith("meas"))
+
+
+def _measuring(card: Card, use: Use) -> Use:
+    rest = [*re.sub(r"\s*=\s*", "=", " ".join(card.text.lower().split())).split(" ", 3), ""][3:4]
+    text = "".join(rest)
+    waveforms = [re.sub(r"^par\('(.*)'\)$", r"\1", each) for each in _READS.findall(text)]
+    options: dict[str, str] = {}
+    for key, written in _OPTION.findall(text):
+        options[_OPTION_NAMES.get(key) or ("to_level" if "level" in options else "level")] = written
+    if when := _WHEN_LEVEL.search(text):
+        options["level"] = when[2]
+    kind = _KINDS.get(text.partition(" ")[0], "other")
+    return use._replace(expressions=waveforms, name=result_name(card), kind=kind, options=options)

@@ -1,0 +1,179 @@
+"""A range around each size that the models cover and that can be drawn."""
+
+import itertools
+import math
+import re
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from functools import partial
+from typing import NamedTuple
+
+from sizer.draft.devices import Role, model_cards
+from sizer.draft.groups import Group
+from sizer.draft.hierarchy import Element
+from sizer.draft.knobs import Use
+from sizer.spice.parameters.formula import CannotFlattenError
+from sizer.spice.render.bins import Bins, OutsideBinsError
+
+SPAN = 4  # a range goes this many times below and above the present value
+_GRID = 5e-9  # of sky130, gf180mcu and SG13G2
+_SLACK = 1 + 1e-9
+# Least length, and least and greatest width of a finger, of open processes that have no bins.
+_UNBINNED = {"sg13_lv_": (0.13e-6, 0.15e-6, 10e-6), "sg13_hv_": (0.45e-6, 0.3e-6, 10e-6)}
+_LEAST_PASSIVE = 2e-6
+_GEOMETRY: tuple[Role, ...] = ("length", "width", "fingers")
+
+Covers = Callable[[float, float, float], bool]  # a length, a width and a number of fingers
+
+
+class Range(NamedTuple):
+    min: float
+    max: float
+    step: float | None = None
+
+
+class Ranges:
+    """Each range is found with the device's other sizes anywhere in theirs, as far as known."""
+
+    def __init__(self, elements: Sequence[Element]) -> None:
+        self._transistors = [each for each in elements if each.device.kind == "fet"]
+        self._reach: dict[tuple[Element, Role], tuple[float, float]] = {}
+        self._covers: dict[Element, Covers] = {}
+        self._bins: dict[int, Bins | None] = {}
+
+    def of(self, groups: Sequence[Group]) -> list[Range]:
+        order = {role: index for index, role in enumerate(_GEOMETRY)}
+        ordered = sorted(groups, key=lambda group: order.get(group.role or "value", 0))
+        found = {id(group): self._range(group) for group in ordered}
+        return [found[id(group)] for group in groups]
+
+    def _range(self, group: Group) -> Range:
+        value, role = group.unit, group.role
+        uses = [use for use in group.uses if use.is_alone and use.role == role]
+        if role in ("copies", "fingers") and value.is_integer():
+            step = 1.0
+        elif role in ("width", "length"):
+            step = _step(value, uses)
+        else:  # a factor on several sizes is given less room, since theirs multiplies it
+            span = SPAN if role else 1.5
+            return Range(float(f"{value / span:.2g}"), float(f"{value * span:.2g}"))
+        # Devices that are alike have the same limits.
+        alike = {(u.element.device.model, *u.element.sizes.items()): u for u in uses}.values()
+
+        def fits(steps: int) -> bool:
+            return all(self._fits(use, steps * step / value) for use in alike)
+
+        here = value / step
+        low = _furthest(math.ceil(here / _SLACK), max(1, math.ceil(here / SPAN / _SLACK)), fits)
+        high = _furthest(math.floor(here * _SLACK), math.floor(here * SPAN * _SLACK), fits)
+        for use in uses:
+            self._reach[use.element, use.role] = low / here, high / here
+        return Range(float(f"{low * step:.12g}"), float(f"{high * step:.12g}"), step)
+
+    def _fits(self, use: Use, factor: float) -> bool:
+        element = use.element
+        if use.role not in _GEOMETRY:
+            return True
+        if element.device.kind != "fet":
+            size = _size(element, use.role)
+            return use.role == "fingers" or size * factor * _SLACK >= min(size, _LEAST_PASSIVE)
+        if element not in self._covers:
+            self._covers[element] = self._coverage(element)
+        choices = (
+            [_size(element, role) * each for each in self._factors(use, role, factor)]
+            for role in _GEOMETRY
+        )
+        return all(itertools.starmap(self._covers[element], itertools.product(*choices)))
+
+    def _factors(self, use: Use, role: Role, factor: float) -> Iterable[float]:
+        return [factor] if role == use.role else self._reach.get((use.element, role), [1])
+
+    def _coverage(self, element: Element) -> Covers:
+        length, width, fingers = (_size(element, role) for role in _GEOMETRY)
+        if bins := self._bins_of(element):
+            # Whether a bin goes by a finger's width or by the whole depends on ngspice's mode.
+            powers = [power for power in (0, 1) if _is_in(bins, length, width / fingers**power)]
+            if powers:
+                return partial(_is_in_bins, bins, powers)
+        model = element.device.model
+        if known := next((v for name, v in _UNBINNED.items() if model.startswith(name)), None):
+            finger = width / fingers
+            limits = min(known[0], length), min(known[1], finger), max(known[2], finger)
+            return partial(_is_within, *limits)
+        # Nothing says what the process allows, but for what has been drawn in it.
+        alike = [each for each in self._transistors if each.device.model == model]
+        shortest = min(_size(each, "length") for each in alike)
+        narrowest = min(2 * shortest, *(_size(each, "width") for each in alike))
+        return lambda length, width, _: _is_within(shortest, narrowest, math.inf, length, width, 1)
+
+    def _bins_of(self, element: Element) -> Bins | None:
+        found = model_cards(element.device)
+        if found is None or not re.search(r"\blmax ?=", found[1][0].text):
+            return None
+        if id(found[1]) not in self._bins:
+            self._bins[id(found[1])] = None
+            with suppress(CannotFlattenError):
+                self._bins[id(found[1])] = Bins(found[1], element.instance.scope)
+        return self._bins[id(found[1])]
+
+
+def in_metres(size: float) -> float:
+    """No device is a centimetre long, so such a number is in micrometres."""
+    return size * 1e-6 if size > 1e-2 else size
+
+
+def _size(element: Element, role: Role) -> float:
+    sizes = [element.sizes[key] for key in element.device.keys(role) if key in element.sizes]
+    if role == "fingers":
+        return max([1.0, *sizes])
+    return in_metres(sizes[0]) if sizes else 0.0
+
+
+def _step(value: float, uses: Sequence[Use]) -> float:
+    """One that keeps each finger on the grid, if it is now."""
+    multiples = [1]
+    for use in uses:
+        ratio = use.element.sizes[use.key] / value
+        fingers = round(_size(use.element, "fingers")) if use.role == "width" else 1
+        device = use.element.device
+        if all(device.texts[key].isdigit() for key in device.keys("fingers")):
+            multiples.append(fingers // math.gcd(fingers, max(1, round(ratio))))
+    grid = _GRID * value / in_metres(value)
+    step = grid * math.lcm(*multiples)
+    is_on_it = math.isclose(value / step, round(value / step), rel_tol=1e-9)
+    return float(f"{step if is_on_it else grid:.12g}")
+
+
+def _is_within(
+    shortest: float, narrowest: float, widest: float, length: float, width: float, fingers: float
+) -> bool:
+    return length * _SLACK >= shortest and narrowest / _SLACK <= width / fingers <= widest * _SLACK
+
+
+def _is_in_bins(bins: Bins, powers: list[int], length: float, width: float, fingers: float) -> bool:
+    return all(_is_in(bins, length, width / fingers**power) for power in powers)
+
+
+def _is_in(bins: Bins, length: float, width: float) -> bool:
+    """A bin's upper edge does not always count as inside."""
+    try:
+        bins.covering(length, width)
+        bins.covering(length + 2e-9, width + 2e-9)
+    except OutsideBinsError:
+        return False
+    return True
+
+
+def _furthest(start: int, end: int, fits: Callable[[int], bool]) -> int:
+    """How far towards `end` everything fits. Bins may have gaps, so it goes in small strides."""
+    reached, stride = start, max(1, abs(end - start) // 40)
+    direction = 1 if end > start else -1
+    while reached != end:
+        ahead = reached + direction * min(stride, abs(end - reached))
+        if fits(ahead):
+            reached = ahead
+        elif stride == 1:
+            break
+        else:
+            stride //= 2
+    return reached

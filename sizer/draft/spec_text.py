@@ -1,0 +1,128 @@
+"""Write a draft as TOML, with the comments that say what was guessed and why."""
+
+import json
+import textwrap
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+
+from sizer.draft.goals import Goal, Goals
+from sizer.draft.quantities import Quantity
+from sizer.draft.variables import DraftVariable
+from sizer.spec import BUILTINS, SpecError, format_quantity, parse_quantity
+
+_WIDTH = 100
+_MOST_LISTED = 40
+_NO_VARIABLES = """\
+# sizer found nothing to size. Name a .param of the deck, or the values on device lines, like this:
+# w_in = { min = "1u", max = "100u", sets = ["m1.w", "m2.w"] }"""
+_NO_OBJECTIVES = """\
+# Nothing that is measured has a direction that sizer can be sure of. Name what to improve, such as
+# delay = "min". To measure more, add `meas` lines to the deck, or keys to its [[testbench]]."""
+
+
+def comment(text: str) -> list[str]:
+    return textwrap.wrap(text, _WIDTH, initial_indent="# ", subsequent_indent="# ")
+
+
+def testbench_lines(table: Mapping[str, object]) -> Iterator[str]:
+    yield "\n[[testbench]]"
+    for key, value in table.items():
+        if not isinstance(value, Mapping):
+            yield f"{key} = {_toml(value)}"
+    if isinstance(measures := table.get("measure"), Mapping) and measures:
+        yield "\n[testbench.measure]"
+        yield from (f"{name} = {_toml(formula)}" for name, formula in measures.items())
+
+
+def variable_lines(variables: Sequence[DraftVariable], switches: Sequence[str]) -> Iterator[str]:
+    yield "\n[variables]"
+    by_reason: dict[str, dict[str, list[DraftVariable]]] = defaultdict(lambda: defaultdict(list))
+    for variable in variables:
+        by_reason[variable.why_not][variable.reason].append(variable)
+    sized = by_reason.pop("", {})
+    if not sized:
+        yield _NO_VARIABLES
+    for reason in sorted(sized, key=lambda reason: not reason):
+        if reason or len(sized) > 1:
+            yield from comment(reason or "These are sized one by one.")
+        yield from map(_variable, sized[reason])
+    for why_not, offered in by_reason.items():
+        yield ""
+        yield from comment(f"Not sized, since each {why_not}. To size one, remove its #.")
+        lines = [f"# {_variable(variable)}" for own in offered.values() for variable in own]
+        yield from lines[:_MOST_LISTED]
+    if switches:
+        names = ", ".join(switches[:_MOST_LISTED])
+        yield ""
+        yield from comment(f"Not sized, since they only switch the circuit on and off: {names}.")
+
+
+def goal_lines(goals: Goals, quantities: Sequence[Quantity]) -> Iterator[str]:
+    every = {goal.name: goal for goal in (*goals.objectives, *goals.constraints)}
+    if derived := [goal for goal in every.values() if goal.name != goal.quantity.name]:
+        yield "\n[measurements]"
+        yield from (f'{goal.name} = "abs({goal.quantity.name})"' for goal in derived)
+    yield "\n[objectives]"
+    yield from [f'{g.name} = "{g.side}"{_now(g)}' for g in goals.objectives] or [_NO_OBJECTIVES]
+    yield "\n[constraints]"
+    if goals.constraints:
+        yield "# These only keep each result from getting much worse than it is. Write your own."
+    yield from map(_constraint, goals.constraints)
+    if goals.untold:
+        yield "# sizer cannot tell which way these are better, so none is an objective:"
+        listed = [f"{q.name}={_shown(q.value or 0, q.unit)}" for q in goals.untold[:_MOST_LISTED]]
+        yield from comment(", ".join(listed) + (", ..." if goals.untold[_MOST_LISTED:] else ""))
+    for failed in [each for each in quantities if each.value is None][:_MOST_LISTED]:
+        yield from comment(f"{failed.name} failed: {failed.failure}")
+    unlisted = {quantity.name for quantity in goals.untold[_MOST_LISTED:]}
+    stated = {q.name: q.unit for q in quantities if not q.is_sizers and q.name not in unlisted}
+    units = stated | {goal.name: goal.quantity.unit for goal in derived}
+    if lines := [f'{n} = "{unit}"' for n, unit in units.items() if unit and n not in BUILTINS]:
+        yield "\n[units]"
+        yield from lines
+
+
+def _constraint(goal: Goal) -> str:
+    unit = goal.quantity.unit
+    if goal.name in BUILTINS and BUILTINS[goal.name].unit != unit:
+        unit = ""
+    limits = (f"{end} = {_quantity(float(f'{v:.3g}'), unit)}" for end, v in goal.limits.items())
+    return f"{goal.name} = {{ {', '.join(limits)} }}{_now(goal)}"
+
+
+def _now(goal: Goal) -> str:
+    return f"  # now {_shown(goal.value, goal.quantity.unit)}"
+
+
+def _variable(variable: DraftVariable) -> str:
+    ends = variable.range._asdict().items()
+    keys = [f"{key} = {_quantity(end, variable.unit)}" for key, end in ends if end is not None]
+    if any(ratio != 1 for ratio in variable.sets.values()):
+        ratios = (f"{_toml(target)} = {ratio:.12g}" for target, ratio in variable.sets.items())
+        keys.append(f"sets = {{ {', '.join(ratios)} }}")
+    elif variable.sets:
+        keys.append(f"sets = {_toml(list(variable.sets))}")
+    now = _quantity(variable.value, variable.unit).strip('"')
+    return f"{variable.name} = {{ {', '.join(keys)} }}  # now {now}"
+
+
+def _toml(value: object) -> str:
+    is_single = isinstance(value, list) and len(value) == 1
+    return json.dumps(
+        value[0] if isinstance(value, list) and is_single else value, ensure_ascii=False
+    )
+
+
+def _shown(value: float, unit: str) -> str:
+    return _quantity(float(f"{value:.4g}"), unit).strip('"')
+
+
+def _quantity(value: float, unit: str) -> str:
+    """With a prefix and a unit, unless those could be read in two ways."""
+    if unit or not 0.001 <= abs(value) < 10_000:
+        text = format_quantity(value, unit, digits=12).replace("µ", "u").replace("Ω", "Ohm")
+        with suppress(SpecError):
+            if abs(parse_quantity(text, unit or None) - value) <= 1e-11 * abs(value) and value:
+                return f'"{text.replace(" ", "")}"'
+    return f"{value:.12g}"

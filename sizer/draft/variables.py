@@ -1,0 +1,148 @@
+"""The [variables] of a draft: a name, a range, targets and a reason for each group of sizes."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+
+from sizer.circuit.read.target_search import Site
+from sizer.draft.groups import Group, groups_of
+from sizer.draft.hierarchy import Element, Hierarchy
+from sizer.draft.ranges import Range, Ranges, in_metres
+from sizer.draft.surroundings import IDLE, SWITCH, Surroundings
+from sizer.spec import BUILTINS
+from sizer.spec.targets import Target
+from sizer.spice.netlist.device_values import MAIN
+from sizer.spice.parameters.evaluator import FUNCTION_NAMES
+
+_LETTERS = {"width": "w", "length": "l", "copies": "m", "fingers": "nf"}
+_UNITS = {"resistor": "Ω", "capacitor": "F", "inductor": "H", "current": "A"}
+_MOST_NAMED = 6
+_MOST_VARIABLES = 200
+
+
+@dataclass
+class DraftVariable:
+    name: str
+    value: float
+    range: Range
+    sets: dict[str, float]  # empty for a .param
+    unit: str
+    reason: str  # why its devices are tied
+    why_not: str  # why it is only offered, in a comment
+
+
+def drafted_variables(
+    hierarchies: Sequence[Hierarchy], measured: Collection[str]
+) -> list[DraftVariable]:
+    groups = [group for group in groups_of(hierarchies) if group.why_not not in (IDLE, SWITCH)]
+    elements = [element for hierarchy in hierarchies for element in hierarchy.elements]
+    targets = _Targets(elements)
+    reserved = {*measured, *BUILTINS, *FUNCTION_NAMES, "design", "feasible", "yield"}
+    taken = reserved.union(*(block.parameters for each in hierarchies for block in each.by_block))
+    variables = []
+    for group, limits in zip(groups, Ranges(elements).of(groups), strict=True):
+        name = group.knobs[0].origin.key
+        # A .param may have the name of a measurement. The lines that use it are then set instead.
+        keeps_name = group.is_parameter and name.isidentifier() and name not in reserved
+        if group.is_parameter and not keeps_name and not all(use.is_alone for use in group.uses):
+            continue
+        sets = {} if keeps_name else targets.of(group)
+        if sets is None or limits.min >= limits.max:
+            continue
+        if not keeps_name:
+            name = next(name for name in _names(group) if name not in taken)
+        taken.add(name)
+        reason, unit = _reason(group), _unit(group)
+        variables.append(DraftVariable(name, group.unit, limits, sets, unit, reason, group.why_not))
+    for variable in [each for each in variables if not each.why_not][_MOST_VARIABLES:]:
+        variable.why_not = f"would make more than {_MOST_VARIABLES} variables"
+    return variables
+
+
+class _Targets:
+    """The shortest way to name each value, and no other, in all the decks."""
+
+    def __init__(self, elements: Sequence[Element]) -> None:
+        self._lines: dict[str, set[tuple[str, str]]] = defaultdict(set)
+        for device in (element.device for element in elements):
+            self._lines[device.name].add((device.block.name, device.card.text))
+
+    def of(self, group: Group) -> dict[str, float] | None:
+        sets = {}
+        for element, key, value in _values(group):
+            device = element.device
+            site = Site(device.block, device.card, key, "")
+            is_unique = len(self._lines[device.name]) == 1
+            name = site.short_name if is_unique else site.full_name
+            if re.search(r"[*?/]", device.name) or Target.read(name).parameter != key:
+                return None
+            sets[name] = float(f"{value / group.unit:.12g}")
+        return sets
+
+
+def _values(group: Group) -> Iterator[tuple[Element, str, float]]:
+    """Several .param names cannot be one variable, so the lines that use them are set instead."""
+    for knob in group.knobs:
+        if knob.is_parameter:
+            yield from ((use.element, use.key, use.element.sizes[use.key]) for use in knob.uses)
+        else:
+            yield from ((element, knob.origin.key, knob.value) for element in knob.holders)
+
+
+def switches(hierarchies: Sequence[Hierarchy]) -> list[str]:
+    """The transistors that are left alone, since they only turn the circuit on and off."""
+    names = []
+    for hierarchy in hierarchies:
+        around = Surroundings(hierarchy)
+        names += [e.device.name for e in hierarchy.elements if around.why_not_sized(e) == SWITCH]
+    return list(dict.fromkeys(names))
+
+
+def _names(group: Group) -> Iterator[str]:
+    """The best first: `w_pair_m1`, then with its cell's name, then with a number."""
+    element, key, _ = next(_values(group))
+    match = group.matches[0] if group.matches else None
+    device = (match.elements[0] if match else element).device
+    label = re.sub(r"^x(?=[a-z])", "", device.name)
+    what = key if element.device.kind == "cell" else _LETTERS.get(group.role or "", "")
+    kind = match.kind if match else ""
+    if key == MAIN and kind:
+        what = label[0]
+    yield _identifier(what, kind, label)
+    yield _identifier(what, kind, label, device.block.name.rpartition("__")[2] or "top")
+    for number in range(2, 10**6):
+        yield _identifier(what, kind, label, str(number))
+
+
+def _identifier(*words: str) -> str:
+    return "_".join(re.findall(r"[a-z0-9]+", " ".join(words)))
+
+
+def _reason(group: Group) -> str:
+    sentences, explained = [], set[str]()
+    for match in group.matches:
+        names = [element.device.name for element in match.elements]
+        if not explained.issuperset(names):
+            explained.update(names)
+            cell = match.elements[0].device.block.name
+            sentences.append(f"{_listed(names)}{f' in {cell}' if cell else ''} {match.reason}.")
+    return " ".join(sentences[:3])
+
+
+def _listed(names: Sequence[str]) -> str:
+    if len(names) > _MOST_NAMED:
+        return f"{', '.join(names[:3])} and {len(names) - 3} more"
+    return f"{', '.join(names[:-1])} and {names[-1]}"
+
+
+def _unit(group: Group) -> str:
+    """Only where the variable is a size itself, and not a factor of one."""
+    for knob in group.knobs:
+        for use in knob.uses:
+            if use.is_alone and use.element.sizes[use.key] == knob.value:
+                if use.role == "value":
+                    return _UNITS.get(use.element.device.kind, "")
+                if use.role in ("width", "length") and in_metres(knob.value) == knob.value:
+                    return "m"
+    return ""

@@ -1,0 +1,91 @@
+"""What a design changes in the netlists that its run was made from."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from sizer.circuit.model.bench import Bench
+from sizer.circuit.model.circuit import Circuit
+from sizer.circuit.read.targets import sized_values
+from sizer.spice.netlist.blocks import defined_name
+from sizer.spice.netlist.cards import Card, assignments
+from sizer.spice.netlist.device_values import device_values
+from sizer.spice.netlist.numbers import spice_number
+from sizer.spice.parameters.definitions import Parameters
+from sizer.spice.parameters.scope import INPUT_PREFIX
+from sizer.writeback.holder import PARAMETERS
+
+
+class Change(NamedTuple):
+    """One value, which is `ratio` times a variable."""
+
+    file: str
+    line: int
+    subcircuit: str  # empty at the top level
+    scope: str  # the same, if the file itself has the .subckt line
+    device: str
+    key: str
+    old: str | None  # as the run read it; None if the line leaves it out
+    variable: str
+    ratio: float
+
+    @property
+    def name(self) -> str:
+        if self.device == PARAMETERS:
+            return self.key
+        name = f"{self.device}.{self.key}" if self.key else self.device
+        return f"{self.subcircuit}/{name}" if self.subcircuit else name
+
+    def value(self, sizing: Mapping[str, float]) -> float:
+        return self.ratio * sizing[self.variable]
+
+
+def changes_of(circuit: Circuit) -> list[Change]:
+    found = [
+        change
+        for bench in circuit.benches
+        for change in (*_on_devices(bench), *_in_parameters(circuit, bench))
+    ]
+    return list(dict.fromkeys(found))
+
+
+def subcircuit_names(circuit: Circuit) -> set[str]:
+    cards = (card for bench in circuit.benches for card in bench.deck.cards)
+    return {defined_name(card) for card in cards if card.text.startswith(".subckt")}
+
+
+def _on_devices(bench: Bench) -> Iterator[Change]:
+    originals = {card.place: card for card in bench.originals}
+    for card, (subcircuit, scope) in zip(bench.deck.cards, _scopes(bench.deck.cards), strict=True):
+        if original := originals.get(card.place):
+            spans = device_values(original.text)
+            for key, (variable, ratio) in sized_values(card).items():
+                old = spans[key].of(original.text) if key in spans else None
+                place = card.file, card.line, subcircuit, scope
+                yield Change(*place, original.keyword, key, old, variable, ratio)
+
+
+def _in_parameters(circuit: Circuit, bench: Bench) -> Iterator[Change]:
+    cards = bench.deck.cards
+    scopes = list(_scopes(cards))
+    for index, names in Parameters(cards).definitions():
+        card = cards[index]
+        olds = {item.name: item.value for item in assignments(card.text)}
+        for name in filter(circuit.spec.variables.__contains__, names):
+            old = olds[name]
+            if INPUT_PREFIX in old and name in circuit.defaults:  # as run folders of format 1 may
+                old = spice_number(circuit.defaults[name])
+            if card.line:  # sizer's own cards have none
+                yield Change(card.file, card.line, *scopes[index], PARAMETERS, name, old, name, 1)
+
+
+def _scopes(cards: Sequence[Card]) -> Iterator[tuple[str, str]]:
+    """For each card its subcircuit, and that name again if it is defined in the card's file."""
+    headers: list[Card] = []
+    for card in cards:
+        if card.text.startswith(".subckt"):
+            headers.append(card)
+        # sizer itself wraps an amplifier that is drawn at the top level.
+        name = defined_name(headers[-1]) if headers and headers[-1].line else ""
+        yield name, name if name and headers[-1].file == card.file else ""
+        if card.text.startswith(".ends"):
+            headers.pop()

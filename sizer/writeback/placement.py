@@ -1,0 +1,111 @@
+"""Decide which of the files named holds each value.
+
+A netlist names its subcircuits, but a schematic does not say what it is a schematic of. It is
+taken for the subcircuit or the test bench of its own name, or else for one whose devices it has.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from sizer.writeback.changes import Change
+from sizer.writeback.document import Document
+from sizer.writeback.holder import PARAMETERS, Holder
+from sizer.writeback.notation import is_same, read_number
+
+
+class Placed(NamedTuple):
+    change: Change
+    document: Document
+    holder: Holder
+
+    @property
+    def text(self) -> str | None:
+        value = self.holder.values.get(self.change.key)
+        return value.text if value else None
+
+    @property
+    def number(self) -> float | None:
+        return read_number(self.text or "", is_si=self.holder.is_si)
+
+    @property
+    def place(self) -> str:
+        value = self.holder.values.get(self.change.key)
+        offset = value.starts[0] if value and value.text else self.holder.start
+        return f"{self.document.path}, line {self.document.line_of(offset)}"
+
+    @property
+    def is_as_read(self) -> bool:
+        """Whether the file still has what the run read. A symbol supplies what it leaves out."""
+        old, value = self.change.old, self.holder.values.get(self.change.key)
+        if value is None:
+            return old is None or self.holder.spellings is not None
+        if old is None:
+            return False
+        return _bare(value.plain) == _bare(old) or is_same(self.number, read_number(old))
+
+
+def placed_in(document: Document, changes: Sequence[Change]) -> list[Placed]:
+    return [placed for change in changes for placed in _find(document, change)]
+
+
+def placed_among(
+    documents: Sequence[Document], changes: Sequence[Change], subcircuits: Collection[str]
+) -> list[Placed]:
+    cells: dict[tuple[str, str], list[Change]] = defaultdict(list)
+    for change in changes:
+        cells[change.subcircuit, "" if change.subcircuit else change.file].append(change)
+    files = {Path(change.file).stem.lower() for change in changes}
+    found = []
+    for (subcircuit, file), own in cells.items():
+        name = subcircuit or Path(file).stem.lower()
+        fitting = {d: placed for d in documents if (placed := placed_in(d, own))}
+        named = [d for d in fitting if _name(d) == name or _defines(fitting[d], subcircuit)]
+        # Parameters are global, and KiCad spreads one level over its sheets.
+        is_spread = all(change.device == PARAMETERS for change in own)
+        others = [
+            document
+            for document, placed in fitting.items()
+            if document not in named and _name(document) not in subcircuits
+            if document.is_kicad or not named
+            if document.is_kicad or _name(document) not in files or is_spread
+            if is_spread or (document.is_kicad and not subcircuit) or _has_all(placed, own)
+        ]
+        agreeing = [d for d in others if all(p.is_as_read for p in fitting[d])]
+        is_choice = agreeing and not any(document.is_kicad for document in others)
+        for document in (*named, *(agreeing if is_choice else others)):
+            found += fitting[document]
+    return found
+
+
+def _find(document: Document, change: Change) -> Iterator[Placed]:
+    holders = document.holders(change.subcircuit, change.device)
+    if not holders and (document.is_schematic or not change.scope):
+        holders = document.holders("", change.device)
+    having = [holder for holder in holders if change.key in holder.values]
+    if change.device == PARAMETERS or any(not holder.is_copy for holder in having):
+        holders = having
+    if len(holders) > 1 and (change.device == PARAMETERS or not document.is_schematic):
+        # Defined twice, or in each section of a library. Unless the run says which, the last holds.
+        at_line = [holder for holder in holders if document.line_of(holder.start) == change.line]
+        holders = at_line or holders[-1:]
+    yield from (Placed(change, document, holder) for holder in holders)
+
+
+def _name(document: Document) -> str:
+    return document.path.stem.lower()
+
+
+def _defines(placed: Sequence[Placed], subcircuit: str) -> bool:
+    return any(subcircuit and each.holder.scope == subcircuit for each in placed)
+
+
+def _has_all(placed: Sequence[Placed], changes: Sequence[Change]) -> bool:
+    """All the devices, that is. Parameters may stand in a file of their own."""
+    found = {each.change for each in placed}
+    return all(change in found or change.device == PARAMETERS for change in changes)
+
+
+def _bare(text: str) -> str:
+    return "".join(text.split()).strip("{}'")

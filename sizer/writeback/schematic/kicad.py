@@ -1,0 +1,144 @@
+"""Find the values in a schematic of KiCad 6 or later.
+
+The format is in "Schematic File Format" of KiCad's developer documentation.
+"""
+
+import re
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field, replace
+
+from sizer.spice.errors import DeckError
+from sizer.spice.netlist.device_values import MAIN, value_key
+from sizer.writeback import netlist
+from sizer.writeback.excerpt import Excerpt
+from sizer.writeback.holder import Holder
+
+_TOKEN = re.compile(r'[()]|"((?:[^"\\]|\\.)*+)"|([^\s()"]+)|"', re.DOTALL)
+_ESCAPE = re.compile(r"\\.", re.DOTALL)
+_ESCAPES = {"\\n": "\n", "\\r": "\r", "\\t": "\t"}
+_SI_VALUE = re.compile(r"\s*([+-]?[\d.,]+(?:[eE][+-]?\d+)?(?: ?[^\W\d]+\d*)?)\s*(?:;.*)?")
+_DIRECTIVE = re.compile(r"^\s*(\.[a-z]|k\w* +l\w* +l)", re.MULTILINE)
+_RAW_MODEL = re.compile(r'\bmodel="([^"]*)"')
+_RAW_TYPE = re.compile(r'\btype="(\w)')
+_LETTERS = {"subckt": "x", "nmos": "m", "pmos": "m", "npn": "q", "pnp": "q"}
+_LETTERS |= {"njfet": "j", "pjfet": "j", "nmes": "z", "pmes": "z"}
+_NOTHING = Excerpt.whole("")
+
+
+@dataclass
+class _Node:
+    """`(keyword word ... (child) ...)`."""
+
+    start: int
+    words: list[Excerpt] = field(default_factory=list)
+    children: list["_Node"] = field(default_factory=list)
+
+    def word(self, index: int) -> Excerpt:
+        is_there = index < len(self.words)
+        return self.words[index].rewritten(_ESCAPE, _ESCAPES) if is_there else _NOTHING
+
+    def all(self, *path: str) -> list["_Node"]:
+        found = [self]
+        for keyword in path:
+            found = [c for node in found for c in node.children if c.word(0).text == keyword]
+        return found
+
+    def first(self, *path: str) -> Excerpt:
+        return next((node.word(1) for node in self.all(*path)), _NOTHING)
+
+
+def is_schematic(text: str) -> bool:
+    return re.match(r"[\s\ufeff]*\(\s*kicad_sch\b", text) is not None
+
+
+def holders(text: Excerpt, projects: Collection[str]) -> Iterator[Holder]:
+    """`projects` are the names of those to which the sheet may belong."""
+    root = _parse(text)
+    for node in (*root.all("kicad_sch", "text"), *root.all("kicad_sch", "text_box")):
+        is_spice = _DIRECTIVE.search(node.word(1).plain)
+        if is_spice and node.first("exclude_from_sim").text != "yes":
+            yield from netlist.holders(node.word(1))
+    for symbol in root.all("kicad_sch", "symbol"):
+        if symbol.first("exclude_from_sim").text != "yes":
+            yield from _holders_of(symbol, root.first("kicad_sch", "uuid").text, projects)
+    # KiCad 6 repeats every value in the root sheet, and takes it from there.
+    for path in root.all("kicad_sch", "symbol_instances", "path"):
+        if name := path.first("reference").plain:
+            yield replace(_in_value(name[0], path.first("value")), names=(name,), is_copy=True)
+
+
+def _holders_of(symbol: _Node, root_id: str, projects: Collection[str]) -> Iterator[Holder]:
+    fields = {node.word(1).text: node.word(2) for node in symbol.all("property")}
+    reference = fields.get("Reference", _NOTHING).plain
+    if not reference:
+        return
+    names = _references(symbol, root_id, projects) or (reference,)
+    kind = _letter(fields) or reference[0]
+    shown = _in_value(kind, fields.get("Value", _NOTHING))
+    simulated = _in_simulation_fields(kind, fields)
+    found = [shown]
+    if simulated:
+        found = [simulated, replace(shown, is_copy=MAIN in simulated.values or kind not in "rclvi")]
+    for holder in found:
+        yield replace(holder, names=names, start=symbol.start, prefixes=kind + "x")
+
+
+def _references(symbol: _Node, root_id: str, projects: Collection[str]) -> tuple[str, ...]:
+    """A symbol that was copied from another project keeps the references that it had there."""
+
+    def fit(project: _Node) -> tuple[bool, bool]:
+        is_of_this_root = bool(root_id) and project.first("path").text.startswith(f"/{root_id}")
+        return is_of_this_root, project.word(1).text in projects
+
+    own = max(symbol.all("instances", "project"), key=fit, default=_Node(0))
+    return tuple(dict.fromkeys(node.word(1).plain for node in own.all("path", "reference")))
+
+
+def _letter(fields: dict[str, Excerpt]) -> str:
+    """The first letter of its line in the netlist, if a field says."""
+    if raw := _RAW_TYPE.search(fields.get("Sim.Params", _NOTHING).plain):
+        return raw[1]
+    device = fields.get("Sim.Device", fields.get("Spice_Primitive", _NOTHING)).plain
+    return _LETTERS.get(device, device if len(device) == 1 else "")
+
+
+def _in_value(kind: str, value: Excerpt) -> Holder:
+    start = value.starts[0] if value.text else 0
+    if number := _SI_VALUE.fullmatch(value.text):
+        return Holder((), {MAIN: value.group(number, 1)}, start, is_si=True)
+    return Holder((), netlist.values_after_nodes(kind, value), start)
+
+
+def _in_simulation_fields(kind: str, fields: dict[str, Excerpt]) -> Holder | None:
+    parameters = fields.get("Sim.Params", _NOTHING)
+    if raw := _RAW_MODEL.search(parameters.text):
+        return Holder((), netlist.values_after_nodes(kind, parameters.group(raw, 1)), 0)
+    if parameters.text:
+        assigned = netlist.assignments_in(parameters)
+        values = {value_key(kind, key): _unquoted(value) for key, value in assigned.items()}
+        end = parameters.ends[-1] if kind in "mqjzd" else None
+        return Holder((), values, 0, is_si=True, end=end)
+    if model := fields.get("Spice_Model"):
+        return Holder((), netlist.values_after_nodes(kind, model), 0)
+    return None
+
+
+def _unquoted(value: Excerpt) -> Excerpt:
+    return value[1:-1] if len(value.text) > 2 and value.text[0] == value.text[-1] == '"' else value
+
+
+def _parse(text: Excerpt) -> _Node:
+    opened = [_Node(0)]
+    for token in _TOKEN.finditer(text.text):
+        if token[0] == "(":
+            opened[-1].children.append(_Node(token.start()))
+            opened.append(opened[-1].children[-1])
+        elif token[0] == ")" and opened[1:]:
+            opened.pop()
+        elif token.lastindex:
+            opened[-1].words.append(text.group(token, token.lastindex))
+        else:
+            raise DeckError("its brackets or quotes do not pair up. Does KiCad open it?")
+    if opened[1:]:
+        raise DeckError("a bracket is never closed. Is the file cut short?")
+    return opened[0]
