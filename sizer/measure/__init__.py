@@ -1,11 +1,9 @@
 """Pure functions from waveforms to numbers. What cannot be measured raises `MeasurementError`."""
 
+from sizer.measure.curves import rms_noise, settling_time, slew_rate, swing_limit
 from sizer.measure.errors import MeasurementError
 from sizer.measure.loop_gain import LoopGain
 from sizer.measure.low_frequency import dc_gain, passband
-from sizer.measure.noise import rms_noise
-from sizer.measure.step import settling_time, slew_rate
-from sizer.measure.swing import swing_limit
 
 __all__ = [
     "LoopGain",

@@ -1,4 +1,4 @@
-"""The one way a measurement fails."""
+"""The error that every measurement raises when it has no number to give."""
 
 
 class MeasurementError(ValueError):

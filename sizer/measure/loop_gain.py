@@ -9,9 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sizer.measure.errors import MeasurementError
-from sizer.measure.poles import has_unstable_poles
-from sizer.measure.rational import Rational, find_zero
-from sizer.measure.rational_fit import RationalFit, fit_around, spread
+from sizer.measure.rational import (
+    Rational,
+    RationalFit,
+    find_zero,
+    fit_around,
+    has_unstable_poles,
+    spread,
+)
 
 DB_PER_NEPER = 20 / math.log(10)
 UNSTABLE = "the amplifier is unstable by itself: it has a right-half-plane pole"

@@ -5,8 +5,7 @@ from hypothesis import strategies as st
 from transfer_functions import AMPLIFIERS, Transfer, pair, sweep
 
 from sizer.measure import LoopGain, MeasurementError, dc_gain
-from sizer.measure.poles import has_unstable_poles
-from sizer.measure.rational_fit import fit_around
+from sizer.measure.rational import fit_around, has_unstable_poles
 
 
 def swept(transfer, density, start=1.0):

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from sizer.circuit.measurements.response.results import Results, analyse
 from sizer.measure import MeasurementError, settling_time, slew_rate, swing_limit
-from sizer.measure.swing import KEPT_GAIN
+from sizer.measure.curves import KEPT_GAIN
 
 if TYPE_CHECKING:
     from sizer.spice.ngspice.simulator import Simulator
@@ -44,7 +44,7 @@ def swing(
     gain: float,
     is_afresh: bool,
 ) -> float:
-    """`vloop` moves the output from `level` while both inputs stay near the common mode.
+    """The output swing: `vloop` moves the output from `level`, the inputs staying where they are.
 
     A sweep stops once the gain is surely lost: forced further, the circuit may have no solution,
     and ngspice does not recover from that for the analyses that follow.
@@ -95,7 +95,7 @@ def measure_step(
     gbw: float,
     results: Results,
 ) -> None:
-    """Both edges, each from its own operating point, in a true follower that drives its input."""
+    """Measure a step each way, from its own operating point, with the output driving the input."""
     low, high = levels
     step = high - low
     simulator.command("alter fbuffer gain = 0")
@@ -120,7 +120,7 @@ def measure_step(
 def _measure_edge(
     simulator: "Simulator", span: float, final: float, band: float, wanted: set[str]
 ) -> Results:
-    """Ever longer transients, each of the same cost, until one holds the answers."""
+    """Measure one edge, with ever longer transients of the same cost until one is long enough."""
     edge = Results(wanted)
     for _ in range(ATTEMPTS):
         if not edge.pending:

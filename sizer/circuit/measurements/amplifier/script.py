@@ -17,8 +17,10 @@ from sizer.circuit.measurements.amplifier.small_signal import (
 )
 from sizer.circuit.measurements.amplifier.transistor_formulas import area_formula, margin_formula
 from sizer.circuit.measurements.response.script import loop_script
-from sizer.measure.step import QUIET_SHARE, SLEW_LEVELS
-from sizer.measure.swing import KEPT_GAIN
+from sizer.circuit.measurements.waveforms.functions.steps import settles_at
+from sizer.circuit.measurements.waveforms.script import Script
+from sizer.circuit.measurements.waveforms.trace import Trace
+from sizer.measure.curves import KEPT_GAIN, QUIET_SHARE, SLEW_LEVELS
 from sizer.spec import SATURATION_MARGIN, Amplifier
 from sizer.spice.control.syntax import block, nest, when
 from sizer.spice.netlist.devices import Device
@@ -64,7 +66,7 @@ def signals(
     levels: tuple[float, float],
     sweeps_afresh: bool,
 ) -> list[str]:
-    """All that needs a follower that follows, with negative feedback."""
+    """The lines for all other measurements, which need a working follower."""
     has_step = any(name in wanted for name in large_signal.STEP_MEASUREMENTS)
     body = loop_script(wanted, always=has_step)
     if "offset" in wanted:
@@ -213,9 +215,10 @@ def _slew() -> list[str]:
     low, high = SLEW_LEVELS
     times = []
     for name, level in (("begins", low), ("ends", high)):
+        share = f"({level} - progress[k]) / (progress[k+1] - progress[k])"
         times += [
             f"let k = vecmin(vector(last + 1) + last * (progress lt {level})) - 1",
-            f"let {name} = {_time_at('progress', str(level))}",
+            f"let {name} = time[k] + {share} * (time[k+1] - time[k])",
         ]
     rate = f"let found_slew_rate = {high - low:g} * abs(final - out[0]) / (ends - begins)"
     return [
@@ -226,18 +229,8 @@ def _slew() -> list[str]:
 
 
 def _settling(band: float) -> list[str]:
-    found = [
-        f"let bound = {band:.12g} * (2 * (miss[k] gt 0) - 1)",
-        f"let found_settling_time = {_time_at('miss', 'bound')}",
-    ]
-    return [
-        "let miss = out - final",
-        f"let k = vecmax(vector(last + 1) * (abs(miss) gt {band:.12g}))",
-        "let found_settling_time = 0",
-        *when(f"time[k] le {1 - QUIET_SHARE:g} * time[last]", found),
-    ]
-
-
-def _time_at(curve: str, level: str) -> str:
-    share = f"({level} - {curve}[k]) / ({curve}[k+1] - {curve}[k])"
-    return f"time[k] + {share} * (time[k+1] - time[k])"
+    script = Script("")
+    trace = Trace(script, "out", "V", "time", "out", "last")
+    settled = settles_at(trace, "final", f"{band:.12g}")
+    is_early = f"time[{trace.point_before(settled)}] le {1 - QUIET_SHARE:g} * time[last]"
+    return [*script.lines, f"let found_settling_time = {settled} * ({is_early})"]

@@ -54,7 +54,7 @@ def loop_gain(simulator: "Simulator", *, for_gain_margin: bool) -> tuple[float |
 
 
 def cmrr(simulator: "Simulator", gain: float) -> float:
-    """With `vin` and `vloop` both driven, the inputs move together but for the feedback."""
+    """The CMRR in dB. Driving both `vin` and `vloop` moves the two inputs together."""
     common = _open_loop_gain(simulator, gain, {"vin": 1})
     return _rejection(gain + common / 2, common)
 
@@ -64,7 +64,7 @@ def psrr(simulator: "Simulator", gain: float) -> float:
 
 
 def noise(simulator: "Simulator", band: tuple[float, float]) -> float:
-    """Referred to `vloop`, the follower's noise is the open-loop amplifier's."""
+    """The RMS input noise. Referred to `vloop`, the follower's is the open-loop amplifier's."""
     simulator.command("save inoise_spectrum inoise_total")  # each of its two plots needs a vector
     for density in (10, DENSE):
         analyse(simulator, noise_command(band, density))
@@ -77,7 +77,7 @@ def noise(simulator: "Simulator", band: tuple[float, float]) -> float:
 
 
 def noise_command(band: tuple[float, float], density: int) -> str:
-    """ngspice stops at the last point below the end, so the sweep runs a little past the band."""
+    """A noise sweep to a little past the band, since ngspice stops at the last point within it."""
     low, high = band
     density = max(density, min(math.ceil(16 / math.log10(high / low)), 100_000))
     return f"noise v(out) vloop dec {density} {low:.12g} {high * 10 ** (2 / density):.12g}"

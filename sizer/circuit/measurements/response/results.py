@@ -1,4 +1,4 @@
-"""Running one analysis, and keeping what each measurement came to."""
+"""Run one analysis, and collect a value or a reason for each measurement."""
 
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any

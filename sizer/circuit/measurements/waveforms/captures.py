@@ -10,7 +10,7 @@ from sizer.spice.ngspice.deck_results import UNSET
 
 
 class Captures:
-    """Each method gives the constant that will hold a vector. It keeps UNSET if there is none."""
+    """The vectors to copy. Each method names the constant that will hold one, or else UNSET."""
 
     def __init__(self, commands: Commands, *, saves_selectively: bool) -> None:
         self._commands, self._saves_selectively = commands, saves_selectively
@@ -62,7 +62,7 @@ class Captures:
         return self._made[key].vector
 
     def lines(self) -> dict[int, list[str]]:
-        """By how many of the deck's commands come before them."""
+        """The copying lines, keyed by how many of the deck's commands come before them."""
         lines: dict[int, list[str]] = defaultdict(list)
         lines[0] += [f"let {capture.vector} = {UNSET:g}" for capture in self.made]
         for kind in sorted(self._counted):
@@ -91,7 +91,7 @@ class Captures:
         self._copies[index, analysis, condition].append(line)
 
     def _save(self, analysis: Analysis, name: str) -> None:
-        """A device's parameter is kept only on request. Right after `op`, it can still be read."""
+        """Have ngspice keep a vector. A device's parameter needs that, except right after `op`."""
         is_requested = name[0] == "@" and self._commands.own[analysis.position].keyword != "op"
         if is_requested or (self._saves_selectively and analysis.kind != "fft"):
             self._saves[analysis.position]["all"] = None

@@ -37,7 +37,7 @@ class Analysis(NamedTuple):
         return {"op": ("", ""), "tran": ("time", "s")}.get(self.kind, ("frequency", "Hz"))
 
     def may_hold(self, place: float) -> bool:
-        """Whether a place can be meant for this sweep. It can, if the line has no plain numbers."""
+        """Whether a time, frequency or level lies in this sweep; true if its range is unknown."""
         words = self.card.text.lower().split()
         numbers = {"tran": words[2:3], "dc": words[2:5], "ac": words[3:5], "sp": words[3:5]}
         values = [_number(word) for word in numbers.get(self.kind, [""])]

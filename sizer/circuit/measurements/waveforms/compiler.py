@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 
 from sizer.circuit.measurements.waveforms.captures import Captures
 from sizer.circuit.measurements.waveforms.commands import Commands, Definition
-from sizer.circuit.measurements.waveforms.functions.arguments import Arguments
-from sizer.circuit.measurements.waveforms.functions.table import FUNCTIONS
+from sizer.circuit.measurements.waveforms.functions import FUNCTIONS
 from sizer.circuit.measurements.waveforms.names import Meaning, Names
 from sizer.circuit.measurements.waveforms.script import UNDEFINED, ProbeError, Script, is_known
 from sizer.circuit.measurements.waveforms.sweeps import Sweep, choose_sweep
+from sizer.circuit.measurements.waveforms.trace import Arguments
 from sizer.circuit.measurements.waveforms.window import Window
 from sizer.circuit.model.probes import TAPPED, value_vector
 from sizer.spec.waveforms.tree import Arithmetic, Call, Name, Node, Number, Signal, operands
@@ -27,7 +27,7 @@ _NUMBERS = (Meaning.MEASUREMENT, Meaning.PARAMETER)
 
 
 class Compiler:
-    """One for all the formulas of a test bench, so that they share what they capture."""
+    """Compiles all the formulas of one test bench, so that they share the captured vectors."""
 
     def __init__(
         self,
@@ -44,7 +44,7 @@ class Compiler:
         self.units: dict[str, str | None] = {}
 
     def compile(self, name: str, formula: Node) -> tuple[list[str], list[str]]:
-        """The lines, and the reasons that their failure codes stand for."""
+        """Return a formula's control lines, and the reasons that their failure codes stand for."""
         self._script = Script(name)
         lines = self._script.finish(self._number(formula, None))
         self.units[name] = self._unit(formula)
@@ -154,7 +154,7 @@ class Compiler:
         return vector or "0"
 
     def _captured(self, node: Node, sweep: Sweep) -> str | None:
-        """None for ground."""
+        """The constant that holds a signal or a `let` vector; None for ground."""
         if isinstance(node, Signal):
             name = self._names.vector(node, sweep.kind)
             return name and self._captures.signal(sweep, name, str(node))

@@ -24,7 +24,7 @@ class Script:
 
     def __init__(self, name: str) -> None:
         self._name = name
-        self._lines: list[str] = []
+        self.lines: list[str] = []
         self._vectors = 0
         self.reasons: list[str] = []  # by failure code
 
@@ -36,20 +36,20 @@ class Script:
         return name
 
     def assign(self, name: str, expression: str) -> None:
-        self._lines.append(f"let {name} = {expression}")
+        self.lines.append(f"let {name} = {expression}")
 
     def require(self, condition: str, reason: str) -> None:
         if reason not in self.reasons:
             self.reasons.append(reason)
         failure = f"let {failure_vector(self._name)} = {self.reasons.index(reason)}"
         # ngspice allows no empty branch.
-        self._lines += [f"if {condition}", "let wave_passed = 1", "else", failure, "break", "end"]
+        self.lines += [f"if {condition}", "let wave_passed = 1", "else", failure, "break", "end"]
 
     @contextmanager
     def when(self, condition: str) -> Iterator[None]:
-        self._lines.append(f"if {condition}")
+        self.lines.append(f"if {condition}")
         yield
-        self._lines.append("end")
+        self.lines.append("end")
 
     def finish(self, result: str) -> list[str]:
         value = self.let("result", result)
@@ -60,7 +60,7 @@ class Script:
             "set sizer_plot = $curplot",
             "setplot new",
             "dowhile 0",  # runs once, and `break` leaves it
-            *self._lines,
+            *self.lines,
             "end",
             "destroy $curplot",
             "setplot $sizer_plot",

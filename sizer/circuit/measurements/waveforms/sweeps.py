@@ -36,7 +36,7 @@ def choose_sweep(
     maker: str | None,
     outer: Sweep | None,
 ) -> Sweep:
-    """Raises unless there is just one that can be meant.
+    """The sweep that a call measures. Raises unless just one can be meant.
 
     `lets` define the waveforms, if all are `let` vectors. `maker` is the kind of analysis that
     alone makes one of them; without one, a noise analysis has nothing to offer. `outer` is the
@@ -78,7 +78,7 @@ def _suits(call: Call, analysis: Analysis) -> bool:
 
 
 def _hinted(call: Call, candidates: list[Analysis]) -> list[Analysis]:
-    """Those of the kinds that the call's own words point to; all, if they point to none."""
+    """The candidates that the call's units and places point to; all, if they point to none."""
     written = (call.numbers.get(key) for key in ("at", "start", "stop"))
     places = [place for place in written if isinstance(place, Number)]
     hints: list[Callable[[Analysis], bool]] = [

@@ -33,7 +33,7 @@ def compile_table(
     commands: Sequence[Card],
     hierarchy: Hierarchy,
 ) -> Compiled:
-    """The formulas are worked out together, once the last waveform that they need is there."""
+    """Compile the formulas. They run together, after the last waveform that they need is made."""
     if not testbench.measure:
         return Compiled(Probes(), [], [])
     deck = Commands(cards, commands)
@@ -72,7 +72,7 @@ def saves_selectively(cards: Sequence[Card], commands: Sequence[Card]) -> bool:
 
 
 def with_insertions(commands: Sequence[Card], insertions: Sequence[Insertion]) -> list[Card]:
-    """Each goes right after a command of the deck's own, before any other lines of ours."""
+    """The commands with each insertion right after its command, before sizer's other lines."""
     lines = {insertion[:3]: insertion.lines for insertion in insertions}
     merged = [*map(Card, lines.get(_FIRST, ()))]
     for card, place in zip(commands, _places(commands), strict=True):
@@ -81,7 +81,7 @@ def with_insertions(commands: Sequence[Card], insertions: Sequence[Insertion]) -
 
 
 def _places(commands: Sequence[Card]) -> Iterator[_Place | None]:
-    """None for a command of ours."""
+    """The file, line and occurrence of each command; None for one that sizer has added."""
     seen: Counter[tuple[str, int]] = Counter()
     for _, file, line in commands:
         yield (file, line, seen[file, line]) if file else None

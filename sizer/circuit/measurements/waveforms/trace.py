@@ -1,13 +1,16 @@
-"""A waveform within its window, and what all functions do with one.
+"""A waveform within its window, its crossings, and the arguments of a waveform function.
 
 Every string here is an expression for ngspice. Where two vectors differ in length, ngspice repeats
 the last value of the shorter. So `x[1,last] - x` is the step after each point, and 0 at the end.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 from sizer.circuit.measurements.waveforms.script import Script, total
+from sizer.spec.waveforms.tree import Call
 
 _FINE = 256  # straight pieces that stand for one step of a frequency sweep
 _RESOLUTION = 1e-6  # relative; a change that is smaller is taken for the simulator's own noise
@@ -16,7 +19,7 @@ _LEAST_CHANGE = {"V": 1e-6, "A": 1e-12}  # ngspice's `vntol` and `abstol`
 
 @dataclass(frozen=True)
 class Trace:
-    """`y` is real, and `x` rises. There are at least two points, joined by straight lines."""
+    """A real waveform `y` over a rising `x`: at least two points, joined by straight lines."""
 
     script: Script
     label: str  # as the user wrote it
@@ -205,3 +208,23 @@ class Crossings:
         with curve.script.when(f"vecmax({fine.mask}) gt 0"):  # unless it is lost in round-off
             curve.script.assign(place, found)
         return place
+
+
+class Arguments(NamedTuple):
+    """What a waveform function is given."""
+
+    call: Call  # as it was written
+    traces: tuple[Trace, ...]  # within the window
+    numbers: Mapping[str, str]  # the vector that holds each of `call.numbers`
+
+    @property
+    def trace(self) -> Trace:
+        return self.traces[0]
+
+    @property
+    def script(self) -> Script:
+        return self.trace.script
+
+    def written(self, key: str, default: str) -> str:
+        """An argument as the user wrote it, to quote in a failure message."""
+        return str(self.call.numbers.get(key, default))

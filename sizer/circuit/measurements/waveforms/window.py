@@ -10,7 +10,7 @@ from sizer.spec.waveforms.tree import Call
 
 
 class Window:
-    """Signals are cut before any arithmetic, so that a zero outside the window divides nothing."""
+    """Cuts signals to `start` and `stop`, before any arithmetic could divide by a zero outside."""
 
     def __init__(
         self, script: Script, sweep: Sweep, scale: str, call: Call, numbers: Mapping[str, str]
@@ -41,7 +41,7 @@ class Window:
         return script.let("signal", f"({vector} + 0 * {self.x}){self._order}")
 
     def trace(self, values: str, label: str, unit: str | None) -> Trace:
-        """`values` is an expression of loaded vectors, each with `cut` after it."""
+        """Make a trace of `values`, an expression of loaded vectors, each with `cut` after it."""
         script, is_spectrum = self._script, self._sweep.kind in SPECTRA
         x = script.let("x", f"{self.x}{self.cut}")
         y = script.let("y", f"{values} + 0 * {x}")
@@ -56,7 +56,7 @@ class Window:
         return trace
 
     def value(self, trace: Trace) -> str:
-        """At the place `at`."""
+        """The trace's value at the place that `at` gives."""
         if trace.log_offset is not None:
             trace = trace.curve_after(trace.point_before(self._start))
         return trace.at(self._start)

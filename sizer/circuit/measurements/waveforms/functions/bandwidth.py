@@ -2,8 +2,7 @@
 
 import math
 
-from sizer.circuit.measurements.waveforms.functions.arguments import Arguments
-from sizer.circuit.measurements.waveforms.trace import Crossings
+from sizer.circuit.measurements.waveforms.trace import Arguments, Crossings
 
 _HALF_POWER = 10 * math.log10(2)  # dB
 _FLAT = 0.5  # dB a decade; one pole has that slope at a sixth of its frequency

@@ -1,6 +1,6 @@
 """Functions of all the values in a window."""
 
-from sizer.circuit.measurements.waveforms.functions.arguments import Arguments
+from sizer.circuit.measurements.waveforms.trace import Arguments
 
 
 def minimum(given: Arguments) -> str:

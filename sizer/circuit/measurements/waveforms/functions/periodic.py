@@ -2,9 +2,8 @@
 
 from typing import NamedTuple
 
-from sizer.circuit.measurements.waveforms.functions.arguments import Arguments
 from sizer.circuit.measurements.waveforms.script import total
-from sizer.circuit.measurements.waveforms.trace import Crossings, Trace
+from sizer.circuit.measurements.waveforms.trace import Arguments, Crossings, Trace
 
 _LEAST_POINTS = 6  # a period; the trapezoidal rule can ring by itself at 2
 _JITTER = 0.25  # of a period, by which a crossing may miss its even place

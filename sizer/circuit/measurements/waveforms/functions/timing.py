@@ -1,8 +1,7 @@
 """When a waveform crosses a level, and how long another takes to follow."""
 
-from sizer.circuit.measurements.waveforms.functions.arguments import Arguments
 from sizer.circuit.measurements.waveforms.script import all_of
-from sizer.circuit.measurements.waveforms.trace import Crossings, Trace
+from sizer.circuit.measurements.waveforms.trace import Arguments, Crossings, Trace
 
 _VERBS = {"rise": "rise through", "fall": "fall through", "either": "cross"}
 _EDGE_BEGINS = 0.1  # of the swing
