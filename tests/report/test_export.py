@@ -3,7 +3,7 @@
 import moocore
 import numpy as np
 import pytest
-from decks import LOW_PASS, command, control, write
+from decks import LOW_PASS, command, control, spec_for, write
 from divider import read_csv
 from plain_ngspice import printed
 from pytest import approx
@@ -72,6 +72,22 @@ t50 = "max"
         (tmp_path / name).unlink()
     rows = read_csv(result.folder / "pareto.csv")
     assert_reproduced(result, rows[::5], ["gain", "gbw", "power", "t50", "product"], tmp_path)
+
+
+@pytest.mark.filterwarnings("ignore:corners.temperature")
+def test_the_name_of_the_folder_stays_text(tmp_path):
+    more = '[variables]\nr = { min = "1k", max = "2k" }\n[objectives]\nvo = "max"\n'
+    more += "[[corners]]\ntemperature = [0, 85]\n"
+    spec = spec_for(tmp_path, LOW_PASS + control("op\nlet vo = v(out) * @r1[resistance]"), more)
+    result = sizer.size(spec, tmp_path / "run", evaluations=4, workers=1, algorithm="nsga2")
+    folder = tmp_path / "a `touch canary` $(touch canary) {b,c} $HOME"
+    decks = {1: folder / "one é.cir", 2: folder / "one è.cir"}
+    for design, deck in decks.items():
+        result.export(design, deck)
+    for design, deck in decks.items():
+        vo = 100 * result.design(design).variables["r"]
+        assert printed(deck, cwd=tmp_path)["vo"] == approx(vo, rel=1e-5)
+    assert not list(tmp_path.rglob("canary"))
 
 
 def test_the_subcircuit_and_the_parameters_serve_in_another_flow(sized, tmp_path):

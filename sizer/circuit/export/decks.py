@@ -1,6 +1,7 @@
 """The files from which plain `ngspice -b` prints a design's measurements."""
 
 import re
+import zlib
 from collections.abc import Iterable, Mapping, Sequence
 
 from sizer.circuit.export.bench_script import bench_script
@@ -13,6 +14,21 @@ from sizer.spice.control.confinement import variables_set
 from sizer.spice.ngspice.deck_results import DeckResults
 
 _WIDTH = 100
+# `cd $inputdir` would run any backticks in the folder's name, as ngspice looks for them after it
+# has filled in variables. So the name goes into a file, from which sh makes a link to the folder.
+# ngspice turns {$} into a plain $.
+_ENTER_OWN_FOLDER = (
+    "* Go to the folder of this file, whatever characters its name has.",
+    "setcs sizer_tmp = `mktemp -d /tmp/sizer.XXXXXX`",
+    "if $?sizer_tmp",
+    "  set > $sizer_tmp/variables",
+    """  echo 'name={$}(sed -n "s,^  inputdir.,,p" $sizer_tmp/variables)' > $sizer_tmp/link""",
+    """  echo 'cd -P -- "{$}name" && ln -s "{$}(pwd)" $sizer_tmp/folder' >> $sizer_tmp/link""",
+    "  shell sh $sizer_tmp/link",
+    "  cd $sizer_tmp/folder",
+    "  shell rm -r $sizer_tmp",
+    "end",
+)
 
 
 def deck_files(
@@ -28,29 +44,31 @@ def deck_files(
         benches[0].deck.settings or benches[0].deck.files or benches[0].deck.is_plain
     ):
         return {name: _single_deck(circuit, sizing, corners[0], title)}
-    folder = re.sub(r"[^a-z0-9_-]", "_", name.lower().rpartition(".")[0] or name.lower()) + "_decks"
+    folder = _folder_beside(name)
     totals = Totals(circuit, circuit.measurements, len(corners))
     files: dict[str, bytes] = {}
     # The driver's own, empty circuit goes first: ngspice crashes on freeing a circuit that is
     # older than a compiled model.
-    commands = ["remcirc", 'cd "$inputdir"', f"cd {folder}", *totals.opening()]
+    commands = ["remcirc", *_ENTER_OWN_FOLDER, f"cd {folder}", *totals.opening()]
     for place, corner in enumerate(corners):
         conditions = conditions_of(circuit.spec, corner, sizing)
-        label = circuit.corners[corner].name
-        for bench in circuit.benches_at(corner):
+        label = _plain(circuit.corners[corner].name)
+        for number, bench in enumerate(circuit.benches_at(corner), 1):
+            stem = f"{place + 1}_{number}_{_plain(bench.label)}"
+            commands.append(f"* {_plain(bench.label)} at {label}")
             if bench.deck.is_plain:
-                process = own_process(bench, conditions, f"{place + 1}_{bench.label}")
+                process = own_process(bench, conditions, stem)
                 files |= {f"{folder}/{path}": content for path, content in process.files.items()}
-                commands += [f"* {bench.label} at {label}", *process.commands]
+                commands += process.commands
                 commands += [*totals.after_bench(bench, process.results), "destroy all"]
                 continue
             script = bench_script(bench, conditions, keeps_cards=False)
-            part = f"{place + 1}_{bench.label}.cir"
+            part = f"{stem}.cir"
             files[f"{folder}/{part}"] = _deck(
                 f"{title}, at {label}", script.circuit, script.commands
             )
             files |= {f"{folder}/{data}": content for data, content in bench.deck.files.items()}
-            commands += [f"* {bench.label} at {label}", *bench.deck.settings, f"source {part}"]
+            commands += [*bench.deck.settings, f"source {part}"]
             commands += [*totals.after_bench(bench, script.results), "destroy all", "remcirc"]
             left = variables_set([*bench.deck.settings, *map(str.strip, script.commands)])
             if left:
@@ -58,6 +76,19 @@ def deck_files(
         commands += totals.after_corner(place, corner, conditions.parameters)
     note = f"* It runs the decks in {folder}, which must stay beside it."
     return {name: _deck(title, [note], _whole([*commands, *totals.closing()]))} | files
+
+
+def _plain(name: str) -> str:
+    """The name without the characters that mean something to ngspice or to a shell."""
+    return re.sub(r"[^a-z0-9_-]", "_", name.lower())[:100]
+
+
+def _folder_beside(name: str) -> str:
+    """A folder name that is safe in a command, and that no other export's name leads to."""
+    plain = _plain(name.rpartition(".")[0] or name)
+    if name != f"{plain}.cir":
+        plain += f"_{zlib.crc32(name.encode(errors='surrogateescape')):08x}"
+    return f"{plain}_decks"
 
 
 def _single_deck(circuit: Circuit, sizing: Mapping[str, float], corner: int, title: str) -> bytes:
