@@ -22,10 +22,10 @@ from sizer.run.store.stored_run import StoredRun
 from sizer.spice.netlist.files import decode
 from sizer.spice.netlist.numbers import spice_number
 from sizer.technology.resources import NETLISTS
-from sizer.writeback.changes import Change, changes_of, subcircuit_names
 from sizer.writeback.document import Document
-from sizer.writeback.placement import Placed, placed_among, placed_in
+from sizer.writeback.placement import FoundValue, find_among, find_in
 from sizer.writeback.rewrite import refusals, rewritten, without_stale_copies
+from sizer.writeback.sized_values import SizedValue, sized_values_of, subcircuit_names
 
 PathLike = str | os.PathLike[str]
 
@@ -69,9 +69,9 @@ def apply_design(
     if out is not None and in_place:
         raise RunError("give either --out or --in-place, not both.")
     sizing = run.design(design).variables
-    changes = changes_of(run.circuit)
+    changes = sized_values_of(run.circuit)
     placed = without_stale_copies(_place(run, changes, files))
-    by_document: dict[Document, list[Placed]] = defaultdict(list)
+    by_document: dict[Document, list[FoundValue]] = defaultdict(list)
     for each in placed:
         by_document[each.document].append(each)
     was_tried = partial(_was_tried, run)
@@ -99,11 +99,13 @@ def _paths(files: PathLike | Iterable[PathLike]) -> list[Path]:
     return [Path(files)] if isinstance(files, str | os.PathLike) else list(map(Path, files))
 
 
-def _place(run: StoredRun, changes: Sequence[Change], files: Sequence[Path]) -> list[Placed]:
+def _place(
+    run: StoredRun, changes: Sequence[SizedValue], files: Sequence[Path]
+) -> list[FoundValue]:
     if files:
         documents = [Document(path) for path in {os.path.realpath(p): p for p in files}.values()]
-        return placed_among(documents, changes, subcircuit_names(run.circuit))
-    by_path: dict[Path, list[Change]] = defaultdict(list)
+        return find_among(documents, changes, subcircuit_names(run.circuit))
+    by_path: dict[Path, list[SizedValue]] = defaultdict(list)
     for change in changes:
         if change.file != "the netlist":  # one that was given as text
             by_path[_where_now(run, Path(change.file))].append(change)
@@ -111,8 +113,8 @@ def _place(run: StoredRun, changes: Sequence[Change], files: Sequence[Path]) -> 
     for path, own in by_path.items():
         if not path.is_file():
             raise RunError(f"{path}, which the run read, is gone. Name the files to write into.")
-        found = placed_in(Document(path), own)
-        if gone := [c.name for c in own if c not in {each.change for each in found}]:
+        found = find_in(Document(path), own)
+        if gone := [c.name for c in own if c not in {each.sized for each in found}]:
             raise RunError(
                 f"{path} has been edited since the run, and no longer has {', '.join(gone)}. "
                 "Change it back, or size the circuit again. No file was changed."
@@ -122,7 +124,7 @@ def _place(run: StoredRun, changes: Sequence[Change], files: Sequence[Path]) -> 
 
 
 def _where_now(run: StoredRun, path: Path) -> Path:
-    """In a project that was moved or copied with its run folder, the file that came along."""
+    """The present path of a run's netlist, which may have been moved with the run folder."""
     path = Path(os.path.realpath(path))
     journals = [each for each in run.inputs.landmarks if each.name == FILE_NAME]
     for journal in journals:
@@ -143,13 +145,13 @@ def _was_tried(run: StoredRun, values: Mapping[str, float]) -> bool:
 
 def _warn_of_the_rest(
     run: StoredRun,
-    changes: Sequence[Change],
-    placed: Sequence[Placed],
+    changes: Sequence[SizedValue],
+    placed: Sequence[FoundValue],
     sizing: Mapping[str, float],
     files: Sequence[Path],
     listener: Listener,
 ) -> None:
-    found = {each.change for each in placed}
+    found = {each.sized for each in placed}
     rest = {c.name: c.value(sizing) for c in changes if c not in found}
     rest |= {n: v for n, v in sizing.items() if all(c.variable != n for c in changes)}
     listed = ", ".join(f"{name}={spice_number(value)}" for name, value in rest.items())

@@ -1,4 +1,4 @@
-"""The guard that every command passes before it writes: no input of a run is ever replaced."""
+"""Check files before a command writes them, so that no input of a run is ever replaced."""
 
 import os
 from collections.abc import Iterable

@@ -8,9 +8,9 @@ from pathlib import Path
 from sizer.spice.errors import DeckError
 from sizer.spice.netlist.files import decode, read_bytes
 from sizer.writeback import netlist
-from sizer.writeback.excerpt import Edit, Excerpt, edited
-from sizer.writeback.holder import Holder
+from sizer.writeback.netlist import Declaration
 from sizer.writeback.schematic import kicad, xschem
+from sizer.writeback.source_text import SourceText, TextEdit, edited
 
 _ENCODINGS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
 _LINE_END = re.compile(r"\r\r\n|\r\n|\r|\n")
@@ -33,35 +33,41 @@ class Document:
                 "Name the netlist instead."
             )
         self._micro = _WINDOWS_MICRO if _WINDOWS_MICRO in self._text else "µ"
-        self._holders: dict[tuple[str, str], list[Holder]] = defaultdict(list)
+        self._declarations: dict[tuple[str, str], list[Declaration]] = defaultdict(list)
         try:
-            for holder in self._read(Excerpt.whole(self._text.replace(_WINDOWS_MICRO, "µ"))):
-                for name in (n for own in holder.names for n in holder.netlist_names(own)):
-                    self._holders[holder.scope, name].append(holder)
+            for declaration in self._read(
+                SourceText.whole(self._text.replace(_WINDOWS_MICRO, "µ"))
+            ):
+                for name in (
+                    n for own in declaration.names for n in declaration.netlist_names(own)
+                ):
+                    self._declarations[declaration.scope, name].append(declaration)
         except DeckError as error:
             raise DeckError(f"{path}: {error}") from None
 
-    def _read(self, text: Excerpt) -> Iterable[Holder]:
+    def _read(self, text: SourceText) -> Iterable[Declaration]:
         if not self.is_kicad:
-            return xschem.holders(text) if self.is_schematic else netlist.holders(text)
+            return xschem.declarations(text) if self.is_schematic else netlist.declarations(text)
         folders = self.path.resolve().parents[:2]
-        return kicad.holders(text, {p.stem for each in folders for p in each.glob("*.kicad_pro")})
+        return kicad.declarations(
+            text, {p.stem for each in folders for p in each.glob("*.kicad_pro")}
+        )
 
-    def holders(self, scope: str, device: str) -> list[Holder]:
-        """`scope` is a .subckt that this file defines, or empty for its own level."""
-        found = list(dict.fromkeys(self._holders.get((scope, device), [])))
-        return [holder for holder in found if device in holder.names] or found
+    def declarations(self, scope: str, device: str) -> list[Declaration]:
+        """Those of a device, in the .subckt `scope`, or at the file's own level if it is empty."""
+        found = list(dict.fromkeys(self._declarations.get((scope, device), [])))
+        return [declaration for declaration in found if device in declaration.names] or found
 
     def line_of(self, offset: int) -> int:
         return len(_LINE_END.findall(self._text, 0, offset)) + 1
 
-    def with_edits(self, edits: Iterable[Edit]) -> bytes:
+    def with_edits(self, edits: Iterable[TextEdit]) -> bytes:
         spelt = (edit._replace(text=edit.text.replace("µ", self._micro)) for edit in edits)
         return edited(self._text, spelt).encode(self._encoding, self._errors)
 
 
 def _encoding_of(data: bytes, name: str) -> str:
-    """Any byte that is not UTF-8 passes through that encoding unharmed."""
+    """UTF-16 or UTF-32 if the file is, and else UTF-8, through which any byte passes."""
     start = decode(data, name)[0].lstrip("\ufeff").split("\n")[0][:20] or "\n"
     for encoding in _ENCODINGS if b"\0" in data.rstrip(b"\0")[:4096] else ():
         head = data[:200].decode(encoding, "ignore").lstrip("\ufeff").replace("\r", "\n")

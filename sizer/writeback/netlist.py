@@ -2,18 +2,40 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 from sizer.spice.netlist.device_values import assigned_values, device_values
-from sizer.writeback.excerpt import Excerpt
-from sizer.writeback.holder import PARAMETERS, Holder
+from sizer.writeback.source_text import SourceText
 
+PARAMETERS = ".param"  # stands for a device's name where a line defines parameters
 _LINE = re.compile(r"[^\r\n]+")
 _BLANK = re.compile(r"[\s\ufeff\u200b]*")
 _COMMENT = re.compile(r";|//|(?<=[ \t,])\$")
 _JOINS_NEXT = re.compile(r"\\\\[ \t]*$")
 
 
-def holders(text: Excerpt) -> Iterator[Holder]:
+@dataclass(frozen=True, eq=False)
+class Declaration:
+    """A device, or a line that defines parameters.
+
+    One symbol may be several devices, as in an array or on a sheet that is used twice.
+    """
+
+    names: tuple[str, ...]  # one for each device, in lower case
+    values: dict[str, SourceText]  # by the keys that they have in the netlist
+    start: int  # its offset in the file
+    scope: str = ""  # the .subckt around it in this file
+    prefixes: str = ""  # letters that the netlister may put before a name
+    is_si: bool = False  # whether M is mega
+    is_copy: bool = False  # whether it only shows a value that stands elsewhere
+    end: int | None = None  # where `key=value` can be added
+    spellings: dict[str, str] | None = None  # of the keys that can be; None for any
+
+    def netlist_names(self, name: str) -> list[str]:
+        return [name, *(letter + name for letter in self.prefixes if name[:1] != letter)]
+
+
+def declarations(text: SourceText) -> Iterator[Declaration]:
     scopes, in_control = [""], False
     for card in _cards(text):
         keyword, name, *_ = *card.plain.split(None, 2), "", ""
@@ -26,34 +48,34 @@ def holders(text: Excerpt) -> Iterator[Holder]:
         elif keyword.startswith((".subckt", ".para")):
             if keyword.startswith(".subckt"):
                 scopes.append(name.partition("(")[0])
-            yield Holder((PARAMETERS,), assignments_in(card), card.starts[0], scopes[-1])
+            yield Declaration((PARAMETERS,), assignments_in(card), card.starts[0], scopes[-1])
         elif keyword[:1].isalpha():
             values = _values(card, "")
-            yield Holder((keyword,), values, card.starts[0], scopes[-1], end=card.ends[-1])
+            yield Declaration((keyword,), values, card.starts[0], scopes[-1], end=card.ends[-1])
 
 
-def assignments_in(text: Excerpt) -> dict[str, Excerpt]:
+def assignments_in(text: SourceText) -> dict[str, SourceText]:
     return {name: text[span.start : span.end] for name, span in assigned_values(_flat(text))}
 
 
-def values_after_nodes(kind: str, text: Excerpt) -> dict[str, Excerpt]:
-    """Those in a symbol's value, such as `dc 0.7 ac 1`, which follows the nodes on its line."""
+def values_after_nodes(kind: str, text: SourceText) -> dict[str, SourceText]:
+    """The values in text that follows a device's nodes, such as a symbol's `dc 0.7 ac 1`."""
     nodes = {"e": 4, "g": 4, "f": 3, "h": 3}.get(kind, 2)
     return _values(next(_cards(text), text), kind + " n" * nodes + " ")
 
 
-def _values(text: Excerpt, head: str) -> dict[str, Excerpt]:
+def _values(text: SourceText, head: str) -> dict[str, SourceText]:
     spans = device_values(head + _flat(text))
     return {key: text[start - len(head) : end - len(head)] for key, (start, end) in spans.items()}
 
 
-def _flat(text: Excerpt) -> str:
+def _flat(text: SourceText) -> str:
     return re.sub(r"\s", " ", text.plain)
 
 
-def _cards(text: Excerpt) -> Iterator[Excerpt]:
+def _cards(text: SourceText) -> Iterator[SourceText]:
     """Each logical line, without its comments and its marks of continuation."""
-    parts: list[Excerpt] = []
+    parts: list[SourceText] = []
     is_joined = False
     for match in _LINE.finditer(text.text):
         blank = _BLANK.match(match[0])
@@ -73,6 +95,6 @@ def _cards(text: Excerpt) -> Iterator[Excerpt]:
         yield _joined(parts)
 
 
-def _joined(parts: list[Excerpt]) -> Excerpt:
-    card = parts[0] if len(parts) == 1 else Excerpt.joined(parts)
+def _joined(parts: list[SourceText]) -> SourceText:
+    card = parts[0] if len(parts) == 1 else SourceText.joined(parts)
     return card[: len(card.text.rstrip())]

@@ -9,58 +9,60 @@ from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from sizer.writeback.changes import Change
 from sizer.writeback.document import Document
-from sizer.writeback.holder import PARAMETERS, Holder
+from sizer.writeback.netlist import PARAMETERS, Declaration
 from sizer.writeback.notation import is_same, read_number
+from sizer.writeback.sized_values import SizedValue
 
 
-class Placed(NamedTuple):
-    change: Change
+class FoundValue(NamedTuple):
+    """A sized value, and the declaration in a file that has it or should have it."""
+
+    sized: SizedValue
     document: Document
-    holder: Holder
+    declaration: Declaration
 
     @property
     def text(self) -> str | None:
-        value = self.holder.values.get(self.change.key)
+        value = self.declaration.values.get(self.sized.key)
         return value.text if value else None
 
     @property
     def number(self) -> float | None:
-        return read_number(self.text or "", is_si=self.holder.is_si)
+        return read_number(self.text or "", is_si=self.declaration.is_si)
 
     @property
     def place(self) -> str:
-        value = self.holder.values.get(self.change.key)
-        offset = value.starts[0] if value and value.text else self.holder.start
+        value = self.declaration.values.get(self.sized.key)
+        offset = value.starts[0] if value and value.text else self.declaration.start
         return f"{self.document.path}, line {self.document.line_of(offset)}"
 
     @property
     def is_as_read(self) -> bool:
         """Whether the file still has what the run read. A symbol supplies what it leaves out."""
-        old, value = self.change.old, self.holder.values.get(self.change.key)
+        old, value = self.sized.old, self.declaration.values.get(self.sized.key)
         if value is None:
-            return old is None or self.holder.spellings is not None
+            return old is None or self.declaration.spellings is not None
         if old is None:
             return False
         return _bare(value.plain) == _bare(old) or is_same(self.number, read_number(old))
 
 
-def placed_in(document: Document, changes: Sequence[Change]) -> list[Placed]:
+def find_in(document: Document, changes: Sequence[SizedValue]) -> list[FoundValue]:
     return [placed for change in changes for placed in _find(document, change)]
 
 
-def placed_among(
-    documents: Sequence[Document], changes: Sequence[Change], subcircuits: Collection[str]
-) -> list[Placed]:
-    cells: dict[tuple[str, str], list[Change]] = defaultdict(list)
+def find_among(
+    documents: Sequence[Document], changes: Sequence[SizedValue], subcircuits: Collection[str]
+) -> list[FoundValue]:
+    cells: dict[tuple[str, str], list[SizedValue]] = defaultdict(list)
     for change in changes:
         cells[change.subcircuit, "" if change.subcircuit else change.file].append(change)
     files = {Path(change.file).stem.lower() for change in changes}
     found = []
     for (subcircuit, file), own in cells.items():
         name = subcircuit or Path(file).stem.lower()
-        fitting = {d: placed for d in documents if (placed := placed_in(d, own))}
+        fitting = {d: placed for d in documents if (placed := find_in(d, own))}
         named = [d for d in fitting if _name(d) == name or _defines(fitting[d], subcircuit)]
         # Parameters are global, and KiCad spreads one level over its sheets.
         is_spread = all(change.device == PARAMETERS for change in own)
@@ -79,31 +81,35 @@ def placed_among(
     return found
 
 
-def _find(document: Document, change: Change) -> Iterator[Placed]:
-    holders = document.holders(change.subcircuit, change.device)
-    if not holders and (document.is_schematic or not change.scope):
-        holders = document.holders("", change.device)
-    having = [holder for holder in holders if change.key in holder.values]
-    if change.device == PARAMETERS or any(not holder.is_copy for holder in having):
-        holders = having
-    if len(holders) > 1 and (change.device == PARAMETERS or not document.is_schematic):
+def _find(document: Document, change: SizedValue) -> Iterator[FoundValue]:
+    declarations = document.declarations(change.subcircuit, change.device)
+    if not declarations and (document.is_schematic or not change.scope):
+        declarations = document.declarations("", change.device)
+    having = [declaration for declaration in declarations if change.key in declaration.values]
+    if change.device == PARAMETERS or any(not declaration.is_copy for declaration in having):
+        declarations = having
+    if len(declarations) > 1 and (change.device == PARAMETERS or not document.is_schematic):
         # Defined twice, or in each section of a library. Unless the run says which, the last holds.
-        at_line = [holder for holder in holders if document.line_of(holder.start) == change.line]
-        holders = at_line or holders[-1:]
-    yield from (Placed(change, document, holder) for holder in holders)
+        at_line = [
+            declaration
+            for declaration in declarations
+            if document.line_of(declaration.start) == change.line
+        ]
+        declarations = at_line or declarations[-1:]
+    yield from (FoundValue(change, document, declaration) for declaration in declarations)
 
 
 def _name(document: Document) -> str:
     return document.path.stem.lower()
 
 
-def _defines(placed: Sequence[Placed], subcircuit: str) -> bool:
-    return any(subcircuit and each.holder.scope == subcircuit for each in placed)
+def _defines(placed: Sequence[FoundValue], subcircuit: str) -> bool:
+    return any(subcircuit and each.declaration.scope == subcircuit for each in placed)
 
 
-def _has_all(placed: Sequence[Placed], changes: Sequence[Change]) -> bool:
-    """All the devices, that is. Parameters may stand in a file of their own."""
-    found = {each.change for each in placed}
+def _has_all(placed: Sequence[FoundValue], changes: Sequence[SizedValue]) -> bool:
+    """Whether every device was found. Parameters may stand in a file of their own."""
+    found = {each.sized for each in placed}
     return all(change in found or change.device == PARAMETERS for change in changes)
 
 

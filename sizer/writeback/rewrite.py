@@ -6,78 +6,78 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from sizer.spice.netlist.numbers import spice_number
 from sizer.writeback.document import Document
-from sizer.writeback.excerpt import Edit
-from sizer.writeback.holder import Holder
+from sizer.writeback.netlist import Declaration
 from sizer.writeback.notation import is_same, read_number, written_like
-from sizer.writeback.placement import Placed
+from sizer.writeback.placement import FoundValue
+from sizer.writeback.source_text import TextEdit
 
 Sizing = Mapping[str, float]
 _WRAPPED = re.compile(r"[{'\s]*(.*?)[}'\s]*", re.DOTALL)
 
 
-def rewritten(document: Document, placed: Sequence[Placed], sizing: Sizing) -> bytes:
+def rewritten(document: Document, placed: Sequence[FoundValue], sizing: Sizing) -> bytes:
     return document.with_edits(edit for each in placed for edit in _edits(each, sizing))
 
 
-def without_stale_copies(placed: Sequence[Placed]) -> list[Placed]:
-    """A field that only shows a value follows it, if it shows that value now."""
-    present = {each.change: each.number for each in placed if not each.holder.is_copy}
+def without_stale_copies(placed: Sequence[FoundValue]) -> list[FoundValue]:
+    """Leave out the display-only fields that do not show the simulated value now."""
+    present = {each.sized: each.number for each in placed if not each.declaration.is_copy}
     return [
         each
         for each in placed
-        if not each.holder.is_copy or is_same(each.number, present.get(each.change))
+        if not each.declaration.is_copy or is_same(each.number, present.get(each.sized))
     ]
 
 
 def refusals(
-    placed: Sequence[Placed], sizing: Sizing, was_tried: Callable[[Sizing], bool]
+    placed: Sequence[FoundValue], sizing: Sizing, was_tried: Callable[[Sizing], bool]
 ) -> Iterator[str]:
-    """For one file. `was_tried` says whether a design of the run had these values."""
-    own = [each for each in placed if not each.holder.is_copy]
-    pending = [each for each in own if not is_same(each.number, each.change.value(sizing))]
+    """The reasons not to write one file. `was_tried` tells a design of the run by its values."""
+    own = [each for each in placed if not each.declaration.is_copy]
+    pending = [each for each in own if not is_same(each.number, each.sized.value(sizing))]
     edited = [each for each in pending if not each.is_as_read]
     if edited and not _holds_a_design(own, was_tried):
         for each in edited:
             yield (
-                f"{each.place}: {each.change.name} has been edited since the run. It is "
-                f"{each.text or 'left out'}, and was {each.change.old or 'left out'}. "
+                f"{each.place}: {each.sized.name} has been edited since the run. It is "
+                f"{each.text or 'left out'}, and was {each.sized.old or 'left out'}. "
                 "Change it back, or size the circuit again."
             )
     for each in pending:
         is_missing = each.text is None and each not in edited and _is_needed(each, sizing)
         if is_missing and not _addition(each, sizing):
             yield (
-                f"{each.place}: the symbol has no field for {each.change.name}. Give it one "
+                f"{each.place}: the symbol has no field for {each.sized.name}. Give it one "
                 "in the schematic editor, with the present value."
             )
     yield from _shared(own, sizing)
 
 
-def _holds_a_design(placed: Sequence[Placed], was_tried: Callable[[Sizing], bool]) -> bool:
+def _holds_a_design(placed: Sequence[FoundValue], was_tried: Callable[[Sizing], bool]) -> bool:
     """Whether the values are those of another design, which was applied earlier."""
     values: dict[str, float] = {}
     for each in placed:
-        number = read_number(each.change.old or "") if each.text is None else each.number
+        number = read_number(each.sized.old or "") if each.text is None else each.number
         if number is None:
             return False
-        value = number / each.change.ratio
-        if not is_same(values.setdefault(each.change.variable, value), value):
+        value = number / each.sized.ratio
+        if not is_same(values.setdefault(each.sized.variable, value), value):
             return False
     return was_tried(values)
 
 
-def _shared(placed: Sequence[Placed], sizing: Sizing) -> Iterator[str]:
-    """One field may stand for several values of the netlist, which then have to agree."""
-    by_field: dict[tuple[Holder, object], list[Placed]] = defaultdict(list)
+def _shared(placed: Sequence[FoundValue], sizing: Sizing) -> Iterator[str]:
+    """Refuse a field that stands for several netlist values, unless they agree."""
+    by_field: dict[tuple[Declaration, object], list[FoundValue]] = defaultdict(list)
     for each in placed:
-        value = each.holder.values.get(each.change.key)
-        by_field[each.holder, value.starts[0] if value else each.change.key].append(each)
-    for (holder, _), sharing in by_field.items():
+        value = each.declaration.values.get(each.sized.key)
+        by_field[each.declaration, value.starts[0] if value else each.sized.key].append(each)
+    for (declaration, _), sharing in by_field.items():
         first = sharing[0]
-        values = [each.change.value(sizing) for each in sharing]
-        names = {each.change.name for each in sharing}
-        if len({each.change.device for each in sharing}) < len(holder.names):
-            names = set(holder.names)
+        values = [each.sized.value(sizing) for each in sharing]
+        names = {each.sized.name for each in sharing}
+        if len({each.sized.device for each in sharing}) < len(declaration.names):
+            names = set(declaration.names)
         elif all(is_same(value, values[0]) for value in values):
             continue
         yield (
@@ -86,30 +86,30 @@ def _shared(placed: Sequence[Placed], sizing: Sizing) -> Iterator[str]:
         )
 
 
-def _edits(placed: Placed, sizing: Sizing) -> Iterator[Edit]:
-    new, holder = placed.change.value(sizing), placed.holder
-    value = holder.values.get(placed.change.key)
+def _edits(placed: FoundValue, sizing: Sizing) -> Iterator[TextEdit]:
+    new, declaration = placed.sized.value(sizing), placed.declaration
+    value = declaration.values.get(placed.sized.key)
     if value is None:
         if _is_needed(placed, sizing) and (addition := _addition(placed, sizing)):
             yield addition
     elif not is_same(placed.number, new):
         if placed.number is not None and (inner := _WRAPPED.fullmatch(value.text)):
             value = value.group(inner, 1)
-        yield from value.replaced_by(written_like(value.text, new, is_si=holder.is_si))
+        yield from value.replaced_by(written_like(value.text, new, is_si=declaration.is_si))
 
 
-def _is_needed(placed: Placed, sizing: Sizing) -> bool:
+def _is_needed(placed: FoundValue, sizing: Sizing) -> bool:
     """Whether a value that the file leaves out has to be written."""
-    change = placed.change
+    change = placed.sized
     implied = 1.0 if change.old is None and change.key == "m" else read_number(change.old or "")
     return not is_same(implied, change.value(sizing))
 
 
-def _addition(placed: Placed, sizing: Sizing) -> Edit | None:
-    holder, change = placed.holder, placed.change
-    key = change.key if holder.spellings is None else holder.spellings.get(change.key)
-    if holder.end is None or not key:
+def _addition(placed: FoundValue, sizing: Sizing) -> TextEdit | None:
+    declaration, change = placed.declaration, placed.sized
+    key = change.key if declaration.spellings is None else declaration.spellings.get(change.key)
+    if declaration.end is None or not key:
         return None
     value = change.value(sizing)
-    text = written_like("", value, is_si=True) if holder.is_si else spice_number(value)
-    return Edit(holder.end, holder.end, f" {key}={text}")
+    text = written_like("", value, is_si=True) if declaration.is_si else spice_number(value)
+    return TextEdit(declaration.end, declaration.end, f" {key}={text}")

@@ -6,11 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sizer.spice.errors import DeckError
-from sizer.writeback.changes import Change
 from sizer.writeback.document import Document
 from sizer.writeback.notation import read_number, written_like
-from sizer.writeback.placement import placed_among
+from sizer.writeback.placement import find_among
 from sizer.writeback.rewrite import refusals, rewritten, without_stale_copies
+from sizer.writeback.sized_values import SizedValue
 
 NUMBERS = {"2": 2, "0.15": 0.15, "30u": 30e-6, "4.7k": 4700, "125": 125, "1.005n": 1.005e-9}
 PLACES = {"w": ("xm1", "w"), "r": ("r1", ""), "dc": ("v1", ""), "p": (".param", "p")}
@@ -35,10 +35,12 @@ def assert_only_values_change(path, template, old, new, line_end, encoding):
 
     path.write_bytes(saved(old))
     document = Document(path)
-    changes = [Change("tb.cir", 0, "", "", *at, old[name], name, 1) for name, at in PLACES.items()]
+    changes = [
+        SizedValue("tb.cir", 0, "", "", *at, old[name], name, 1) for name, at in PLACES.items()
+    ]
     sizing = {name: NUMBERS[text] for name, text in new.items()}
-    placed = without_stale_copies(placed_among([document], changes, {"other"}))
-    assert {each.change for each in placed} == set(changes)
+    placed = without_stale_copies(find_among([document], changes, {"other"}))
+    assert {each.sized for each in placed} == set(changes)
     assert not list(refusals(placed, sizing, lambda values: False))
     assert rewritten(document, placed, sizing) == saved(new)
 

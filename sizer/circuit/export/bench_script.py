@@ -27,7 +27,7 @@ class BenchScript(NamedTuple):
 
 
 def bench_script(bench: Bench, conditions: Conditions, *, keeps_cards: bool) -> BenchScript:
-    """With `keeps_cards`, `.meas` cards stay, and ngspice itself prints their results."""
+    """A bench's cards and commands. With `keeps_cards`, ngspice prints its `.meas` results."""
     if not keeps_cards:
         bench = without_measure_cards(bench, conditions)
     parameters, temperature, seed = conditions
@@ -48,14 +48,14 @@ def measuring_commands(bench: Bench) -> tuple[list[Card], list[str]]:
     made = DeckResults(bench.deck, bench.waveforms)
     results = [name for name in bench.names if name not in made.printed and "." not in name]
     commands = declarations(name for name in results if name not in made.kept)
-    closing = [*map(Card, _from_taps(bench))]
+    closing = [*map(Card, _from_saved_vectors(bench))]
     for card in made.keeping(output_probes.tapped_commands(bench, is_export=True)):
         commands += [*closing, card] if card.keyword in QUITTING else [card]
     return [*commands, *closing], results
 
 
-def _from_taps(bench: Bench) -> Iterator[str]:
-    """What a run works out in Python from the tapped vectors."""
+def _from_saved_vectors(bench: Bench) -> Iterator[str]:
+    """Commands for the measurements that a run computes in Python from saved vectors."""
     if bench.output and not set(bench.builtins).isdisjoint(RESPONSE_MEASUREMENTS):
         yield from sweep_script(output_probes.FREQUENCY, output_probes.RESPONSE, bench.builtins)
     if "power" in bench.builtins:
@@ -72,7 +72,7 @@ def _indented(commands: Sequence[Card]) -> list[str]:
 
 
 def without_measure_cards(bench: Bench, conditions: Conditions) -> Bench:
-    """With commands in their place, whose results further commands can read."""
+    """The bench with `meas` commands for its `.meas` cards, so that commands can read them."""
     deck = bench.deck
     cards = list(DeckResults(deck).printed.values())
     if not cards:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from sizer.circuit.export.bench_script import bench_script
 from sizer.circuit.export.own_process import own_process
-from sizer.circuit.export.worst_case_script import Totals
+from sizer.circuit.export.worst_case_script import WorstCaseScript
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import conditions_of
 from sizer.circuit.model.spec_queries import formula_names
@@ -45,11 +45,11 @@ def deck_files(
     ):
         return {name: _single_deck(circuit, sizing, corners[0], title)}
     folder = _folder_beside(name)
-    totals = Totals(circuit, circuit.measurements, len(corners))
+    worst_case = WorstCaseScript(circuit, circuit.measurements, len(corners))
     files: dict[str, bytes] = {}
     # The driver's own, empty circuit goes first: ngspice crashes on freeing a circuit that is
     # older than a compiled model.
-    commands = ["remcirc", *_ENTER_OWN_FOLDER, f"cd {folder}", *totals.opening()]
+    commands = ["remcirc", *_ENTER_OWN_FOLDER, f"cd {folder}", *worst_case.opening()]
     for place, corner in enumerate(corners):
         conditions = conditions_of(circuit.spec, corner, sizing)
         label = _plain(circuit.corners[corner].name)
@@ -60,7 +60,7 @@ def deck_files(
                 process = own_process(bench, conditions, stem)
                 files |= {f"{folder}/{path}": content for path, content in process.files.items()}
                 commands += process.commands
-                commands += [*totals.after_bench(bench, process.results), "destroy all"]
+                commands += [*worst_case.after_bench(bench, process.results), "destroy all"]
                 continue
             script = bench_script(bench, conditions, keeps_cards=False)
             part = f"{stem}.cir"
@@ -69,13 +69,13 @@ def deck_files(
             )
             files |= {f"{folder}/{data}": content for data, content in bench.deck.files.items()}
             commands += [*bench.deck.settings, f"source {part}"]
-            commands += [*totals.after_bench(bench, script.results), "destroy all", "remcirc"]
+            commands += [*worst_case.after_bench(bench, script.results), "destroy all", "remcirc"]
             left = variables_set([*bench.deck.settings, *map(str.strip, script.commands)])
             if left:
                 commands.append(f"unset {' '.join(left)}")
-        commands += totals.after_corner(place, corner, conditions.parameters)
+        commands += worst_case.after_corner(place, corner, conditions.parameters)
     note = f"* It runs the decks in {folder}, which must stay beside it."
-    return {name: _deck(title, [note], _whole([*commands, *totals.closing()]))} | files
+    return {name: _deck(title, [note], _whole([*commands, *worst_case.closing()]))} | files
 
 
 def _plain(name: str) -> str:
@@ -100,13 +100,13 @@ def _single_deck(circuit: Circuit, sizing: Mapping[str, float], corner: int, tit
     keeps_cards &= not bench.probes.loops and printed.keys().isdisjoint(bench.probes.names)
     script = bench_script(bench, conditions, keeps_cards=keeps_cards)
     names = [name for name in circuit.measurements if not (keeps_cards and name in printed)]
-    totals = Totals(circuit, names, 1)
+    worst_case = WorstCaseScript(circuit, names, 1)
     commands = [
-        *totals.opening(),
+        *worst_case.opening(),
         *script.commands,
-        *totals.after_bench(bench, script.results),
-        *totals.after_corner(0, corner, conditions.parameters),
-        *totals.closing(),
+        *worst_case.after_bench(bench, script.results),
+        *worst_case.after_corner(0, corner, conditions.parameters),
+        *worst_case.closing(),
     ]
     return _deck(title, script.circuit, _whole(commands))
 

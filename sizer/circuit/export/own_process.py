@@ -22,7 +22,7 @@ class OwnProcess(NamedTuple):
 
 
 def own_process(bench: Bench, conditions: Conditions, folder: str) -> OwnProcess:
-    """All paths begin with `folder`."""
+    """The files and commands that run one bench apart. All paths begin with `folder`."""
     original = bench.deck.original
     assert original is not None
     commands, results = measuring_commands(without_measure_cards(bench, conditions))

@@ -14,8 +14,9 @@ from sizer.spice.ngspice.deck_results import RESULT_PREFIX, UNSET
 _MEASURED = f"lt {UNSET / 10:g}"
 
 
-class Totals:
-    """`names` are the measurements to print; `count` is the number of corners."""
+class WorstCaseScript:
+    """Writes the commands that print the measurements `names`, each at its worst of `count`
+    corners."""
 
     def __init__(self, circuit: Circuit, names: Sequence[str], count: int) -> None:
         self._circuit, self._count = circuit, count
@@ -88,7 +89,7 @@ def _by_corner(name: str) -> str:
 
 
 def _worst(spec: Spec, name: str) -> str:
-    """The choice that `Goals.worst_corners` makes."""
+    """An expression for the worst corner's value, chosen as `Goals.worst_corners` does."""
     lowest, highest = f"vecmin({_by_corner(name)})", f"vecmax({_by_corner(name)})"
     if limit := deciding_limit(spec, name):
         if len(sides(limit)) == 1:

@@ -10,8 +10,8 @@ from dataclasses import dataclass, field, replace
 from sizer.spice.errors import DeckError
 from sizer.spice.netlist.device_values import MAIN, value_key
 from sizer.writeback import netlist
-from sizer.writeback.excerpt import Excerpt
-from sizer.writeback.holder import Holder
+from sizer.writeback.netlist import Declaration
+from sizer.writeback.source_text import SourceText
 
 _TOKEN = re.compile(r'[()]|"((?:[^"\\]|\\.)*+)"|([^\s()"]+)|"', re.DOTALL)
 _ESCAPE = re.compile(r"\\.", re.DOTALL)
@@ -22,7 +22,7 @@ _RAW_MODEL = re.compile(r'\bmodel="([^"]*)"')
 _RAW_TYPE = re.compile(r'\btype="(\w)')
 _LETTERS = {"subckt": "x", "nmos": "m", "pmos": "m", "npn": "q", "pnp": "q"}
 _LETTERS |= {"njfet": "j", "pjfet": "j", "nmes": "z", "pmes": "z"}
-_NOTHING = Excerpt.whole("")
+_NOTHING = SourceText.whole("")
 
 
 @dataclass
@@ -30,12 +30,12 @@ class _Node:
     """`(keyword word ... (child) ...)`."""
 
     start: int
-    words: list[Excerpt] = field(default_factory=list)
+    words: list[SourceText] = field(default_factory=list)
     children: list["_Node"] = field(default_factory=list)
 
-    def word(self, index: int) -> Excerpt:
+    def word(self, index: int) -> SourceText:
         is_there = index < len(self.words)
-        return self.words[index].rewritten(_ESCAPE, _ESCAPES) if is_there else _NOTHING
+        return self.words[index].unescaped(_ESCAPE, _ESCAPES) if is_there else _NOTHING
 
     def all(self, *path: str) -> list["_Node"]:
         found = [self]
@@ -43,7 +43,7 @@ class _Node:
             found = [c for node in found for c in node.children if c.word(0).text == keyword]
         return found
 
-    def first(self, *path: str) -> Excerpt:
+    def first(self, *path: str) -> SourceText:
         return next((node.word(1) for node in self.all(*path)), _NOTHING)
 
 
@@ -51,23 +51,25 @@ def is_schematic(text: str) -> bool:
     return re.match(r"[\s\ufeff]*\(\s*kicad_sch\b", text) is not None
 
 
-def holders(text: Excerpt, projects: Collection[str]) -> Iterator[Holder]:
-    """`projects` are the names of those to which the sheet may belong."""
+def declarations(text: SourceText, projects: Collection[str]) -> Iterator[Declaration]:
+    """The sheet's parts and parameters. `projects` names those that it may belong to."""
     root = _parse(text)
     for node in (*root.all("kicad_sch", "text"), *root.all("kicad_sch", "text_box")):
         is_spice = _DIRECTIVE.search(node.word(1).plain)
         if is_spice and node.first("exclude_from_sim").text != "yes":
-            yield from netlist.holders(node.word(1))
+            yield from netlist.declarations(node.word(1))
     for symbol in root.all("kicad_sch", "symbol"):
         if symbol.first("exclude_from_sim").text != "yes":
-            yield from _holders_of(symbol, root.first("kicad_sch", "uuid").text, projects)
+            yield from _declarations_of(symbol, root.first("kicad_sch", "uuid").text, projects)
     # KiCad 6 repeats every value in the root sheet, and takes it from there.
     for path in root.all("kicad_sch", "symbol_instances", "path"):
         if name := path.first("reference").plain:
             yield replace(_in_value(name[0], path.first("value")), names=(name,), is_copy=True)
 
 
-def _holders_of(symbol: _Node, root_id: str, projects: Collection[str]) -> Iterator[Holder]:
+def _declarations_of(
+    symbol: _Node, root_id: str, projects: Collection[str]
+) -> Iterator[Declaration]:
     fields = {node.word(1).text: node.word(2) for node in symbol.all("property")}
     reference = fields.get("Reference", _NOTHING).plain
     if not reference:
@@ -79,12 +81,12 @@ def _holders_of(symbol: _Node, root_id: str, projects: Collection[str]) -> Itera
     found = [shown]
     if simulated:
         found = [simulated, replace(shown, is_copy=MAIN in simulated.values or kind not in "rclvi")]
-    for holder in found:
-        yield replace(holder, names=names, start=symbol.start, prefixes=kind + "x")
+    for declaration in found:
+        yield replace(declaration, names=names, start=symbol.start, prefixes=kind + "x")
 
 
 def _references(symbol: _Node, root_id: str, projects: Collection[str]) -> tuple[str, ...]:
-    """A symbol that was copied from another project keeps the references that it had there."""
+    """The symbol's references in this project. A copied one also has its old project's."""
 
     def fit(project: _Node) -> tuple[bool, bool]:
         is_of_this_root = bool(root_id) and project.first("path").text.startswith(f"/{root_id}")
@@ -94,7 +96,7 @@ def _references(symbol: _Node, root_id: str, projects: Collection[str]) -> tuple
     return tuple(dict.fromkeys(node.word(1).plain for node in own.all("path", "reference")))
 
 
-def _letter(fields: dict[str, Excerpt]) -> str:
+def _letter(fields: dict[str, SourceText]) -> str:
     """The first letter of its line in the netlist, if a field says."""
     if raw := _RAW_TYPE.search(fields.get("Sim.Params", _NOTHING).plain):
         return raw[1]
@@ -102,32 +104,32 @@ def _letter(fields: dict[str, Excerpt]) -> str:
     return _LETTERS.get(device, device if len(device) == 1 else "")
 
 
-def _in_value(kind: str, value: Excerpt) -> Holder:
+def _in_value(kind: str, value: SourceText) -> Declaration:
     start = value.starts[0] if value.text else 0
     if number := _SI_VALUE.fullmatch(value.text):
-        return Holder((), {MAIN: value.group(number, 1)}, start, is_si=True)
-    return Holder((), netlist.values_after_nodes(kind, value), start)
+        return Declaration((), {MAIN: value.group(number, 1)}, start, is_si=True)
+    return Declaration((), netlist.values_after_nodes(kind, value), start)
 
 
-def _in_simulation_fields(kind: str, fields: dict[str, Excerpt]) -> Holder | None:
+def _in_simulation_fields(kind: str, fields: dict[str, SourceText]) -> Declaration | None:
     parameters = fields.get("Sim.Params", _NOTHING)
     if raw := _RAW_MODEL.search(parameters.text):
-        return Holder((), netlist.values_after_nodes(kind, parameters.group(raw, 1)), 0)
+        return Declaration((), netlist.values_after_nodes(kind, parameters.group(raw, 1)), 0)
     if parameters.text:
         assigned = netlist.assignments_in(parameters)
         values = {value_key(kind, key): _unquoted(value) for key, value in assigned.items()}
         end = parameters.ends[-1] if kind in "mqjzd" else None
-        return Holder((), values, 0, is_si=True, end=end)
+        return Declaration((), values, 0, is_si=True, end=end)
     if model := fields.get("Spice_Model"):
-        return Holder((), netlist.values_after_nodes(kind, model), 0)
+        return Declaration((), netlist.values_after_nodes(kind, model), 0)
     return None
 
 
-def _unquoted(value: Excerpt) -> Excerpt:
+def _unquoted(value: SourceText) -> SourceText:
     return value[1:-1] if len(value.text) > 2 and value.text[0] == value.text[-1] == '"' else value
 
 
-def _parse(text: Excerpt) -> _Node:
+def _parse(text: SourceText) -> _Node:
     opened = [_Node(0)]
     for token in _TOKEN.finditer(text.text):
         if token[0] == "(":

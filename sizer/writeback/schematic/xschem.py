@@ -11,8 +11,8 @@ from typing import NamedTuple
 from sizer.spice.errors import DeckError
 from sizer.spice.netlist.device_values import MAIN, value_key
 from sizer.writeback import netlist
-from sizer.writeback.excerpt import Excerpt
-from sizer.writeback.holder import PARAMETERS, Holder
+from sizer.writeback.netlist import PARAMETERS, Declaration
+from sizer.writeback.source_text import SourceText
 
 _BRACED = r"\{((?:[^\\}]|\\.)*+)\}"
 _RECORD = re.compile(rf"[\s\ufeff]*+(\S)((?:[^{{\r\n]|{_BRACED})*+)(?:[\r\n]|\Z)", re.DOTALL)
@@ -35,7 +35,7 @@ _ALSO_WRITTEN_AS = {
 
 class _Component(NamedTuple):
     symbol: str
-    attributes: dict[str, Excerpt]
+    attributes: dict[str, SourceText]
     start: int
     end: int
 
@@ -44,11 +44,11 @@ def is_schematic(text: str) -> bool:
     return re.match(r"[\s\ufeff]*[vGKVSE] \{", text) is not None
 
 
-def holders(text: Excerpt) -> Iterator[Holder]:
+def declarations(text: SourceText) -> Iterator[Declaration]:
     components = []
     for tag, start, fields in _records(text):
         if tag == "S" and fields:
-            yield from netlist.holders(fields[0])
+            yield from netlist.declarations(fields[0])
         elif tag == "C" and len(fields) == 2 and fields[1].text.strip():
             end = fields[1].ends[len(fields[1].text.rstrip()) - 1]
             components.append(_Component(fields[0].text, _attributes(fields[1]), start, end))
@@ -59,20 +59,20 @@ def holders(text: Excerpt) -> Iterator[Holder]:
             for key in (name.lower(), *_ALSO_WRITTEN_AS.get(name.lower(), ())):
                 known[component.symbol].setdefault(key, name)
     for component in components:
-        yield from _holders_of(component, known[component.symbol])
+        yield from _declarations_of(component, known[component.symbol])
 
 
-def _holders_of(component: _Component, spellings: dict[str, str]) -> Iterator[Holder]:
+def _declarations_of(component: _Component, spellings: dict[str, str]) -> Iterator[Declaration]:
     attributes = {name.lower(): value for name, value in component.attributes.items()}
     texts = defaultdict(str, {name: value.plain for name, value in attributes.items()})
     if texts["spice_ignore"] in ("true", "1", "open", "short"):
         return
     symbol = component.symbol.rpartition("/")[2].removesuffix(".sym")
-    value = attributes.pop("value", Excerpt.whole(""))
+    value = attributes.pop("value", SourceText.whole(""))
     if symbol == "param":
-        yield Holder((PARAMETERS,), netlist.assignments_in(value), component.start)
+        yield Declaration((PARAMETERS,), netlist.assignments_in(value), component.start)
     elif _CODE_SYMBOL.match(symbol) or re.search(r"^\s*\.[a-z]", value.plain, re.MULTILINE):
-        yield from netlist.holders(value)
+        yield from netlist.declarations(value)
     elif name := texts["name"]:
         kind = (texts["spiceprefix"] or name)[0]
         values = {key: text for key, text in attributes.items() if text.text}
@@ -83,7 +83,7 @@ def _holders_of(component: _Component, spellings: dict[str, str]) -> Iterator[Ho
         if value.text:
             values |= {"value": value} | netlist.values_after_nodes(kind, value)
         addable = {key: text for key, text in spellings.items() if value_key(kind, key) != MAIN}
-        yield Holder(
+        yield Declaration(
             _array_names(name),
             values,
             component.start,
@@ -101,7 +101,7 @@ def _array_names(name: str) -> tuple[str, ...]:
     return (name,)
 
 
-def _records(text: Excerpt) -> Iterator[tuple[str, int, list[Excerpt]]]:
+def _records(text: SourceText) -> Iterator[tuple[str, int, list[SourceText]]]:
     """The tag, the offset and the braced fields of each, but for those of embedded symbols."""
     position, embedded, end = 0, 0, len(text.text.rstrip("\0\x1a \t\r\n"))
     while position < end:
@@ -112,12 +112,12 @@ def _records(text: Excerpt) -> Iterator[tuple[str, int, list[Excerpt]]]:
         embedded += {"[": 1, "]": -1}.get(tag, 0)
         if tag in "SC" and not embedded:
             fields = _FIELD.finditer(text.text, record.start(2), record.end(2))
-            yield tag, record.start(1), [text.group(f, 1).rewritten(_ESCAPE, {}) for f in fields]
+            yield tag, record.start(1), [text.group(f, 1).unescaped(_ESCAPE, {}) for f in fields]
 
 
-def _attributes(text: Excerpt) -> dict[str, Excerpt]:
-    found: dict[str, Excerpt] = {}
+def _attributes(text: SourceText) -> dict[str, SourceText]:
+    found: dict[str, SourceText] = {}
     for match in _ATTRIBUTE.finditer(text.text):
         if match[2] is not None:
-            found.setdefault(match[1], text.group(match, 2).rewritten(_ESCAPE_OR_QUOTE, {'"': ""}))
+            found.setdefault(match[1], text.group(match, 2).unescaped(_ESCAPE_OR_QUOTE, {'"': ""}))
     return found

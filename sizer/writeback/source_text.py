@@ -9,14 +9,14 @@ from typing import NamedTuple
 _LOWER_CASE = str.maketrans(string.ascii_uppercase + "µμ‘’−–", string.ascii_lowercase + "uu''--")
 
 
-class Edit(NamedTuple):
+class TextEdit(NamedTuple):
     start: int
     end: int
     text: str
 
 
 @dataclass(frozen=True)
-class Excerpt:
+class SourceText:
     """Character `i` of `text` is written in the file from `starts[i]` up to `ends[i]`."""
 
     text: str
@@ -24,11 +24,11 @@ class Excerpt:
     ends: Sequence[int]
 
     @classmethod
-    def whole(cls, text: str) -> "Excerpt":
+    def whole(cls, text: str) -> "SourceText":
         return cls(text, range(len(text)), range(1, len(text) + 1))
 
     @classmethod
-    def joined(cls, parts: Iterable["Excerpt"]) -> "Excerpt":
+    def joined(cls, parts: Iterable["SourceText"]) -> "SourceText":
         parts = list(parts)
         return cls(
             "".join(part.text for part in parts),
@@ -36,36 +36,36 @@ class Excerpt:
             [end for part in parts for end in part.ends],
         )
 
-    def __getitem__(self, part: slice) -> "Excerpt":
-        return Excerpt(self.text[part], self.starts[part], self.ends[part])
+    def __getitem__(self, part: slice) -> "SourceText":
+        return SourceText(self.text[part], self.starts[part], self.ends[part])
 
     @property
     def plain(self) -> str:
         """The text as sizer reads a netlist, in lower case. It is just as long."""
         return self.text.translate(_LOWER_CASE)
 
-    def group(self, match: re.Match[str], name: int | str = 0) -> "Excerpt":
+    def group(self, match: re.Match[str], name: int | str = 0) -> "SourceText":
         return self[match.start(name) : match.end(name)]
 
-    def rewritten(self, pattern: re.Pattern[str], meanings: dict[str, str]) -> "Excerpt":
-        """With each match as its meaning, which is one character or none. By default its last."""
+    def unescaped(self, pattern: re.Pattern[str], meanings: dict[str, str]) -> "SourceText":
+        """Decode escapes: each match becomes `meanings[match]`, or else its last character."""
         parts, done = [], 0
         for match in pattern.finditer(self.text):
             parts.append(self[done : match.start()])
             if meaning := meanings.get(match[0], match[0][-1]):
                 start, end = self.starts[match.start()], self.ends[match.end() - 1]
-                parts.append(Excerpt(meaning, [start], [end]))
+                parts.append(SourceText(meaning, [start], [end]))
             done = match.end()
-        return Excerpt.joined([*parts, self[done:]]) if parts else self
+        return SourceText.joined([*parts, self[done:]]) if parts else self
 
-    def replaced_by(self, text: str) -> Iterator[Edit]:
-        """What lies between its characters, such as a comment or a quote, stays."""
+    def replaced_by(self, text: str) -> Iterator[TextEdit]:
+        """The edits that put `text` in its place. A comment or a quote within it stays."""
         for index, (start, end) in enumerate(zip(self.starts, self.ends, strict=True)):
             if index == 0 or self.text[index] not in "\r\n":
-                yield Edit(start, end, text if index == 0 else "")
+                yield TextEdit(start, end, text if index == 0 else "")
 
 
-def edited(text: str, edits: Iterable[Edit]) -> str:
+def edited(text: str, edits: Iterable[TextEdit]) -> str:
     parts, done = [], 0
     for edit in sorted(set(edits)):
         parts += [text[done : edit.start], edit.text]

@@ -1,4 +1,4 @@
-"""What a design changes in the netlists that its run was made from."""
+"""The values in a run's netlists that its variables set."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
@@ -12,11 +12,11 @@ from sizer.spice.netlist.device_values import device_values
 from sizer.spice.netlist.numbers import spice_number
 from sizer.spice.parameters.definitions import Parameters
 from sizer.spice.parameters.scope import INPUT_PREFIX
-from sizer.writeback.holder import PARAMETERS
+from sizer.writeback.netlist import PARAMETERS
 
 
-class Change(NamedTuple):
-    """One value, which is `ratio` times a variable."""
+class SizedValue(NamedTuple):
+    """A value on a device line or in a `.param`, which is `ratio` times a variable."""
 
     file: str
     line: int
@@ -39,7 +39,7 @@ class Change(NamedTuple):
         return self.ratio * sizing[self.variable]
 
 
-def changes_of(circuit: Circuit) -> list[Change]:
+def sized_values_of(circuit: Circuit) -> list[SizedValue]:
     found = [
         change
         for bench in circuit.benches
@@ -53,7 +53,7 @@ def subcircuit_names(circuit: Circuit) -> set[str]:
     return {defined_name(card) for card in cards if card.text.startswith(".subckt")}
 
 
-def _on_devices(bench: Bench) -> Iterator[Change]:
+def _on_devices(bench: Bench) -> Iterator[SizedValue]:
     originals = {card.place: card for card in bench.originals}
     for card, (subcircuit, scope) in zip(bench.deck.cards, _scopes(bench.deck.cards), strict=True):
         if original := originals.get(card.place):
@@ -61,10 +61,10 @@ def _on_devices(bench: Bench) -> Iterator[Change]:
             for key, (variable, ratio) in sized_values(card).items():
                 old = spans[key].of(original.text) if key in spans else None
                 place = card.file, card.line, subcircuit, scope
-                yield Change(*place, original.keyword, key, old, variable, ratio)
+                yield SizedValue(*place, original.keyword, key, old, variable, ratio)
 
 
-def _in_parameters(circuit: Circuit, bench: Bench) -> Iterator[Change]:
+def _in_parameters(circuit: Circuit, bench: Bench) -> Iterator[SizedValue]:
     cards = bench.deck.cards
     scopes = list(_scopes(cards))
     for index, names in Parameters(cards).definitions():
@@ -75,7 +75,9 @@ def _in_parameters(circuit: Circuit, bench: Bench) -> Iterator[Change]:
             if INPUT_PREFIX in old and name in circuit.defaults:  # as run folders of format 1 may
                 old = spice_number(circuit.defaults[name])
             if card.line:  # sizer's own cards have none
-                yield Change(card.file, card.line, *scopes[index], PARAMETERS, name, old, name, 1)
+                yield SizedValue(
+                    card.file, card.line, *scopes[index], PARAMETERS, name, old, name, 1
+                )
 
 
 def _scopes(cards: Sequence[Card]) -> Iterator[tuple[str, str]]:
