@@ -52,10 +52,10 @@ def deck_files(
     commands = ["remcirc", *_ENTER_OWN_FOLDER, f"cd {folder}", *worst_case.opening()]
     for place, corner in enumerate(corners):
         conditions = conditions_of(circuit.spec, corner, sizing)
-        label = _plain(circuit.corners[corner].name)
-        for number, bench in enumerate(circuit.benches_at(corner), 1):
-            stem = f"{place + 1}_{number}_{_plain(bench.label)}"
-            commands.append(f"* {_plain(bench.label)} at {label}")
+        label = re.sub(r"[^\w ,.=°+-]", "_", circuit.corners[corner].name)
+        for bench in circuit.benches_at(corner):
+            stem = f"{place + 1}_{bench.label}"
+            commands.append(f"* {bench.label} at {label}")
             if bench.deck.is_plain:
                 process = own_process(bench, conditions, stem)
                 files |= {f"{folder}/{path}": content for path, content in process.files.items()}
@@ -78,14 +78,9 @@ def deck_files(
     return {name: _deck(title, [note], _whole([*commands, *worst_case.closing()]))} | files
 
 
-def _plain(name: str) -> str:
-    """The name without the characters that mean something to ngspice or to a shell."""
-    return re.sub(r"[^a-z0-9_-]", "_", name.lower())[:100]
-
-
 def _folder_beside(name: str) -> str:
     """A folder name that is safe in a command, and that no other export's name leads to."""
-    plain = _plain(name.rpartition(".")[0] or name)
+    plain = re.sub(r"[^a-z0-9_-]", "_", (name.rpartition(".")[0] or name).lower())[:100]
     if name != f"{plain}.cir":
         plain += f"_{zlib.crc32(name.encode(errors='surrogateescape')):08x}"
     return f"{plain}_decks"
