@@ -5,10 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from sizer.api.apply import Applied, apply
-    from sizer.api.catalogue import fetch_pdk, names
     from sizer.api.comparison import Comparison, compare
-    from sizer.api.init import init
     from sizer.api.result import Result
+    from sizer.api.setup import fetch_pdk, init, names
     from sizer.api.simulation import simulate
     from sizer.api.sizing import check, load, resume, size
     from sizer.api.verification import verify
@@ -55,10 +54,10 @@ _HOMES = {
     "Verification": "sizer.circuit.verification",
     "apply": "sizer.api.apply",
     "compare": "sizer.api.comparison",
-    "fetch_pdk": "sizer.api.catalogue",
-    "init": "sizer.api.init",
+    "fetch_pdk": "sizer.api.setup",
+    "init": "sizer.api.setup",
     "load_spec": "sizer.spec",
-    "names": "sizer.api.catalogue",
+    "names": "sizer.api.setup",
     "simulate": "sizer.api.simulation",
     "verify": "sizer.api.verification",
 }

@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Literal
 
 from sizer.api.result import Result
 from sizer.api.runner import require_worker_count
-from sizer.report.differences import differences
-from sizer.report.run_set import RunSet
+from sizer.report.run_set import RunSet, differences
 from sizer.run.errors import RunError
 from sizer.run.store.stored_run import StoredRun
 

@@ -1,4 +1,4 @@
-"""A run, from Python."""
+"""`Result`: a stored run, with its front, figures and exports."""
 
 import os
 from collections.abc import Iterable, Sequence
@@ -21,7 +21,7 @@ from sizer.report.inspection import NOTHING_TO_PLOT, Inspection, inspect
 from sizer.report.panels import bode_panels
 from sizer.report.pick import Condition
 from sizer.report.run_set import RunSet
-from sizer.run.confirmation import differing
+from sizer.run.checks import discrepancy_warning
 from sizer.run.errors import RunError
 from sizer.run.store.stored_run import StoredRun
 from sizer.spec import Spec
@@ -276,7 +276,7 @@ class Result:
 
     def _warn_of_discrepancies(self) -> None:
         if self.discrepancies:
-            Listener().warn(differing(self.discrepancies))
+            Listener().warn(discrepancy_warning(self.discrepancies))
 
     def _conditions(self, where: Iterable[str]) -> list[Condition]:
         return [Condition.read(text, self.stored.front) for text in where]

@@ -10,12 +10,11 @@ from sizer.circuit.evaluate.jobs import Workers
 from sizer.circuit.listener import Listener
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.prepare.background import BackgroundCheck, MisplacedTrustError
-from sizer.run import driver, trust
-from sizer.run.baseline import simulate_baseline
-from sizer.run.confirmation import confirm
+from sizer.run import driver
+from sizer.run.checks import confirm, discard_run, finish_checks, mark_unchecked
 from sizer.run.search.loop import Progress
-from sizer.run.search.starting_points import read_start
-from sizer.run.settings import Settings, settle
+from sizer.run.settings import Settings, settings_for
+from sizer.run.starting_points import read_start, simulate_baseline
 from sizer.run.store import journal
 from sizer.run.store.stored_run import StoredRun
 from sizer.spec import Spec, SpecError
@@ -49,9 +48,9 @@ class Runner:
                 return self._begin(folder, circuit, settings, checks)
             except MisplacedTrustError as outcome:
                 self.listener.warn("the search starts again, on the deck that passed the checks.")
-                trust.discard(folder)
+                discard_run(folder)
                 return self._begin(
-                    folder, outcome.circuit, settle(outcome.circuit, read_start(spec))
+                    folder, outcome.circuit, settings_for(outcome.circuit, read_start(spec))
                 )
 
     def _begin(
@@ -67,7 +66,7 @@ class Runner:
             driver.started(folder, circuit, settings, baseline),
         ):
             if checks and checks.is_pending:
-                trust.mark(folder, unchecked=True)
+                mark_unchecked(folder, unchecked=True)
                 return self._carry_on(StoredRun(folder), workers, None, checks)
             return self._carry_on(StoredRun(folder), workers, None)
 
@@ -76,7 +75,7 @@ class Runner:
         with journal.locked(folder):
             run = StoredRun(folder)  # again, now that nobody can add to it
             driver.require_reachable(run, evaluations)
-            trust.catch_up(run, self.workers, self.listener)
+            finish_checks(run, self.workers, self.listener)
             with driver.open_workers(
                 run.circuit, self.workers, self.scheduler, self.listener
             ) as workers:
@@ -99,7 +98,7 @@ class Runner:
             driver.carry_on(run, workers, self.listener, on_progress, evaluations)
             if checks:
                 checks.settle(wait=True)
-                trust.mark(run.folder, unchecked=False)
+                mark_unchecked(run.folder, unchecked=False)
             confirm(StoredRun(run.folder, check=False), workers, self.listener)
         except MisplacedTrustError:
             raise

@@ -1,4 +1,4 @@
-"""Check a spec, size it, and come back to the run."""
+"""Check a spec, size it, and resume or load a run."""
 
 import os
 from collections.abc import Callable

@@ -9,19 +9,15 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from sizer.cli.commands import pdk
-from sizer.cli.commands.apply import apply
 from sizer.cli.commands.bench import bench
-from sizer.cli.commands.export import export
-from sizer.cli.commands.init import init
-from sizer.cli.commands.list import list_names
+from sizer.cli.commands.export import apply, export
 from sizer.cli.commands.pick import pick
 from sizer.cli.commands.report import compare, report
 from sizer.cli.commands.run import check, resume, run
+from sizer.cli.commands.setup import init, list_names, pdk_app
 from sizer.cli.commands.simulate import simulate
 from sizer.cli.commands.verify import verify
-from sizer.cli.exit_codes import BAD_INPUT, FAILED, INTERRUPTED
-from sizer.cli.interrupts import interruptible
+from sizer.cli.exits import BAD_INPUT, FAILED, INTERRUPTED, interruptible
 from sizer.errors import InputError
 
 _BAD_PATHS = (
@@ -59,7 +55,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
 for name, command in _COMMANDS.items():
     # Without a `short_help`, a description is cut short to fit on one line.
     app.command(name, short_help=(command.__doc__ or "").partition("\n")[0])(command)
-app.add_typer(pdk.app, name="pdk")
+app.add_typer(pdk_app, name="pdk")
 
 
 def _print_version(is_asked: bool) -> None:

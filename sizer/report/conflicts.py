@@ -1,4 +1,4 @@
-"""Which limits stand in each other's way, in a run that met them in no design."""
+"""Find the sets of limits that no design of a run met together."""
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations, islice

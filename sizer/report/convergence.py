@@ -12,7 +12,7 @@ from sizer.run.store.table import Ids
 Curve = tuple[Ids, Floats]
 
 
-class Progress(NamedTuple):
+class Convergence(NamedTuple):
     title: str
     quantity: str
     scale: Scale
@@ -21,7 +21,7 @@ class Progress(NamedTuple):
     is_stepped: bool
 
 
-def progress(run_set: RunSet) -> Progress | None:
+def progress(run_set: RunSet) -> Convergence | None:
     """None if no design has been measured in full."""
     runs = run_set.runs
     designs = Scale("", False, 0, 1.02 * max(5, *(run.designs for run in runs.values())))
@@ -29,7 +29,7 @@ def progress(run_set: RunSet) -> Progress | None:
     if len(run_set.goals) > 1 and feasible:
         curves = {label: run_set.progress(label) for label in feasible}
         scale = Scale("%", False, 0, 1.05 * _values(curves).max())
-        return Progress("How the front grew", "hypervolume", scale, designs, curves, False)
+        return Convergence("How the front grew", "hypervolume", scale, designs, curves, False)
     if run_set.goals and feasible:
         ((name, goal),) = run_set.goals.items()
         sign = -1 if goal == "max" else 1
@@ -42,7 +42,7 @@ def progress(run_set: RunSet) -> Progress | None:
         usual += [start.columns[name] for start in run_set.starts.values()]
         scale = Scale.of(run_set.first.spec, name, np.concatenate([_values(curves), *usual]))
         quantity = f"{name} ({goal}imised)"
-        return Progress(f"The best {name} so far", quantity, scale, designs, curves, True)
+        return Convergence(f"The best {name} so far", quantity, scale, designs, curves, True)
     misses = {label: run.violations() for label, run in runs.items()}
     curves = {
         label: _records(ids, violations, 1, runs[label].designs)
@@ -53,7 +53,7 @@ def progress(run_set: RunSet) -> Progress | None:
         return None
     scale = Scale("", False, 0, 1.05 * _values(curves).max() or 1.0)
     title = "How near the search came to feasible"
-    return Progress(title, "least total miss", scale, designs, curves, True)
+    return Convergence(title, "least total miss", scale, designs, curves, True)
 
 
 def _records(ids: Ids, values: Floats, sign: int, last: int) -> Curve:

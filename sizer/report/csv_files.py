@@ -8,20 +8,19 @@ from sizer.circuit.scoring.limits import unused_name
 from sizer.report.atomic_write import replacing
 from sizer.report.guard import require_writable
 from sizer.run.store.stored_run import StoredRun
-from sizer.run.store.table import Table
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def write_front(run: StoredRun, path: Path) -> None:
-    _write(path, _header(run.front), (list(row.values()) for row in run.front.rows()))
+    _write(path, list(run.front.csv_columns), (list(row.values()) for row in run.front.rows()))
 
 
 def write_history(run: StoredRun, path: Path) -> None:
     """Every design in order, with whether it is feasible, why it failed, and what it cost."""
     require_writable([path], run)
     extra = ["feasible", "corners_simulated"] if run.spec.corners else ["feasible"]
-    header = _header(run.table([]))
+    header = list(run.table([]).csv_columns)
     for name in (*extra, "failure", "simulations"):
         header.append(unused_name(name, header))
     _write(path, header, _history_rows(run))
@@ -38,10 +37,6 @@ def _history_rows(run: StoredRun) -> Iterator[Sequence[object]]:
             failure = next((f"{name}: {reason}" for name, reason in failed), "")
             corners = [counts[index]] if run.spec.corners else []
             yield [*row.values(), int(table.feasible[index]), *corners, failure, costs[index]]
-
-
-def _header(table: Table) -> list[str]:
-    return list(table.csv_columns)
 
 
 def _write(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -18,7 +18,7 @@ _WIDE = 20  # a ratio from which a spectrum gets a log axis
 _PHASE_ROOM = 30  # degrees, beyond the margin
 
 
-class Line(NamedTuple):
+class PlotLine(NamedTuple):
     name: str
     corner: str  # "" if the spec has no corners
     is_main: bool  # whether it is at the corner to which the marks belong
@@ -38,7 +38,7 @@ class Panel(NamedTuple):
     title: str
     x: Scale
     y: Scale
-    lines: list[Line]
+    lines: list[PlotLine]
     marks: Sequence[Mark] = ()
     levels: Sequence[float] = ()  # horizontal lines, such as 0 dB
 
@@ -66,7 +66,7 @@ def bode_panels(by_corner: Mapping[str, Bode]) -> list[Panel]:
     for part in ("gain", "phase"):
         name = f"{main.name} {part}".strip()
         lines = [
-            Line(name, each, each == corner, bode.frequency, getattr(bode, part))
+            PlotLine(name, each, each == corner, bode.frequency, getattr(bode, part))
             for each, bode in by_corner.items()
         ]
         if part == "gain":
@@ -109,7 +109,7 @@ def _waveform_panels(
         corners = [corner for corner, _ in drawn]
         here = {each.name for each in fullest.measured if {*each.waveforms} & {*keys}}
         main = next((c for name, c in worst.items() if name in here and c in corners), corners[0])
-        lines = [Line(each.name, c, c == main, each.x, each.y) for c, each in drawn]
+        lines = [PlotLine(each.name, c, c == main, each.x, each.y) for c, each in drawn]
         marks = [_mark(spec, each, keys) for each in by_corner[main].measured if each.name in here]
         across = np.concatenate([line.x for line in lines])
         is_log = first.x_unit == "Hz" and across.min() > 0 and across.max() > _WIDE * across.min()

@@ -1,7 +1,7 @@
-"""One run, or several that are shown together: what they share, and how their fronts compare."""
+"""One run, or several that are shown together: how their specs and their fronts compare."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 
@@ -16,6 +16,7 @@ from sizer.run.hypervolume import hypervolumes
 from sizer.run.store.stored_run import StoredRun
 from sizer.run.store.table import Ids, Table
 from sizer.spec import Objective
+from sizer.spice.netlist.numbers import spice_number
 
 MOST_SHOWN = 5_000  # designs in a figure or on the page
 _MOST_NUMBERS = 2_000_000  # on the page, counting every corner
@@ -83,11 +84,11 @@ class RunSet:
     def leading_columns(self) -> list[str]:
         """The objectives and then the constraints, filled up with variables if they are few."""
         spec, tables = self.first.spec, self.tables.values()
-        judged = list(dict.fromkeys([*self.goals, *spec.objectives, *spec.constraints]))
-        count = max(len(self.goals), min(max(len(judged), _FEWEST_AXES), _MOST_AXES))
+        named = list(dict.fromkeys([*self.goals, *spec.objectives, *spec.constraints]))
+        count = max(len(self.goals), min(max(len(named), _FEWEST_AXES), _MOST_AXES))
         return [
             name
-            for name in (*judged, *spec.variables)
+            for name in (*named, *spec.variables)
             if all(name in table.columns for table in tables)
             if any(np.isfinite(table.columns[name]).any() for table in tables)
         ][:count]
@@ -214,3 +215,55 @@ def _labels(folders: Sequence[Path]) -> list[str]:
     while len({path.parts[-depth:] for path in paths}) < len(paths):
         depth += 1
     return [os.fsencode(Path(*path.parts[-depth:])).decode(errors="replace") for path in paths]
+
+
+ABSENT = "–"
+_LONGEST = 80  # letters of a value
+
+
+def differences(runs: Mapping[str, StoredRun]) -> dict[str, dict[str, str]]:
+    """For each key whose value is not the same in all the runs, its value in each."""
+    settings = {label: _settings(run) for label, run in runs.items()}
+    found = {}
+    for key in dict.fromkeys(key for each in settings.values() for key in each):
+        values = {label: each.get(key, ABSENT) for label, each in settings.items()}
+        if len(set(values.values())) > 1:
+            found[key] = {label: _shortened(value) for label, value in values.items()}
+    return found
+
+
+def _settings(run: StoredRun) -> dict[str, str]:
+    """The spec by dotted keys, with what was settled when the run began."""
+    tables = run.spec.model_dump(exclude={"source"})
+    tables["corners"] = [corner.name for corner in run.spec.corners]
+    tables["optimizer"] |= {"algorithm": run.settings.algorithm, "evaluations": run.entry("budget")}
+    tables["ngspice"] = run.circuit.ngspice
+    # A netlist may have been edited under the same name. Its first deck stands for each bench.
+    for bench in reversed(run.circuit.benches):
+        tables[f"fingerprint of the deck {bench.label}"] = bench.deck.digest()[:8]
+    return {key: text for name, table in tables.items() for key, text in _flat(name, table)}
+
+
+def _flat(key: str, value: object) -> Iterator[tuple[str, str]]:
+    if isinstance(value, list | tuple) and any(isinstance(item, Mapping) for item in value):
+        value = dict(enumerate(value, 1))
+    if isinstance(value, Mapping):
+        for name, item in value.items():
+            if name != "unit":  # it only says how a value is shown
+                yield from _flat(f"{key}.{name}", item)
+    elif text := _text(value):
+        yield key, text
+
+
+def _text(value: object) -> str:
+    if isinstance(value, list | tuple):
+        return ", ".join(map(_text, value))
+    if isinstance(value, Path):
+        return value.name  # a project may have been copied to another folder
+    if isinstance(value, float):
+        return spice_number(value)
+    return "" if value is None else " ".join(str(value).split())
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= _LONGEST else f"{text[: _LONGEST - 1]}…"

@@ -1,9 +1,10 @@
 """Values and limits in words, the same in a terminal, a figure and the page."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
-from sizer.circuit.scoring.design import Design
+from sizer.circuit.scoring.design import Design, misses
 from sizer.circuit.scoring.limits import has_worst_corner
 from sizer.run.store.table import Table
 from sizer.spec import Spec, format_quantity
@@ -102,3 +103,36 @@ def change_text(
 
 def _is_proportional(spec: Spec, name: str) -> bool:
     return not spec.unit_of(name).startswith(("dB", "°", "%"))
+
+
+class BeforeAfter(NamedTuple):
+    """One row of a before-and-after table, as text."""
+
+    name: str
+    before: str
+    after: str
+    change: str
+    limit: str = ""
+    missed_before: bool = False
+
+
+def measurement_changes(
+    spec: Spec, names: Sequence[str], before: Design, after: Design
+) -> Iterator[BeforeAfter]:
+    for name in names:
+        if name in before.measurements:
+            yield BeforeAfter(
+                name,
+                measurement_text(spec, before, name),
+                measurement_text(spec, after, name),
+                change_text(spec, name, before.measurements[name], after.measurements[name]),
+                limit_text(spec, name),
+                misses(spec, name, before),
+            )
+
+
+def size_changes(spec: Spec, before: Design, after: Design) -> Iterator[BeforeAfter]:
+    for name, size in after.variables.items():
+        own = before.variables.get(name)
+        was = "" if own is None else shown(spec, name, float(f"{own:.12g}"))
+        yield BeforeAfter(name, was, shown(spec, name, size), change_text(spec, name, own, size))

@@ -1,4 +1,4 @@
-"""The files that a run folder holds beside its journal, and those of a comparison."""
+"""Write the results of a run or a comparison: pareto.csv, the figures and the page."""
 
 from collections.abc import Iterator
 from pathlib import Path

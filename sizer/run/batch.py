@@ -1,4 +1,4 @@
-"""Some designs, and what their simulations gave."""
+"""A batch of designs, with their simulated values at each corner."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field

@@ -1,4 +1,4 @@
-"""Start a run in a folder, and carry it on."""
+"""Check a spec, create its run folder, and run the search in it."""
 
 import contextlib
 import json
@@ -20,13 +20,13 @@ from sizer.circuit.prepare.background import BackgroundCheck
 from sizer.circuit.prepare.prepare import prepare, refuse
 from sizer.circuit.scoring.design import Design
 from sizer.circuit.scoring.plausibility import doubts
+from sizer.run.checks import recheck
 from sizer.run.errors import RunError
 from sizer.run.inputs import Inputs
-from sizer.run.search.loop import Loop, Progress
-from sizer.run.search.recheck import recheck
-from sizer.run.search.starting_points import outside_ranges, read_start
-from sizer.run.settings import Settings, algorithm_name, settle
+from sizer.run.search.loop import Progress, SearchLoop
+from sizer.run.settings import Settings, algorithm_name, settings_for
 from sizer.run.space import SizingSpace, require_sizable
+from sizer.run.starting_points import outside_ranges, read_start
 from sizer.run.store import codec, journal
 from sizer.run.store.baseline import baseline_to_stored
 from sizer.run.store.database import FILE_NAME
@@ -46,7 +46,7 @@ def check(
         listener.warn(warning)
     if spec.needs_dies:
         _check_dies(circuit, workers, listener)
-    settings = settle(circuit, start)
+    settings = settings_for(circuit, start)
     settings.algorithm_for(SizingSpace(circuit))  # refuses bad options
     return circuit, settings
 
@@ -145,4 +145,4 @@ def carry_on(
                 f"this run was checked with ngspice {run.circuit.ngspice} and goes on with "
                 f"{workers.version}, whose results may differ slightly."
             )
-        Loop(run, writer, listener, on_progress).go(workers, past_stagnation=is_extended)
+        SearchLoop(run, writer, listener, on_progress).go(workers, past_stagnation=is_extended)

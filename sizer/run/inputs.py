@@ -1,4 +1,4 @@
-"""The files that a run is made from, and how to know one again under another path."""
+"""A run's input files, and how to recognise them after the project has moved."""
 
 import contextlib
 import os

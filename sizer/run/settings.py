@@ -67,7 +67,7 @@ def algorithm_name(spec: Spec) -> str:
     return AUTOMATIC if name == "auto" else name
 
 
-def settle(circuit: Circuit, given: list[dict[str, float]]) -> Settings:
+def settings_for(circuit: Circuit, given: list[dict[str, float]]) -> Settings:
     """`given` are the sizings of [optimizer] start."""
     spec, wishes = circuit.spec, circuit.spec.optimizer
     name = algorithm_name(spec)

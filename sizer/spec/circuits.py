@@ -21,7 +21,7 @@ from pydantic import (
 from sizer.spec import fields
 from sizer.spec.builtins import LOOP_BUILTINS, Builtin
 from sizer.spec.errors import Problem, SpecError, refuse, show
-from sizer.spec.paths import builtin_name, read_path
+from sizer.spec.fields import builtin_name, read_path
 from sizer.spec.quantity import parse_quantity
 from sizer.spec.section import Section
 from sizer.spec.waveforms.formula import WaveformFormula, read_formulas

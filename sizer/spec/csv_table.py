@@ -25,18 +25,18 @@ class Column(NamedTuple):
     unit: str
 
 
-class Row(NamedTuple):
+class CsvRow(NamedTuple):
     line: int
     cells: list[str]
 
 
 class _Header(NamedTuple):
     delimiter: str
-    row: Row
+    row: CsvRow
     columns: list[Column]
 
 
-class Table:
+class CsvTable:
     """The columns of a file that are headed by one of `names`, in the order of `names`."""
 
     def __init__(self, source: Path, names: Iterable[str]) -> None:
@@ -58,7 +58,7 @@ class Table:
     def error(self, line: int | None, message: str) -> SpecError:
         return SpecError(f"{place(self._source, line)}: {message}")
 
-    def rows(self) -> Iterator[Row]:
+    def rows(self) -> Iterator[CsvRow]:
         """The rows under the header, without empty ones, comments and repeats of the header."""
         headings = self.header.cells
         width = max(position for position, cell in enumerate(headings) if cell) + 1
@@ -76,9 +76,9 @@ class Table:
                 raise self.error(
                     line, f"the header has {width} cells, this row {len(cells)}. {fix}"
                 )
-            yield Row(line, cells)
+            yield CsvRow(line, cells)
 
-    def _split(self, text: str, delimiter: str) -> Iterator[Row]:
+    def _split(self, text: str, delimiter: str) -> Iterator[CsvRow]:
         lines: Iterable[str] = io.StringIO(text)
         if delimiter == " ":
             lines = map(str.strip, lines)
@@ -87,7 +87,7 @@ class Table:
         try:
             for cells in reader:
                 if any(stripped := [cell.strip() for cell in cells]):
-                    yield Row(line, stripped)
+                    yield CsvRow(line, stripped)
                 line = reader.line_num + 1
         except csv.Error:
             raise self.error(line, "a cell is too long. Does a quote open and not close?") from None

@@ -10,9 +10,8 @@ from itertools import chain
 from typing import NamedTuple, Self, TypeVar
 
 from sizer.spec.errors import SpecError, show, suggest
-from sizer.spec.grammar import Grammar, Token
+from sizer.spec.grammar import CONSTANTS, FUNCTIONS, OPERATORS, Grammar, Operation, Token
 from sizer.spec.input_limits import MAX_EXPRESSION_LENGTH
-from sizer.spec.operations import CONSTANTS, FUNCTIONS, OPERATORS, Operation
 from sizer.spec.quantity import parse_quantity
 from sizer.spec.waveforms.functions import WAVEFORM_FUNCTIONS
 

@@ -1,4 +1,4 @@
-"""The [objectives], [constraints] and [measurements] sections: what a design is judged by."""
+"""The [objectives], [constraints] and [measurements] sections: what a design is scored by."""
 
 from collections.abc import Mapping
 from graphlib import CycleError, TopologicalSorter

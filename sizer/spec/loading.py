@@ -1,4 +1,4 @@
-"""From a spec file to a Spec, with each problem placed on its line."""
+"""Load a spec file, and give the line of each mistake in it."""
 
 import os
 import re

@@ -1,4 +1,4 @@
-"""The whole spec."""
+"""`Spec`: all the sections of a spec, as one validated model."""
 
 import json
 import os

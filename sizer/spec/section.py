@@ -1,4 +1,4 @@
-"""What all parts of a spec share: keys in any case, and every problem told in our own words."""
+"""The base class of a spec's sections: keys in any case, and plain messages for mistakes."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager

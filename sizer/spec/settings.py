@@ -11,8 +11,8 @@ from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
 
 from sizer.spec import fields
 from sizer.spec.errors import SpecError, show
+from sizer.spec.fields import read_path
 from sizer.spec.input_limits import MAX_EVALUATIONS, MAX_POPULATION
-from sizer.spec.paths import read_path
 from sizer.spec.quantity import parse_quantity
 from sizer.spec.section import Section
 from sizer.spec.text import plain
@@ -77,7 +77,7 @@ class Optimizer(Section):
             on. None is "feasible" for a spec without objectives, and "budget" for any other.
         time_limit: seconds, or a text such as "10min".
         stagnation: stop after this many designs that did not improve the front.
-        all_corners: simulate every corner and test bench, even of a hopeless design.
+        all_corners: simulate every corner and test bench, even of a design that is beaten.
 
     >>> Optimizer(evaluations=500, time_limit="10min").time_limit
     600.0

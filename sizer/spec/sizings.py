@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 from pathlib import Path
 
-from sizer.spec.csv_table import Column, Row, Table
+from sizer.spec.csv_table import Column, CsvRow, CsvTable
 from sizer.spec.errors import SpecError, show
 from sizer.spec.quantity import parse_quantity
 from sizer.spec.units import Suffix, is_unit, read_suffix
@@ -18,7 +18,7 @@ _ONE_MARK = re.compile(r"[+-]?[0-9]*([.,])[0-9]+(?![0-9.,])")
 
 def read_sizings(path: str | os.PathLike[str], names: Iterable[str]) -> list[dict[str, float]]:
     """One dict a row, with those of `names` that the row has a value for, in SI base units."""
-    table = Table(Path(path), names)
+    table = CsvTable(Path(path), names)
     marks = _decimal_marks(table)
     suffixes = {column: _column_suffix(table, column, column.unit) for column in table.columns}
     sizings: list[dict[str, float]] = []
@@ -32,8 +32,8 @@ def read_sizings(path: str | os.PathLike[str], names: Iterable[str]) -> list[dic
 
 
 def _read_row(
-    table: Table,
-    row: Row,
+    table: CsvTable,
+    row: CsvRow,
     cells: dict[Column, str],
     suffixes: dict[Column, Suffix],
     marks: dict[Column, set[str]],
@@ -56,7 +56,7 @@ def _units_row(cells: dict[Column, str]) -> dict[Column, str] | None:
     return units if all(map(is_unit, units.values())) else None
 
 
-def _column_suffix(table: Table, column: Column, unit: str) -> Suffix:
+def _column_suffix(table: CsvTable, column: Column, unit: str) -> Suffix:
     try:
         # Alone in a heading, these letters are metres and farads.
         return Suffix(0, unit) if unit in ("m", "F") else read_suffix(unit)
@@ -65,7 +65,7 @@ def _column_suffix(table: Table, column: Column, unit: str) -> Suffix:
         raise table.error(table.header.line, f"in the column {heading}, {error}") from None
 
 
-def _decimal_marks(table: Table) -> dict[Column, set[str]]:
+def _decimal_marks(table: CsvTable) -> dict[Column, set[str]]:
     """The decimal marks of the numbers that leave no doubt: in each column, or else in any."""
     marks: dict[Column, set[str]] = {column: set() for column in table.columns}
     for row in table.rows():

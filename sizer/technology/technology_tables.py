@@ -28,11 +28,11 @@ Name = Annotated[Word, StringConstraints(to_lower=True)]
 Line = Annotated[str, StringConstraints(pattern=r"^[^\r\n{}]+$")]
 
 
-class Table(BaseModel):
+class TechnologyTable(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
 
-class Limits(Table):
+class Limits(TechnologyTable):
     """The sizes, in metres, that a netlist may give one transistor."""
 
     min: Metres
@@ -45,7 +45,7 @@ class Limits(Table):
         return self
 
 
-class Transistor(Table):
+class Transistor(TechnologyTable):
     """The process's own name for a transistor, and any further instance parameters."""
 
     model: Word | None = None
@@ -59,7 +59,7 @@ class Transistor(Table):
         return self
 
 
-class Statistics(Table):
+class Statistics(TechnologyTable):
     """How Monte Carlo turns variation on. The sections are listed by the names of corners."""
 
     switches: tuple[Name, ...] = ()
@@ -67,7 +67,7 @@ class Statistics(Table):
     mismatch_sections: dict[Name, Word] = {}
 
 
-class Library(Table):
+class Library(TechnologyTable):
     """A file of `.lib` sections, with the section for each corner. The first is the default."""
 
     library: Path | None = None

@@ -5,7 +5,7 @@ from dataclasses import replace
 import divider
 import pytest
 
-from sizer.run.settings import Settings, settle
+from sizer.run.settings import Settings, settings_for
 from sizer.run.space import SizingSpace
 
 
@@ -18,7 +18,7 @@ def batch_of(settings):
 def test_a_new_run_has_the_batch_of_its_algorithm(algorithm, batch):
     circuit = divider.circuit_of()
     spec = circuit.spec.with_optimizer(algorithm=algorithm, population=40)
-    assert batch_of(settle(replace(circuit, spec=spec), [])) == batch
+    assert batch_of(settings_for(replace(circuit, spec=spec), [])) == batch
 
 
 def test_a_stored_run_that_names_no_batch_goes_on_a_generation_at_a_time():

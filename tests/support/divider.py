@@ -10,8 +10,8 @@ from sizer.circuit.listener import Listener
 from sizer.circuit.prepare.prepare import prepare
 from sizer.report.csv_files import write_front
 from sizer.run import driver
-from sizer.run.search.starting_points import read_start
-from sizer.run.settings import settle
+from sizer.run.settings import settings_for
+from sizer.run.starting_points import read_start
 from sizer.run.store import journal
 from sizer.run.store.stored_run import StoredRun
 
@@ -71,7 +71,7 @@ def circuit_of(commands: str = "", supplies: tuple[float, ...] = ()):
 def create(folder: Path, circuit, **optimizer) -> Path:
     """A run folder in which nothing has been simulated yet."""
     circuit = replace(circuit, spec=circuit.spec.with_optimizer(**optimizer))
-    with driver.started(folder, circuit, settle(circuit, read_start(circuit.spec))):
+    with driver.started(folder, circuit, settings_for(circuit, read_start(circuit.spec))):
         return folder
 
 

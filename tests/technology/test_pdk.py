@@ -11,7 +11,7 @@ import pytest
 from foundry import fetched
 from typer.testing import CliRunner
 
-from sizer.cli.commands.pdk import app
+from sizer.cli.commands.setup import pdk_app
 from sizer.technology import pdk
 
 pytestmark = pytest.mark.slow
@@ -130,7 +130,7 @@ def test_fetch_names_what_the_models_of_gf180mcu_lack():
     models = fetched("gf180mcu")
     named = set(re.findall(r"(?m)^\.lib '(\S+)'", (models / "sm141064.ngspice").read_text()))
     missing = [name for name in named if not (models / name).exists()]
-    result = CliRunner().invoke(app, ["gf180mcu"])
+    result = CliRunner().invoke(pdk_app, ["gf180mcu"])
     assert result.stdout.strip() == str(models)
     assert missing and all(name in result.stderr for name in missing)
 
@@ -142,7 +142,7 @@ def test_racing_fetches_mend_a_damaged_copy_and_unpack_no_code(publish, cache):
         assert set(pool.map(pdk.fetch, ["toy"] * 3)) == {pdk.locate("toy")}
     assert {file.name for file in (cache / "toy").rglob("*")} == {"models", "toy.spice", "LICENSE"}
     wheel.unlink()
-    result = CliRunner().invoke(app, ["toy"])
+    result = CliRunner().invoke(pdk_app, ["toy"])
     assert (result.exit_code, result.stdout.strip()) == (0, str(cache / "toy" / "models"))
 
 

@@ -1,1 +1,1 @@
-"""One module a command. Each parses its arguments, calls `sizer.api` and prints."""
+"""The commands. Each parses its arguments, calls `sizer.api` and prints."""

@@ -77,13 +77,13 @@ def bench(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")] = False,
 ) -> None:
     """Compare optimizers on benchmark problems, or repeat a paper's experiment."""
-    from sizer.cli.commands.bench_request import Request
+    from sizer.cli.commands.bench_request import BenchArguments
     from sizer.cli.display.bench import print_results, progress
     from sizer.optimize import OptimizeError, experiments
 
     if scheduler is not None and workers is not None:
         raise OptimizeError("give --workers or --scheduler, not both: a cluster has its workers")
-    experiment = Request(
+    experiment = BenchArguments(
         problems=problem or [],
         algorithms=algorithm or [],
         options=option or [],

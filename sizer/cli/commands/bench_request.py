@@ -16,7 +16,7 @@ _EVALUATIONS = 25_000
 
 
 @dataclass(frozen=True)
-class Request:
+class BenchArguments:
     problems: Sequence[str]
     algorithms: Sequence[str]
     options: Sequence[str]

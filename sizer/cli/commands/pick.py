@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sizer.cli.arguments import AsJson, RunFolder
-from sizer.cli.exit_codes import FAILED
+from sizer.cli.exits import FAILED
 
 if TYPE_CHECKING:
     from sizer.report.pick import Condition

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sizer.cli.arguments import RunFolder, Scheduler, SpecFile, Workers
-from sizer.cli.exit_codes import FAILED, INTERRUPTED
+from sizer.cli.exits import FAILED, INTERRUPTED
 
 if TYPE_CHECKING:
     from sizer import Result

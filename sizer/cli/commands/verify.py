@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from sizer.cli.arguments import AsJson, RunFolder, Scheduler, Workers
-from sizer.cli.exit_codes import FAILED
+from sizer.cli.exits import FAILED
 
 
 def verify(

@@ -1,15 +1,22 @@
-"""What a run came to."""
+"""The summary that is printed when a run ends."""
 
 import shlex
 
 from sizer.circuit.scoring.design import Design, misses
 from sizer.cli.display.tables import console, print_design, print_table, verdict
-from sizer.report.before_after import measurement_changes, size_changes
 from sizer.report.conflicts import conflicts
 from sizer.report.findings import findings
-from sizer.report.wording import cell_text, counted, limit_text, listing, measurement_text
+from sizer.report.wording import (
+    cell_text,
+    counted,
+    limit_text,
+    listing,
+    measurement_changes,
+    measurement_text,
+    size_changes,
+)
 from sizer.report.yield_text import sign_off_text, yield_cell
-from sizer.run.confirmation import differing
+from sizer.run.checks import discrepancy_warning
 from sizer.run.store.stored_run import StoredRun
 
 _MOST_COLUMNS = 6
@@ -45,7 +52,7 @@ def print_summary(run: StoredRun) -> None:
         out.print(f"\n{tested}")
     confirmation = run.entry("confirmation")
     if confirmation and confirmation["differences"]:
-        out.print(f"\n{differing(confirmation['differences'])}", style="bold red")
+        out.print(f"\n{discrepancy_warning(confirmation['differences'])}", style="bold red")
     elif confirmation and not confirmation["refusal"]:
         checked = listing([str(design) for design in confirmation["designs"]])
         out.print(f"\nSimulated again as a check, with the same results: design {checked}.")

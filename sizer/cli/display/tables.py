@@ -66,9 +66,9 @@ def verdict(spec: Spec, design: Design, name: str, met: str = "ok", missed: str 
 
 
 def print_corners(spec: Spec, design: Design) -> None:
-    """A row for each corner; with many measurements, only those that the spec judges."""
-    judged = [name for name in design.measurements if name in spec.objectives | spec.constraints]
-    names = list(design.measurements) if len(design.measurements) <= 8 else judged
+    """A row for each corner; with many measurements, only objectives and constraints."""
+    goals = [name for name in design.measurements if name in spec.objectives | spec.constraints]
+    names = list(design.measurements) if len(design.measurements) <= 8 else goals
     names = (names or list(design.measurements))[:8]
     rows = (
         [corner, *(shown(spec, name, table[name]) for name in names)]

@@ -11,9 +11,8 @@ from sizer.circuit.verification.monte_carlo import MonteCarlo
 from sizer.circuit.verification.sensitivity import STEP
 from sizer.circuit.verification.shares import UNEXPLAINED
 from sizer.cli.display.tables import console, print_design, print_table
-from sizer.report.monte_carlo_text import deviation_text, measured, varies, yield_text
 from sizer.report.wording import counted, shown
-from sizer.report.yield_text import target_text
+from sizer.report.yield_text import deviation_text, measured, target_text, varies, yield_text
 from sizer.spec import SATURATION_MARGIN, Spec, format_quantity
 
 _WIDEST = 120  # columns

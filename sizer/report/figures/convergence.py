@@ -1,13 +1,13 @@
-"""How the search got on, against the number of designs tried."""
+"""The figure of the search's progress against the number of designs tried."""
 
 from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sizer.report.convergence import Progress, progress
+from sizer.report.convergence import Convergence, progress
 from sizer.report.figures import style
-from sizer.report.figures.obstacles import obstacles
+from sizer.report.figures.limits import obstacles
 from sizer.report.run_set import MOST_SHOWN, RunSet
 from sizer.report.wording import shown
 
@@ -51,7 +51,7 @@ def best_so_far(run_set: RunSet) -> Figure:
         return figure
 
 
-def _draw(axes: Axes, run_set: RunSet, found: Progress, legend: str = "") -> None:
+def _draw(axes: Axes, run_set: RunSet, found: Convergence, legend: str = "") -> None:
     for label, (designs, values) in found.curves.items():
         look: Any = {"drawstyle": "steps-post"} if found.is_stepped else {"marker": "."}
         name = style.listed(style.short(label) if run_set.is_comparison else legend)

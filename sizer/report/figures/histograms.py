@@ -11,18 +11,18 @@ from sizer.circuit.model.records import Floats
 from sizer.circuit.scoring.limits import excess
 from sizer.circuit.verification.monte_carlo import MonteCarlo
 from sizer.report.figures.style import ACCENT, SHADES, new_figure, set_x, short
-from sizer.report.monte_carlo_text import bounds, deviation_text, measured, varies, yield_text
 from sizer.report.scales import Scale
 from sizer.report.wording import limit_text, shown
+from sizer.report.yield_text import bounds, deviation_text, measured, varies, yield_text
 from sizer.spec import Spec
 
 _COLUMNS, _MOST_PANELS = 3, 24
 
 
 def histograms(spec: Spec, sampled: MonteCarlo, title: str) -> Figure:
-    """The judged measurements first, and of the others only those that vary."""
-    judged = {*spec.objectives, *spec.constraints}
-    names = [n for n in sampled.measurements if n in judged or varies(measured(sampled, n))]
+    """The objectives and constraints first, and of the others only those that vary."""
+    goals = {*spec.objectives, *spec.constraints}
+    names = [n for n in sampled.measurements if n in goals or varies(measured(sampled, n))]
     names = names[:_MOST_PANELS]
     columns = 2 if len(names) == 4 else min(len(names), _COLUMNS)
     rows = math.ceil(len(names) / columns)
@@ -53,8 +53,8 @@ def _draw(axes: Axes, spec: Spec, sampled: MonteCarlo, name: str) -> None:
     reach = np.ptp(values) or abs(values[0])
     ends = [e for e in bounds(spec, sampled, name) if np.abs(values - e).min() <= reach]
     scale = Scale.around(np.append(values, ends), spec.unit_of(name))
-    judged = np.abs(values) if name in sampled.signed else values
-    misses = excess(name, limit, judged) > 0 if limit else np.zeros(len(values), bool)
+    compared = np.abs(values) if name in sampled.signed else values
+    misses = excess(name, limit, compared) > 0 if limit else np.zeros(len(values), bool)
     axes.hist(
         [values[~misses], values[misses]],
         _edges(values, scale, ends).tolist(),

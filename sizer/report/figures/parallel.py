@@ -8,7 +8,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from sizer.report.figures import style
-from sizer.report.figures.obstacles import obstacles
+from sizer.report.figures.limits import obstacles
 from sizer.report.figures.tradeoffs import front_title, run_label
 from sizer.report.run_set import RunSet, landmarks
 from sizer.report.scales import Scale

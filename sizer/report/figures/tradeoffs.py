@@ -9,8 +9,7 @@ from matplotlib.figure import Figure
 
 from sizer.report.figures import style
 from sizer.report.figures.convergence import best_so_far
-from sizer.report.figures.margins import margins
-from sizer.report.figures.obstacles import obstacles
+from sizer.report.figures.limits import margins, obstacles
 from sizer.report.run_set import MOST_SHOWN, RunSet
 from sizer.report.wording import counted
 

@@ -1,28 +1,29 @@
-"""What the page's scripts read. What users named is a value, or in a list of pairs: never a key."""
+"""The data for the page's scripts. Users' names are values or in pairs, and never keys."""
 
+import base64
 import math
 import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.colors import to_hex
+from numpy.typing import NDArray
 
 from sizer.circuit.model.records import Floats
 from sizer.circuit.scoring.limits import range_columns
 from sizer.report.convergence import progress
 from sizer.report.figures.style import SHADES
-from sizer.report.inspection import Inspections
-from sizer.report.page.listing import Listing, listing
-from sizer.report.page.packing import REGIONS, as_base64, packed_inspection
+from sizer.report.inspection import Inspection, Inspections
 from sizer.report.page.summary import subject
+from sizer.report.panels import Panel
 from sizer.report.run_set import COLOURS, RunSet, landmarks
 from sizer.report.scales import Scale
 from sizer.report.wording import limit_text
 from sizer.report.yield_text import percent, target_text, yield_sentence
 from sizer.run.batch import Batch
-from sizer.run.store.table import Table
+from sizer.run.store.table import Ids, Table
 from sizer.spec import Variable
 from sizer.spice.netlist.numbers import spice_number
 
@@ -30,9 +31,17 @@ _SHADES = 24
 _USUAL = (0.05, 0.95)  # of the other designs; a wild value would squeeze all the rest together
 
 
+class _Listing(NamedTuple):
+    """The designs that the page holds of one run: its front, and samples of the others."""
+
+    table: Table
+    batch: Batch
+    kinds: list[str]  # as model.js explains them
+
+
 def page_data(run_set: RunSet, inspections: Mapping[str, Inspections]) -> dict[str, Any]:
     names = dict.fromkeys(name for table in run_set.tables.values() for name in table.columns)
-    listings = {label: listing(run_set, label) for label in run_set.runs}
+    listings = {label: _listing(run_set, label) for label in run_set.runs}
     tables = [each.table for each in listings.values()]
     return {
         "columns": [_column(run_set, name, tables) for name in names],
@@ -63,7 +72,7 @@ def _column(run_set: RunSet, name: str, tables: Sequence[Table]) -> dict[str, An
     return {"name": name, "front": asdict(front), "all": asdict(wide)}
 
 
-def _run(run_set: RunSet, label: str, listed: Listing, inspections: Inspections) -> dict[str, Any]:
+def _run(run_set: RunSet, label: str, listed: _Listing, inspections: Inspections) -> dict[str, Any]:
     run, table, shown = run_set.runs[label], listed.table, run_set.tables[label]
     spec = run.spec
     roles = {int(shown.ids[row]): role for row, role in landmarks(shown).items()}
@@ -90,7 +99,7 @@ def _run(run_set: RunSet, label: str, listed: Listing, inspections: Inspections)
         "roles": list(roles.items()),
         "values": [(name, _numbers(column)) for name, column in table.columns.items()],
         "failures": _failures(table, listed.batch),
-        "inspections": [(d, packed_inspection(found)) for d, found in inspections.designs.items()],
+        "inspections": [(d, _packed(found)) for d, found in inspections.designs.items()],
         "absence": inspections.absence,
         **_corners(table, listed.batch),
         **_dies(table),
@@ -130,7 +139,7 @@ def _corners(table: Table, batch: Batch) -> dict[str, Any]:
         "judgedByCorner": [name.removesuffix("_corner") for name in table[:0].corner_columns],
         "ranges": [(name, [_numbers(end) for end in table.range_of(name)]) for name in names],
         "rangeColumns": list(range_columns(spec, names).items()),
-        "cornerValues": [as_base64(design) for design in values],
+        "cornerValues": [_base64(design) for design in values],
     }
 
 
@@ -169,3 +178,81 @@ def _sizes(column: Floats) -> list[str]:
 
 def _numbers(column: Floats) -> list[float | None]:
     return [value if math.isfinite(value) else None for value in column.tolist()]
+
+
+MOST_OTHERS = 500  # dominated designs, and as many infeasible ones
+_MOST_NUMBERS = 100_000  # for each of the two samples
+
+
+def _listing(run_set: RunSet, label: str) -> _Listing:
+    run, shown = run_set.runs[label], run_set.tables[label].ids
+    width = len(run.circuit.corners) * len(run.circuit.measurements) + len(run.spec.variables)
+    most = max(1, min(MOST_OTHERS, _MOST_NUMBERS // width) // len(run_set.runs))
+    feasible, start = run.feasible[0], run_set.starts.get(label)
+    if run.signed_off:
+        feasible = np.setdiff1d(feasible, run.signed_off.failed)
+    kept = np.array([*run_set.wanted, *([] if start is None else start.ids)], dtype=np.int64)
+    beaten = np.setdiff1d(feasible, run.front.ids) if run.spec.objectives else feasible
+    others = {
+        "dominated": np.setdiff1d(beaten, shown),
+        "infeasible": np.setdiff1d(np.arange(1, run.designs + 1), np.union1d(feasible, shown)),
+    }
+    groups = {"front": shown} | {kind: _sample(ids, most, kept) for kind, ids in others.items()}
+    ids = np.concatenate(list(groups.values()))
+    batch, kinds = run.batch(ids), [kind for kind, group in groups.items() for _ in group]
+    if run.baseline and run.baseline.id not in ids:
+        ids, batch = np.append(ids, run.baseline.id), batch + run.baseline.batch(run.circuit)
+        kinds.append("start")
+    return _Listing(run.table(ids, batch), batch, kinds)
+
+
+def _sample(ids: Ids, most: int, kept: Ids) -> Ids:
+    """Evenly over the run, with any of `kept` that are among them."""
+    return np.union1d(ids[:: 1 + len(ids) // (most + 1)], np.intersect1d(ids, kept))
+
+
+REGIONS = ("saturation", "subthreshold", "triode", "off", "unknown")
+_DEVICE_NUMBERS = "w l m id gm gds gm_id vgs vth vds vdsat margin"  # as in behaviour.js
+_STEPS = 65535
+
+
+def _packed(found: Inspection) -> dict[str, Any]:
+    """A design's plots and operating points, packed small. lines.js unpacks them."""
+    numbers = [[device.get(key) for key in _DEVICE_NUMBERS.split()] for device in found.devices]
+    devices = {
+        "names": " ".join(device["name"] for device in found.devices),
+        "regions": "".join(str(REGIONS.index(device["region"])) for device in found.devices),
+        "numbers": _base64(np.array(numbers, dtype="<f4")),
+    }
+    panels = [_panel(panel) for panel in found.panels]
+    return {"panels": panels, "devices": devices, "devicesCorner": found.devices_corner}
+
+
+def _base64(numbers: NDArray[Any]) -> str:
+    return base64.b64encode(numbers.tobytes()).decode()
+
+
+def _panel(panel: Panel) -> dict[str, Any]:
+    lines = [
+        {
+            "name": line.name,
+            "corner": line.corner,
+            "isMain": line.is_main,
+            "x": _values(line.x, log=panel.x.log),
+            "y": _values(line.y, log=panel.y.log),
+        }
+        for line in panel.lines
+    ]
+    marks = [mark._asdict() for mark in panel.marks]
+    scales = {"x": asdict(panel.x), "y": asdict(panel.y)}
+    return panel._asdict() | scales | {"lines": lines, "marks": marks}
+
+
+def _values(values: Floats, *, log: bool) -> dict[str, Any]:
+    """Places between the least and the greatest, in 16 bits; only their count if evenly spaced."""
+    low, high = float(values.min()), float(values.max())
+    places = Scale("", log, low, high).position(values) if high > low else np.zeros(len(values))
+    ends = {"low": low, "high": high, "log": log}
+    if np.allclose(places, np.linspace(0, 1, len(values)), rtol=0, atol=1 / _STEPS):
+        return ends | {"length": len(values)}
+    return ends | {"places": _base64(np.rint(places * _STEPS).astype("<u2"))}

@@ -1,22 +1,27 @@
-"""The page's words: what each run was asked, what it did, and what it found."""
+"""What the page's template shows of each run: its circuit, its spec, and what it found."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
+from sizer.circuit.measurements.waveforms.hierarchy import nodes_of
+from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.scoring.limits import range_columns
 from sizer.report.conflicts import conflicts
-from sizer.report.differences import differences
 from sizer.report.findings import findings, obstacles
-from sizer.report.page.schematic import schematic
-from sizer.report.run_set import RunSet
+from sizer.report.run_set import RunSet, differences
 from sizer.report.wording import counted, limit_text, shown
 from sizer.report.yield_text import sign_off_text, target_text
-from sizer.run.confirmation import differing
+from sizer.run.checks import discrepancy_warning
 from sizer.run.store.stored_run import StoredRun
 from sizer.spec import Netlist, Spec, format_quantity
+from sizer.spice.netlist.blocks import parse_blocks
+from sizer.spice.netlist.cards import Card
 from sizer.spice.netlist.numbers import spice_number
+from sizer.spice.netlist.reader import Reader
+from sizer.technology.netlists import read_netlist
+from sizer.technology.resources import NETLISTS
 
 Rows = list[tuple[str, str]]
 
@@ -136,7 +141,7 @@ def _run(run_set: RunSet, label: str) -> dict[str, Any]:
         "obstacles": [] if len(run.front) else obstacles(run)[:_MOST_REASONS],
         "conflicts": [conflict.text for conflict in conflicts(run)] if not len(run.front) else [],
         "findings": findings(run),
-        "mismatch": differing(run.discrepancies) if run.discrepancies else "",
+        "mismatch": discrepancy_warning(run.discrepancies) if run.discrepancies else "",
         "schematic": schematic(run.circuit),
         "spec": _spec(run.spec),
         "facts": _facts(run),
@@ -231,3 +236,24 @@ def _facts(run: StoredRun) -> dict[str, Rows]:
         ],
         "Versions": list(run.entry("versions").items()),
     }
+
+
+def schematic(circuit: Circuit) -> str:
+    """The drawing of a built-in circuit, as SVG that is safe in the page; "" for any other.
+
+    A user's copy of a built-in netlist gets the drawing too, until its wiring is changed.
+    """
+    cards = circuit.benches[0].deck.cards
+    names = {card.text.split()[1] for card in cards if card.keyword == ".subckt"}
+    for drawing in sorted(NETLISTS.glob("*.svg")):
+        if (name := drawing.stem) in names:
+            built_in = read_netlist(Reader(), Netlist(builtin=name), None).cards
+            if _wiring(cards, name) == _wiring(built_in, name):
+                return drawing.read_text("utf-8")
+    return ""
+
+
+def _wiring(cards: Sequence[Card], subcircuit: str) -> dict[str, list[str]]:
+    block = parse_blocks(cards).subcircuit(subcircuit)
+    elements = (card for card in (block.body if block else ()) if card.text[0].isalpha())
+    return {card.keyword: nodes_of(card) for card in elements}

@@ -16,7 +16,7 @@ from sizer.circuit.listener import Listener
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Outcome
 from sizer.run.cluster import worker_side
-from sizer.run.cluster.membership import Membership, connected, order_for
+from sizer.run.cluster.membership import Membership, connected, setup_for
 from sizer.run.cluster.worker_side import Reply
 from sizer.spice.errors import SimulatorError
 from sizer.spice.workers.pool import Lost
@@ -41,7 +41,7 @@ class ClusterWorkers:
         self.version = ""  # ngspice's, once a worker has started it
         self._circuit, self._scheduler = circuit, scheduler
         self._listener = listener or Listener()
-        self._order = order_for(Simulation(circuit), circuit.timeout, fresh=circuit.fresh)
+        self._setup = setup_for(Simulation(circuit), circuit.timeout, fresh=circuit.fresh)
         self._job_seconds = _TASK_SECONDS
         self._refreshed = -math.inf
 
@@ -50,7 +50,7 @@ class ClusterWorkers:
         with contextlib.ExitStack() as stack:
             self._client = stack.enter_context(connected(self._scheduler))
             preferred, warn = self._circuit.ngspice, self._listener.warn
-            self._membership = membership = Membership(self._client, self._order, preferred, warn)
+            self._membership = membership = Membership(self._client, self._setup, preferred, warn)
             stack.callback(lambda: membership.dismiss(membership.threads))
             with _explained(self._client):
                 self._refresh()
@@ -111,8 +111,8 @@ class ClusterWorkers:
         futures = self._client.map(
             worker_side.simulate,
             [chunk.jobs for chunk in chunks],
-            token=self._order.token,
-            key=[("sizer-" + self._order.token, name, n) for n in range(len(chunks))],
+            token=self._setup.token,
+            key=[("sizer-" + self._setup.token, name, n) for n in range(len(chunks))],
             workers=allowed,
         )
         for future, chunk in zip(futures, chunks, strict=True):
@@ -197,8 +197,8 @@ def trial_executor(
 ) -> Iterator[Executor]:
     """An executor for whole runs, on the workers that are fit for them."""
     with connected(scheduler) as client, _explained(client):
-        order = order_for(str, 1.0) if needs_ngspice else None  # only to see ngspice start
-        membership = Membership(client, order, "", listener.warn)
+        setup = setup_for(str, 1.0) if needs_ngspice else None  # only to see ngspice start
+        membership = Membership(client, setup, "", listener.warn)
         membership.refresh()
         membership.dismiss(membership.threads)
         yield client.get_executor(pure=False, workers=membership.allowed)

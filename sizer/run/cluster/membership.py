@@ -10,7 +10,7 @@ from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
 from sizer.run.cluster import worker_side
-from sizer.run.cluster.worker_side import Order
+from sizer.run.cluster.worker_side import RunSetup
 from sizer.run.errors import RunError
 from sizer.spice.errors import SimulatorError
 
@@ -60,22 +60,22 @@ def _new_client(client_type: Any, scheduler: Any) -> Any:
         ) from None
 
 
-def order_for(task: Callable[[Any], Any], timeout: float, *, fresh: bool = False) -> Order:
+def setup_for(task: Callable[[Any], Any], timeout: float, *, fresh: bool = False) -> RunSetup:
     packed = zlib.compress(pickle.dumps(task), 1)
-    return Order(uuid.uuid4().hex, packed, timeout, fresh, IDLE_SECONDS)
+    return RunSetup(uuid.uuid4().hex, packed, timeout, fresh, IDLE_SECONDS)
 
 
 class Membership:
     """Workers come and go. Each is examined when first seen, and then used or left out.
 
     All that are used have one ngspice, so that no result depends on which of them gave it: the
-    version `preferred` if any has it, or else the commonest. With no order, none needs ngspice.
+    version `preferred` if any has it, or else the commonest. Without `setup`, none needs ngspice.
     """
 
     def __init__(
-        self, client: Any, order: Order | None, preferred: str, warn: Callable[[str], None]
+        self, client: Any, setup: RunSetup | None, preferred: str, warn: Callable[[str], None]
     ) -> None:
-        self._client, self._order, self._preferred, self._warn = client, order, preferred, warn
+        self._client, self._setup, self._preferred, self._warn = client, setup, preferred, warn
         self.ngspice = ""
         self.threads: dict[str, int] = {}  # of the workers in use
         self._left_out: set[str] = set()
@@ -116,10 +116,10 @@ class Membership:
 
     def dismiss(self, workers: Iterable[str]) -> None:
         """End the run's processes there. One that does not hear of it ends them when idle."""
-        if self._order:
+        if self._setup:
             with contextlib.suppress(Exception):
                 wait = {"callback_timeout": _DISMISS_SECONDS}
-                self._ask(workers, worker_side.dismiss, self._order.token, **wait)
+                self._ask(workers, worker_side.dismiss, self._setup.token, **wait)
 
     def _examine(self, workers: Iterable[str]) -> tuple[list[str], dict[str, str]]:
         """Those that are fit, and what is wrong with the others."""
@@ -131,9 +131,9 @@ class Membership:
             elif found != own:
                 problems[worker] = f"it has sizer {found}, and this is {own}."
         fit = [worker for worker in answers if worker not in problems]
-        if self._order is None:
+        if self._setup is None:
             return fit, problems
-        answers = self._ask(fit, worker_side.prepare, self._order)
+        answers = self._ask(fit, worker_side.prepare, self._setup)
         self._choose_ngspice([found for found in answers.values() if isinstance(found, str)])
         for worker, found in answers.items():
             if not isinstance(found, str):

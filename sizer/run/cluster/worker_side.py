@@ -16,7 +16,7 @@ from sizer.spice.workers.pool import AbandonedError, Pool
 _FORGET_SECONDS = 3600.0
 
 
-class Order(NamedTuple):
+class RunSetup(NamedTuple):
     """All that a worker is sent once."""
 
     token: str
@@ -33,14 +33,14 @@ class Reply(NamedTuple):
     problem: str = ""  # why it never will
 
 
-class _Station:
-    def __init__(self, order: Order, threads: int) -> None:
-        task = pickle.loads(zlib.decompress(order.task))
+class _RunProcesses:
+    def __init__(self, setup: RunSetup, threads: int) -> None:
+        task = pickle.loads(zlib.decompress(setup.task))
         self._pools: list[Pool[Any, Any]] = [
-            Pool(task, 1, order.timeout, fresh=order.fresh) for _ in range(threads)
+            Pool(task, 1, setup.timeout, fresh=setup.fresh) for _ in range(threads)
         ]
         self._free = list(self._pools)
-        self._idle_seconds = order.idle_seconds
+        self._idle_seconds = setup.idle_seconds
         self._used = time.monotonic()
         self._lock = threading.Lock()
         self.is_dismissed = threading.Event()
@@ -93,21 +93,21 @@ class _Station:
 
 
 # By the worker's address too, since several Dask workers may share one process.
-_stations: dict[tuple[str, str], tuple[_Station, threading.Thread]] = {}
+_runs: dict[tuple[str, str], tuple[_RunProcesses, threading.Thread]] = {}
 
 
-async def prepare(order: Order, dask_worker: Any) -> str:
+async def prepare(setup: RunSetup, dask_worker: Any) -> str:
     """Start this worker's processes, and return ngspice's version."""
-    await dismiss(order.token, dask_worker)
-    key = dask_worker.address, order.token
-    return await asyncio.to_thread(_open, key, order, dask_worker.state.nthreads)
+    await dismiss(setup.token, dask_worker)
+    key = dask_worker.address, setup.token
+    return await asyncio.to_thread(_open, key, setup, dask_worker.state.nthreads)
 
 
 async def dismiss(token: str, dask_worker: Any) -> None:
     """End a run's processes, even in mid-design."""
-    if found := _stations.get((dask_worker.address, token)):
-        station, keeper = found
-        station.is_dismissed.set()
+    if found := _runs.get((dask_worker.address, token)):
+        processes, keeper = found
+        processes.is_dismissed.set()
         await asyncio.to_thread(keeper.join)
 
 
@@ -116,7 +116,7 @@ def simulate(items: bytes, token: str) -> Reply:
     from distributed import get_worker
 
     address, began = get_worker().address, time.monotonic()
-    if not (found := _stations.get((address, token))):
+    if not (found := _runs.get((address, token))):
         return Reply(address, None)
     try:
         results = found[0].map(pickle.loads(items))
@@ -127,15 +127,15 @@ def simulate(items: bytes, token: str) -> Reply:
     return Reply(address, pickle.dumps(results), time.monotonic() - began)
 
 
-def _open(key: tuple[str, str], order: Order, threads: int) -> str:
-    station = _Station(order, threads)
-    version = station.start()
+def _open(key: tuple[str, str], setup: RunSetup, threads: int) -> str:
+    processes = _RunProcesses(setup, threads)
+    version = processes.start()
 
     def keep() -> None:
-        station.keep_until_dismissed()
-        del _stations[key]
+        processes.keep_until_dismissed()
+        del _runs[key]
 
     keeper = threading.Thread(target=keep, daemon=True)
-    _stations[key] = station, keeper
+    _runs[key] = processes, keeper
     keeper.start()
     return version

@@ -1,4 +1,4 @@
-"""Which of a circuit's test benches wait until the others have shown that a design may matter.
+"""Split the test benches into quick ones, and costly ones that only promising designs get.
 
 The choice follows from the spec and its decks, never from a clock, so a seed gives one result.
 """
@@ -31,7 +31,7 @@ class BenchStages:
             if formula.names & names:
                 names.add(name)
         self._names = [name for name in circuit.measurements if name in names]
-        # The objectives and constraints that cannot be judged without the costly test benches.
+        # The objectives and constraints that cannot be scored without the costly test benches.
         unknown = np.where([name in names for name in circuit.columns], np.nan, 1.0)
         self.costly_scores: Bools = np.isnan(np.concatenate(goals.at_each_corner(unknown)))
         self.exist = bool(self._names)

@@ -11,7 +11,7 @@ _MOST_NAMES = 4
 
 
 class BestSoFar:
-    """It keeps the few designs that hold a record, so it costs little however long the run."""
+    """The few designs that are best in some objective, so it costs little in a long run."""
 
     def __init__(self, run: StoredRun) -> None:
         self._circuit, self._goals = run.circuit, Goals(run.circuit)

@@ -16,7 +16,6 @@ from sizer.circuit.model.records import Bools, Floats
 from sizer.circuit.scoring.scores import Scores
 from sizer.run.batch import Batch
 from sizer.run.search.bench_stages import BenchStages
-from sizer.run.search.local_fit import FEWEST_DESIGNS, local_fit
 from sizer.run.space import SizingSpace, with_stand_ins
 
 _REMEMBERED = 48  # designs that went through every corner
@@ -33,7 +32,11 @@ _DOUBT = 2.0  # typical errors by which a guessed objective is given the benefit
 
 
 class CornerSchedule:
-    """Its state is `recent`, (designs, corners, objectives + constraints), and their sizes."""
+    """Chooses the corners and test benches at which each design of a batch is simulated.
+
+    It learns from `recent`, the scores of the latest designs that went through every corner:
+    (designs, corners, objectives + constraints).
+    """
 
     def __init__(self, circuit: Circuit, sizing: SizingSpace) -> None:
         self._circuit, self._sizing, self._goals = circuit, sizing, sizing.goals
@@ -78,7 +81,7 @@ class CornerSchedule:
                 alive &= self._can_matter(batch, front, close)
         return batch
 
-    def estimate(self, batch: Batch, *, is_hopeful: bool = False) -> Scores:
+    def estimate(self, batch: Batch, *, is_optimistic: bool = False) -> Scores:
         """The worst so far, plus what the skipped corners have lately added to it.
 
         What no costly test bench has measured is guessed from the nearest recent designs.
@@ -90,7 +93,7 @@ class CornerSchedule:
                 finished, costly = self._stages.finished(batch), self._stages.costly_scores
                 gaps[:, costly] = self._gaps(finished)[:, costly]
                 for row in np.flatnonzero(~finished.any(axis=1)):
-                    scores[row, costly] = self._guess(batch.sizings[row], is_hopeful)[costly]
+                    scores[row, costly] = self._guess(batch.sizings[row], is_optimistic)[costly]
             scores += gaps
         return Scores(scores[:, : self._n_obj], scores[:, self._n_obj :])
 
@@ -131,10 +134,10 @@ class CornerSchedule:
         gaps = np.array([np.median(worst - self.recent[:, p].max(axis=1), 0) for p in patterns])
         return np.asarray(gaps[which])
 
-    def _guess(self, sizing: Floats, is_hopeful: bool) -> Floats:
+    def _guess(self, sizing: Floats, is_optimistic: bool) -> Floats:
         worst = self.recent.max(axis=1)
         guess, error = local_fit(self._recent_x, worst, self._sizing.encode(sizing[None])[0])
-        if is_hopeful:
+        if is_optimistic:
             return guess - _DOUBT * error
         return np.asarray(guess.clip(worst.min(axis=0), worst.max(axis=0)))
 
@@ -172,10 +175,10 @@ class CornerSchedule:
         known = self._known(batch)
         if len(front):
             is_feasible = (known.f < np.inf).all(axis=1) & (known.g <= 0).all(axis=1)
-            reach = self.estimate(batch, is_hopeful=True).f + close * np.ptp(front, axis=0)
+            reach = self.estimate(batch, is_optimistic=True).f + close * np.ptp(front, axis=0)
             is_covered = np.array([(front <= row).all(axis=1).any() for row in reach])
             return np.asarray(is_feasible & ~is_covered)
-        # While nothing is feasible, whatever may be among the least bad must be judged in full.
+        # While nothing is feasible, whatever may be among the least bad must be simulated in full.
         # Otherwise the optimizer would prefer a design that fails early to one that fails late.
         missed = _violation(with_stand_ins(known.g))
         if len(self.recent):
@@ -188,3 +191,27 @@ class CornerSchedule:
 
 def _violation(g: Floats) -> Floats:
     return np.asarray(np.maximum(g, 0).sum(axis=-1))
+
+
+FEWEST_DESIGNS = 16
+_NEIGHBOUR = 3  # the weights fall off from the distance of the fourth nearest design
+_RIDGE = 0.03  # keeps the slopes small in directions that the designs do not span
+_LEAST_SPREAD = 0.01  # of a variable's range: all the designs may have it at one bound
+
+
+def local_fit(known_x: Floats, known_y: Floats, x: Floats) -> tuple[Floats, Floats]:
+    """The results at `x` by a weighted linear fit, and their typical errors.
+
+    An error is that with which the fit predicts each known design when it is left out.
+    """
+    offsets = (known_x - x) / np.maximum(known_x.std(axis=0), _LEAST_SPREAD)
+    distances = (offsets**2).mean(axis=1)
+    weights = 1 / (distances + np.sort(distances)[_NEIGHBOUR] + 1e-9) ** 2
+    weights /= weights.sum()
+    terms = np.column_stack([np.ones(len(offsets)), offsets])
+    penalty = np.diag([0, *[_RIDGE] * len(x)])
+    solver = np.linalg.solve(terms.T * weights @ terms + penalty, terms.T * weights)
+    coefficients = solver @ known_y
+    leverage = np.minimum(np.einsum("ij,ji->i", terms, solver), 0.99)
+    misses = (known_y - terms @ coefficients) / (1 - leverage[:, None])
+    return coefficients[0], np.sqrt(weights @ misses**2)

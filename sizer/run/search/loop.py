@@ -1,4 +1,4 @@
-"""The loop: ask, simulate, journal, tell. A new run and a resumed one go through the same."""
+"""The loop of a new or resumed run: propose designs, simulate, store, and learn from them."""
 
 import time
 import zipfile
@@ -51,7 +51,7 @@ class _Pace:
             self._due = start + max(self._seconds, (time.monotonic() - start) / _OVERHEAD)
 
 
-class Loop:
+class SearchLoop:
     def __init__(
         self,
         run: StoredRun,

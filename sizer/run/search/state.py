@@ -1,4 +1,4 @@
-"""All that a search knows between two batches."""
+"""The state of a search between two batches, and its checkpoint."""
 
 import io
 import math
@@ -24,7 +24,7 @@ _OWN_STATE = ("designs", "stagnated_at", "_window_start", "_window_violation", "
 
 
 class Search:
-    """Its state follows from the batches that it has absorbed, and from nothing else."""
+    """The algorithm with its schedules. Its state follows from the absorbed batches alone."""
 
     def __init__(self, circuit: Circuit, settings: Settings) -> None:
         self.sizing = SizingSpace(circuit)

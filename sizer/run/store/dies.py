@@ -1,4 +1,4 @@
-"""How a design's dies lie in the rows of the table `dies`, and what they add to its results."""
+"""The rows of the table `dies`, and the sigmas that they add to a design's results."""
 
 import json
 from collections.abc import Mapping

@@ -271,13 +271,13 @@ class StoredRun:
 
     def failures(self) -> Counter[str]:
         """How many designs failed for each reason, counting the first reason of each."""
-        judged = {*self.spec.objectives, *self.spec.constraints}
+        goals = {*self.spec.objectives, *self.spec.constraints}
         counts: Counter[str] = Counter()
         grouped = "AND failures NOT NULL AND NOT feasible GROUP BY failures"
         for text, count in self._of_designs("failures, count(*)", grouped):
             found = [item for at in json.loads(text).values() for item in at.items()]
             found = [item for item in found if item[1] != SKIPPED]
-            found = sorted((i for i in found if i[0] in judged), key=lambda i: i[1][:6] == "needs ")
+            found = sorted((i for i in found if i[0] in goals), key=lambda i: i[1][:6] == "needs ")
             for name, reason in found[:1]:
                 counts[f"{name}: {reason}"] += count
         return counts

@@ -31,22 +31,22 @@ _FAR_MISS = 0.5  # a nominal violation from which the yield is of no interest ye
 # begins with care. That also leaves safe designs for the sign-off to fall back on.
 _FIRST_CAUTION, _LAST_CAUTION = 1.5, 0.0
 _ERROR = 0.03  # nearly the same for all, or the search would shun whatever is little known
-_HOPEFUL, _SURE = -1.5, 3.0
+_OPTIMISTIC, _SURE = -1.5, 3.0
 
 
 class DieSchedule:
-    """Its state follows from the stored designs, given to `learn` in order."""
+    """Chooses the designs that get dies. Its state follows from those given to `learn`."""
 
     def __init__(self, circuit: Circuit, settings: Settings) -> None:
         self._circuit, self._settings = circuit, settings
         self._judge = DieJudge(circuit)  # the forecast's own judges nothing without a target
         self._forecast, self._spent = Forecast(circuit, _MEMORY), 0
-        self._judged: tuple[Batch, Scores, Forecast] | None = None
+        self._scored: tuple[Batch, Scores, Forecast] | None = None
 
     def learn(self, first: int, batch: Batch) -> None:
         """`first` is the ID of the batch's first design, here and below."""
-        if self._judged and self._judged[0] is batch:
-            self._forecast = self._judged[2]  # the same, but already fitted
+        if self._scored and self._scored[0] is batch:
+            self._forecast = self._scored[2]  # the same, but already fitted
         else:
             for row, dies in batch.dies.items():
                 self._forecast = self._forecast.with_dies(first + row, batch[row : row + 1], dies)
@@ -57,13 +57,13 @@ class DieSchedule:
         return self._forecast.filled(batch, self._forecast.spreads(batch.sizings))
 
     def forecasting(self, workers: Workers) -> Workers:
-        """Workers whose outcomes are `filled`, so that corners can be judged by them."""
+        """Workers whose outcomes are `filled`, so that corners can be ranked by them."""
         is_needed = bool(self._circuit.spec.statistical)
         return _Forecasting(self._circuit, workers, self.filled) if is_needed else workers
 
     def scores(self, first: int, batch: Batch) -> Scores:
         """Each design by the forecast just after its own dies, so no later design changes it."""
-        if not self._judged or self._judged[0] is not batch:
+        if not self._scored or self._scored[0] is not batch:
             forecast, parts = self._forecast, []
             for row in range(len(batch)):
                 one, spent = batch[row : row + 1], (first + row) / self._settings.horizon
@@ -74,8 +74,8 @@ class DieSchedule:
                 error = np.clip(error, _ERROR, 2 * _ERROR if one.dies else _ERROR)
                 parts.append(forecast.scores(one, Spreads(size, error), caution))
             scores = Scores(*(np.concatenate(part) for part in zip(*parts, strict=True)))
-            self._judged = batch, scores, forecast
-        return self._judged[1]
+            self._scored = batch, scores, forecast
+        return self._scored[1]
 
     def simulate(
         self, first: int, batch: Batch, workers: Workers, front: Floats, least_violation: float
@@ -115,14 +115,14 @@ class DieSchedule:
         """
         forecast = self._forecast
         may = batch.complete & self._judge.worked(batch.values)
-        hopeful = forecast.scores(batch, spreads, _HOPEFUL)
+        optimistic = forecast.scores(batch, spreads, _OPTIMISTIC)
         if self._circuit.spec.statistical and not forecast.evidence:
             return may, may
-        may &= hopeful.violation <= least_violation
+        may &= optimistic.violation <= least_violation
         if not self._circuit.spec.statistical:
             nominal = forecast.judge.shortfalls(batch.values).max(axis=1)
             may &= np.maximum(nominal, 0).sum(axis=1) < _FAR_MISS
-        is_covered = np.array([(front <= row).all(axis=1).any() for row in hopeful.f])
+        is_covered = np.array([(front <= row).all(axis=1).any() for row in optimistic.f])
         return may, may & ~is_covered
 
 

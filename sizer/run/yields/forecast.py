@@ -4,23 +4,93 @@ The forecast steers the search and chooses what to test. It is never reported as
 """
 
 import copy
+import math
 from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import bdtrc
 
 from sizer.circuit.dies.sampling import DieJudge, Dies, usual_corners
-from sizer.circuit.dies.sigma import SigmaFormulas
+from sizer.circuit.dies.sigma import SigmaFormulas, deviations
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Floats
 from sizer.circuit.scoring.scores import Scores
 from sizer.run.batch import Batch
 from sizer.run.space import SizingSpace
-from sizer.run.yields.evidence import Evidence, misses
-from sizer.run.yields.plan import Plan
-from sizer.run.yields.regression import Regression
-from sizer.run.yields.tails import Tails
+from sizer.run.yields.spread_models import Regression, Tails
+from sizer.spec import Spec
+
+_FEWEST_DIES, _MOST_DIES = 400, 10_000
+_FAILING_DIES = 10  # those that a design with just the target's yield is expected to have
+_ALONE = 3  # a run that ends with one design can afford so many times the dies
+
+
+class DiePlan(NamedTuple):
+    """How many dies test a design of the front, and the yield that the search aims at.
+
+    A design with just the target's yield would fail half of its tests, so the aim is higher.
+
+    >>> plan = DiePlan.of(Spec(testbench={"netlist": "tb.cir"}, constraints={"a": {"max": 1}},
+    ...     objectives={"a": "min", "b": "min"}, yield_={"target": "99%"}))
+    >>> plan.dies, round(plan.aim, 4)
+    (1000, 0.9931)
+    """
+
+    dies: int
+    aim: float | None  # one standard error of the test above the yield target
+    sigma_error: float  # the test's standard error in a sigma, as a share of it
+
+    @classmethod
+    def of(cls, spec: Spec) -> Self:
+        target = spec.yield_target
+        dies = max(_FEWEST_DIES, round(_FAILING_DIES / (1 - target)) if target else 0)
+        dies = min(dies * (1 if len(spec.objectives) > 1 else _ALONE), _MOST_DIES)
+        dies = (spec.yield_ and spec.yield_.dies) or dies
+        aim = target + math.sqrt(target * (1 - target) / dies) if target else None
+        return cls(dies, aim, 1 / math.sqrt(2 * dies))
+
+
+_TAIL = 3  # standard deviations
+
+
+class Evidence(NamedTuple):
+    """What some dies say about one design's spreads.
+
+    Its outputs are each constraint that a die must meet, and then each of the sigma names.
+    """
+
+    design: int
+    x: Floats  # on the unit cube
+    shifts: Floats  # (dies that worked, constraints): each die's miss less the nominal one
+    spreads: Floats  # for each output: the RMS of the shifts, or the sigma
+    is_whole: bool  # whether every die worked
+    corners: tuple[int, ...]  # where the dies were simulated
+    deciding: NDArray[np.intp]  # for each output, the corner where its dies were worst
+
+    @classmethod
+    def of(
+        cls, judge: DieJudge, design: int, x: Floats, nominal: Floats, dies: Dies
+    ) -> Self | None:
+        """`nominal` is (corners, columns). None if too few dies worked to have a spread."""
+        worked = judge.worked(dies.values) & np.isfinite(dies.samples).all(axis=(1, 2))
+        centre = misses(judge, nominal[list(dies.corners)]).max(axis=0)
+        if worked.sum() < 2 or not np.isfinite(centre).all():
+            return None
+        missed = misses(judge, dies.values[worked])
+        shifts = missed.max(axis=1) - centre
+        sigmas = deviations(Dies(dies.corners, dies.values[worked], dies.samples[worked]))
+        spreads = np.concatenate([np.sqrt(np.mean(shifts**2, axis=0)), sigmas.max(axis=0)])
+        tails = np.column_stack([missed.mean(axis=0) + _TAIL * missed.std(axis=0), sigmas])
+        deciding = np.array(dies.corners)[tails.argmax(axis=0)]
+        return cls(design, x, shifts, spreads, bool(worked.all()), dies.corners, deciding)
+
+
+def misses(judge: DieJudge, values: Floats) -> Floats:
+    """The shortfalls without their compression, so that they are linear in the measurements."""
+    return np.asarray(np.sinh(judge.shortfalls(values)))
+
 
 _POOLED_DIES, _POOLED_FAILURES = 4_000, 30  # the latest dies, so many or enough for so many
 _LEAST_SPREAD = 1e-3  # of an output's usual spread
@@ -37,12 +107,12 @@ class Spreads(NamedTuple):
 
 
 class Forecast:
-    """It never changes: `with_dies` gives another. It keeps the latest `memory` sets of dies."""
+    """A forecast from the latest `memory` sets of dies. `with_dies` gives a new one."""
 
     def __init__(self, circuit: Circuit, memory: int) -> None:
         self._circuit, self._memory = circuit, memory
         self._space, self._formulas = SizingSpace(circuit), SigmaFormulas(circuit)
-        self.judge, self.plan = DieJudge.of_run(circuit), Plan.of(circuit.spec)
+        self.judge, self.plan = DieJudge.of_run(circuit), DiePlan.of(circuit.spec)
         self.corners = usual_corners(circuit)
         self.evidence: tuple[Evidence, ...] = ()
         self.survey: Evidence | None = None  # the latest from all of `corners`

@@ -29,11 +29,11 @@ _RETRIES = 5  # further tests, while every design so far has failed its own
 _MEMORY, _MOST_CANDIDATES = 600, 1_000
 _TRIAL_SHARE, _TRIALS_A_TEST = 0.2, 2
 _CAUTION, _CAUTION_A_RETRY = 0.5, 0.75  # standard errors
-_HOPEFUL, _SURE = -2.0, 3.0
+_OPTIMISTIC, _SURE = -2.0, 3.0
 
 
 class SignOff:
-    """Its result follows from the stored designs. Dies that the journal has are not drawn again."""
+    """The final test of a run on dies. Dies that the journal has are not drawn again."""
 
     def __init__(
         self,
@@ -100,8 +100,8 @@ class SignOff:
         rows = np.flatnonzero(is_open & scores.feasible)
         if not len(rows):  # rather than end with nothing, test the one that comes nearest
             violation = np.where(is_open, scores.violation, np.inf)
-            has_hope = not self._passed and np.isfinite(violation.min())
-            return int(violation.argmin()) if has_hope else None
+            has_candidate = not self._passed and np.isfinite(violation.min())
+            return int(violation.argmin()) if has_candidate else None
         rows = rows[moocore.is_nondominated(scores.f[rows])]
         scale = np.concatenate([front, scores.f[rows]])
         volumes = hypervolumes([np.vstack([front, scores.f[row]]) for row in rows], scale)
@@ -149,7 +149,7 @@ def _candidates(run: StoredRun, forecast: Forecast) -> Ids:
         return ids
     all_ids, all_f = [], []
     for some, batch in run.history():
-        scores = forecast.scores(batch, forecast.spreads(batch.sizings), _HOPEFUL)
+        scores = forecast.scores(batch, forecast.spreads(batch.sizings), _OPTIMISTIC)
         may_pass = (scores.feasible | np.isin(some, ids)) & batch.complete
         may_pass &= np.isfinite(scores.f).all(axis=1)
         all_ids.append(some[may_pass])

@@ -7,8 +7,7 @@ from graphlib import CycleError, TopologicalSorter
 
 from sizer.spec import fields
 from sizer.spec.errors import Problem, SpecError, show, suggest
-from sizer.spec.grammar import TOKENS, Grammar, Token
-from sizer.spec.operations import CONSTANTS, Operation
+from sizer.spec.grammar import CONSTANTS, TOKENS, Grammar, Operation, Token
 from sizer.spec.quantity import read_quantity
 from sizer.spec.waveforms.functions import (
     ANALYSES,

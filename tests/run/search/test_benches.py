@@ -14,7 +14,7 @@ from sizer.circuit.evaluate.jobs import SKIPPED, local_workers
 from sizer.circuit.listener import Listener
 from sizer.circuit.prepare.prepare import prepare
 from sizer.run.hypervolume import hypervolumes
-from sizer.run.search.local_fit import local_fit
+from sizer.run.search.corner_schedule import local_fit
 from sizer.run.store.stored_run import StoredRun
 
 STEP = """step

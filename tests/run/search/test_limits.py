@@ -14,7 +14,7 @@ import sizer
 from sizer.circuit.listener import Listener
 from sizer.report.conflicts import conflicts, minimal_conflicts
 from sizer.run import driver
-from sizer.run.settings import settle
+from sizer.run.settings import settings_for
 from sizer.run.store.stored_run import StoredRun
 from sizer.spec import Limit
 
@@ -97,7 +97,9 @@ def test_a_conflict_of_many_limits_is_found():
 def test_it_says_when_workers_will_be_idle(circuit):
     circuit, notes = replace(circuit, spec=circuit.spec.with_optimizer(**SMALL)), []
     for count in (8, 20):
-        driver.note_idle_workers(circuit, settle(circuit, []), count, Listener(note=notes.append))
+        driver.note_idle_workers(
+            circuit, settings_for(circuit, []), count, Listener(note=notes.append)
+        )
     assert len(notes) == 1 and "12 of the 20 workers idle" in notes[0]
 
 

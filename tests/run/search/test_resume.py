@@ -155,7 +155,7 @@ def test_an_interrupted_run_leaves_its_results(how, circuit, scratch, tmp_path):
 )
 def test_no_library_hides_ctrl_c(body, scratch):
     script = (
-        "import signal, time\nfrom sizer.cli.interrupts import interruptible\n"
+        "import signal, time\nfrom sizer.cli.exits import interruptible\n"
         f"stop = lambda: signal.raise_signal(signal.SIGINT)\nwith interruptible():\n    {body}"
     )
     with python("-c", script, scratch=scratch) as process:

@@ -1,4 +1,4 @@
-"""Make Ctrl-C, a batch system's SIGTERM and a closed terminal each end a command in good order."""
+"""How a command ends: its exit status, and a clean stop on Ctrl-C, SIGTERM or a hang-up."""
 
 import contextlib
 import math
@@ -7,6 +7,11 @@ import sys
 import time
 from collections.abc import Iterator
 from typing import Any
+
+FAILED = 1  # no feasible design, or the simulator or the disk cannot go on
+BAD_INPUT = 2
+INTERRUPTED = 130
+
 
 _SAME_REQUEST_SECONDS = 1.0  # `timeout`, `make` and batch systems signal a process more than once
 _RETRY_SECONDS = 0.05

@@ -1,10 +1,42 @@
-"""The sizings from which a designer wants a run to start."""
+"""The sizings that a run starts from: the netlist's own, and those of [optimizer] start."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
+import numpy as np
+
+from sizer.circuit.listener import Listener
+from sizer.circuit.model.circuit import Circuit
+from sizer.circuit.scoring.design import Design
+from sizer.errors import InputError
+from sizer.run.store.baseline import is_same_size
 from sizer.run.store.stored_run import StoredRun
 from sizer.spec import Spec, SpecError, read_sizings
+from sizer.spice.errors import SimulatorError
 from sizer.spice.netlist.numbers import spice_number
+
+
+def simulate_baseline(circuit: Circuit) -> Design | None:
+    """The netlist as it stands. None if the run's first design is that, or if it does not run."""
+    from sizer.circuit.prepare.simulate_once import simulate_once
+
+    if _can_be_proposed(circuit):
+        return None
+    try:
+        silent = Listener(warn=lambda message: None)  # the run's own checks have said it all
+        return simulate_once(circuit.spec, {}, listener=silent)[1]
+    except (InputError, SimulatorError):
+        return None
+
+
+def _can_be_proposed(circuit: Circuit) -> bool:
+    for name, variable in circuit.spec.variables.items():
+        own = circuit.defaults.get(name, np.nan)
+        # The devices that one variable sets may differ from each other in the netlist.
+        if len(variable.sets) or not variable.contains(own):
+            return False
+        if not is_same_size(own, float(variable.decode(variable.encode(own)))):
+            return False
+    return True
 
 
 def read_start(spec: Spec) -> list[dict[str, float]]:

@@ -1,4 +1,6 @@
-"""The picture for a spec with constraints alone: where a design stands against each limit."""
+"""Figures of the limits: a design's margin to each, and those that leave nothing feasible."""
+
+import textwrap
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -6,9 +8,10 @@ from matplotlib.figure import Figure
 
 from sizer.circuit.scoring.design import Design
 from sizer.report.figures import style
-from sizer.report.run_set import RunSet
+from sizer.report.findings import obstacles as find_obstacles
+from sizer.report.run_set import COLOURS, RunSet
 from sizer.report.scales import Scale
-from sizer.report.wording import limit_text
+from sizer.report.wording import counted, limit_text
 
 _MOST_LIMITS = 16
 _ALLOWED = "#dff0e6"
@@ -55,4 +58,36 @@ def _draw_strip(
     axes.set_yticks([0], [f"{style.short(name)}\n{limit_text(spec, name)}"], parse_math=False)
     axes.tick_params(axis="y", length=0)
     axes.spines["left"].set_visible(False)
+    axes.grid(False)
+
+
+_MOST_BARS = 12
+
+
+def obstacles(run_set: RunSet) -> Figure:
+    """For each run, how many designs each limit and each failure ruled out."""
+    found = {label: find_obstacles(run)[:_MOST_BARS] for label, run in run_set.runs.items()}
+    heights = [1.0 + 0.5 * len(bars) for bars in found.values()]
+    with style.new_figure(9, sum(heights) + 0.3) as figure:
+        panels = figure.subplots(len(found), squeeze=False, height_ratios=heights)[:, 0]
+        for axes, (label, bars) in zip(panels, found.items(), strict=True):
+            designs = run_set.runs[label].designs
+            title = f"{style.short(label)}: none of {counted(designs, 'design')} is feasible"
+            axes.set_title(title if designs else f"{style.short(label)}: no design tried yet")
+            if not bars:
+                axes.set_axis_off()
+                continue
+            colours = [style.ACCENT if bar.blocks_nearest else COLOURS[0] for bar in bars]
+            drawn = axes.barh(range(len(bars)), [bar.designs for bar in bars], 0.6, color=colours)
+            axes.bar_label(drawn, [f"{bar.designs:,}" for bar in bars], padding=4)
+            _frame(axes, [bar.text for bar in bars], designs)
+        return figure
+
+
+def _frame(axes: Axes, labels: list[str], designs: int) -> None:
+    wrapped = [textwrap.fill(label, 48, max_lines=2, placeholder=" …") for label in labels]
+    axes.set_yticks(range(len(labels)), wrapped, parse_math=False)
+    axes.set(xlim=(0, 1.12 * designs), ylim=(len(labels) - 0.4, -0.6), xticks=[])
+    axes.set_xlabel("designs ruled out (orange: the nearest design is one of them)")
+    axes.spines["bottom"].set_visible(False)
     axes.grid(False)
