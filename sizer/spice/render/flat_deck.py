@@ -11,7 +11,6 @@ from sizer.spice.parameters.formula import CannotFlattenError
 from sizer.spice.render.bins import OutsideBinsError
 from sizer.spice.render.flatten import Flattener
 from sizer.spice.render.instances import Element, Model
-from sizer.spice.render.lean_cards import lean_model, lean_transistor
 from sizer.spice.render.line_patterns import NUMBER_FORMAT, Line, escape
 
 
@@ -63,8 +62,6 @@ class FlatDeck:
         if (model, bins) not in self._known:
             name = defined_name(model.cards[0]) if model.is_global and not model.bins else ""
             bodies = [model.line(index) for index in bins]
-            if not name:
-                bodies = [Line(lean_model(pattern), places) for pattern, places in bodies]
             self._known[model, bins] = _Cards(tuple(bodies), [model.cards[i] for i in bins], name)
         return self._known[model, bins]
 
@@ -73,7 +70,7 @@ def _pattern_of(element: Element) -> str:
     tail = element.tail.pattern
     if element.model is None:
         return f"{escape(element.head)} {tail}"
-    return f"{escape(element.head)} %s {lean_transistor(tail) if element.head[0] == 'm' else tail}"
+    return f"{escape(element.head)} %s {tail}"
 
 
 def _blanks(elements: Sequence[Element], places: list[int]) -> list[int]:
