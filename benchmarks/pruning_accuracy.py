@@ -12,7 +12,7 @@ from timed_run import EXAMPLES
 
 from sizer.circuit.model.records import conditions_of
 from sizer.circuit.model.spec_queries import random_sizings
-from sizer.circuit.prepare.trials import Prober
+from sizer.circuit.prepare.trials import TrialPool
 from sizer.circuit.read.all_benches import read_benches
 from sizer.spec import load_spec
 from sizer.technology import pdk
@@ -37,9 +37,9 @@ def main():
         cases = [conditions_of(spec, 0, sizing) for sizing in sizings]
         readings = []
         for bench in (forms.flat, forms.whole):
-            with Prober(spec, [bench], workers) as prober:
-                prober.timeout = 900
-                readings.append([p.readings.values for p in prober.probe([(0, c) for c in cases])])
+            with TrialPool(spec, [bench], workers) as pool:
+                pool.timeout = 900
+                readings.append([p.readings.values for p in pool.run([(0, c) for c in cases])])
         pairs = list(zip(*readings, strict=True))
         errors = [abs(ours[n] / theirs[n] - 1) for ours, theirs in pairs for n in ours if theirs[n]]
         unlike = sum(ours.keys() != theirs.keys() for ours, theirs in pairs)

@@ -20,7 +20,7 @@ import moocore
 import numpy as np
 
 import sizer
-from sizer.circuit.dies.sampling import DieJudge, Order, die_seeds, draw
+from sizer.circuit.dies.sampling import DieOrder, DieScorer, die_seeds, draw
 from sizer.circuit.evaluate.jobs import local_workers, run_jobs
 from sizer.circuit.scoring.scores import Scores
 from sizer.run.batch import Batch
@@ -41,27 +41,29 @@ def sized(folder, evaluations, workers):
 def true_yields(run, workers):
     """By design: the yield in pareto.csv, and that on other dies."""
     rows = np.unique(np.linspace(0, len(run.front) - 1, CHECKED_DESIGNS).round().astype(int))
-    designs, judge = run.front[rows], DieJudge(run.circuit)
+    designs, scorer = run.front[rows], DieScorer(run.circuit)
     found = {}
     with local_workers(run.circuit, workers) as pool:
         for design, reported in zip(designs.ids.tolist(), designs.yields, strict=True):
-            order = Order(run.design(design).variables, die_seeds(design, CHECK_DIES), [0])
+            order = DieOrder(run.design(design).variables, die_seeds(design, CHECK_DIES), [0])
             (dies,) = draw(run.circuit, [order], partial(run_jobs, run.circuit, pool))
-            found[design] = reported.estimate, judge.passed(dies.values).mean()
+            found[design] = reported.estimate, scorer.passed(dies.values).mean()
     return found
 
 
 def brute_force(run, dies_each, workers):
     """The reference's front, and its simulations. Dies go only where they can change the front."""
     circuit, target = run.circuit, run.spec.yield_target
-    space, judge = SizingSpace(circuit), DieJudge(circuit)
+    space, scorer = SizingSpace(circuit), DieScorer(circuit)
     algorithm, worst_f = run.settings.algorithm_for(space), np.full(space.goals.n_obj, np.nan)
     front, designs, simulations = np.empty((0, space.goals.n_obj)), 0, 0
     with local_workers(circuit, workers) as pool:
 
         def shortfalls(sizing, seeds):
-            (dies,) = draw(circuit, [Order(sizing, seeds, [0])], partial(run_jobs, circuit, pool))
-            return np.nan_to_num(judge.shortfalls(dies.values[:, 0]), nan=3.0)
+            (dies,) = draw(
+                circuit, [DieOrder(sizing, seeds, [0])], partial(run_jobs, circuit, pool)
+            )
+            return np.nan_to_num(scorer.shortfalls(dies.values[:, 0]), nan=3.0)
 
         while designs < run.designs:
             batch = Batch.blank(circuit, space.decode(algorithm.ask()))

@@ -9,7 +9,7 @@ from typing import Any
 from sizer.circuit.evaluate.jobs import Workers
 from sizer.circuit.listener import Listener
 from sizer.circuit.model.circuit import Circuit
-from sizer.circuit.prepare.background import BackgroundCheck, MisplacedTrustError
+from sizer.circuit.prepare.background import BackgroundCheck, WrongFormError
 from sizer.run import driver
 from sizer.run.checks import confirm, discard_run, finish_checks, mark_unchecked
 from sizer.run.search.loop import Progress
@@ -46,7 +46,7 @@ class Runner:
             circuit, settings = driver.check(spec, self.workers, self.listener, checks)
             try:
                 return self._begin(folder, circuit, settings, checks)
-            except MisplacedTrustError as outcome:
+            except WrongFormError as outcome:
                 self.listener.warn("the search starts again, on the deck that passed the checks.")
                 discard_run(folder)
                 return self._begin(
@@ -100,7 +100,7 @@ class Runner:
                 checks.settle(wait=True)
                 mark_unchecked(run.folder, unchecked=False)
             confirm(StoredRun(run.folder, check=False), workers, self.listener)
-        except MisplacedTrustError:
+        except WrongFormError:
             raise
         except BaseException:
             with contextlib.suppress(Exception):  # what stopped the run is the error to tell

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from sizer.api.runner import require_worker_count
-from sizer.circuit.verification import Request, Verification, verify_sizing
+from sizer.circuit.verification import Verification, VerifyOptions, verify_sizing
 from sizer.circuit.verification.verify import OnProgress
 from sizer.report.export import corners_named
 from sizer.report.guard import require_writable
@@ -64,7 +64,7 @@ def verify(
     found = verify_sizing(
         run.circuit,
         sizing,
-        Request(monte_carlo, seed, chosen, sensitivities),
+        VerifyOptions(monte_carlo, seed, chosen, sensitivities),
         lambda circuit: driver.open_workers(circuit, workers, scheduler),
         on_progress,
     )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sizer.circuit.dies.sampling import DieJudge
+from sizer.circuit.dies.sampling import DieScorer
 from sizer.circuit.scoring.design import misses
 from sizer.circuit.scoring.limits import shortfall, sides
 from sizer.report.shadow_prices import NEAR_BOUND, Price, ShadowPrices, nearness
@@ -47,9 +47,9 @@ def _limits_that_dies_miss(run: StoredRun) -> Iterator[Finding]:
     tested = run.dies(run.front.ids.tolist(), Stage.TEST) if run.spec.yield_target else {}
     if not tested:
         return
-    judge, values = DieJudge(run.circuit), np.concatenate([d.values for d in tested.values()])
-    failed = int((~judge.passed(values)).sum())
-    for name, count in judge.missed(values).most_common():
+    scorer, values = DieScorer(run.circuit), np.concatenate([d.values for d in tested.values()])
+    failed = int((~scorer.passed(values)).sum())
+    for name, count in scorer.missed(values).most_common():
         if count >= _LIMITED_SHARE * failed:
             yield Finding(
                 name,

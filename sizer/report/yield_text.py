@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sizer.circuit.dies.sampling import DieJudge
+from sizer.circuit.dies.sampling import DieScorer
 from sizer.circuit.model.records import Floats
 from sizer.circuit.verification.monte_carlo import CONFIDENCE, MonteCarlo
 from sizer.report.wording import counted, listing
@@ -114,9 +114,9 @@ def _why_none(run: StoredRun, design: int) -> Iterator[str]:
     found = run.dies([design], Stage.TEST) or run.dies([design], Stage.SEARCH)
     if not found or not run.meets[design - 1].all():
         return
-    judge, values = DieJudge(run.circuit), found[0].values
-    causes = [f"{count:,} missed {name}" for name, count in judge.missed(values).items()]
-    if lost := (~judge.worked(values)).sum():
+    scorer, values = DieScorer(run.circuit), found[0].values
+    causes = [f"{count:,} missed {name}" for name, count in scorer.missed(values).items()]
+    if lost := (~scorer.worked(values)).sum():
         causes.append(f"{lost:,} failed to simulate")
     yield f"Design {design} meets every limit without variation, but is not shown to reach the"
     yield f"yield target. Of its {len(values):,} dies, {listing(causes) or 'none failed so far'}."

@@ -9,9 +9,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from sizer.circuit.dies.multipliers import ignored_multipliers
 from sizer.circuit.dies.sampling import usual_corners
-from sizer.circuit.dies.variation import missing_variation
+from sizer.circuit.dies.variation import ignored_multipliers, missing_variation
 from sizer.circuit.evaluate.jobs import Workers, local_workers, run_jobs
 from sizer.circuit.listener import Listener
 from sizer.circuit.model.circuit import Circuit
@@ -19,7 +18,7 @@ from sizer.circuit.model.spec_queries import middle_sizing, random_sizings
 from sizer.circuit.prepare.background import BackgroundCheck
 from sizer.circuit.prepare.prepare import prepare, refuse
 from sizer.circuit.scoring.design import Design
-from sizer.circuit.scoring.plausibility import doubts
+from sizer.circuit.scoring.plausibility import implausible_values
 from sizer.run.checks import recheck
 from sizer.run.errors import RunError
 from sizer.run.inputs import Inputs
@@ -42,7 +41,7 @@ def check(
     algorithm_name(spec)
     start = read_start(spec)
     circuit = background.prepare(spec, workers) if background else prepare(spec, workers, listener)
-    for warning in (*doubts(circuit), *outside_ranges(spec, start)):
+    for warning in (*implausible_values(circuit), *outside_ranges(spec, start)):
         listener.warn(warning)
     if spec.needs_dies:
         _check_dies(circuit, workers, listener)

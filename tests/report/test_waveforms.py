@@ -12,7 +12,7 @@ from pytest import approx
 import sizer
 from sizer.circuit.evaluate.jobs import local_workers
 from sizer.circuit.measurements.inspection.inspector import thinned
-from sizer.circuit.measurements.inspection.marks import Reading, locate
+from sizer.circuit.measurements.inspection.marks import MarkRule, locate
 from sizer.circuit.model.details import Waveform
 from sizer.circuit.prepare.simulate_once import simulate_once
 from sizer.report.inspection import inspect_sizings
@@ -112,9 +112,9 @@ def test_a_transistor_has_its_operating_point(inspection):
 def test_a_place_that_does_not_give_the_value_is_not_marked():
     x = np.linspace(0, 1, 11)
     ramp = [Waveform("v", "tran", x, x, "s", "V")]
-    assert locate(Reading("height", {"at": 0.5}), ramp, 0.5) == [(0.5, 0.5)]
+    assert locate(MarkRule("height", {"at": 0.5}), ramp, 0.5) == [(0.5, 0.5)]
     for kind in ("height", "level", "swing", "interval"):
-        assert locate(Reading(kind, {"at": 0.5}), ramp, 0.7) == []
+        assert locate(MarkRule(kind, {"at": 0.5}), ramp, 0.7) == []
 
 
 @given(st.integers(1, 4998), st.floats(0.5, 20))

@@ -5,24 +5,22 @@ foundry's model bins draw different numbers of values. So no two designs are com
 """
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from sizer.circuit.evaluate.jobs import Job
+from sizer.circuit.evaluate.jobs import Job, Simulate
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Bools, Floats, Outcome
 from sizer.circuit.scoring.scores import Goals
 
-Simulate = Callable[[Sequence[Job]], Sequence[Outcome]]
-
 _LARGEST_SEED = 2**31 - 1
 
 
-class Order(NamedTuple):
-    """Dies to simulate."""
+class DieOrder(NamedTuple):
+    """The dies to simulate for one sizing: each seed at each corner."""
 
     sizing: Mapping[str, float]
     seeds: Sequence[int]
@@ -40,7 +38,7 @@ class Order(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Dies:
-    """What some dies of one design gave. NaN stands for a failed measurement."""
+    """The results of some dies of one design. NaN stands for a failed measurement."""
 
     corners: tuple[int, ...]
     values: Floats  # (dies, corners, the circuit's columns)
@@ -70,8 +68,8 @@ class Dies:
         return len(self) * len(self.corners)
 
 
-class DieJudge:
-    """Judges single dies. What depends on a `sigma` belongs to the design, and is left out."""
+class DieScorer:
+    """Scores single dies. What depends on a `sigma` belongs to the design, and is left out."""
 
     def __init__(self, circuit: Circuit) -> None:
         spec = circuit.spec
@@ -86,11 +84,11 @@ class DieJudge:
 
     @classmethod
     def of_run(cls, circuit: Circuit) -> Self:
-        """Without a yield target, a run's dies are there for a `sigma` and have nothing to meet."""
-        judge = cls(circuit)
+        """The scorer for a run. Without a yield target it has no limits: dies only give sigmas."""
+        scorer = cls(circuit)
         if not circuit.spec.yield_target:
-            judge._objectives, judge.columns, judge.names = [], [], []
-        return judge
+            scorer._objectives, scorer.columns, scorer.names = [], [], []
+        return scorer
 
     def shortfalls(self, values: Floats) -> Floats:
         """(..., columns) to (..., constraints). All are NaN where an objective has failed."""
@@ -115,7 +113,7 @@ class DieJudge:
         return Counter({name: int(each.sum()) for name, each in dies.items() if each.any()})
 
 
-def draw(circuit: Circuit, orders: Sequence[Order], simulate: Simulate) -> list[Dies]:
+def draw(circuit: Circuit, orders: Sequence[DieOrder], simulate: Simulate) -> list[Dies]:
     """The dies of all the orders, simulated side by side."""
     idle = _idle_benches(circuit)
     jobs = [order.jobs(left_out=idle) for order in orders]
@@ -127,7 +125,7 @@ def draw(circuit: Circuit, orders: Sequence[Order], simulate: Simulate) -> list[
 
 
 def _idle_benches(circuit: Circuit) -> frozenset[int]:
-    """Without a yield target, a die needs only the benches that a `sigma` reads."""
+    """The benches that dies can skip: without a yield target, those that no `sigma` reads."""
     spec = circuit.spec
     if spec.yield_target:
         return frozenset()
@@ -140,17 +138,20 @@ def _idle_benches(circuit: Circuit) -> frozenset[int]:
 
 
 def die_seeds(key: int | Sequence[int], count: int) -> list[int]:
-    """Another key gives other dies. A larger count begins with the same ones."""
+    """Seeds for dies. Another key gives other dies; a larger count begins with the same ones."""
     return list(np.random.default_rng(key).integers(1, _LARGEST_SEED, count).tolist())
 
 
 def usual_corners(circuit: Circuit) -> list[int]:
-    """Those at which the process is drawn, since a skewed corner would count it twice; else all."""
+    """The corners for Monte Carlo: those that draw the process, or else all.
+
+    A skewed corner would count the process twice.
+    """
     corners = range(len(circuit.corners))
     return [corner for corner in corners if draws_process(circuit, corner)] or list(corners)
 
 
 def draws_process(circuit: Circuit, corner: int) -> bool | None:
-    """None where there is no technology file to say."""
+    """Whether a corner's dies vary in process; None where there is no technology file to say."""
     known = [b.draws_process for b in circuit.benches_at(corner) if b.draws_process is not None]
     return any(known) if known else None

@@ -5,8 +5,9 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from sizer.circuit.dies.sampling import Dies, Order, Simulate, die_seeds, draw, usual_corners
+from sizer.circuit.dies.sampling import DieOrder, Dies, die_seeds, draw, usual_corners
 from sizer.circuit.evaluate.assemble import Assembler
+from sizer.circuit.evaluate.jobs import Simulate
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Floats, Outcome, conditions_of
 from sizer.spec import Spec
@@ -16,11 +17,15 @@ USUAL_DIES = 200  # for one design outside a run; they give a sigma to within 10
 
 
 def deviations(dies: Dies) -> Floats:
-    """(corners, sigma names). It is NaN if any die failed: the rest would look too much alike."""
+    """The standard deviations, as (corners, sigma names).
+
+    One is NaN if any die failed, since the rest would look too much alike.
+    """
     return np.asarray(np.std(dies.samples - dies.samples[:1], axis=0, ddof=1))
 
 
 def unmeasured_sigmas(spec: Spec, measurements: Collection[str]) -> Iterator[str]:
+    """A message for each `sigma(NAME)` whose NAME is not a measurement."""
     for name, formula in spec.measurements.items():
         for inner in sorted(formula.sigmas.difference(measurements)):
             yield (
@@ -36,13 +41,13 @@ def add_sigmas(
     simulate: Simulate,
     dies: Dies | None = None,
 ) -> list[Outcome]:
-    """One design's outcome at each corner, made whole. Unless `dies` are given, it draws some."""
+    """Add the sigma formulas to a design's outcome at each corner. Without `dies`, draw some."""
     spec = circuit.spec
     if not spec.statistical:
         return list(outcomes)
     if dies is None:
         seeds = die_seeds(1, (spec.yield_ and spec.yield_.dies) or USUAL_DIES)
-        (dies,) = draw(circuit, [Order(sizing, seeds, usual_corners(circuit))], simulate)
+        (dies,) = draw(circuit, [DieOrder(sizing, seeds, usual_corners(circuit))], simulate)
     formulas = SigmaFormulas(circuit)
     return [formulas.measured(sizing, at, outcome, dies) for at, outcome in enumerate(outcomes)]
 
@@ -57,7 +62,7 @@ class SigmaFormulas:
     def measured(
         self, sizing: Mapping[str, float], corner: int, outcome: Outcome, dies: Dies
     ) -> Outcome:
-        """With the spreads of some dies. A corner that had none takes the widest of the others."""
+        """The outcome with sigmas from some dies. A corner without dies takes the widest."""
         spreads = deviations(dies)
         is_sampled = corner in dies.corners
         sigmas = spreads[dies.corners.index(corner)] if is_sampled else spreads.max(axis=0)
@@ -76,7 +81,7 @@ class SigmaFormulas:
         sigmas: Floats,
         reasons: Mapping[str, str] | None = None,
     ) -> Outcome:
-        """With a value for each of the spec's sigma names. `reasons` explain any that is NaN."""
+        """The outcome with the given value for each sigma name. `reasons` explain any NaN."""
         circuit, spec = self._circuit, self._circuit.spec
         values = {n: v for n, v in circuit.measured(outcome).items() if n not in self._statistical}
         failures = {n: why for n, why in outcome.failures.items() if n not in self._statistical}

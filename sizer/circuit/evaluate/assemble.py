@@ -11,6 +11,8 @@ SIGNED_OFFSET = "offset.signed"  # an amplifier's `offset` is the magnitude of t
 
 
 class Assembler:
+    """Makes an `Outcome` from the readings of a corner's benches."""
+
     def __init__(self, circuit: Circuit) -> None:
         self._circuit = circuit
         self._parameters: dict[int, Parameters] = {}
@@ -58,7 +60,7 @@ class Assembler:
             failures[name] = str(error)
 
     def off_scale(self, values: Mapping[str, float]) -> dict[str, str]:
-        """The objectives that have a value, but none that their scale can take."""
+        """A failure for each objective on a log scale whose value is not positive."""
         return {
             name: 'is not positive, as a log scale needs: set scale = "linear"'
             for name, objective in self._circuit.spec.objectives.items()

@@ -7,7 +7,7 @@ from sizer.circuit.evaluate import output_probes
 from sizer.circuit.evaluate.tapped_readings import tapped_bodes, tapped_readings
 from sizer.circuit.measurements.inspection.inspector import Inspector
 from sizer.circuit.measurements.inspection.operating_points import operating_points
-from sizer.circuit.model.bench import Bench, Hopeless, Procedure
+from sizer.circuit.model.bench import Bench, Procedure, StopEarly
 from sizer.circuit.model.details import Bode, Details
 from sizer.circuit.model.records import Conditions, Readings
 from sizer.spec import Spec
@@ -31,14 +31,14 @@ class BenchRunner(ABC, Generic[Ngspice]):
     _session: Session[Ngspice]
 
     def measure(
-        self, conditions: Conditions, hopeless: Hopeless, without: frozenset[str] = frozenset()
+        self, conditions: Conditions, stop_early: StopEarly, without: frozenset[str] = frozenset()
     ) -> Readings:
-        """Where `hopeless` holds for the values so far, the costly analyses are skipped."""
+        """Where `stop_early` holds for the values so far, the costly analyses are skipped."""
         try:
             with self._session.loaded(*conditions) as ngspice:
                 if not is_refusal(ngspice.complaints):
                     warnings = deck_warnings(ngspice.complaints)
-                    readings = self._measure(ngspice, hopeless, without)
+                    readings = self._measure(ngspice, stop_early, without)
                     if not is_refusal(ngspice.complaints):
                         return readings._replace(warnings=warnings + readings.warnings)
                 return Readings({}, {}, self._session.error())
@@ -55,7 +55,7 @@ class BenchRunner(ABC, Generic[Ngspice]):
 
     @abstractmethod
     def _measure(
-        self, ngspice: Ngspice, hopeless: Hopeless, without: frozenset[str]
+        self, ngspice: Ngspice, stop_early: StopEarly, without: frozenset[str]
     ) -> Readings: ...
 
     def _inspect(self, ngspice: Ngspice, conditions: Conditions) -> Details:
@@ -84,8 +84,10 @@ class _ProcedureRunner(BenchRunner[Simulator]):
             DrivenSession(deck) if deck.is_plain else _in_library(deck, [], DeckResults(deck))
         )
 
-    def _measure(self, ngspice: Simulator, hopeless: Hopeless, without: frozenset[str]) -> Readings:
-        return Readings(*self._procedure.measure(ngspice, self._builtins - without, hopeless))
+    def _measure(
+        self, ngspice: Simulator, stop_early: StopEarly, without: frozenset[str]
+    ) -> Readings:
+        return Readings(*self._procedure.measure(ngspice, self._builtins - without, stop_early))
 
     def _inspect(self, ngspice: Simulator, conditions: Conditions) -> Details:
         found = self._procedure.inspect(ngspice)
@@ -102,7 +104,9 @@ class _DeckRunner(BenchRunner[Vectors]):
         results = DeckResults(deck, bench.waveforms)
         self._session = (BatchSession if deck.is_plain else _in_library)(deck, commands, results)
 
-    def _measure(self, ngspice: Vectors, hopeless: Hopeless, without: frozenset[str]) -> Readings:
+    def _measure(
+        self, ngspice: Vectors, stop_early: StopEarly, without: frozenset[str]
+    ) -> Readings:
         values, failures, warnings = self._session.results()
         own = (*values, *failures)
         for measured, failed in tapped_readings(self._bench, self._builtins - {*own}, ngspice):

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Protocol
 from sizer.circuit.evaluate.assemble import Assembler
 from sizer.circuit.evaluate.bench_runner import BenchRunner, inspecting_runner, runner_for
 from sizer.circuit.evaluate.die_runner import DieRunner
-from sizer.circuit.model.bench import RESPONSE_MEASUREMENTS, Bench
+from sizer.circuit.model.bench import RESPONSE_MEASUREMENTS, Bench, StopEarly
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.details import Details
 from sizer.circuit.model.records import NOMINAL_SEED, Outcome, Readings, conditions_of
@@ -17,29 +17,34 @@ from sizer.spice.program import find_program
 from sizer.spice.workers.pool import Lost, Pool, available_cores
 
 SKIPPED = "skipped: the design cannot reach the front"
-_HOPELESS_EXCESS = 0.5  # a limit missed by about half its size
+_BAD_MISS = 0.5  # a limit missed by about half its size
 
 
 class Job(NamedTuple):
+    """One design to simulate at one corner."""
+
     sizing: Mapping[str, float]  # a value for each variable, and for any other parameter
     corner: int = 0
     sample: int | None = None  # the seed, from 1, of a Monte Carlo sample
     complete: bool = True  # whether even a design that has failed badly gets every analysis
     inspect: bool = False  # whether to give `details`, or a sample's `drawn`, and no values
     without: frozenset[str] = frozenset()  # measurements of the [amplifier] to leave out
-    independent: bool = False  # whether to go round the run's own evaluator: see `independent`
+    independent: bool = False  # whether to run plain ngspice instead: see `independent`
     left_out: frozenset[int] = frozenset()  # the benches not to run
     earlier: Outcome | None = None  # what those gave in an earlier job; without it they are skipped
 
 
+Simulate = Callable[[Sequence[Job]], Sequence[Outcome]]
+
+
 def independent(bench: Bench) -> Bench:
-    """Plain ngspice on the user's own files. Where that cannot be had, the deck unflattened."""
+    """The bench as plain ngspice runs the user's files; failing that, its deck unflattened."""
     is_plain = bench.deck.original is not None and find_program() is not None
     return replace(bench, deck=replace(bench.deck, flatten=False, is_plain=is_plain))
 
 
 class Simulation:
-    """It travels to the workers before its first call; what it then builds stays there."""
+    """Runs jobs in a worker. It is pickled before its first call, and builds its runners there."""
 
     def __init__(self, circuit: Circuit) -> None:
         self._circuit = circuit
@@ -63,7 +68,7 @@ class Simulation:
             self._recalled(circuit.benches[i], job.earlier)
             if i in job.left_out
             else self._runner(i, job).measure(
-                conditions, self._hopeless(job, circuit.benches[i].names), job.without
+                conditions, self._stop_early(job, circuit.benches[i].names), job.without
             )
             for i in indices
         ]
@@ -98,14 +103,12 @@ class Simulation:
             )
         return self._runners[key]
 
-    def _hopeless(
-        self, job: Job, names: Mapping[str, str]
-    ) -> Callable[[Mapping[str, float]], bool]:
+    def _stop_early(self, job: Job, names: Mapping[str, str]) -> StopEarly:
         limits = self._circuit.spec.constraints
         return lambda values: (
             not job.complete
             and any(
-                excess(name, limits[name], values[own]) > _HOPELESS_EXCESS
+                excess(name, limits[name], values[own]) > _BAD_MISS
                 for own, name in names.items()
                 if name in limits and own in values
             )
@@ -127,7 +130,7 @@ class Workers(Protocol):
 
 
 def local_workers(circuit: Circuit, count: int | None = None) -> Pool[Job, Outcome]:
-    """One process a core by default. Use it in a `with` block."""
+    """Workers on this machine, one a core by default. Use them in a `with` block."""
     count = count or available_cores()
     return Pool(Simulation(circuit), count, circuit.timeout, fresh=circuit.fresh)
 

@@ -10,7 +10,7 @@ from sizer.circuit.model.records import Conditions
 from sizer.spice.netlist.files import read_bytes
 from sizer.spice.ngspice.deck_results import RESULT_PREFIX, UNSET
 from sizer.spice.plain.editing import condition_cards, design_files
-from sizer.spice.plain.markers import placed
+from sizer.spice.plain.printout import place_commands
 
 _RESULTS = "sizer_results.raw"
 
@@ -28,7 +28,7 @@ def own_process(bench: Bench, conditions: Conditions, folder: str) -> OwnProcess
     commands, results = measuring_commands(without_measure_cards(bench, conditions))
     vectors = [RESULT_PREFIX + name for name in results]
     closing = ["setplot const", "unset appendwrite", f"write {_RESULTS} {' '.join(vectors)}"]
-    edited = placed(original, commands, lambda number, card, own: [own], closing)
+    edited = place_commands(original, commands, lambda number, card, own: [own], closing)
     cards = condition_cards(bench.deck, conditions.temperature, conditions.seed)
     files = design_files(original, conditions.parameters, cards, *edited)
     files |= {p: read_bytes(Path(name)) for p, name in original.names.items() if p not in files}

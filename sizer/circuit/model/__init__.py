@@ -1,1 +1,1 @@
-"""The data that all else works on: a circuit, its benches, and what they give."""
+"""The data types that the rest shares: a circuit, its benches, and their results."""

@@ -15,8 +15,8 @@ if TYPE_CHECKING:
 RESPONSE_MEASUREMENTS = ("gain", "gbw", "phase_margin", "gain_margin")
 TRANSISTOR_MEASUREMENTS = ("area", SATURATION_MARGIN)
 
-# Whether the values measured so far already rule a design out.
-Hopeless = Callable[[Mapping[str, float]], bool]
+# Whether the values so far rule a design out, so that its costly analyses can be skipped.
+StopEarly = Callable[[Mapping[str, float]], bool]
 
 
 class Procedure(Protocol):
@@ -27,12 +27,12 @@ class Procedure(Protocol):
         """The results that hold each transistor's own saturation margin."""
 
     def measure(
-        self, simulator: "Simulator", wanted: frozenset[str], hopeless: Hopeless
+        self, simulator: "Simulator", wanted: frozenset[str], stop_early: StopEarly
     ) -> tuple[dict[str, float], dict[str, str]]:
-        """Values and reasons for failure, of the circuit that has just been loaded."""
+        """Measure the circuit just loaded. Returns the values, and the reasons for failures."""
 
     def inspect(self, simulator: "Simulator") -> dict[str, Any]:
-        """What the report shows of that circuit."""
+        """The response and operating points of the circuit just loaded, for the report."""
 
     def script(self, wanted: frozenset[str]) -> list[str]:
         """Control lines for plain ngspice that leave each measurement in `sizer_<name>`."""
@@ -40,7 +40,7 @@ class Procedure(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Bench:
-    """One simulation's worth of a spec: its [amplifier] or one [[testbench]], at one process.
+    """A spec's [amplifier] or one [[testbench]], at one process: what one simulation runs.
 
     A bench gives results under its own names; `names` turns them into those of the spec.
     """

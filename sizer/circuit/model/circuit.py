@@ -11,6 +11,8 @@ from sizer.spec import Corner, Spec
 
 @dataclass(frozen=True, eq=False)
 class Circuit:
+    """A spec with all its benches. It can be stored, and sent to another machine."""
+
     spec: Spec
     benches: tuple[Bench, ...]
     plan: tuple[tuple[int, ...], ...]  # for each corner, the benches to run

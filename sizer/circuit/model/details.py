@@ -1,4 +1,4 @@
-"""What one design does at one corner, beyond its measurements: for people to look at."""
+"""One design's Bode plots, waveforms and operating points at one corner, for the report."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, Self
@@ -54,7 +54,7 @@ class Details(NamedTuple):
 
     @classmethod
     def joined(cls, by_bench: Mapping[str, "Details"]) -> "Details":
-        """Of several benches, whose labels then tell their plots apart."""
+        """Join the details of several benches, whose labels then tell their plots apart."""
         if len(by_bench) == 1:
             return next(iter(by_bench.values()))
         parts = by_bench.items()

@@ -15,6 +15,8 @@ NOMINAL_SEED = 1  # a deck may draw random numbers even without Monte Carlo
 
 
 class Conditions(NamedTuple):
+    """What one simulation is run with. A temperature of None leaves the deck's own."""
+
     parameters: Mapping[str, float]
     temperature: float | None = None
     seed: int = NOMINAL_SEED
@@ -23,6 +25,7 @@ class Conditions(NamedTuple):
 def conditions_of(
     spec: Spec, corner: int, sizing: Mapping[str, float], seed: int = NOMINAL_SEED
 ) -> Conditions:
+    """The conditions of one sizing at one corner."""
     if not spec.corners:
         return Conditions({**spec.parameters, **sizing}, None, seed)
     at = spec.corners[corner]
@@ -30,7 +33,7 @@ def conditions_of(
 
 
 class Readings(NamedTuple):
-    """Results under the bench's own names. `refusal` says why the deck did not even load."""
+    """One bench's results, under its own names. `refusal` says why its deck did not load."""
 
     values: dict[str, float]
     failures: dict[str, str]
@@ -44,6 +47,8 @@ Drawn = dict[str, list[float]]
 
 
 class Outcome(NamedTuple):
+    """One design's results at one corner, from all benches and under the spec's names."""
+
     values: Sequence[float]  # one for each of the circuit's columns; NaN where it failed
     failures: dict[str, str]
     details: Details | None = None

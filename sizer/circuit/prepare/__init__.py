@@ -1,1 +1,1 @@
-"""All that is checked and tried before a run."""
+"""Check a spec and its decks before a run, and choose the form in which each deck is run."""

@@ -1,4 +1,4 @@
-"""Search while plain ngspice is still reading a foundry's library, which takes half a minute."""
+"""Run the checks in plain ngspice in the background, where a foundry's library makes them slow."""
 
 import contextlib
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -7,15 +7,15 @@ from typing import Self
 
 from sizer.circuit.listener import Listener
 from sizer.circuit.model.circuit import Circuit
-from sizer.circuit.prepare.prepare import read_and_check, tried_out
-from sizer.circuit.prepare.verdicts import remembered
+from sizer.circuit.prepare.prepare import build_circuit, read_and_check
+from sizer.circuit.prepare.verdicts import cached_verdict
 from sizer.errors import InputError
 from sizer.spec import Spec
 from sizer.spice.errors import SimulatorError
 
 
-class MisplacedTrustError(Exception):
-    """The checks have shown that a deck must be run in another form. `circuit` has that."""
+class WrongFormError(Exception):
+    """The checks have shown that a deck must be run in another form, as it is in `circuit`."""
 
     def __init__(self, circuit: Circuit) -> None:
         super().__init__("a deck was taken on trust, and has failed its checks")
@@ -30,8 +30,8 @@ class BackgroundCheck:
 
     def __init__(self, listener: Listener) -> None:
         self._listener = listener
-        self._said: list[str] = []
-        self._later: list[str] = []  # the thread's warnings
+        self._warned: list[str] = []
+        self._late_warnings: list[str] = []  # the thread's warnings
         self._called_off = Event()
         self._thread = ThreadPoolExecutor(1)
         self._pending: tuple[Circuit, Future[Circuit]] | None = None
@@ -45,28 +45,30 @@ class BackgroundCheck:
 
     @property
     def is_pending(self) -> bool:
+        """Whether the circuit is in use while its checks are still to be collected."""
         return self._pending is not None
 
     def prepare(self, spec: Spec, workers: int | None) -> Circuit:
-        untried = read_and_check(spec, self._listener)
-        decks = untried.all_forms.decks
-        is_slow = any(forms.has_large_library and not remembered(forms) for forms in decks)
+        """The circuit. If its checks are slow, it is in its fastest form and they go on."""
+        decks_read = read_and_check(spec, self._listener)
+        decks = decks_read.all_forms.decks
+        is_slow = any(forms.has_large_library and not cached_verdict(forms) for forms in decks)
         if is_slow and not spec.simulator.faithful:
-            held_back = self._listener._replace(warn=self._said.append)
+            held_back = self._listener._replace(warn=self._warned.append)
             with contextlib.suppress(InputError, SimulatorError):  # the checks say better why
-                trusted = tried_out(untried, workers, held_back, on_trust=True)
-                for warning in self._said:
+                trusted = build_circuit(decks_read, workers, held_back, assume_fastest=True)
+                for warning in self._warned:
                     self._listener.warn(warning)
-                quiet = Listener(warn=self._later.append)
+                quiet = Listener(warn=self._late_warnings.append)
                 future = self._thread.submit(
-                    tried_out, untried, 1, quiet, called_off=self._called_off
+                    build_circuit, decks_read, 1, quiet, called_off=self._called_off
                 )
                 self._pending = trusted, future
                 return trusted
-        return tried_out(untried, workers, self._listener)
+        return build_circuit(decks_read, workers, self._listener)
 
     def settle(self, *, wait: bool) -> None:
-        """If the checks have ended, pass their outcome on. It may be a MisplacedTrustError."""
+        """Once the checks have ended, give their warnings, or raise a WrongFormError."""
         if self._pending is None or not (wait or self._pending[1].done()):
             return
         trusted, future = self._pending
@@ -74,14 +76,16 @@ class BackgroundCheck:
             self._listener.announce("Waiting for plain ngspice to read the whole library, once")
         checked = future.result()
         self._pending = None
-        for warning in self._later:
-            if warning not in self._said:
+        for warning in self._late_warnings:
+            if warning not in self._warned:
                 self._listener.warn(warning)
         if not runs_alike(trusted, checked):
-            raise MisplacedTrustError(checked)
+            raise WrongFormError(checked)
 
 
 def runs_alike(first: Circuit, second: Circuit) -> bool:
+    """Whether two circuits run the same decks in the same forms, for the same measurements."""
+
     def forms(circuit: Circuit) -> list[tuple[str, bool]]:
         return [(bench.deck.digest(), bench.deck.is_plain) for bench in circuit.benches]
 

@@ -1,10 +1,11 @@
-"""What runs, but may not be what the designer meant. Each yields warnings."""
+"""Warnings about decks that run, but may not do what the designer meant."""
 
 import re
 from collections.abc import Iterator, Sequence
 
 from sizer.circuit.model.records import Readings
 from sizer.circuit.model.spec_queries import set_names
+from sizer.circuit.prepare.checks import one_per_bench
 from sizer.circuit.read.deck_forms import DeckForms
 from sizer.spec import Spec
 from sizer.spice.netlist.cards import Card
@@ -13,7 +14,7 @@ from sizer.spice.netlist.deck import Deck
 _NOISE_SOURCE = re.compile(r"^[vi].*\btrnoise ?[( ]")
 # A model's check of the values that follow from one size, as in "Eta0 = -0.07 is negative".
 _MODEL_CHECK = re.compile(r"ngspice warns: ([\w() +]+ = -?\d|.*conductance reset)")
-_MOST_PASSED_ON = 5  # a library may draw the same warning for each of its models
+_MOST_WARNINGS = 5  # a library may draw the same warning for each of its models
 
 
 def unseeded_noise(deck: Deck) -> Card | None:
@@ -21,8 +22,9 @@ def unseeded_noise(deck: Deck) -> Card | None:
     return next((c for c in deck.cards if _NOISE_SOURCE.match(c.text)), None)
 
 
-def about_decks(spec: Spec, decks: Sequence[DeckForms]) -> Iterator[str]:
-    for forms in {forms.bench.label: forms for forms in decks}.values():
+def deck_warnings(spec: Spec, decks: Sequence[DeckForms]) -> Iterator[str]:
+    """The warnings that need no simulation."""
+    for forms in one_per_bench(decks):
         if source := unseeded_noise(forms.pruned.deck):
             yield (
                 f"{source.place}: ngspice seeds the trnoise of {source.keyword} anew in each "
@@ -32,8 +34,8 @@ def about_decks(spec: Spec, decks: Sequence[DeckForms]) -> Iterator[str]:
         yield from _repeated_libraries(forms)
 
 
-def passed_on(forms: DeckForms, readings: Sequence[Readings]) -> Iterator[str]:
-    """The warnings from running a user's deck, each kind once. The user's own design is first."""
+def ngspice_warnings(forms: DeckForms, readings: Sequence[Readings]) -> Iterator[str]:
+    """What ngspice warned of in a user's deck, each kind once. `readings[0]` is as drawn."""
     amplifier = forms.spec.amplifier
     if forms.bench.procedure and amplifier and amplifier.netlist.builtin:
         return
@@ -46,9 +48,9 @@ def passed_on(forms: DeckForms, readings: Sequence[Readings]) -> Iterator[str]:
     kinds = {
         re.sub(r"(?<![a-z_])(?<!line )[\d.]+(e[-+]?\d+)?", "", text): text for text in warnings
     }
-    for text in list(kinds.values())[:_MOST_PASSED_ON]:
+    for text in list(kinds.values())[:_MOST_WARNINGS]:
         yield f"{forms.bench.label}: {text}"
-    if (more := len(kinds) - _MOST_PASSED_ON) > 0:
+    if (more := len(kinds) - _MOST_WARNINGS) > 0:
         yield f"{forms.bench.label}: there are {more} more. Run the deck in ngspice to see them."
 
 

@@ -1,14 +1,12 @@
-"""What can be wrong between a spec and its decks. Each check yields messages for the user."""
+"""Check a spec against its decks. Each check yields messages for the user."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
 
 from sizer.circuit.evaluate.output_probes import has_ac_analysis, tapped_lets, tapped_nodes
 from sizer.circuit.measurements.waveforms.hierarchy import GROUND
 from sizer.circuit.model.bench import RESPONSE_MEASUREMENTS, TRANSISTOR_MEASUREMENTS
-from sizer.circuit.model.records import conditions_of
-from sizer.circuit.model.spec_queries import formula_names, middle_sizing, set_names
+from sizer.circuit.model.spec_queries import formula_names, set_names
 from sizer.circuit.prepare.result_names import Naming
 from sizer.circuit.read.deck_forms import DeckForms
 from sizer.spec import BUILTINS, Spec, suggest
@@ -16,7 +14,6 @@ from sizer.spice.control.confinement import data_files
 from sizer.spice.control.definitions import SHOWN
 from sizer.spice.netlist.cards import fields, mentions
 from sizer.spice.parameters.evaluator import FUNCTION_NAMES
-from sizer.spice.render.bin_check import BinCheck
 
 _RESERVED_BY_NGSPICE = FUNCTION_NAMES | {"temper", "time", "hertz"}
 _AC_MAGNITUDE = re.compile(
@@ -24,16 +21,13 @@ _AC_MAGNITUDE = re.compile(
 )
 
 
-class Uncovered(NamedTuple):
-    """An end of a variable's range for which the models have no bin."""
-
-    variable: str
-    end: str
-    is_always: bool  # whatever the other variables are
-    message: str
+def one_per_bench(all_forms: Sequence[DeckForms]) -> list[DeckForms]:
+    """Each bench at one process only, for the checks that are the same at every corner."""
+    return list({forms.bench.label: forms for forms in all_forms}.values())
 
 
 def unknown_parameters(spec: Spec, all_forms: Sequence[DeckForms]) -> Iterator[str]:
+    """The names that the spec sets, and that cannot be given a value."""
     for name in set_names(spec):
         if problem := not_a_parameter(spec, all_forms, name):
             yield f"{_key_of(spec, name)}: {problem}"
@@ -52,14 +46,18 @@ def not_a_parameter(spec: Spec, all_forms: Sequence[DeckForms], name: str) -> st
 
 
 def colliding_parameters(spec: Spec, all_forms: Sequence[DeckForms]) -> Iterator[str]:
-    """Those that the spec does not set; ngspice fails only if an expression uses one."""
+    """The deck's parameters, other than the spec's, that are named like an ngspice function.
+
+    ngspice fails only if an expression uses one.
+    """
     names = {name for forms in all_forms for name in forms.parameters.names}
     for name in sorted(names & FUNCTION_NAMES - set(set_names(spec))):
         yield f".param {name}: {_collision(name)}"
 
 
-def missing_taps(all_forms: Sequence[DeckForms]) -> Iterator[str]:
-    for bench in {forms.bench.label: forms.pruned for forms in all_forms}.values():
+def missing_nodes_and_sources(all_forms: Sequence[DeckForms]) -> Iterator[str]:
+    """The nodes, supplies and AC analyses that a [[testbench]] needs, and its deck lacks."""
+    for bench in (forms.pruned for forms in one_per_bench(all_forms)):
         elements = [card for card in bench.deck.cards if card.text[:1].isalpha()]
         words = {word for card in elements for word in fields(card.text)[0][1:]}
         words |= {word for card in elements if card.text[0] == "a" for word in mentions(card.text)}
@@ -81,7 +79,7 @@ def missing_taps(all_forms: Sequence[DeckForms]) -> Iterator[str]:
 
 
 def missing_data(all_forms: Sequence[DeckForms]) -> Iterator[str]:
-    """ngspice goes on without a data file, and measures whatever is in its memory."""
+    """Data files that are missing. ngspice would go on, and measure whatever is in its memory."""
     for deck in (forms.pruned.deck for forms in all_forms):
         may_write_it = any(card.keyword == "shell" for card in deck.commands)
         for card in () if may_write_it else deck.cards:
@@ -91,8 +89,8 @@ def missing_data(all_forms: Sequence[DeckForms]) -> Iterator[str]:
 
 
 def odd_stimuli(all_forms: Sequence[DeckForms]) -> Iterator[str]:
-    """Without `input`, the output's voltage is the gain only if the stimulus is 1 V in all."""
-    for forms in {forms.bench.label: forms for forms in all_forms}.values():
+    """AC sources of a magnitude other than 1, which scale the gain unless `input` is given."""
+    for forms in one_per_bench(all_forms):
         bench = forms.pruned
         sources = (card.text for card in bench.deck.cards if card.text.startswith(("v", "i")))
         texts = [match[1] or "1" for match in map(_AC_MAGNITUDE.search, sources) if match]
@@ -112,6 +110,7 @@ def odd_stimuli(all_forms: Sequence[DeckForms]) -> Iterator[str]:
 def missing_measurements(
     spec: Spec, all_forms: Sequence[DeckForms], naming: Naming
 ) -> Iterator[str]:
+    """The names that objectives, constraints and formulas read, and that nothing measures."""
     readers = {f"objectives.{name}": {name} for name in spec.objectives}
     readers |= {f"constraints.{name}": {name} for name in spec.constraints}
     readers |= {
@@ -128,33 +127,11 @@ def missing_measurements(
 
 
 def misread_percentages(spec: Spec, naming: Naming) -> Iterator[str]:
-    """In a spec 3% is 0.03, while ngspice gives a THD of 3% as 3."""
+    """THDs with the unit %: in a spec 3% is 0.03, while ngspice gives a THD of 3% as 3."""
     names = (pair for bench in naming.benches for pair in bench.names.items())
     for name in dict.fromkeys(name for own, name in names if own.startswith(f"{SHOWN}thd")):
         if spec.unit_of(name) == "%":
             yield f"{name}: ngspice gives it in per cent already. For 3%, write 3, with no unit."
-
-
-def outside_bins(spec: Spec, forms: DeckForms, usual: Mapping[str, float]) -> Iterator[Uncovered]:
-    if not any(re.match(r"\.model \S+\.\d+ ", card.text) for card in forms.pruned.deck.cards):
-        return
-    bins = BinCheck(forms.pruned.deck, list(conditions_of(spec, 0, usual).parameters))
-
-    def fault(sizing: Mapping[str, float]) -> str:
-        return bins.fault(conditions_of(spec, 0, sizing).parameters)
-
-    lowest = {name: variable.min for name, variable in spec.variables.items()}
-    highest = {name: variable.max for name, variable in spec.variables.items()}
-    sound = [
-        sizing for sizing in (usual, middle_sizing(spec), lowest, highest) if not fault(sizing)
-    ]
-    for name in spec.variables if sound else ():
-        for end, sizing in (("min", lowest), ("max", highest)):
-            faults = [fault({**others, name: sizing[name]}) for others in sound]
-            if any(faults):
-                fix = "Narrow the range" if all(faults) else "Such designs will fail"
-                message = f"variables.{name}: at its {end}, {max(faults)}. {fix}."
-                yield Uncovered(name, end, all(faults), message)
 
 
 def _key_of(spec: Spec, name: str) -> str:

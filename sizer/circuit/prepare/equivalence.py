@@ -1,4 +1,4 @@
-"""Whether two ways of running one design gave the same, and if not, how they differ."""
+"""Compare the measurements from two ways of running one design, allowing for numerical noise."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -23,7 +23,8 @@ class Difference(NamedTuple):
     reference: float | None
 
     def describe(self, ours: str, theirs: str) -> str:
-        """
+        """The difference in words.
+
         >>> Difference("vo", 0.5, 0.4).describe("in sizer", "in ngspice")
         'vo is 0.5 in sizer and 0.4 in ngspice (25% apart)'
         """
@@ -35,7 +36,7 @@ class Difference(NamedTuple):
 
 
 def nudged(parameters: Values) -> list[dict[str, float]]:
-    """The same design for every purpose, but with other rounding errors."""
+    """Copies of a design, moved by one part in 10¹², to show the deck's numerical noise."""
     return [{name: value * nudge for name, value in parameters.items()} for nudge in _NUDGES]
 
 

@@ -5,10 +5,10 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from sizer.circuit.model.spec_queries import formula_names
+from sizer.circuit.prepare.equivalence import Values
 from sizer.spec import Corner, Spec
 
 Sizing = Mapping[str, float]
-Values = Mapping[str, float]  # of the measurements that did not fail
 Measure = Callable[[Sequence[tuple[Sizing, int]]], list[Values]]  # for sizings at corners
 
 _CORNER_FIXES = {
@@ -20,7 +20,7 @@ _PARAMETER_FIX = "Check that the netlist uses it, and that no `alter` replaces i
 
 
 def idle_variables(spec: Spec, measure: Measure, sizings: Sequence[Sizing]) -> Iterator[str]:
-    """A warning for each that matters at none of `sizings`, at the first corner."""
+    """Warn of each variable that changes nothing at any of `sizings`, at the first corner."""
     in_formulas = formula_names(spec)
     suspects = [name for name in spec.variables if name not in in_formulas]
     is_tried = False
@@ -41,6 +41,7 @@ def idle_variables(spec: Spec, measure: Measure, sizings: Sequence[Sizing]) -> I
 
 
 def idle_objectives(spec: Spec, measure: Measure, sizings: Sequence[Sizing]) -> Iterator[str]:
+    """Warn of each objective that has the same value at all of `sizings`."""
     tried = measure([(sizing, 0) for sizing in sizings])
     for name in spec.objectives:
         values = [{name: each[name]} for each in tried if name in each]
@@ -52,6 +53,7 @@ def idle_objectives(spec: Spec, measure: Measure, sizings: Sequence[Sizing]) -> 
 
 
 def idle_corner_axes(spec: Spec, measure: Measure, sizing: Sizing) -> Iterator[str]:
+    """Warn of each setting of the corners, such as the temperature, that changes nothing."""
     for axis in dict.fromkeys(axis for corner in spec.corners for axis in _settings(corner)):
         corners = _along(spec.corners, axis)
         first, *others = measure([(sizing, corner) for corner in corners])

@@ -1,10 +1,10 @@
-"""Whatever `ngspice -b` runs, sizer sizes: even a deck with a line that sizer cannot read."""
+"""Read a spec's decks even where they have lines that only ngspice can read."""
 
 from collections.abc import Collection
 from dataclasses import replace
 
 from sizer.circuit.model.records import Conditions
-from sizer.circuit.prepare.trials import Trial, Trials
+from sizer.circuit.prepare.trials import DeckTrial, Trials
 from sizer.circuit.read.all_benches import AllForms, read_benches
 from sizer.errors import InputError
 from sizer.spec import Spec
@@ -16,7 +16,7 @@ _MOST_SKIPPED = 20
 
 
 def read_leniently(spec: Spec, *, everything: bool, also: Collection[str] = ()) -> AllForms:
-    """Such lines are left to plain ngspice. If it measures nothing either, they are errors."""
+    """Leave a deck with such a line to plain ngspice; raise if that measures nothing either."""
     reader, errors = Reader(), []
     while True:
         try:
@@ -47,7 +47,7 @@ def read_leniently(spec: Spec, *, everything: bool, also: Collection[str] = ()) 
     ]
     all_forms = all_forms._replace(decks=decks)
     with Trials(spec, all_forms, available_cores()) as trials:
-        tried = trials.readings(Trial(index, "plain", Conditions({})) for index in causes)
+        tried = trials.readings(DeckTrial(index, "plain", Conditions({})) for index in causes)
     for cause, readings in zip(causes.values(), tried, strict=True):
         if not readings.values:
             raise cause

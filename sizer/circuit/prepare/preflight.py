@@ -1,4 +1,4 @@
-"""Before a run: a few designs show in which form each deck gives what plain ngspice gives."""
+"""Try a few designs, to find each deck's fastest form that agrees with plain ngspice."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -7,19 +7,25 @@ from sizer.circuit.model.bench import Bench
 from sizer.circuit.model.records import Conditions, Readings, conditions_of
 from sizer.circuit.prepare.cautions import unseeded_noise
 from sizer.circuit.prepare.equivalence import differences
-from sizer.circuit.prepare.form_choice import compare_with_plain, compare_with_whole, known_verdict
-from sizer.circuit.prepare.trials import Form, Trial, Trials
-from sizer.circuit.prepare.verdicts import Verdict, remember, remembered
+from sizer.circuit.prepare.trials import DeckTrial, Form, Trials
+from sizer.circuit.prepare.verdicts import (
+    Verdict,
+    cache_verdict,
+    cached_verdict,
+    compare_with_plain,
+    compare_with_whole,
+    known_verdict,
+)
 from sizer.circuit.read.all_benches import AllForms
 from sizer.spec import Spec
 from sizer.spice.render.template import Template
 
-_SLOW_SECONDS = 1.0  # a deck that takes longer is judged on fewer designs
+_SLOW_SECONDS = 1.0  # a deck that takes longer is compared on fewer designs
 _FEW = 2
 
 
 class Preflight:
-    """After `run`, `forms` and `benches` say how each deck is to be run."""
+    """Chooses a form for each deck. After `run`, `forms` and `benches` hold the choice."""
 
     def __init__(
         self,
@@ -32,34 +38,35 @@ class Preflight:
         self._trials, self._decks = trials, all_forms.decks
         self._verdicts: list[Verdict] = []
         self._unflattened: dict[int, str] = {}  # the reason for each such deck
-        self._is_hopeful = False
+        self._is_assumed = False
         self.forms: list[Form] = []
 
     def run(self, listener: Listener) -> None:
+        """Compare the forms of each deck, except where a verdict is cached."""
         known = [known_verdict(forms) for forms in self._decks]
-        kept = [remembered(forms) for forms in self._decks]
+        kept = [cached_verdict(forms) for forms in self._decks]
         self._verdicts = [a or b or Verdict("library") for a, b in zip(kept, known, strict=True)]
         self.forms = [verdict.trial_form for verdict in self._verdicts]
         for sizings in (self._sizings[:1], self._sizings):  # the first sets the time limit
             self._trials.readings(
                 t for deck in range(len(kept)) for t in self._tried(deck, sizings)
             )
-        unjudged = [deck for deck, verdict in enumerate(kept) if verdict is None]
-        for deck in unjudged:
+        unchecked = [deck for deck, verdict in enumerate(kept) if verdict is None]
+        for deck in unchecked:
             if known[deck] is None:
-                self._settle(
+                self._set_verdict(
                     deck,
                     compare_with_plain(self._trials, deck, self._decks[deck], self._cases(deck)),
                 )
         if not self._spec.simulator.faithful:
-            self._judge_pruning(unjudged, listener)
-            for deck in unjudged:
-                remember(self._decks[deck], self._verdicts[deck])
+            self._check_pruning(unchecked, listener)
+            for deck in unchecked:
+                cache_verdict(self._decks[deck], self._verdicts[deck])
         self._try_flattening()
 
-    def hope(self) -> None:
-        """In place of `run`: take the fastest forms on trust."""
-        self._is_hopeful = True
+    def assume_fastest_forms(self) -> None:
+        """In place of `run`: choose each deck's fastest form, without comparing any."""
+        self._is_assumed = True
         self._verdicts = [known_verdict(forms) or Verdict("library") for forms in self._decks]
         self.forms = [
             "flat" if form == "pruned" and not self._why_not_flat(deck) else form
@@ -74,14 +81,14 @@ class Preflight:
     def readings(self, deck: int) -> list[Readings]:
         """What a deck gave for each sizing. The flat form's errors would name no line."""
         trials = self._tried(deck, self._sizings)
-        if self._is_hopeful:
+        if self._is_assumed:
             return self._trials.readings(trials)
         return self._trials.readings(
             t._replace(form="pruned") if t.form == "flat" else t for t in trials
         )
 
     def best_sizings(self, deck: int) -> list[Mapping[str, float]]:
-        """Those that gave the most values first."""
+        """The trial sizings, sorted so that those that gave the most values come first."""
         counts = [len(readings.values) for readings in self.readings(deck)]
         return [self._sizings[i] for i in sorted(range(len(counts)), key=lambda i: -counts[i])]
 
@@ -93,8 +100,10 @@ class Preflight:
             if self.forms[deck] in ("flat", "pruned")
             and not unseeded_noise(self._decks[deck].pruned.deck)
         ]
-        finished = [trial for trial in trials if self._trials.probes([trial])[0].seconds]
-        pairs = zip(self._trials.readings(finished), self._trials.afresh(finished), strict=True)
+        finished = [trial for trial in trials if self._trials.results([trial])[0].seconds]
+        pairs = zip(
+            self._trials.readings(finished), self._trials.run_uncached(finished), strict=True
+        )
         return not any(differences(first.values, again.readings.values) for first, again in pairs)
 
     def warnings(self) -> Iterator[str]:
@@ -109,21 +118,24 @@ class Preflight:
                 told.add((label, self.forms[deck]))
                 yield warning
 
-    def _settle(self, deck: int, verdict: Verdict) -> None:
+    def _set_verdict(self, deck: int, verdict: Verdict) -> None:
         self._verdicts[deck], self.forms[deck] = verdict, verdict.trial_form
 
     def _conditions(self, deck: int, sizing: Mapping[str, float]) -> Conditions:
         return conditions_of(self._spec, self._all_forms.first_corner(deck), sizing)
 
-    def _tried(self, deck: int, sizings: Sequence[Mapping[str, float]]) -> list[Trial]:
+    def _tried(self, deck: int, sizings: Sequence[Mapping[str, float]]) -> list[DeckTrial]:
         if self.forms[deck] == "whole" and self._decks[deck].has_large_library:
             sizings = sizings[:1]
-        return [Trial(deck, self.forms[deck], self._conditions(deck, each)) for each in sizings]
+        return [DeckTrial(deck, self.forms[deck], self._conditions(deck, each)) for each in sizings]
 
     def _cases(self, deck: int) -> list[Conditions]:
-        """All sizings in a quick deck of the first corner, and the best at its last corner too."""
+        """The conditions in which a deck's forms are compared.
+
+        Those are all sizings in a quick deck of the first corner, and the best at its last corner.
+        """
         sizings = self.best_sizings(deck)
-        slowest = max(p.seconds for p in self._trials.probes(self._tried(deck, self._sizings)))
+        slowest = max(p.seconds for p in self._trials.results(self._tried(deck, self._sizings)))
         if deck not in self._all_forms.plan[0]:
             sizings = sizings[:1]
         elif slowest > _SLOW_SECONDS:
@@ -131,8 +143,8 @@ class Preflight:
         last = conditions_of(self._spec, self._all_forms.corners_of(deck)[-1], sizings[0])
         return [*(self._conditions(deck, sizing) for sizing in sizings), last]
 
-    def _judge_pruning(self, decks: Sequence[int], listener: Listener) -> None:
-        """Decks that differ only in the supply share their verdict."""
+    def _check_pruning(self, decks: Sequence[int], listener: Listener) -> None:
+        """Compare pruned libraries with whole ones, once for decks that differ only in supply."""
         groups: dict[tuple[str, str | None], list[int]] = {}
         for deck in decks:
             if self._decks[deck].has_large_library:
@@ -146,7 +158,7 @@ class Preflight:
             so_far = self._verdicts[trial.deck]
             verdict = compare_with_whole(self._trials, trial, self._decks[trial.deck], so_far)
             for deck in group if verdict != so_far else ():
-                self._settle(deck, verdict)
+                self._set_verdict(deck, verdict)
 
     def _why_not_flat(self, deck: int) -> str:
         names = list(self._conditions(deck, self._sizings[0]).parameters)

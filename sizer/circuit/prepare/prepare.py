@@ -15,7 +15,7 @@ from sizer.circuit.prepare import cautions, checks, influence, process_limits, t
 from sizer.circuit.prepare.lenient_reading import read_leniently
 from sizer.circuit.prepare.preflight import Preflight
 from sizer.circuit.prepare.result_names import Naming, name_results, with_units
-from sizer.circuit.prepare.trials import Form, Trial, Trials
+from sizer.circuit.prepare.trials import DeckTrial, Form, Trials
 from sizer.circuit.read.all_benches import AllForms
 from sizer.spec import Spec, SpecError
 from sizer.spice.errors import DeckError, SimulatorError
@@ -25,7 +25,9 @@ _RANDOM_DESIGNS = 4
 _WHOLE_DECK_SECONDS = 300.0  # on top of the time limit, for reading a library each time
 
 
-class Untried(NamedTuple):
+class CheckedDecks(NamedTuple):
+    """A spec's decks, read and checked, but not yet simulated."""
+
     spec: Spec
     all_forms: AllForms
     defaults: dict[str, float]
@@ -35,11 +37,11 @@ class Untried(NamedTuple):
 def prepare(spec: Spec, workers: int | None = None, listener: Listener | None = None) -> Circuit:
     """The circuit in its fastest faithful form. Raises an InputError for all that blocks a run."""
     listener = listener or Listener()
-    return tried_out(read_and_check(spec, listener), workers, listener)
+    return build_circuit(read_and_check(spec, listener), workers, listener)
 
 
-def read_and_check(spec: Spec, listener: Listener) -> Untried:
-    """All that takes no simulation."""
+def read_and_check(spec: Spec, listener: Listener) -> CheckedDecks:
+    """Read the decks, and make the checks that need no simulation."""
     listener.announce("Reading the decks")
     all_forms = read_leniently(spec, everything=False)
     decks = all_forms.decks
@@ -53,33 +55,36 @@ def read_and_check(spec: Spec, listener: Listener) -> Untried:
         off_grid,
         checks.odd_stimuli(decks),
         target_checks.warnings(spec, decks),
-        cautions.about_decks(spec, decks),
+        cautions.deck_warnings(spec, decks),
     )
-    return Untried(spec, all_forms, defaults, sizings)
+    return CheckedDecks(spec, all_forms, defaults, sizings)
 
 
-def tried_out(
-    untried: Untried,
+def build_circuit(
+    decks_read: CheckedDecks,
     workers: int | None,
     listener: Listener,
     *,
-    on_trust: bool = False,
+    assume_fastest: bool = False,
     called_off: Event | None = None,
 ) -> Circuit:
-    """With `on_trust`, the decks' fastest forms are taken, and nothing is compared."""
-    spec, all_forms, defaults, sizings = untried
+    """Simulate the trial designs, choose each deck's form, and name the measurements.
+
+    With `assume_fastest`, each deck gets its fastest form and nothing is compared.
+    """
+    spec, all_forms, defaults, sizings = decks_read
     decks = all_forms.decks
     listener.announce("Trying a few designs")
     with Trials(spec, all_forms, workers or available_cores(), called_off) as trials:
         preflight = Preflight(spec, all_forms, sizings, trials)
-        if on_trust:
-            preflight.hope()
+        if assume_fastest:
+            preflight.assume_fastest_forms()
         else:
             preflight.run(listener)
         readings = [preflight.readings(deck) for deck in range(len(decks))]
-        naming = named(spec, all_forms, preflight.benches, readings)
+        naming = checked_names(spec, all_forms, preflight.benches, readings)
         fresh = not preflight.is_repeatable()
-        timeout = trials.prober.timeout
+        timeout = trials.pool.timeout
         is_slow = any(
             f == "whole" and d.has_large_library
             for f, d in zip(preflight.forms, decks, strict=True)
@@ -87,12 +92,12 @@ def tried_out(
         if is_slow and spec.simulator.timeout is None:
             timeout += _WHOLE_DECK_SECONDS
         results = tuple(naming.benches), all_forms.plan, naming.measurements, naming.margins
-        version = trials.prober.version
+        version = trials.pool.version
         spec = with_units(spec, naming.benches)
         circuit = Circuit(spec, *results, defaults, timeout, fresh, version, all_forms.files)
         warn_once(
             listener,
-            *(cautions.passed_on(*each) for each in zip(decks, readings, strict=True)),
+            *(cautions.ngspice_warnings(*each) for each in zip(decks, readings, strict=True)),
             _without_influence(circuit, preflight, trials),
             _always_failing(spec, naming, readings),
             preflight.warnings(),
@@ -108,7 +113,7 @@ def _without_influence(circuit: Circuit, preflight: Preflight, trials: Trials) -
 
     def measure(designs: Sequence[tuple[Mapping[str, float], int]]) -> list[Mapping[str, float]]:
         cases = [(corner, conditions_of(spec, corner, sizing)) for sizing, corner in designs]
-        tried = [[Trial(deck, forms[deck], c) for deck in circuit.plan[at]] for at, c in cases]
+        tried = [[DeckTrial(deck, forms[deck], c) for deck in circuit.plan[at]] for at, c in cases]
         trials.readings(trial for group in tried for trial in group)  # side by side
         outcomes = (
             assembler.outcome(corner, conditions.parameters, trials.readings(group))
@@ -123,16 +128,17 @@ def _without_influence(circuit: Circuit, preflight: Preflight, trials: Trials) -
 
 
 def refuse(spec: Spec, problems: Iterable[str]) -> None:
+    """Raise a SpecError that lists the problems, if there are any."""
     if found := list(dict.fromkeys(problems)):
         place = f"{spec.source}: " if spec.source else ""
         raise SpecError("\n".join(place + problem for problem in found))
 
 
 def check_decks(spec: Spec, all_forms: AllForms) -> None:
-    """The checks that need no simulation."""
+    """Raise a SpecError for targets, parameters, nodes or files that the decks lack."""
     decks = all_forms.decks
     refuse(spec, target_checks.refusals(spec, decks))
-    problems = [*checks.unknown_parameters(spec, decks), *checks.missing_taps(decks)]
+    problems = [*checks.unknown_parameters(spec, decks), *checks.missing_nodes_and_sources(decks)]
     refuse(spec, [*problems, *checks.missing_data(decks)])
 
 
@@ -144,13 +150,13 @@ def netlist_values(spec: Spec, all_forms: AllForms, given: Mapping[str, float]) 
     return {name: values[name] for name in spec.variables if name in values}
 
 
-def named(
+def checked_names(
     spec: Spec,
     all_forms: AllForms,
     benches: Sequence[Bench],
     readings: Sequence[Sequence[Readings]],
 ) -> Naming:
-    """Names for what each bench gave. Refuses a deck that never ran, and a name none makes."""
+    """Name each bench's results. Raises if a deck never ran, or a needed name is missing."""
     for forms, tried in zip(all_forms.decks, readings, strict=True):
         if all(reading.refusal for reading in tried):
             message = f"ngspice cannot run {forms.bench.label}: {tried[0].refusal}"
@@ -173,8 +179,8 @@ def _check_ranges(
 ) -> None:
     errors = list(process_limits.outside_technology(spec, all_forms.decks))
     for index in () if errors else all_forms.plan[0]:
-        for found in checks.outside_bins(spec, all_forms.decks[index], usual):
-            (errors.append if found.is_always else listener.warn)(found.message)
+        for message, always in process_limits.outside_bins(spec, all_forms.decks[index], usual):
+            (errors.append if always else listener.warn)(message)
     refuse(spec, errors)
 
 

@@ -1,17 +1,23 @@
-"""Hold the variables that are a transistor's very width or length to what a technology allows."""
+"""Check the variables' ranges against a process: its sizes, its model bins and its grid."""
 
 import math
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
 
+from sizer.circuit.model.records import conditions_of
+from sizer.circuit.model.spec_queries import middle_sizing
+from sizer.circuit.prepare.checks import one_per_bench
 from sizer.circuit.read.deck_forms import DeckForms
 from sizer.circuit.read.process_models import ABSTRACT_TRANSISTORS
 from sizer.circuit.read.targets import ALIAS_PREFIX
 from sizer.spec import Spec, Variable, format_quantity
 from sizer.spice.netlist.cards import fields
+from sizer.spice.render.bin_check import BinCheck
 from sizer.technology.technology import Technology
 
 
 def outside_technology(spec: Spec, decks: Sequence[DeckForms]) -> Iterator[str]:
+    """A message for each width or length whose range leaves the technology's limits."""
     for name, key, technology in _sizes(spec, decks):
         noun, limits = ("width", technology.width) if key == "w" else ("length", technology.length)
         variable = spec.variables[name]
@@ -21,6 +27,30 @@ def outside_technology(spec: Spec, decks: Sequence[DeckForms]) -> Iterator[str]:
                 f"variables.{name}: the range leaves what the models of {technology.name} "
                 f"cover: a {noun} is {low} to {high}. Narrow it."
             )
+
+
+def outside_bins(
+    spec: Spec, forms: DeckForms, usual: Mapping[str, float]
+) -> Iterator[tuple[str, bool]]:
+    """A message for each end of a range that no model bin covers, and whether it always fails."""
+    if not any(re.match(r"\.model \S+\.\d+ ", card.text) for card in forms.pruned.deck.cards):
+        return
+    bins = BinCheck(forms.pruned.deck, list(conditions_of(spec, 0, usual).parameters))
+
+    def fault(sizing: Mapping[str, float]) -> str:
+        return bins.fault(conditions_of(spec, 0, sizing).parameters)
+
+    lowest = {name: variable.min for name, variable in spec.variables.items()}
+    highest = {name: variable.max for name, variable in spec.variables.items()}
+    sound = [
+        sizing for sizing in (usual, middle_sizing(spec), lowest, highest) if not fault(sizing)
+    ]
+    for name in spec.variables if sound else ():
+        for end, sizing in (("min", lowest), ("max", highest)):
+            faults = [fault({**others, name: sizing[name]}) for others in sound]
+            if any(faults):
+                fix = "Narrow the range" if all(faults) else "Such designs will fail"
+                yield f"variables.{name}: at its {end}, {max(faults)}. {fix}.", all(faults)
 
 
 def on_the_grid(spec: Spec, decks: Sequence[DeckForms]) -> tuple[Spec, list[str]]:
@@ -56,8 +86,8 @@ def _is_multiple(value: float, grid: float) -> bool:
 
 
 def _sizes(spec: Spec, decks: Sequence[DeckForms]) -> Iterator[tuple[str, str, Technology]]:
-    """Each such variable, whether it is a `w` or an `l`, and the technology."""
-    for forms in {forms.bench.label: forms for forms in decks}.values():
+    """Each variable that is itself a transistor's `w` or `l`, which of them, and the technology."""
+    for forms in one_per_bench(decks):
         if forms.technology is None:
             continue
         calls = (fields(card.text) for card in forms.pruned.deck.cards if card.text[0] == "x")

@@ -1,11 +1,11 @@
-"""Give each result of each bench its one name in the spec."""
+"""Give each bench's results the names by which the spec knows them."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from sizer.circuit.measurements.inspection.units import measurement_units
+from sizer.circuit.measurements.inspection.deck_waveforms import measurement_units
 from sizer.circuit.model.bench import TRANSISTOR_MEASUREMENTS, Bench
 from sizer.circuit.model.records import Readings
 from sizer.circuit.model.spec_queries import set_names
@@ -17,6 +17,8 @@ from sizer.spice.ngspice.deck_results import DeckResults
 
 
 class Naming(NamedTuple):
+    """The benches with their `names` filled in, and the circuit's columns."""
+
     benches: list[Bench]
     measurements: tuple[str, ...]  # the objectives and constraints first
     margins: tuple[str, ...]
@@ -26,7 +28,7 @@ class Naming(NamedTuple):
 def name_results(
     spec: Spec, benches: Sequence[Bench], readings: Iterable[tuple[str, Readings]]
 ) -> Naming:
-    """`readings` pairs a bench's label with what it gave for some design.
+    """Name the results. `readings` pairs a bench's label with what it gave for some design.
 
     The spec's own names come first. A deck's own measurement takes the place of a built-in one.
     Where a name is still taken twice, the bench's label goes before it.
@@ -68,7 +70,7 @@ def name_results(
         shown, names, {*reserved, *ambiguous, *set_names(spec), *_parameters(benches)}, ambiguous
     )
     made = [*(name for table in names.values() for name in table.values()), *spec.measurements]
-    judged = [name for name in (*spec.objectives, *spec.constraints) if name in made]
+    scored = [name for name in (*spec.objectives, *spec.constraints) if name in made]
     margins: list[str] = []
     for label, bench in by_label.items():
         of_transistors = _margins(bench, builtins[label], names[label])
@@ -83,7 +85,7 @@ def name_results(
         )
         for bench in benches
     ]
-    return Naming(named, tuple(dict.fromkeys([*judged, *made])), tuple(margins), ambiguous)
+    return Naming(named, tuple(dict.fromkeys([*scored, *made])), tuple(margins), ambiguous)
 
 
 def _name_shown(
@@ -92,7 +94,7 @@ def _name_shown(
     reserved: set[str],
     ambiguous: dict[str, list[str]],
 ) -> None:
-    """What a deck only prints takes no name from anything else."""
+    """Name the results that a deck only prints. They give way to all other names."""
     taken = reserved.union(*(table.values() for table in names.values()))
     count = Counter(own for results in shown.values() for own in results)
     for label, results in shown.items():
@@ -106,13 +108,13 @@ def _name_shown(
 
 
 def _parameters(benches: Sequence[Bench]) -> set[str]:
-    """A formula may read them."""
+    """The names of the decks' parameters, which are reserved since a formula may read them."""
     cards = {card for bench in benches for card in bench.deck.cards if is_parameter(card)}
     return {item.name for card in cards for item in assignments(card.text)}
 
 
 def _margins(bench: Bench, builtins: Sequence[str], names: dict[str, str]) -> dict[str, str]:
-    """The name of each transistor's margin begins with that of their least."""
+    """Name each transistor's saturation margin, after the name of the least of them."""
     if SATURATION_MARGIN not in builtins:
         return {}
     least = names[SATURATION_MARGIN]
@@ -129,7 +131,7 @@ def _own_results(bench: Bench, seen: list[tuple[str, ...]]) -> tuple[list[str], 
 
 
 def with_units(spec: Spec, benches: Sequence[Bench]) -> Spec:
-    """With the units that only the decks can tell, such as that of a crossing."""
+    """The spec, with the units that only the decks can tell, such as that of a crossing."""
     found: dict[str, str] = {}
     for bench in benches:
         own = measurement_units(bench.deck)

@@ -1,4 +1,4 @@
-"""One design at every corner, with no more preparation than that needs."""
+"""Simulate one design at every corner, without the preparation that a run needs."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -12,13 +12,17 @@ from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Conditions, conditions_of
 from sizer.circuit.model.spec_queries import needed_names
 from sizer.circuit.prepare import cautions, checks
-from sizer.circuit.prepare.form_choice import compare_with_plain, known_verdict
 from sizer.circuit.prepare.influence import idle_corner_axes
 from sizer.circuit.prepare.lenient_reading import read_leniently
-from sizer.circuit.prepare.prepare import check_decks, named, netlist_values
+from sizer.circuit.prepare.prepare import check_decks, checked_names, netlist_values
 from sizer.circuit.prepare.result_names import with_units
-from sizer.circuit.prepare.trials import Trial, Trials
-from sizer.circuit.prepare.verdicts import Verdict, remembered
+from sizer.circuit.prepare.trials import DeckTrial, Trials
+from sizer.circuit.prepare.verdicts import (
+    Verdict,
+    cached_verdict,
+    compare_with_plain,
+    known_verdict,
+)
 from sizer.circuit.read.all_benches import AllForms
 from sizer.circuit.scoring.design import Design
 from sizer.spec import Spec, SpecError, parse_quantity
@@ -35,9 +39,9 @@ def simulate_once(
     everything: bool = False,
     listener: Listener | None = None,
 ) -> tuple[Circuit, Design]:
-    """The netlist's own sizing, but for `settings`, which may name any parameter.
+    """Simulate the netlist's own sizing, changed by `settings`, which may name any parameter.
 
-    The deck is never flattened. Unless a run has judged it, plain ngspice checks this very design.
+    The deck is never flattened. Unless a verdict is cached, plain ngspice checks this design.
     """
     spec = _with_settings(spec, settings)
     all_forms = read_leniently(spec, everything=everything or not needed_names(spec), also=["area"])
@@ -49,11 +53,11 @@ def simulate_once(
     check_decks(spec, all_forms)
     conditions = [conditions_of(spec, corner, settings) for corner in range(len(all_forms.plan))]
     with Trials(spec, all_forms, available_cores()) as trials:
-        timeout = trials.prober.timeout
-        trials.prober.keep_timeout()
+        timeout = trials.pool.timeout
+        trials.pool.keep_timeout()
         verdicts = _verdicts(all_forms, trials, conditions)
         tried = [
-            [Trial(deck, verdicts[deck].trial_form, at) for deck in plan]
+            [DeckTrial(deck, verdicts[deck].trial_form, at) for deck in plan]
             for plan, at in zip(all_forms.plan, conditions, strict=True)
         ]
         trials.readings(trial for group in tried for trial in group)  # side by side
@@ -63,11 +67,11 @@ def simulate_once(
             for deck in range(len(decks))
         ]
     benches = [verdict.bench(forms) for verdict, forms in zip(verdicts, decks, strict=True)]
-    naming = named(spec, all_forms, benches, by_deck)
+    naming = checked_names(spec, all_forms, benches, by_deck)
     sizing = netlist_values(spec, all_forms, {**spec.parameters, **settings}) | dict(settings)
     results = tuple(naming.benches), all_forms.plan, naming.measurements, naming.margins
     spec = with_units(spec, naming.benches)
-    circuit = Circuit(spec, *results, sizing, timeout, ngspice=trials.prober.version)
+    circuit = Circuit(spec, *results, sizing, timeout, ngspice=trials.pool.version)
     assembler = Assembler(circuit)
     outcomes = {
         corner: assembler.outcome(corner, conditions[corner].parameters, readings)
@@ -75,8 +79,8 @@ def simulate_once(
     }
     warn_once(
         listener or Listener(),
-        cautions.about_decks(spec, decks),
-        *(cautions.passed_on(*each) for each in zip(decks, by_deck, strict=True)),
+        cautions.deck_warnings(spec, decks),
+        *(cautions.ngspice_warnings(*each) for each in zip(decks, by_deck, strict=True)),
         idle_corner_axes(spec, lambda at: [circuit.measured(outcomes[c]) for _, c in at], sizing),
         (
             v.warning(d.bench.label)
@@ -100,7 +104,7 @@ def _verdicts(
     for deck, forms in enumerate(all_forms.decks):
         cases = [conditions[corner] for corner in all_forms.corners_of(deck)]
         verdicts.append(
-            remembered(forms)
+            cached_verdict(forms)
             or known_verdict(forms)
             or compare_with_plain(trials, deck, forms, cases)
         )
@@ -108,7 +112,7 @@ def _verdicts(
 
 
 def read_settings(spec: Spec, values: Mapping[str, object]) -> dict[str, float]:
-    """Quantities as people write them, under names in lower case."""
+    """Parse values as people write them, such as "20u", and put their names in lower case."""
     settings: dict[str, float] = {}
     for name, value in values.items():
         try:

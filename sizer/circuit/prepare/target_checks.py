@@ -1,10 +1,11 @@
-"""What can be wrong with the values that a spec's variables size."""
+"""Check the values on device lines that a spec's variables name in `sets`."""
 
 import math
 import weakref
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
+from sizer.circuit.prepare.checks import one_per_bench
 from sizer.circuit.read.deck_forms import DeckForms
 from sizer.circuit.read.ownership import Ownership
 from sizer.circuit.read.target_search import Site, TargetSearch, value_in
@@ -22,6 +23,7 @@ _searched: "weakref.WeakKeyDictionary[DeckForms, TargetSearch]" = weakref.WeakKe
 
 
 def refusals(spec: Spec, decks: Sequence[DeckForms]) -> Iterator[str]:
+    """Errors: targets that match nothing, are ambiguous, or are set twice."""
     searches = _searches(spec, decks)
     sized = [each for search in searches for each in sized_sites(spec, search)]
     for name, variable in spec.variables.items():
@@ -43,6 +45,7 @@ def refusals(spec: Spec, decks: Sequence[DeckForms]) -> Iterator[str]:
 
 
 def warnings(spec: Spec, decks: Sequence[DeckForms]) -> Iterator[str]:
+    """Warnings: targets that size more, less or something other than they seem to."""
     found = list(_library_parameters(spec, decks))
     for search in _searches(spec, decks):
         sized = list(sized_sites(spec, search))
@@ -58,7 +61,7 @@ def _searches(spec: Spec, decks: Sequence[DeckForms]) -> list[TargetSearch]:
     """One for each bench: its devices are the same at every corner."""
     if not any(variable.sets for variable in spec.variables.values()):
         return []
-    benches = {forms.bench.label: forms for forms in decks}.values()
+    benches = one_per_bench(decks)
     for forms in benches:
         if forms not in _searched:
             _searched[forms] = TargetSearch(spec, split_control(forms.source.cards)[0])
@@ -101,6 +104,7 @@ def _reach(sized: Sequence[Sized], search: TargetSearch) -> Iterator[str]:
 
 
 def _untied(sized: Sequence[Sized]) -> Iterator[str]:
+    """Warn of a variable that sets several values, if the netlist has them in another ratio."""
     present = [(each, value_in(each.site.block, each.site.text)) for each in sized]
     known = [(each, value) for each, value in present if value is not None]
     units = [value / each.ratio for each, value in known]
@@ -134,7 +138,7 @@ def _fixed(site: Site, sized: Sequence[Sized], keys: Sequence[str]) -> bool:
 
 def _library_parameters(spec: Spec, decks: Sequence[DeckForms]) -> Iterator[str]:
     ownership = Ownership(spec)
-    for forms in {forms.bench.label: forms for forms in decks}.values():
+    for forms in one_per_bench(decks):
         cards = forms.pruned.deck.cards
         # The last definition holds, so a deck that overrides the library's makes it its own.
         last = {n: cards[index] for index, names in forms.parameters.definitions() for n in names}

@@ -23,49 +23,54 @@ _LEAST_TIMEOUT = 5.0
 _PATIENCE = 20  # times the slowest design seen
 
 
-class Probe(NamedTuple):
+class TrialResult(NamedTuple):
     readings: Readings
     seconds: float  # 0 if it never finished
 
 
-class ProbeTask:
+class _TrialTask:
+    """What a worker runs: one design in one of the benches, timed."""
+
     def __init__(self, benches: Sequence[Bench]) -> None:
         self._benches = benches
         self._runners: dict[int, BenchRunner[Any]] = {}
 
-    def __call__(self, item: tuple[int, Conditions]) -> Probe:
+    def __call__(self, item: tuple[int, Conditions]) -> TrialResult:
         index, conditions = item
         start = time.perf_counter()
         if index not in self._runners:
             self._runners[index] = runner_for(self._benches[index])
         readings = self._runners[index].measure(conditions, lambda _: False)
-        return Probe(readings, time.perf_counter() - start)
+        return TrialResult(readings, time.perf_counter() - start)
 
 
-class Prober(Pool[tuple[int, Conditions], Probe]):
-    """Workers for some benches. Without a timeout in the spec, they learn one as they go."""
+class TrialPool(Pool[tuple[int, Conditions], TrialResult]):
+    """Workers for trial designs. Without a timeout in the spec, they learn one as they go."""
 
     def __init__(
         self, spec: Spec, benches: Sequence[Bench], workers: int, called_off: Event | None = None
     ) -> None:
         timeout = spec.simulator.timeout or FIRST_TIMEOUT
-        super().__init__(ProbeTask(benches), workers, timeout, called_off=called_off)
+        super().__init__(_TrialTask(benches), workers, timeout, called_off=called_off)
         self._learns = spec.simulator.timeout is None
         self._slowest = 0.0
 
     def keep_timeout(self) -> None:
-        """Stop learning."""
+        """Keep the present timeout, instead of learning one."""
         self._learns = False
 
-    def probe(self, items: Sequence[tuple[int, Conditions]]) -> list[Probe]:
-        probes = [
-            Probe(Readings({}, {}, result.reason), 0.0) if isinstance(result, Lost) else result
+    def run(self, items: Sequence[tuple[int, Conditions]]) -> list[TrialResult]:
+        """Simulate each pair of a bench's index and its conditions."""
+        results = [
+            TrialResult(Readings({}, {}, result.reason), 0.0)
+            if isinstance(result, Lost)
+            else result
             for result in self.map(items)
         ]
-        self._slowest = max([self._slowest, *(probe.seconds for probe in probes)])
+        self._slowest = max([self._slowest, *(each.seconds for each in results)])
         if self._learns and self._slowest:
             self.timeout = max(_LEAST_TIMEOUT, float(np.ceil(_PATIENCE * self._slowest)))
-        return probes
+        return results
 
 
 Form = Literal["flat", "pruned", "plain", "whole"]
@@ -74,7 +79,9 @@ _QUICK_FORMS = ("flat", "pruned", "plain")
 _MOST_LIBRARIES = 2  # at once, since each takes 2 GB
 
 
-class Trial(NamedTuple):
+class DeckTrial(NamedTuple):
+    """One design, to be simulated in one form of one deck."""
+
     deck: int  # its place in `AllForms.decks`
     form: Form
     conditions: Conditions
@@ -85,7 +92,7 @@ class Trial(NamedTuple):
 
 
 class Trials:
-    """Use it in a `with` block."""
+    """Simulates trials and keeps their results. Use it in a `with` block."""
 
     def __init__(
         self, spec: Spec, all_forms: AllForms, workers: int, called_off: Event | None = None
@@ -93,33 +100,33 @@ class Trials:
         """Another thread may set `called_off`, to make the work end with an AbandonedError."""
         self._called_off = called_off
         self._spec, self._decks = spec, all_forms.decks
-        benches = [_quick(forms, form) for forms in self._decks for form in _QUICK_FORMS]
-        self.prober = Prober(spec, benches, workers, called_off)
-        self._done: dict[tuple[object, ...], Probe] = {}
+        benches = [_quick_bench(forms, form) for forms in self._decks for form in _QUICK_FORMS]
+        self.pool = TrialPool(spec, benches, workers, called_off)
+        self._done: dict[tuple[object, ...], TrialResult] = {}
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.prober.close()
+        self.pool.close()
 
-    def readings(self, trials: Iterable[Trial]) -> list[Readings]:
-        return [probe.readings for probe in self.probes(trials)]
+    def readings(self, trials: Iterable[DeckTrial]) -> list[Readings]:
+        return [each.readings for each in self.results(trials)]
 
-    def probes(self, trials: Iterable[Trial]) -> list[Probe]:
+    def results(self, trials: Iterable[DeckTrial]) -> list[TrialResult]:
         wanted = [self._simplest(trial) for trial in trials]
         new = {trial.key(): trial for trial in wanted if trial.key() not in self._done}
         quick = [trial for trial in new.values() if trial.form != "whole"]
         slow = [trial for trial in new.values() if trial.form == "whole"]
-        probes = [*self.afresh(quick), *self._slowly(slow)]
-        self._done |= zip((trial.key() for trial in (*quick, *slow)), probes, strict=True)
+        results = [*self.run_uncached(quick), *self._run_whole(slow)]
+        self._done |= zip((trial.key() for trial in (*quick, *slow)), results, strict=True)
         return [self._done[trial.key()] for trial in wanted]
 
-    def afresh(self, trials: Sequence[Trial]) -> list[Probe]:
+    def run_uncached(self, trials: Sequence[DeckTrial]) -> list[TrialResult]:
         numbers = (len(_QUICK_FORMS) * each.deck + _QUICK_FORMS.index(each.form) for each in trials)
-        return self.prober.probe([(n, t.conditions) for n, t in zip(numbers, trials, strict=True)])
+        return self.pool.run([(n, t.conditions) for n, t in zip(numbers, trials, strict=True)])
 
-    def difference(self, trial: Trial, reference: Form) -> Difference | None:
+    def difference(self, trial: DeckTrial, reference: Form) -> Difference | None:
         """The first measurement in which a trial differs from the same one in another form."""
         other = trial._replace(form=reference)
         ours, theirs = self.readings([trial, other])
@@ -130,29 +137,29 @@ class Trials:
 
     def _usual(self, deck: int) -> dict[str, float]:
         """The values of the first trial of a deck that gave the most."""
-        tried = (probe.readings.values for key, probe in self._done.items() if key[0] == deck)
+        tried = (each.readings.values for key, each in self._done.items() if key[0] == deck)
         return max(tried, key=len)
 
-    def _reruns(self, trial: Trial) -> list[dict[str, float]]:
+    def _reruns(self, trial: DeckTrial) -> list[dict[str, float]]:
         near = (trial.conditions._replace(parameters=p) for p in nudged(trial.conditions[0]))
         return [each.values for each in self.readings(trial._replace(conditions=c) for c in near)]
 
-    def _simplest(self, trial: Trial) -> Trial:
+    def _simplest(self, trial: DeckTrial) -> DeckTrial:
         is_same = trial.form == "whole" and not self._decks[trial.deck].has_large_library
         return trial._replace(form="plain") if is_same else trial
 
-    def _slowly(self, trials: Sequence[Trial]) -> list[Probe]:
+    def _run_whole(self, trials: Sequence[DeckTrial]) -> list[TrialResult]:
         if not trials:
             return []
         benches = [self._decks[trial.deck].whole for trial in trials]
-        with Prober(
-            self._spec, benches, min(self.prober.size, _MOST_LIBRARIES), self._called_off
-        ) as prober:
-            prober.timeout += LIBRARY_SECONDS
-            return prober.probe([(number, trial.conditions) for number, trial in enumerate(trials)])
+        with TrialPool(
+            self._spec, benches, min(self.pool.size, _MOST_LIBRARIES), self._called_off
+        ) as pool:
+            pool.timeout += LIBRARY_SECONDS
+            return pool.run([(number, trial.conditions) for number, trial in enumerate(trials)])
 
 
-def _quick(forms: DeckForms, form: str) -> Bench:
+def _quick_bench(forms: DeckForms, form: str) -> Bench:
     if form != "plain":
         return forms.flat if form == "flat" else forms.pruned
     # A trial draws no statistics, so those files need not be gathered.

@@ -1,16 +1,19 @@
-"""What plain ngspice has said of a deck, remembered by the deck's content."""
+"""Decide in which form a deck is run, by comparing forms, and cache that by the deck's content."""
 
 import contextlib
 import hashlib
 import json
 import os
+from collections.abc import Sequence
 from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 from sizer.circuit.model.bench import Bench
-from sizer.circuit.prepare import trials
+from sizer.circuit.model.records import Conditions
+from sizer.circuit.prepare.cautions import unseeded_noise
+from sizer.circuit.prepare.trials import DeckTrial, Form, Trials
 from sizer.circuit.read.deck_forms import DeckForms
 from sizer.spice.ngspice.library import find_library
 from sizer.spice.program import program_version
@@ -18,19 +21,22 @@ from sizer.technology.resources import cache_folder
 
 # "library": the resident library gives what plain ngspice gives.
 # "unconfirmed": plain ngspice cannot run the deck, and the library can.
-Form = Literal["library", "unconfirmed", "plain", "whole"]
+Finding = Literal["library", "unconfirmed", "plain", "whole"]
+_IN_SIZER, _IN_NGSPICE = "in sizer's resident simulator", "in plain ngspice"
 
 
 class Verdict(NamedTuple):
-    form: Form
+    """How a deck is to be run, as found by comparing it with plain ngspice."""
+
+    form: Finding
     reason: str = ""  # for any form but the first
 
     @property
-    def trial_form(self) -> trials.Form:
+    def trial_form(self) -> Form:
         return "pruned" if self.form == "library" or self.form == "unconfirmed" else self.form
 
     def bench(self, forms: DeckForms, *, flat: bool = False) -> Bench:
-        """The form to run. It carries the user's files, if plain ngspice can run them."""
+        """The bench in the form to run. It carries the user's files, if plain ngspice runs them."""
         if self.form in ("plain", "whole"):
             return forms.plain if self.form == "plain" else forms.whole
         original = forms.original if self.form == "library" else None
@@ -50,26 +56,26 @@ class Verdict(NamedTuple):
         )
 
 
-def remembered(forms: DeckForms) -> Verdict | None:
+def cached_verdict(forms: DeckForms) -> Verdict | None:
     try:
-        return Verdict(*json.loads(_file(forms).read_bytes()))
+        return Verdict(*json.loads(_cache_file(forms).read_bytes()))
     except (OSError, ValueError, TypeError):
         return None
 
 
-def remember(forms: DeckForms, verdict: Verdict) -> None:
+def cache_verdict(forms: DeckForms, verdict: Verdict) -> None:
     if verdict.form == "unconfirmed":  # it may be a missing program, or too little memory
         return
     with contextlib.suppress(OSError):  # without a cache it is only slower
-        file = _file(forms)
+        file = _cache_file(forms)
         file.parent.mkdir(parents=True, exist_ok=True)
         unfinished = file.with_suffix(f".{os.getpid()}")
         unfinished.write_text(json.dumps(verdict), encoding="utf-8")
         unfinished.replace(file)
 
 
-def _file(forms: DeckForms) -> Path:
-    """Whatever could change the verdict is in its name."""
+def _cache_file(forms: DeckForms) -> Path:
+    """The verdict's file, whose name is a hash of all that could change the verdict."""
     spec, bench = forms.spec, forms.bench
     corners = [corner.name for corner in spec.corners]
     asked = (
@@ -84,3 +90,43 @@ def _file(forms: DeckForms) -> Path:
     programs = version("sizer"), program_version(), find_library()
     content = repr((programs, asked, bench.deck.digest(), forms.original.digest()))
     return cache_folder() / "verdicts" / hashlib.sha256(content.encode()).hexdigest()
+
+
+def known_verdict(forms: DeckForms) -> Verdict | None:
+    """The verdict, where the spec or a line of the deck decides it without a comparison."""
+    if forms.spec.simulator.faithful:
+        return Verdict("whole")
+    return Verdict("plain", forms.needs_plain) if forms.needs_plain else None
+
+
+def compare_with_plain(
+    trials: Trials, deck: int, forms: DeckForms, cases: Sequence[Conditions]
+) -> Verdict:
+    """Compare the library with a plain process, in which only the large libraries are pruned."""
+    pruned = [DeckTrial(deck, "pruned", conditions) for conditions in cases]
+    plain = [trial._replace(form="plain") for trial in pruned]
+    trials.readings([*pruned, *plain])  # side by side
+    if all(readings.refusal for readings in trials.readings(plain)):
+        return Verdict("unconfirmed", trials.readings(plain)[0].refusal)
+    if all(readings.refusal for readings in trials.readings(pruned)):
+        if not any(readings.values for readings in trials.readings(plain)):
+            return Verdict("library")  # neither can run it, and the library says better why
+        return Verdict("plain", f"{_IN_SIZER}, {trials.readings(pruned)[0].refusal}")
+    for trial in () if unseeded_noise(forms.pruned.deck) else pruned:
+        if difference := trials.difference(trial, "plain"):
+            return Verdict("plain", difference.describe(_IN_SIZER, _IN_NGSPICE))
+    return Verdict("library")
+
+
+def compare_with_whole(
+    trials: Trials, trial: DeckTrial, forms: DeckForms, so_far: Verdict
+) -> Verdict:
+    """Compare a trial in the form chosen `so_far` with one that reads the whole libraries."""
+    (whole,) = trials.readings([trial._replace(form="whole")])
+    if whole.refusal:
+        return so_far if so_far.form == "plain" else Verdict("unconfirmed", whole.refusal)
+    if so_far.form == "unconfirmed":
+        return Verdict("whole", f"with its model library pruned, {so_far.reason}")
+    if not unseeded_noise(forms.pruned.deck) and (difference := trials.difference(trial, "whole")):
+        return Verdict("whole", difference.describe("with the model library pruned", "without"))
+    return so_far

@@ -1,1 +1,1 @@
-"""Judge measurements by the spec's objectives and constraints."""
+"""Score measurements against the spec's objectives and constraints."""

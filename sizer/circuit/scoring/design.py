@@ -1,4 +1,4 @@
-"""One design, as people are shown it."""
+"""`Design`: one sizing and its measurements, as users get it."""
 
 import math
 from collections.abc import Mapping
@@ -57,7 +57,7 @@ class Design:
     def judged(
         cls, circuit: Circuit, sizing: Mapping[str, float], outcomes: Mapping[int, Outcome]
     ) -> Self:
-        """From the outcome at each corner that was simulated."""
+        """Score a sizing, from its outcome at each corner that was simulated."""
         indices = sorted(outcomes)
         values = np.array([[outcomes[index].values for index in indices]], dtype=np.float64)
         simulated = np.ones(values.shape[:2], bool)

@@ -12,7 +12,7 @@ Direction = Literal["max", "min"]
 
 
 def direction(spec: Spec, name: str) -> Direction | None:
-    """That of its objective, of the built-in measurement, or of a limit with one side."""
+    """Which way a measurement is better: by its objective, as a built-in, or by its one limit."""
     if name in spec.objectives:
         return spec.objectives[name].goal
     if builtin := spec.builtin(name):
@@ -47,7 +47,7 @@ def range_columns(spec: Spec, measurements: Sequence[str]) -> dict[str, tuple[st
 
 
 def unused_name(name: str, taken: Container[str]) -> str:
-    """A name for a column of ours, which gives way to the user's own names."""
+    """The name, with underscores added until it is not taken: the user's own names win."""
     return unused_name(f"{name}_", taken) if name in taken else name
 
 
@@ -77,6 +77,7 @@ def is_ratio(name: str, limit: Limit) -> bool:
 
 
 def sides(limit: Limit) -> list[str]:
+    """Which of "min" and "max" a limit has."""
     return [side for side, bound in (("min", limit.min), ("max", limit.max)) if bound is not None]
 
 

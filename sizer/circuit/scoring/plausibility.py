@@ -1,4 +1,4 @@
-"""Values that a spec may hold, but that are far more likely a slip than meant.
+"""Warn of values in a spec that are allowed, but far more likely a slip than meant.
 
 The usual slip is a number typed in the unit that a designer thinks in, such as 2 for 2 pF.
 """
@@ -45,8 +45,8 @@ _HOTTEST = 230  # °C; -40 °C is 233 K
 _FAR = 1e3  # a factor: one prefix
 
 
-def doubts(circuit: Circuit) -> Iterator[str]:
-    """A warning for each, which names the key."""
+def implausible_values(circuit: Circuit) -> Iterator[str]:
+    """A warning for each such value, which names its key."""
     spec = circuit.spec
     found = [
         *_unusual_quantities(circuit),
@@ -56,7 +56,7 @@ def doubts(circuit: Circuit) -> Iterator[str]:
         *_flat_objectives(spec),
     ]
     place = f"{spec.source}: " if spec.source else ""
-    return (place + doubt for doubt in dict.fromkeys(found))
+    return (place + warning for warning in dict.fromkeys(found))
 
 
 def _unusual_quantities(circuit: Circuit) -> Iterator[str]:

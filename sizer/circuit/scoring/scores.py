@@ -1,4 +1,4 @@
-"""Judge designs by their worst corner.
+"""Turn measurements into an optimizer's objectives and constraints, at the worst corner.
 
 `values` are arrays of (designs, corners, columns), with NaN for a failed measurement.
 `simulated` is (designs, corners): a corner that was skipped counts for nothing.
@@ -72,6 +72,7 @@ class Goals:
         return Scores(f, g)
 
     def worst(self, values: Floats, simulated: Bools) -> Scores:
+        """The scores of each design: each objective and constraint at its own worst corner."""
         f, g = self.at_each_corner(values)
         counted = simulated[..., None]
         return Scores(*(part.max(axis=1, where=counted, initial=-np.inf) for part in (f, g)))
@@ -100,7 +101,7 @@ class Goals:
 
 
 def objective_count(spec: Spec) -> int:
-    """The columns of `Scores.f` in a run."""
+    """The number of columns of `Scores.f` in a run."""
     return max(1, len(spec.objectives))
 
 

@@ -1,19 +1,19 @@
-"""Simulate some designs again, by a path that does not share the run's evaluator."""
+"""Simulate designs again in plain ngspice, and compare the results with the run's."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
-from sizer.circuit.evaluate.jobs import Job
+from sizer.circuit.evaluate.jobs import Job, Simulate
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Outcome
 from sizer.circuit.prepare.cautions import unseeded_noise
 from sizer.circuit.prepare.equivalence import Difference, differences, nudged
 
-Simulate = Callable[[Sequence[Job]], Sequence[Outcome]]
-
 
 class SecondOpinion(NamedTuple):
+    """What plain ngspice gave for one job, and where that differs from the run."""
+
     outcome: Outcome | None  # None if that path could not run one of the benches at all
     differences: list[Difference]
     refusal: str = ""

@@ -8,13 +8,15 @@ from typing import Self
 import numpy as np
 from scipy.special import betaincinv
 
-from sizer.circuit.dies.sampling import DieJudge, Order, Simulate
+from sizer.circuit.dies.sampling import DieOrder, DieScorer
 from sizer.circuit.dies.variation import TRIAL_DIES, are_alike, mentions_random_numbers
 from sizer.circuit.evaluate.assemble import SIGNED_OFFSET
+from sizer.circuit.evaluate.jobs import Simulate
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Floats, Outcome
 from sizer.circuit.scoring.limits import excess
 from sizer.circuit.scoring.scores import Goals
+from sizer.circuit.verification.shares import Shares
 
 CONFIDENCE = 0.95
 
@@ -30,7 +32,8 @@ class Yield:
 
     @classmethod
     def of(cls, passed: int, samples: int) -> Self:
-        """
+        """The yield, from the counts.
+
         >>> round(Yield.of(300, 300).low, 3)
         0.988
         """
@@ -65,7 +68,7 @@ class Distribution:
 
 @dataclass(frozen=True)
 class MonteCarlo:
-    """Each sample is one die, and each of its values is that at its worst corner."""
+    """The result of Monte Carlo. A sample is one die, with each value at its worst corner."""
 
     samples: int
     seed: int
@@ -74,7 +77,7 @@ class MonteCarlo:
     yield_: Yield | None  # None if the spec has no constraints
     signed: tuple[str, ...] = ()  # measurements whose limit is on the magnitude of these values
     # Each device's share of each measurement's variance, at the first of `corners`.
-    shares: dict[str, dict[str, float]] = field(default_factory=dict)
+    shares: Shares = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -105,14 +108,14 @@ class MonteCarlo:
             measurements[name] = Distribution.of(
                 values[rows, at, signed.get(name, column)], passed, Counter(filter(None, reasons))
             )
-        good = int(DieJudge(circuit).passed(values).sum())
+        good = int(DieScorer(circuit).passed(values).sum())
         labels = [circuit.corners[corner].name for corner in corners]
         share = Yield.of(good, len(dies)) if limits.keys() - set(circuit.spec.statistical) else None
         return cls(len(dies), seed, labels, measurements, share, tuple(signed))
 
 
 def monte_carlo(
-    circuit: Circuit, order: Order, without: frozenset[str], simulate: Simulate
+    circuit: Circuit, order: DieOrder, without: frozenset[str], simulate: Simulate
 ) -> Sequence[Outcome]:
     """The outcomes of the order's jobs, or none if nothing varies in its first dies."""
     if not mentions_random_numbers(circuit, order.corners):

@@ -1,11 +1,10 @@
 """The slope of each measurement against each variable, by finite differences."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
 
-from sizer.circuit.evaluate.jobs import Job
+from sizer.circuit.evaluate.jobs import Job, Simulate
 from sizer.circuit.model.circuit import Circuit
-from sizer.circuit.model.records import Outcome
 from sizer.circuit.scoring.design import Design
 from sizer.spec import Variable
 
@@ -15,12 +14,9 @@ Slopes = dict[str, dict[str, float | None]]
 
 
 def sensitivities(
-    circuit: Circuit,
-    design: Design,
-    optional: frozenset[str],
-    simulate: Callable[[Sequence[Job]], Sequence[Outcome]],
+    circuit: Circuit, design: Design, optional: frozenset[str], simulate: Simulate
 ) -> Slopes:
-    """By measurement and variable, each at the measurement's worst corner; None where it fails.
+    """The slopes by measurement and variable, each at the worst corner; None where it fails.
 
     Of the `optional` measurements, a corner takes only those for which it is the worst.
     """
@@ -69,7 +65,7 @@ def neighbours(variable: Variable, value: float) -> list[float]:
 
 
 def _secant(points: Mapping[float, float]) -> float | None:
-    """Between the outermost points that were measured."""
+    """The slope between the outermost points that were measured."""
     known = sorted(x for x, y in points.items() if math.isfinite(y))
     if len(known) < 2:
         return None

@@ -1,4 +1,4 @@
-"""Which device is to blame: each one's share of a measurement's variance over dies.
+"""Each device's share of a measurement's variance over dies.
 
 ngspice tells the numbers that it drew for each die. A measurement is fitted as a sum of those
 numbers, and the terms that belong to one device are its contribution.
@@ -27,7 +27,7 @@ Shares = dict[str, dict[str, float]]  # by measurement and device, the largest f
 def variance_shares(
     circuit: Circuit, corner: int, measured: Mapping[str, Floats], drawn: Sequence[Sequence[Drawn]]
 ) -> Shares:
-    """`measured` has a value for each die, and `drawn` each die's numbers in each bench."""
+    """The shares, from each die's `measured` values and the numbers `drawn` in each bench."""
     fits = [
         _Draws(bench, [die[place] if die else {} for die in drawn])
         for place, bench in enumerate(circuit.benches_at(corner))
@@ -58,7 +58,7 @@ class _Draws:
         self._owners = np.where(is_shared, PROCESS, owners)
 
     def shares(self, values: Floats) -> dict[str, float]:
-        """Empty if the measurement does not vary, or too few dies gave it."""
+        """Each device's share; empty if the measurement does not vary, or too few dies gave it."""
         y = values[self._is_listed]
         x, y = self._x[np.isfinite(y)], y[np.isfinite(y)]
         if len(y) < FEWEST_DIES or not x.size or np.ptp(y) <= 1e-12 * np.abs(y).max():

@@ -1,4 +1,4 @@
-"""The steps of a verification, and what they find."""
+"""Verify one design: every corner, a check in plain ngspice, Monte Carlo and sensitivities."""
 
 import itertools
 import math
@@ -10,28 +10,20 @@ from typing import Any
 
 import numpy as np
 
-from sizer.circuit.dies.multipliers import ignored_multipliers
-from sizer.circuit.dies.sampling import (
-    Dies,
-    Order,
-    Simulate,
-    die_seeds,
-    draws_process,
-    usual_corners,
-)
+from sizer.circuit.dies.sampling import DieOrder, Dies, die_seeds, draws_process, usual_corners
 from sizer.circuit.dies.sigma import add_sigmas
-from sizer.circuit.dies.variation import HOW_TO_VARY, TRIAL_DIES
+from sizer.circuit.dies.variation import HOW_TO_VARY, TRIAL_DIES, ignored_multipliers
 from sizer.circuit.evaluate.assemble import SIGNED_OFFSET
-from sizer.circuit.evaluate.jobs import Job, Workers, run_jobs
+from sizer.circuit.evaluate.jobs import Job, Simulate, Workers, run_jobs
+from sizer.circuit.model.bench import Bench
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Outcome
 from sizer.circuit.scoring.design import Design, misses
-from sizer.circuit.verification.all_measurements import with_whole_datasheet
 from sizer.circuit.verification.confirmation import SecondOpinion, second_opinions
 from sizer.circuit.verification.monte_carlo import MonteCarlo, monte_carlo
 from sizer.circuit.verification.sensitivity import Slopes, sensitivities
 from sizer.circuit.verification.shares import FEWEST_DIES, MOST_DIES, variance_shares
-from sizer.spec import Spec
+from sizer.spec import BUILTINS, Spec
 
 OnProgress = Callable[[str, int, int], None]  # the step, its simulations done, and all of them
 
@@ -48,10 +40,13 @@ _NO_SHARES = (
     "The devices are not ranked: that needs at least {} samples, and decks that draw their random "
     "numbers in the circuit and run in sizer's resident simulator."
 )
+_LEAST_TIMEOUT = 60.0  # seconds; the run learned its limit without these analyses
 
 
 @dataclass(frozen=True)
-class Request:
+class VerifyOptions:
+    """How many Monte Carlo samples to draw, and whether to find the sensitivities."""
+
     samples: int
     seed: int = 1
     corners: Sequence[int] = ()  # for Monte Carlo, instead of the usual ones
@@ -106,12 +101,13 @@ class Verification:
 def verify_sizing(
     circuit: Circuit,
     sizing: Mapping[str, float],
-    request: Request,
+    options: VerifyOptions,
     open_workers: Callable[[Circuit], AbstractContextManager[Workers]],
     on_progress: OnProgress = lambda step, done, total: None,
 ) -> Verification:
-    corners = request.corners or usual_corners(circuit)
-    circuit, added = with_whole_datasheet(circuit)
+    """Verify one sizing, on the workers that `open_workers` gives for the circuit."""
+    corners = options.corners or usual_corners(circuit)
+    circuit, added = _with_whole_datasheet(circuit)
     slopes: Slopes = {}
     sampled, dies = None, None
     with open_workers(circuit) as workers:
@@ -126,31 +122,31 @@ def verify_sizing(
         own = simulate("Corners", jobs)
         opinions = second_opinions(circuit, jobs, own, partial(simulate, "Plain ngspice"))
         outcomes = [opinion.outcome or first for first, opinion in zip(own, opinions, strict=True)]
-        if request.samples:
-            order = Order(
-                sizing, die_seeds(request.seed, max(request.samples, TRIAL_DIES)), corners
+        if options.samples:
+            order = DieOrder(
+                sizing, die_seeds(options.seed, max(options.samples, TRIAL_DIES)), corners
             )
             without = added - _DECIDED_BY_MISMATCH
             drawn = monte_carlo(circuit, order, without, partial(simulate, "Monte Carlo"))
-            if drawn := drawn[: request.samples * len(corners)]:
+            if drawn := drawn[: options.samples * len(corners)]:
                 dies = Dies.of(circuit, corners, drawn)
                 by_die = [
                     drawn[at : at + len(corners)] for at in range(0, len(drawn), len(corners))
                 ]
-                sampled = MonteCarlo.of(circuit, request.seed, corners, by_die, without)
+                sampled = MonteCarlo.of(circuit, options.seed, corners, by_die, without)
                 sampled = _with_shares(circuit, sampled, order, dies, partial(simulate, "Devices"))
         dies = dies if dies and len(dies) >= TRIAL_DIES else None
         outcomes = add_sigmas(circuit, sizing, outcomes, partial(simulate, "Sigma"), dies)
         design = _without_sign(Design.judged(circuit, sizing, dict(enumerate(outcomes))))
-        is_doubted = any(opinion.differences for opinion in opinions)
+        disagrees = any(opinion.differences for opinion in opinions)
 
         def nearby(jobs: Sequence[Job]) -> list[Outcome]:
-            return simulate("Sensitivities", [job._replace(independent=is_doubted) for job in jobs])
+            return simulate("Sensitivities", [job._replace(independent=disagrees) for job in jobs])
 
-        if request.sensitivities:
+        if options.sensitivities:
             slopes = sensitivities(circuit, design, added, nearby)
-    notes = list(_doubts(opinions))
-    if request.samples:
+    notes = list(_disagreements(opinions))
+    if options.samples:
         notes += _notes(circuit, corners, sampled)
     if sampled:
         notes += ignored_multipliers(circuit, sizing, corners[0])
@@ -163,7 +159,7 @@ def verify_sizing(
 
 
 def _with_shares(
-    circuit: Circuit, sampled: MonteCarlo, order: Order, dies: Dies, simulate: Simulate
+    circuit: Circuit, sampled: MonteCarlo, order: DieOrder, dies: Dies, simulate: Simulate
 ) -> MonteCarlo:
     count, corner = min(len(dies), MOST_DIES), order.corners[0]
     if count < FEWEST_DIES:
@@ -179,7 +175,7 @@ def _with_shares(
 
 
 def _without_sign(design: Design) -> Design:
-    """The offset's sign is only for Monte Carlo."""
+    """The design without `SIGNED_OFFSET`, which only Monte Carlo needs."""
 
     def rest(table: Mapping[str, Any]) -> dict[str, Any]:
         return {name: value for name, value in table.items() if name != SIGNED_OFFSET}
@@ -193,7 +189,7 @@ def _without_sign(design: Design) -> Design:
     )
 
 
-def _doubts(opinions: Sequence[SecondOpinion]) -> Iterator[str]:
+def _disagreements(opinions: Sequence[SecondOpinion]) -> Iterator[str]:
     if difference := next((each for opinion in opinions for each in opinion.differences), None):
         yield (
             f"Do not trust the run's numbers: {difference.describe('in the run', 'in ngspice')}. "
@@ -215,3 +211,30 @@ def _notes(circuit: Circuit, corners: Sequence[int], sampled: MonteCarlo | None)
         yield _NO_LIMITS
     if not sampled.shares:
         yield _NO_SHARES.format(FEWEST_DIES)
+
+
+def _with_whole_datasheet(circuit: Circuit) -> tuple[Circuit, frozenset[str]]:
+    """The circuit with every built-in measurement of its [amplifier], and the names added.
+
+    `SIGNED_OFFSET` is its last measurement.
+    """
+    amplifier = next((bench for bench in circuit.benches if bench.procedure), None)
+    if amplifier is None:
+        return circuit, frozenset()
+    spec = circuit.spec
+    taken = {*circuit.measurements, *amplifier.builtins, *spec.variables, *spec.parameters}
+    added = tuple(name for name in BUILTINS if name not in taken)
+    has_offset = "offset" in added or amplifier.names.get("offset") == "offset"
+    columns = (*added, SIGNED_OFFSET) if has_offset else added
+
+    def widened(bench: Bench) -> Bench:
+        names = bench.names | {name: name for name in columns}
+        return replace(bench, builtins=bench.builtins + added, names=names)
+
+    whole = replace(
+        circuit,
+        benches=tuple(widened(bench) if bench.procedure else bench for bench in circuit.benches),
+        measurements=circuit.measurements + columns,
+        timeout=max(circuit.timeout, 0 if spec.simulator.timeout else _LEAST_TIMEOUT),
+    )
+    return whole, frozenset(added)

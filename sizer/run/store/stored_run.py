@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sizer.circuit.dies.sampling import DieJudge, Dies
+from sizer.circuit.dies.sampling import Dies, DieScorer
 from sizer.circuit.evaluate.jobs import SKIPPED
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Bools, Floats
@@ -248,10 +248,10 @@ class StoredRun:
         table = Table.of(self.circuit, np.array(ids, dtype=np.int64), batch)
         if not self.spec.needs_dies:
             return table
-        judge, target = DieJudge.of_run(self.circuit), self.spec.yield_target or 0
+        scorer, target = DieScorer.of_run(self.circuit), self.spec.yield_target or 0
         feasible = np.isin(table.ids, self.feasible[0])
         for row, dies in self.dies(table.ids.tolist(), Stage.TEST).items():
-            table.dies[row], table.passed[row] = len(dies), judge.passed(dies.values).sum()
+            table.dies[row], table.passed[row] = len(dies), scorer.passed(dies.values).sum()
             feasible[row] = table.feasible[row] and table.passed[row] / len(dies) >= target
         return replace(table, feasible=feasible)
 

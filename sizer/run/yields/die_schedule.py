@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from sizer.circuit.dies.sampling import DieJudge, Order, die_seeds, draw
+from sizer.circuit.dies.sampling import DieOrder, DieScorer, die_seeds, draw
 from sizer.circuit.evaluate.jobs import Job, Workers, run_jobs
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Bools, Floats, Outcome
@@ -39,7 +39,7 @@ class DieSchedule:
 
     def __init__(self, circuit: Circuit, settings: Settings) -> None:
         self._circuit, self._settings = circuit, settings
-        self._judge = DieJudge(circuit)  # the forecast's own judges nothing without a target
+        self._scorer = DieScorer(circuit)  # the forecast's has no limits without a target
         self._forecast, self._spent = Forecast(circuit, _MEMORY), 0
         self._scored: tuple[Batch, Scores, Forecast] | None = None
 
@@ -100,7 +100,7 @@ class DieSchedule:
             if len(corners) == len(forecast.corners) > _FEW_CORNERS:
                 count = min(count, _SURVEY_DIES)
             seeds = die_seeds([self._settings.seed, design, Stage.SEARCH], count)
-            orders[row] = Order(batch.sizing(circuit, row), seeds, corners)
+            orders[row] = DieOrder(batch.sizing(circuit, row), seeds, corners)
             spent += count
         drawn = draw(circuit, list(orders.values()), partial(run_jobs, circuit, workers))
         dies = dict(zip(orders, drawn, strict=True))
@@ -114,13 +114,13 @@ class DieSchedule:
         While nothing meets them, both are the designs that may come nearer than any before.
         """
         forecast = self._forecast
-        may = batch.complete & self._judge.worked(batch.values)
+        may = batch.complete & self._scorer.worked(batch.values)
         optimistic = forecast.scores(batch, spreads, _OPTIMISTIC)
         if self._circuit.spec.statistical and not forecast.evidence:
             return may, may
         may &= optimistic.violation <= least_violation
         if not self._circuit.spec.statistical:
-            nominal = forecast.judge.shortfalls(batch.values).max(axis=1)
+            nominal = forecast.scorer.shortfalls(batch.values).max(axis=1)
             may &= np.maximum(nominal, 0).sum(axis=1) < _FAR_MISS
         is_covered = np.array([(front <= row).all(axis=1).any() for row in optimistic.f])
         return may, may & ~is_covered
@@ -130,7 +130,7 @@ def deciding_corners(forecast: Forecast, design: Batch, in_doubt: Sequence[bool]
     """For each sigma and each limit in doubt: where it is worst now, and was over dies."""
     if len(forecast.corners) <= _FEW_CORNERS or forecast.survey is None:
         return forecast.corners
-    limits = np.asarray(in_doubt)[forecast.judge.columns] & bool(forecast.plan.aim)
+    limits = np.asarray(in_doubt)[forecast.scorer.columns] & bool(forecast.plan.aim)
     nominal = np.array(forecast.corners)[forecast.nominal_misses(design)[0].argmax(axis=0)]
     of_limits, of_sigmas = np.split(forecast.survey.deciding, [len(limits)])
     chosen = np.concatenate([nominal[limits], of_limits[limits], of_sigmas])

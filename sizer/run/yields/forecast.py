@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import bdtrc
 
-from sizer.circuit.dies.sampling import DieJudge, Dies, usual_corners
+from sizer.circuit.dies.sampling import Dies, DieScorer, usual_corners
 from sizer.circuit.dies.sigma import SigmaFormulas, deviations
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Floats
@@ -71,14 +71,14 @@ class Evidence(NamedTuple):
 
     @classmethod
     def of(
-        cls, judge: DieJudge, design: int, x: Floats, nominal: Floats, dies: Dies
+        cls, scorer: DieScorer, design: int, x: Floats, nominal: Floats, dies: Dies
     ) -> Self | None:
         """`nominal` is (corners, columns). None if too few dies worked to have a spread."""
-        worked = judge.worked(dies.values) & np.isfinite(dies.samples).all(axis=(1, 2))
-        centre = misses(judge, nominal[list(dies.corners)]).max(axis=0)
+        worked = scorer.worked(dies.values) & np.isfinite(dies.samples).all(axis=(1, 2))
+        centre = misses(scorer, nominal[list(dies.corners)]).max(axis=0)
         if worked.sum() < 2 or not np.isfinite(centre).all():
             return None
-        missed = misses(judge, dies.values[worked])
+        missed = misses(scorer, dies.values[worked])
         shifts = missed.max(axis=1) - centre
         sigmas = deviations(Dies(dies.corners, dies.values[worked], dies.samples[worked]))
         spreads = np.concatenate([np.sqrt(np.mean(shifts**2, axis=0)), sigmas.max(axis=0)])
@@ -87,9 +87,9 @@ class Evidence(NamedTuple):
         return cls(design, x, shifts, spreads, bool(worked.all()), dies.corners, deciding)
 
 
-def misses(judge: DieJudge, values: Floats) -> Floats:
+def misses(scorer: DieScorer, values: Floats) -> Floats:
     """The shortfalls without their compression, so that they are linear in the measurements."""
-    return np.asarray(np.sinh(judge.shortfalls(values)))
+    return np.asarray(np.sinh(scorer.shortfalls(values)))
 
 
 _POOLED_DIES, _POOLED_FAILURES = 4_000, 30  # the latest dies, so many or enough for so many
@@ -112,16 +112,16 @@ class Forecast:
     def __init__(self, circuit: Circuit, memory: int) -> None:
         self._circuit, self._memory = circuit, memory
         self._space, self._formulas = SizingSpace(circuit), SigmaFormulas(circuit)
-        self.judge, self.plan = DieJudge.of_run(circuit), DiePlan.of(circuit.spec)
+        self.scorer, self.plan = DieScorer.of_run(circuit), DiePlan.of(circuit.spec)
         self.corners = usual_corners(circuit)
         self.evidence: tuple[Evidence, ...] = ()
         self.survey: Evidence | None = None  # the latest from all of `corners`
-        self._limits = len(self.judge.columns)
+        self._limits = len(self.scorer.columns)
 
     def with_dies(self, design: int, batch: Batch, dies: Dies) -> Self:
         """`batch` holds that one design."""
         x = self._space.encode(batch.sizings)[0]
-        new = Evidence.of(self.judge, design, x, batch.values[0], dies)
+        new = Evidence.of(self.scorer, design, x, batch.values[0], dies)
         if new is None:
             return self
         after = copy.copy(self)
@@ -163,7 +163,7 @@ class Forecast:
         f = goals.worst(self.filled(batch, spreads).values, batch.simulated).f
         g = goals.worst(self.filled(batch, spreads, caution).values, batch.simulated).g
         if self.plan.aim and self.evidence and self._limits:
-            columns = self.judge.columns
+            columns = self.scorer.columns
             worst = self.nominal_misses(batch).max(axis=1)
             guarded = np.arcsinh(worst + self._guard_bands(worst, spreads, caution))
             g[:, columns] = np.fmax(guarded, g[:, columns]) + 0 * g[:, columns]  # NaN stays
@@ -175,7 +175,7 @@ class Forecast:
 
     def nominal_misses(self, batch: Batch) -> Floats:
         """(designs, `corners`, constraints of a die); minus infinity at a skipped corner."""
-        missed = misses(self.judge, batch.values[:, self.corners])
+        missed = misses(self.scorer, batch.values[:, self.corners])
         return np.where(batch.simulated[:, self.corners, None], missed, -np.inf)
 
     def _guard_bands(self, nominal: Floats, spreads: Spreads, caution: float) -> Floats:
@@ -189,14 +189,14 @@ class Forecast:
 
     def _hold_to_own_dies(self, dies: Dies, f: Floats, g: Floats) -> None:
         """Where a design's own dies refute the forecast, they count. Changes `f` and `g`."""
-        aim, worked = self.plan.aim, self.judge.worked(dies.values)
+        aim, worked = self.plan.aim, self.scorer.worked(dies.values)
         if np.isnan(dies.samples).any() or (aim and worked.mean() < aim):
             f[:] = np.nan
         elif aim:
             allowed = int((bdtrc(np.arange(len(dies)), len(dies), 1 - aim) > _REFUTED).sum())
-            ranked = np.sort(self.judge.shortfalls(dies.values[worked]).max(axis=1), axis=0)
+            ranked = np.sort(self.scorer.shortfalls(dies.values[worked]).max(axis=1), axis=0)
             if allowed < len(ranked):
-                g[self.judge.columns] = np.maximum(g[self.judge.columns], ranked[-1 - allowed])
+                g[self.scorer.columns] = np.maximum(g[self.scorer.columns], ranked[-1 - allowed])
 
     @cached_property
     def _fit(self) -> tuple[Regression, Floats]:

@@ -11,7 +11,7 @@ from functools import partial
 import moocore
 import numpy as np
 
-from sizer.circuit.dies.sampling import Dies, Order, die_seeds, draw
+from sizer.circuit.dies.sampling import DieOrder, Dies, die_seeds, draw
 from sizer.circuit.evaluate.jobs import Workers, run_jobs
 from sizer.circuit.model.records import Floats
 from sizer.circuit.scoring.scores import Goals
@@ -122,7 +122,7 @@ class SignOff:
         self._tested.add(row)
         one = with_sigmas(circuit, self._batch[row : row + 1], {0: dies})
         scores = Goals(circuit).worst(one.values, one.simulated)
-        share = forecast.judge.passed(dies.values).mean()
+        share = forecast.scorer.passed(dies.values).mean()
         if scores.feasible[0] and share >= (circuit.spec.yield_target or 0):
             self._passed[row] = scores.f[0]
 
@@ -132,7 +132,7 @@ class SignOff:
         dies = run.stored_dies(design, stage, corners)
         if dies is None:
             seeds = die_seeds([run.settings.seed, design, stage], count)
-            order = Order(self._batch.sizing(run.circuit, row), seeds, corners)
+            order = DieOrder(self._batch.sizing(run.circuit, row), seeds, corners)
             tick = partial(self._on_step, text, 1)
             simulate = partial(run_jobs, run.circuit, self._workers, on_result=tick)
             (dies,) = draw(run.circuit, [order], simulate)

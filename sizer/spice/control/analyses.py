@@ -1,4 +1,4 @@
-"""Run the analyses that a deck leaves to `ngspice -b`, so that each `.meas` card gets its turn."""
+"""Add the commands that run a deck's analysis, `.meas` and `.four` cards as `ngspice -b` would."""
 
 import re
 from collections.abc import Sequence
@@ -13,6 +13,7 @@ _EXPRESSION = re.compile(r"\{([^}]*)\}|'([^']*)'")
 
 
 def measure_cards(cards: Sequence[Card]) -> list[Card]:
+    """The `.meas` cards. Raises a CardError for one that is incomplete."""
     found = [card for card in cards if card.text.startswith(".meas")]
     for card in found:
         if len(card.text.replace("=", " ").split()) < 4:  # ngspice would crash
@@ -31,7 +32,7 @@ def analysis_cards(cards: Sequence[Card]) -> dict[str, Card]:
 
 
 def with_implied_run(cards: Sequence[Card], commands: Sequence[Card]) -> list[Card]:
-    """The commands, and `run` if the deck has analysis cards and does not see to them itself."""
+    """The commands, with `run` added if the deck has analysis cards and never runs them."""
     analyses = list(analysis_cards(cards).values())
     quits = len(until_quit(commands)) < len(commands)
     is_implied = analyses and not quits and all(card.keyword != "run" for card in commands)
@@ -64,7 +65,7 @@ def serving_measure_cards(
 
 
 def four_commands(cards: Sequence[Card]) -> list[Card]:
-    """Commands for the `.four` cards, which only `ngspice -b` sees to, when all else is done."""
+    """`fourier` commands for the `.four` cards, which only `ngspice -b` runs, after all else."""
     fours = [card for card in cards if card.keyword in (".four", ".fourier")]
     if not fours or "tran" not in analysis_cards(cards):
         return []

@@ -45,6 +45,7 @@ class Confinement:
         self._awaits_data = False  # the circuit reads a file that only a command can make
 
     def circuit(self, cards: Sequence[Card]) -> list[Card]:
+        """The cards, with each data file that they read renamed to its copy."""
         confined = [
             card.reworded(_DATA_FILE.sub(self._input, card.text)) if data_files(card) else card
             for card in cards
@@ -54,7 +55,7 @@ class Confinement:
         return confined
 
     def commands(self, commands: Sequence[Card]) -> list[Card]:
-        """Without what only a person would look at, and without what follows a `quit`.
+        """The commands, without those that only display things, or that follow a `quit`.
 
         Files are written, and `shell` is run, only in a deck that may read the outcome back.
         """
@@ -102,7 +103,7 @@ class Confinement:
         return _ARGUMENT.sub(self._input, text) if reads else text
 
     def _shell_argument(self, match: re.Match[str]) -> str:
-        """A program may write to any path that it is given, so none leads out of scratch."""
+        """Confine an argument of `shell`, since a program may write to any path it is given."""
         name = match.group(2).strip("\"'")
         is_file = find_file(name, [self._folder]) is not None
         is_path = name.startswith(("/", "~", "../")) and not name.startswith("/dev/")
@@ -140,7 +141,7 @@ class LightConfinement(Confinement):
         self.named: list[str] = []
 
     def commands(self, commands: Sequence[Card]) -> list[Card]:
-        """One for one. Those that must not run are empty."""
+        """One card for each command. Those that must not run are empty."""
         runs_programs = self._reads_back(commands)
         confined = []
         for card in commands:

@@ -72,6 +72,7 @@ def shown_results(commands: Sequence[Card]) -> dict[Card, list[Shown]]:
 
 
 def fundamental(fourier: Card) -> str:
+    """The frequency on a `fourier` command, as written."""
     return [*fourier.text.split(), ""][1]
 
 
@@ -81,7 +82,10 @@ def _expressions(card: Card) -> Iterator[str]:
 
 
 def expressions_in(text: str) -> Iterator[str]:
-    """ngspice reads `a -b` as one, so only a space with no operator beside it parts two."""
+    """Split a list of expressions at each space that has no operator beside it.
+
+    That is how ngspice reads one: `a -b` is a single expression.
+    """
     expressions: list[str] = []
     for word in text.split():
         last = expressions[-1] if expressions else ""

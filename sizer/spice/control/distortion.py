@@ -1,4 +1,4 @@
-"""The THD that `fourier` prints. It leaves the figure in no vector, so it is worked out again."""
+"""Commands that work out the THD, which `fourier` prints but leaves in no vector."""
 
 from sizer.spice.control.syntax import block, nest, when
 

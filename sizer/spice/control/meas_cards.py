@@ -30,6 +30,7 @@ def analysis_of(card: Card) -> str:
 
 
 def outside_our_analyses(printed: Iterable[str]) -> Iterator[str]:
+    """ngspice's output, without the results that it printed for sizer's own analyses."""
     is_ours = False
     for line in printed:
         if line.strip() in (OURS_BEGIN, OURS_END):
@@ -39,7 +40,7 @@ def outside_our_analyses(printed: Iterable[str]) -> Iterator[str]:
 
 
 def as_commands(card: Card, value_of: ValueOf) -> Iterator[str]:
-    """Commands to run in the plot of the card's analysis."""
+    """A `.meas` card as commands, to run in the plot of its analysis."""
     _, analysis, name, rest = re.sub(" ?= ?", "=", card.text + " ").split(" ", 3)
     if formula := _FORMULA.fullmatch(rest.strip()):
         try:

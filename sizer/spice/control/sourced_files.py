@@ -15,6 +15,8 @@ _MAX_COMMANDS = 100_000
 
 
 class WholeDeck(NamedTuple):
+    """A deck together with the scripts and circuits that it sources."""
+
     source: Source
     circuit: list[Card]  # one for each card of `source`
     commands: list[Card]
@@ -28,7 +30,7 @@ def has_elements(cards: list[Card]) -> bool:
 
 
 def with_scripts(source: Source, folder: Path, read: Callable[[Path], Source]) -> WholeDeck:
-    """A deck may source scripts of commands, and its circuit if it has none of its own."""
+    """Expand `source` commands, which may name scripts, or the circuit if the deck has none."""
     circuit, own = split_control(source.cards)
     commands: list[Card] = []
     settings: list[Card] = []
@@ -65,7 +67,7 @@ def with_scripts(source: Source, folder: Path, read: Callable[[Path], Source]) -
 
 
 def sourced_file(card: Card, folder: Path) -> Path | None:
-    """None too for a file that is not there, since the deck may write it first."""
+    """The file that a command sources; None if it is no `source`, or the file is not there yet."""
     if card.keyword != "source":
         return None
     name = card.text[len("source") :].strip().strip("\"'").removeprefix("$inputdir/")

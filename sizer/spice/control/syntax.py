@@ -21,7 +21,7 @@ def when(condition: str, body: list[str]) -> list[str]:
 
 
 def probe(node: str) -> str:
-    """Unquoted, a name such as out+ is read as arithmetic."""
+    """A node's voltage, quoted where a name such as out+ would be read as arithmetic."""
     return f"v({node})" if re.fullmatch(r"[\w.]+", node) else f'v("{node}")'
 
 
@@ -49,7 +49,7 @@ def with_nesting(commands: Sequence[Card]) -> Iterator[tuple[int, Card]]:
 
 
 def until_quit(commands: Sequence[Card]) -> list[Card]:
-    """Those before the first `quit` that does not depend on a condition."""
+    """The commands before the first `quit` that does not depend on a condition."""
     for index, (depth, card) in enumerate(with_nesting(commands)):
         if card.keyword in QUITTING and not depth:
             return list(commands[:index])
@@ -57,7 +57,7 @@ def until_quit(commands: Sequence[Card]) -> list[Card]:
 
 
 def runnable(commands: Sequence[Card]) -> list[Card]:
-    """For an ngspice that is to go on afterwards: `quit` ends only the block."""
+    """The commands for the shared library, changed so that `quit` ends only the block."""
     kept: list[Card] = []
     for card in commands:
         is_empty = bool(kept) and kept[-1].keyword in OPENING | {"else"}

@@ -1,4 +1,4 @@
-"""What a deck measures by itself: `.meas` cards, `meas` and `let`, and what it prints."""
+"""Collect a deck's own measurements: its `.meas` cards, `meas` and `let`, and what it prints."""
 
 import math
 import re
@@ -18,7 +18,7 @@ from sizer.spice.control.definitions import (
 )
 from sizer.spice.control.distortion import thd_lines
 from sizer.spice.control.meas_cards import outside_our_analyses
-from sizer.spice.control.syntax import with_nesting
+from sizer.spice.control.syntax import in_plot, with_nesting
 from sizer.spice.netlist.cards import Card, identifiers
 from sizer.spice.netlist.deck import Deck
 from sizer.spice.ngspice.messages import analysis_error, measurement_error
@@ -37,13 +37,14 @@ _CONSTANTS = frozenset(
 
 
 class Collected(NamedTuple):
-    """What a deck gave. A `let` that makes a waveform is neither a value nor a failure."""
+    """A deck's results. A `let` that makes a waveform is neither a value nor a failure."""
 
     values: dict[str, float]
     failures: dict[str, str]
     warnings: list[str]
 
     def take(self, name: str, number: float | complex, card: Card) -> None:
+        """Record a number as a value, or as a failure if it is not finite."""
         is_complex = isinstance(number, complex)
         # In an AC plot even `frequency` is a complex vector.
         if is_complex and (number.imag or "frequency" not in card.text.lower()):
@@ -99,7 +100,7 @@ class DeckResults:
         return list(self.printed | self.kept)
 
     def keeping(self, commands: Sequence[Card]) -> list[Card]:
-        """The commands, each result copied as it is made to where no `destroy` reaches it."""
+        """The commands, with ours that copy each result to a constant, safe from `destroy`."""
         watched = set(self._analysis_before.values()) - {-1}
         lines = declarations([*self.kept, *(_status(index) for index in sorted(watched))])
         definitions = Counter(map(result_name, commands))
@@ -215,8 +216,7 @@ def _kept(card: Card, name: str, is_first: bool) -> list[Card]:
         return [card, copy]
     forget = declarations([name])
     if "$" in name:
-        there, back = ["set sizer_plot = $curplot", "setplot const"], "setplot $sizer_plot"
-        forget = [*map(Card, there), *forget, Card(back)]
+        forget = list(map(Card, in_plot("const", [forget[0].text])))
     if RANDOM.search(card.text.lower()):  # drawing twice would change the deck's numbers
         return [*forget, card, copy]
     # If the command fails, an older vector of its name shows through. So it is run twice.

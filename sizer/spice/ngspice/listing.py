@@ -10,7 +10,7 @@ _WORKED_OUT = re.compile(r"-?\d\.\d{15}e[-+]\d+")  # how ngspice writes an expre
 
 
 def worked_out_numbers(listing: Iterable[str]) -> dict[str, list[float]]:
-    """By element, with those of a model that it alone uses. Those of shared models are under "".
+    """The numbers by element, with those of a model that it alone uses; shared ones are under "".
 
     >>> worked_out_numbers(["title", "r1 a 0 1.500000000000000e+03", "r2 a 0 1k"])
     {'r1': [1500.0], 'r2': []}

@@ -12,7 +12,7 @@ _NOT_LOADED = re.compile(r"error opening osdi lib|only supports osdi", re.IGNORE
 
 
 def verilog_a_error(message: str, complaints: Sequence[str], cards: Sequence[Card]) -> str:
-    """A better message than ngspice's first error; '' if that is about something else."""
+    """A clearer message for a Verilog-A model that did not load; '' for any other error."""
     if device := _NO_OSDI.match(message):
         return (
             f"{device[1]} is a Verilog-A device, and this ngspice has no OSDI to run one with. "
@@ -31,7 +31,7 @@ def verilog_a_error(message: str, complaints: Sequence[str], cards: Sequence[Car
 
 
 def _model_type(model: str, cards: Sequence[Card]) -> str:
-    """ngspice puts the instance before the name of a subcircuit's own model, as in x1:nch."""
+    """A model's type. In `model`, an instance may stand before the name, as in x1:nch."""
     name = model.rpartition(":")[2]
     heads = (card.text[:200].replace("(", " ").split() for card in cards)
     return next((words[2] for words in heads if words[:2] == [".model", name] and words[2:]), "")
@@ -176,7 +176,7 @@ def _fix(message: str, cards: Sequence[Card]) -> str:
 
 
 def _wrong_node_count(call: Card, cards: Sequence[Card]) -> str:
-    """ngspice speaks of parameters, or even of an unknown subcircuit."""
+    """A message for a call with the wrong number of nodes, where ngspice's own misleads."""
     name, *nodes = fields(call.text)[0]
     header = f".subckt {called_subcircuit(call)} "
     pins = next((fields(c.text)[0][2:] for c in cards if c.text.startswith(header)), None)

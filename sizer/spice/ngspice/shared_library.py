@@ -111,7 +111,7 @@ class SharedLibrary(NgSpiceShared):  # type: ignore[misc]
         return float(info.v_realdata[0])
 
     def parameters(self, names: Sequence[bytes]) -> list[float]:
-        """Many of `@device[parameter]`, faster than `scalar`; NaN for those that do not exist."""
+        """Read many `@device[parameter]`, faster than `scalar`; NaN for one that is missing."""
         complaints, plot, find, nothing = (
             len(self.complaints),
             self.plot,
@@ -152,7 +152,7 @@ class SharedLibrary(NgSpiceShared):  # type: ignore[misc]
             raise SimulatorExitError(self.error() or "ngspice quit")
 
     def exec_command(self, command: str, join_lines: bool = True) -> str | list[str]:
-        """PySpice's own way in, used as it starts up."""
+        """Run a command for PySpice, which calls this as it starts up."""
         lines = self.command(command)
         return "\n".join(lines) if join_lines else lines
 
@@ -181,7 +181,7 @@ class SharedLibrary(NgSpiceShared):  # type: ignore[misc]
 
 @contextlib.contextmanager
 def _without_start_up_file() -> Iterator[None]:
-    """Each deck carries its own settings, so the library must not find any for itself."""
+    """Hide the user's .spiceinit from the library, since each deck carries its own settings."""
     folder = os.environ.pop("SPICE_USERINIT_DIR", None)
     try:
         yield

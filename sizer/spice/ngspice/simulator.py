@@ -10,7 +10,7 @@ from sizer.spice.ngspice.deck_results import Collected
 
 
 class Vectors(Protocol):
-    """What a deck has left behind once it has run."""
+    """The vectors and messages that a deck has left once it has run."""
 
     @property
     def complaints(self) -> list[str]:
@@ -34,13 +34,15 @@ class Simulator(Vectors, Protocol):
         """Run one control command and return what it printed."""
 
     def parameters(self, names: Sequence[bytes]) -> list[float]:
-        """Many of `@device[parameter]`; NaN for those that do not exist."""
+        """The values of many `@device[parameter]`; NaN for those that do not exist."""
 
 
 Ngspice_co = TypeVar("Ngspice_co", bound=Vectors, covariant=True)
 
 
 class Session(Protocol[Ngspice_co]):
+    """Loads one design after another of the same deck."""
+
     def loaded(
         self, parameters: Mapping[str, float], temperature: float | None, seed: int
     ) -> AbstractContextManager[Ngspice_co]:
@@ -51,7 +53,7 @@ class Session(Protocol[Ngspice_co]):
 
 
 class DeckSession(Session[Vectors], Protocol):
-    """For a deck that measures by itself."""
+    """A session for a deck that makes its own measurements."""
 
     def results(self) -> Collected:
         """The loaded design's own measurements."""

@@ -1,1 +1,1 @@
-"""Plain `ngspice -b` on a copy of the user's own files: the judge, and the last resort."""
+"""Run `ngspice -b` on a copy of the user's files: the reference for results, and the fallback."""

@@ -1,4 +1,4 @@
-"""Run each design of a user's test bench as `ngspice -b` does, since that is what runs it."""
+"""Run a user's test bench in one `ngspice -b` process for each design."""
 
 import contextlib
 import re
@@ -6,6 +6,7 @@ import signal
 from collections.abc import Iterator, Mapping, Sequence
 
 from sizer.spice.control.definitions import as_identifier, shown_results
+from sizer.spice.control.syntax import in_plot
 from sizer.spice.errors import PlainError
 from sizer.spice.netlist.cards import Card
 from sizer.spice.netlist.deck import Deck
@@ -13,24 +14,16 @@ from sizer.spice.ngspice.deck_results import PRINTED, Collected, DeckResults
 from sizer.spice.ngspice.messages import analysis_error, located_error
 from sizer.spice.plain.editing import condition_cards, design_files
 from sizer.spice.plain.folder import Folder
-from sizer.spice.plain.log import Log
-from sizer.spice.plain.markers import MARK, marked, placed
-from sizer.spice.plain.printout import ALL_DIGITS
+from sizer.spice.plain.printout import ALL_DIGITS, MARK, Log, marked_lines, place_commands
 
 _SETS_DIGITS = re.compile(r"(set|options?)\b.*\b(numdgt\s*=\s*\d+)", re.IGNORECASE)
-_PRINT_CONSTANTS = (
-    "set sizer_plot = $curplot",
-    "setplot const",
-    ALL_DIGITS,
-    f"echo {MARK} constants",
-    "print line all",
-    f"echo {MARK} end",
-    "setplot $sizer_plot",
+_PRINT_CONSTANTS = in_plot(
+    "const", [ALL_DIGITS, f"echo {MARK} constants", "print line all", f"echo {MARK} end"]
 )
 
 
 class BatchSession:
-    """`commands` are those of `deck`, with any of ours among them."""
+    """A session in plain ngspice. `commands` are those of `deck`, with any of ours among them."""
 
     def __init__(self, deck: Deck, commands: Sequence[Card], results: DeckResults) -> None:
         assert deck.original is not None
@@ -41,7 +34,7 @@ class BatchSession:
         self._status = 0
         self._shown = shown_results(deck.commands)
         self._digits = "unset numdgt"
-        self._marked = placed(deck.original, commands, self._lines_for, _PRINT_CONSTANTS)
+        self._marked = place_commands(deck.original, commands, self._lines_for, _PRINT_CONSTANTS)
 
     @contextlib.contextmanager
     def loaded(
@@ -64,15 +57,15 @@ class BatchSession:
         collected = Collected({}, {}, [])
         failures = collected.failures
         printed = {as_identifier(m[1]): float(m[2]) for m in map(PRINTED.match, log.others) if m}
-        definitions = {as_identifier(name): made for name, made in log.definitions.items()}
+        assignments = {as_identifier(name): made for name, made in log.assignments.items()}
         for name, card in (results.printed | results.kept).items():
-            if name in definitions:
+            if name in assignments:
                 continue
             if name in results.printed and name in printed:
                 collected.take(name, printed[name], card)
             else:
                 failures[name] = results.reason(name, card, log.others, failures, self.error)
-        for name, made in definitions.items():
+        for name, made in assignments.items():
             card = self._commands[made.command]
             if isinstance(made.value, str) or name in results.waveforms:
                 continue
@@ -89,4 +82,4 @@ class BatchSession:
     def _lines_for(self, number: int, card: Card, own: str) -> list[str]:
         if setting := _SETS_DIGITS.match(card.text):
             self._digits = f"set {setting[2]}"
-        return marked(number, card, own, self._shown.get(card, ()), self._digits)
+        return marked_lines(number, card, own, self._shown.get(card, ()), self._digits)

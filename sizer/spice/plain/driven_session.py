@@ -33,6 +33,8 @@ _LOOP = (
 
 
 class DrivenProcess:
+    """A `Simulator` that is a running `ngspice -b` process."""
+
     def __init__(self, process: "subprocess.Popen[bytes]", folder: Path) -> None:
         self.plot = ""
         self.complaints: list[str] = []
@@ -85,6 +87,8 @@ class DrivenProcess:
 
 
 class DrivenSession:
+    """A session that starts a `DrivenProcess` for each design."""
+
     def __init__(self, deck: Deck) -> None:
         assert deck.original is not None
         self._deck, self._original = deck, deck.original

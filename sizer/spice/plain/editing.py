@@ -20,7 +20,7 @@ def design_files(
     commands: Mapping[Place, Sequence[str]],
     last_commands: Sequence[str],
 ) -> dict[str, bytes]:
-    """By path, the files that `original` holds. `commands` has what replaces some of the deck's."""
+    """The edited files of `original`, by path. `commands` replaces some of the deck's own."""
     replacements: dict[str, dict[int, Sequence[str]]] = defaultdict(dict)
     for edit in original.edits:
         replacements[edit.card.file][edit.card.line] = [_text(edit, parameters)]
@@ -48,7 +48,7 @@ def design_files(
 
 
 def condition_cards(deck: Deck, temperature: float | None, seed: int) -> list[str]:
-    """Left to itself, each ngspice process would draw other random numbers."""
+    """Cards for the temperature and the seed, without which each process draws other numbers."""
     cards = [] if temperature is None else [f".temp {temperature!r}"]
     has_seed = any(card.text.startswith(".opt") and "seed" in card.text for card in deck.cards)
     return cards if has_seed else [*cards, f".option seed={seed}"]

@@ -13,7 +13,7 @@ from sizer.spice.program import find_program
 
 
 class Folder:
-    """It lies in the working folder, which in a worker is scratch and goes with the worker."""
+    """A folder for one deck, inside the worker's scratch folder, and removed with that."""
 
     def __init__(self, original: Original) -> None:
         self._original = original
@@ -22,7 +22,7 @@ class Folder:
         self.beside_deck = self._main.parent
 
     def start(self, files: Mapping[str, bytes], pipe: str = "") -> "subprocess.Popen[bytes]":
-        """ngspice, on these files. Its `stdout` has its output and its errors, in their order.
+        """Write these files and start ngspice. Its `stdout` has its output and errors, in order.
 
         `pipe` names a pipe to make beside the deck.
         """
@@ -47,7 +47,7 @@ class Folder:
         )
 
     def _fill(self, files: Mapping[str, bytes]) -> None:
-        """Nothing that the design before has written stays."""
+        """Write the files, and remove all that the design before has written."""
         large = {self._root / p: name for p, name in self._original.names.items() if p not in files}
         for folder, _, names in os.walk(self._root):
             for path in (Path(folder, name) for name in names):

@@ -57,7 +57,7 @@ def large_libraries(recipe: Recipe) -> list[Inclusion]:
 
 
 def gather(recipe: Recipe, needed: Sequence[Card] | None = None) -> Original:
-    """With `needed`, each large library is abridged to those of its cards that are among them."""
+    """Gather the files. With `needed`, each large library keeps only its cards among those."""
     return _Gathering(recipe, needed).original()
 
 

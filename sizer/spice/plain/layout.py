@@ -29,13 +29,13 @@ class Layout:
         self._held = 0
 
     def put(self, path: Path, name: str, content: bytes) -> None:
-        """A file that is held whatever its size, because it is edited or exists nowhere else."""
+        """Add a file and hold it whatever its size, since it is edited or exists nowhere else."""
         self.names[path], self.contents[name] = name, content
         self._search[path.parent] = None
         self._unscanned.append((path, content))
 
     def copy(self, path: Path) -> None:
-        """A file of the user's, if there is one."""
+        """Add a file of the user's, if it exists."""
         place = Path(os.path.normpath(path))
         if not os.path.isfile(path) or not os.access(path, os.R_OK):  # noqa: PTH113 (never raises)
             return
@@ -54,7 +54,7 @@ class Layout:
         self._unscanned.append((place, content))
 
     def copy_included(self, replaced: Collection[tuple[str, int]]) -> None:
-        """All that the files include, in any section, but on the lines that are `replaced`."""
+        """Add all that the files include, in any section, except on the `replaced` lines."""
         while self._unscanned:
             path, content = self._unscanned.pop(0)
             for line, written in _relative_inclusions(content):

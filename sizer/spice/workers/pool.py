@@ -1,4 +1,4 @@
-"""Worker processes that run a task on many items, whatever the items do to them."""
+"""A pool of worker processes that survives items which hang or crash a worker."""
 
 import contextlib
 import os
@@ -65,7 +65,7 @@ class _Batch:
 
 
 class Pool(Generic[Item, Result]):
-    """Each item has `timeout` seconds. With `fresh`, no process serves two items.
+    """Runs a task on items, each within `timeout` seconds. With `fresh`, each in a new process.
 
     Setting `called_off` does what `abandon` does.
     """
@@ -136,10 +136,10 @@ class Pool(Generic[Item, Result]):
             raise AbandonedError
         self.start(workers)
         for worker in self._workers:
-            self._feed(worker, batch)
-        self._listen(batch)
+            self._send_items(worker, batch)
+        self._poll(batch)
 
-    def _feed(self, worker: _Worker, batch: _Batch) -> None:
+    def _send_items(self, worker: _Worker, batch: _Batch) -> None:
         connection = worker.process.connection
         # A second item waits in the pipe so that the worker never idles. Not near the end, nor
         # among slow items: it might wait behind a long one while other workers have nothing to do.
@@ -154,17 +154,17 @@ class Pool(Generic[Item, Result]):
                 worker.items.append(batch.waiting.popleft())
                 connection.send_bytes(pickle.dumps(batch.items[worker.items[-1]]))
 
-    def _listen(self, batch: _Batch) -> None:
+    def _poll(self, batch: _Batch) -> None:
         poll = select.poll()
         for worker in self._workers:
             poll.register(worker, select.POLLIN)
         began = time.monotonic()
-        speaking = dict(poll.poll(100))
+        readable = dict(poll.poll(100))
         # A batch system may suspend a job, workers and all. That time is no design's fault.
         waited = min(time.monotonic() - began, _LONGEST_WAIT)
         for worker in list(self._workers):
             worker.seconds += waited
-            if worker.fileno() in speaking:
+            if worker.fileno() in readable:
                 self._receive(worker, batch)
             elif not worker.is_ready and worker.seconds > _START_SECONDS:
                 raise SimulatorError(f"ngspice did not start within {_START_SECONDS:g} s.")
@@ -177,7 +177,7 @@ class Pool(Generic[Item, Result]):
         try:
             kind, content = worker.process.connection.recv()
         except (EOFError, OSError):
-            self._bury(worker, batch)
+            self._handle_death(worker, batch)
             return
         worker.was_slow, worker.seconds = worker.seconds > _SLOW_ITEM, 0.0
         if kind == "ready":
@@ -191,7 +191,7 @@ class Pool(Generic[Item, Result]):
             if kind != "done" or self._fresh:
                 self._retire(worker, batch)
 
-    def _bury(self, worker: _Worker, batch: _Batch) -> None:
+    def _handle_death(self, worker: _Worker, batch: _Batch) -> None:
         index = worker.items[0] if worker.items else None
         status = self._retire(worker, batch)
         how = signal.strsignal(-status) if status < 0 else f"exit status {status}"

@@ -18,7 +18,7 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 
 
 class WorkerProcess:
-    """A fresh interpreter, not a fork or a `multiprocessing` child.
+    """A worker in a fresh interpreter, not a fork or a `multiprocessing` child.
 
     So a user's script needs no `__main__` guard, and a Dask worker may start one.
     """
@@ -62,7 +62,7 @@ def _scratch_prefix() -> str:
 
 
 def remove_abandoned_scratch() -> None:
-    """A power cut, or a kill of every process at once, leaves nobody to clean up."""
+    """Remove the scratch folders of processes that have gone, as after a power cut."""
     for folder in Path(tempfile.gettempdir()).glob(f"{_scratch_prefix()}*"):
         owner = folder.name.removeprefix(_scratch_prefix()).partition("-")[0]
         if not is_running(owner):

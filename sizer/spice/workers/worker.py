@@ -19,7 +19,10 @@ _GROWTH_BYTES = 48 * 2**20
 
 
 def serve(connection: Connection, parent: int, scratch: Path) -> None:
-    """Answers are ("ready", version), ("done" | "retiring", result) or (what went wrong, why)."""
+    """Run the task that the parent sends on each item that follows.
+
+    Answers are ("ready", version), ("done" | "retiring", result) or (what went wrong, why).
+    """
     try:
         _move_into(scratch)
         threading.Thread(target=_watch_parent, args=(parent, scratch), daemon=True).start()
@@ -57,7 +60,7 @@ def resident_bytes() -> int:
 
 @functools.cache
 def _memory_file() -> int:
-    """It stays open, since it is read after every item."""
+    """The file that tells this process's size. It stays open, since it is read after every item."""
     return os.open("/proc/self/statm", os.O_RDONLY)
 
 
@@ -80,7 +83,10 @@ def _leave(scratch: Path) -> None:
 
 
 def _watch_parent(parent: int, scratch: Path) -> None:
-    """Calls into ngspice release the interpreter, so this runs even while a deck hangs."""
+    """End this worker when its parent has gone.
+
+    Calls into ngspice release the interpreter, so this runs even while a deck hangs.
+    """
     while os.getppid() == parent:
         time.sleep(0.2)
     _leave(scratch)

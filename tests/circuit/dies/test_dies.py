@@ -8,12 +8,12 @@ import pytest
 from plain_ngspice import printed
 
 import sizer
-from sizer.circuit.dies.sampling import DieJudge, Order, die_seeds, draw
+from sizer.circuit.dies.sampling import DieOrder, DieScorer, die_seeds, draw
 from sizer.circuit.evaluate.jobs import local_workers, run_jobs
 from sizer.circuit.export.decks import deck_files
 from sizer.circuit.listener import Listener
 from sizer.circuit.prepare.prepare import prepare
-from sizer.circuit.verification import Request, verify_sizing
+from sizer.circuit.verification import VerifyOptions, verify_sizing
 from sizer.spec import SpecError
 
 pytestmark = pytest.mark.slow
@@ -22,7 +22,7 @@ SPREAD = {"measurements": {"spread": "sigma(vos)"}, "yield": None}
 
 
 def verified(circuit, sizing, samples):
-    request = Request(samples, sensitivities=False)
+    request = VerifyOptions(samples, sensitivities=False)
     return verify_sizing(circuit, sizing, request, lambda whole: local_workers(whole, 1))
 
 
@@ -73,12 +73,12 @@ def test_a_die_runs_a_bench_that_no_sigma_reads_only_for_a_yield(goal, is_run):
         constraints={"other": {"max": 1}},
         **{"yield": goal},
     )
-    order = Order({"a1": 10.0, "a2": 10.0}, die_seeds(1, 5), [0])
+    order = DieOrder({"a1": 10.0, "a2": 10.0}, die_seeds(1, 5), [0])
     with local_workers(circuit, 1) as workers:
         (dies,) = draw(circuit, [order], partial(run_jobs, circuit, workers))
     assert np.isfinite(dies.samples).all()
     assert np.isfinite(dies.values[..., circuit.columns.index("other")]).all() == is_run
-    assert DieJudge.of_run(circuit).passed(dies.values).all()
+    assert DieScorer.of_run(circuit).passed(dies.values).all()
 
 
 def test_verify_shares_a_variance_as_the_closed_form_does(tmp_path):

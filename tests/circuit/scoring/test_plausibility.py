@@ -7,7 +7,7 @@ from decks import LOW_PASS, command, spec_for
 
 from sizer.circuit.model.bench import Bench
 from sizer.circuit.model.circuit import Circuit
-from sizer.circuit.scoring.plausibility import doubts
+from sizer.circuit.scoring.plausibility import implausible_values
 from sizer.spec import BUILTINS, Spec, load_spec
 from sizer.spice.netlist.deck import Deck
 from sizer.technology.resources import EXAMPLES
@@ -18,7 +18,9 @@ AMPLIFIER = 'amplifier = { netlist = "folded_cascode", technology = "generic180"
 def doubts_on(spec, built_in=tuple(BUILTINS)):
     deck = Deck((), ())
     bench = Bench("amplifier", deck, deck, built_in, names={name: name for name in BUILTINS})
-    return list(doubts(Circuit(spec, (bench,), ((0,),), tuple(BUILTINS), (), {"w": 1e-5}, 1.0)))
+    return list(
+        implausible_values(Circuit(spec, (bench,), ((0,),), tuple(BUILTINS), (), {"w": 1e-5}, 1.0))
+    )
 
 
 @pytest.mark.parametrize(

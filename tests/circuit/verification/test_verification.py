@@ -11,7 +11,7 @@ from scipy import stats
 import sizer
 from sizer.circuit.evaluate.jobs import local_workers
 from sizer.circuit.prepare.prepare import prepare
-from sizer.circuit.verification import Request, verify_sizing
+from sizer.circuit.verification import VerifyOptions, verify_sizing
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:.*draws random numbers")]
 
@@ -52,7 +52,7 @@ def test_a_pairs_offset_follows_pelgrom_and_falls_with_the_root_of_area():
     circuit, samples = prepare(spec, 1), 300
     for seed, (width, length) in enumerate([(10e-6, 1e-6), (20e-6, 2e-6)]):
         sizing = {"w": width, "l": length}
-        request = Request(samples, seed, sensitivities=False)
+        request = VerifyOptions(samples, seed, sensitivities=False)
         found = verify_sizing(circuit, sizing, request, lambda c: local_workers(c, 1))
         # At 2 µA the pair is near weak inversion, where gm/Id is about 25 /V.
         exact = math.hypot(A_VT, A_BETA / 25) / math.sqrt(width * length)
@@ -108,5 +108,5 @@ def test_a_model_that_ignores_its_multiplier_in_mismatch_is_named(tmp_path, coun
     more = '[variables]\ncopies = { values = [2, 4] }\n[objectives]\nvo = "min"\n'
     spec = sizer.load_spec(spec_for(tmp_path, deck + control("op\nlet vo = v(out)"), more))
     circuit = prepare(spec, 1, sizer.Listener(warn=lambda message: None))
-    notes = verify_sizing(circuit, {"copies": 4.0}, Request(12), local_workers).notes
+    notes = verify_sizing(circuit, {"copies": 4.0}, VerifyOptions(12), local_workers).notes
     assert any("x1 ignore m" in note and "mult=" in note for note in notes) == is_warned

@@ -122,7 +122,7 @@ def prepare_without_ngspice(folder, data):
     spec = Spec(testbench=[testbench], variables={"r": {"min": 1, "max": 2}})
     try:
         (forms,) = read_benches(spec, everything=True).decks
-        for check in (checks.missing_taps, checks.missing_data, checks.odd_stimuli):
+        for check in (checks.missing_nodes_and_sources, checks.missing_data, checks.odd_stimuli):
             list(check([forms]))
         list(checks.outside_bins(spec, forms, {"r": 1.0}))
         DeckResults(forms.pruned.deck).keeping(tapped_commands(forms.pruned))

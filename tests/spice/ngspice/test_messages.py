@@ -4,7 +4,7 @@ import pytest
 from decks import LOW_PASS, control, simulate, write
 
 from sizer.circuit.model.records import Conditions
-from sizer.circuit.prepare.trials import Prober
+from sizer.circuit.prepare.trials import TrialPool
 from sizer.circuit.read.all_benches import read_benches
 from sizer.spec import Spec
 from sizer.spice.errors import SimulatorError
@@ -34,9 +34,9 @@ def reasons(tmp_path_factory):
         write(folder, {f"tb{number}.cir": deck, f"cell{number}.inc": cell})
     spec = Spec(testbench=[{"netlist": folder / f"tb{n}.cir"} for n in range(len(FAULTS))])
     benches = [forms.pruned for forms in read_benches(spec, everything=True).decks]
-    with Prober(spec, benches, 1) as prober:
-        probes = prober.probe([(number, Conditions({})) for number in range(len(FAULTS))])
-    return [probe.readings.refusal or probe.readings.failures["x"] for probe in probes]
+    with TrialPool(spec, benches, 1) as pool:
+        results = pool.run([(number, Conditions({})) for number in range(len(FAULTS))])
+    return [result.readings.refusal or result.readings.failures["x"] for result in results]
 
 
 @pytest.mark.parametrize("number", range(len(FAULTS)), ids=list(FAULTS))

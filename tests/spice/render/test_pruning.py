@@ -7,7 +7,7 @@ from plain_ngspice import printed
 from process_trials import process
 
 from sizer.circuit.model.records import Conditions
-from sizer.circuit.prepare.trials import Prober
+from sizer.circuit.prepare.trials import TrialPool
 from sizer.circuit.read.all_benches import read_benches
 from sizer.spec import Spec
 from sizer.spice.render.template import Template
@@ -70,6 +70,6 @@ def test_a_foundrys_transistors(name, on_edges, tmp_path):
     assert not template.not_flat_because
     flat = "\n".join(template.render(sizing).lines)
     assert ".param" not in flat and flat.count(".model") <= COUNT
-    with Prober(spec, [forms.pruned, forms.flat], 1) as prober:
-        for probe in prober.probe([(form, Conditions(sizing)) for form in (0, 1)]):
-            assert probe.readings.values == pytest.approx(truth, rel=1e-6, abs=0)
+    with TrialPool(spec, [forms.pruned, forms.flat], 1) as pool:
+        for result in pool.run([(form, Conditions(sizing)) for form in (0, 1)]):
+            assert result.readings.values == pytest.approx(truth, rel=1e-6, abs=0)

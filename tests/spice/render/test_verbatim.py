@@ -7,7 +7,7 @@ from pytest import approx
 
 import sizer
 from sizer.circuit.model.records import Conditions
-from sizer.circuit.prepare.trials import Prober
+from sizer.circuit.prepare.trials import TrialPool
 from sizer.circuit.read.all_benches import read_benches
 from sizer.spice.render.template import Template
 
@@ -65,9 +65,9 @@ def test_a_part_that_only_ngspice_understands(tmp_path, case):
     template = Template(forms.flat.deck, ["size"])
     assert not forms.needs_plain and not template.not_flat_because
     assert not any("outer" in line for line in template.render({"size": 450.0}).lines)
-    with Prober(spec, [forms.flat], 1) as prober:
-        (probe,) = prober.probe([(0, Conditions({"size": 450.0}))])
-    assert probe.readings.values == approx({name: truth[name] for name in ("vo", "vm")}, rel=1e-6)
+    with TrialPool(spec, [forms.flat], 1) as pool:
+        (result,) = pool.run([(0, Conditions({"size": 450.0}))])
+    assert result.readings.values == approx({name: truth[name] for name in ("vo", "vm")}, rel=1e-6)
 
 
 def test_bins_are_checked_in_a_deck_that_cannot_be_flattened(tmp_path):
@@ -80,12 +80,26 @@ def test_bins_are_checked_in_a_deck_that_cannot_be_flattened(tmp_path):
         sizer.check(spec_for(tmp_path, deck, more))
 
 
+@pytest.mark.parametrize("length", [1.999e-6, 2e-6, 2.001e-6])
+def test_a_bin_keeps_limits_that_are_the_models_defaults(length, tmp_path):
+    deck = (
+        f"bins\n.param length={length}\nv1 d 0 1\nm1 d d 0 0 n w=4u l={{length}} pd=9u ps=9u\n"
+        ".model n.1 nmos level=54 lmin=0 lmax=2e-6 wmin=0 wmax=1 vth0=0.4\n"
+        ".model n.2 nmos level=54 lmin=2e-6 lmax=1 wmin=0 wmax=1 vth0=0.6\n"
+    ) + control("op\nlet id = i(v1)\nprint id")
+    spec = sizer.load_spec(spec_for(tmp_path, deck))
+    (forms,) = read_benches(spec, everything=False).decks
+    with TrialPool(spec, [forms.flat], 1) as pool:
+        (result,) = pool.run([(0, Conditions({"length": length}))])
+    assert result.readings.values == approx({"id": printed(tmp_path / "tb.cir")["id"]}, rel=1e-5)
+
+
 def test_each_design_takes_its_own_branch_of_a_condition(tmp_path):
     deck = "branches\n.param r=1k\ni1 0 out 1m\n.if (r > 2k)\nr1 out 0 {r}\n.else\nr1 out 0 {2*r}\n"
     deck += ".endif\n" + control("op\nlet vo = v(out)")
     spec = sizer.load_spec(spec_for(tmp_path, deck, "[variables]\nr = { min = 1, max = 1e4 }\n"))
     (forms,) = read_benches(spec, everything=False).decks
     assert ".if" not in " ".join(Template(forms.flat.deck, ["r"]).render({"r": 5e3}).lines)
-    with Prober(spec, [forms.flat], 1) as prober:
-        probes = prober.probe([(0, Conditions({"r": r})) for r in (5e3, 500.0, 3e3)])
-    assert [probe.readings.values["vo"] for probe in probes] == approx([5, 1, 3])
+    with TrialPool(spec, [forms.flat], 1) as pool:
+        results = pool.run([(0, Conditions({"r": r})) for r in (5e3, 500.0, 3e3)])
+    assert [result.readings.values["vo"] for result in results] == approx([5, 1, 3])

@@ -11,7 +11,7 @@ from sizer.circuit.measurements.amplifier.large_signal import STEP_MEASUREMENTS
 from sizer.circuit.measurements.amplifier.wiring import bias_cards
 from sizer.circuit.measurements.response.measure import bode, take_margins
 from sizer.circuit.measurements.response.results import Results, analyse, read
-from sizer.circuit.model.bench import Hopeless
+from sizer.circuit.model.bench import StopEarly
 from sizer.measure import LoopGain, MeasurementError
 from sizer.spec import SATURATION_MARGIN, Amplifier
 from sizer.spice.netlist.devices import Device
@@ -59,12 +59,12 @@ class Datasheet:
             object.__setattr__(self, name, value)
 
     def measure(
-        self, simulator: "Simulator", wanted: frozenset[str], hopeless: Hopeless
+        self, simulator: "Simulator", wanted: frozenset[str], stop_early: StopEarly
     ) -> tuple[dict[str, float], dict[str, str]]:
         """Values and reasons for failure, of the circuit that has just been loaded."""
         results = Results(wanted)
         try:
-            self._measure(simulator, results, hopeless)
+            self._measure(simulator, results, stop_early)
         except MeasurementError as error:
             results.fail(error)
         results.fail("not a built-in measurement")
@@ -104,7 +104,7 @@ class Datasheet:
         step = self.amplifier.step or self.supply / 4
         return self.common_mode - step / 2, self.common_mode + step / 2
 
-    def _measure(self, simulator: "Simulator", results: Results, hopeless: Hopeless) -> None:
+    def _measure(self, simulator: "Simulator", results: Results, stop_early: StopEarly) -> None:
         needs_ac = not results.pending <= _WITHOUT_AC
         try:
             plot, output = self._solve(
@@ -134,13 +134,13 @@ class Datasheet:
         results.take("psrr", lambda: small_signal.psrr(simulator, gain))
         results.take("noise", lambda: small_signal.noise(simulator, self.amplifier.noise_band))
         if results.wants("swing", *STEP_MEASUREMENTS):
-            self._measure_large_signal(simulator, results, hopeless, output, gain, loop)
+            self._measure_large_signal(simulator, results, stop_early, output, gain, loop)
 
     def _measure_large_signal(
         self,
         simulator: "Simulator",
         results: Results,
-        hopeless: Hopeless,
+        stop_early: StopEarly,
         output: float,
         gain: float,
         loop: LoopGain,
@@ -148,7 +148,7 @@ class Datasheet:
         if gain <= 1:
             raise MeasurementError("skipped: the gain is below 0 dB")
         if results.wants("swing"):
-            if hopeless(results.values):
+            if stop_early(results.values):
                 raise MeasurementError(_SKIPPED)
             levels = self.supply, self.common_mode, output
             results.take(
@@ -157,7 +157,7 @@ class Datasheet:
         if results.wants(*STEP_MEASUREMENTS):
             if not _is_stable(loop):
                 raise MeasurementError("skipped: the follower has no phase margin")
-            if hopeless(results.values):
+            if stop_early(results.values):
                 raise MeasurementError(_SKIPPED)
             tolerance, gbw = self.amplifier.settling_tolerance, loop.unity_gain_frequency()
             large_signal.measure_step(simulator, self._step_levels, tolerance, gbw, results)

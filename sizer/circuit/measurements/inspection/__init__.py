@@ -1,1 +1,1 @@
-"""Keep what a test bench's measurements look at, so that people can look at it too."""
+"""Capture the waveforms that a test bench measures, and mark where it does, for the report."""

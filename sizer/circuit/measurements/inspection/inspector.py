@@ -6,16 +6,19 @@ from contextlib import suppress
 
 import numpy as np
 
-from sizer.circuit.measurements.inspection.deck_uses import Use, deck_uses
-from sizer.circuit.measurements.inspection.formula_uses import (
+from sizer.circuit.measurements.inspection.deck_waveforms import (
+    WaveformRequest,
+    waveform_requests,
+    waveform_unit,
+)
+from sizer.circuit.measurements.inspection.formula_waveforms import (
     Vector,
     calls_in,
     evaluated,
+    mark_rule,
     may_use,
-    reading_of,
 )
-from sizer.circuit.measurements.inspection.marks import Reading, locate
-from sizer.circuit.measurements.inspection.units import waveform_unit
+from sizer.circuit.measurements.inspection.marks import MarkRule, locate
 from sizer.circuit.measurements.waveforms.commands import Commands
 from sizer.circuit.measurements.waveforms.sweeps import analysis_name
 from sizer.circuit.model.bench import Bench
@@ -36,7 +39,7 @@ _TOLERANCE = 5e-4  # of the waveform's range: well under a pixel, to leave room 
 
 
 def thinned(x: Floats, y: Floats, *, is_log: bool = False) -> tuple[Floats, Floats]:
-    """Douglas and Peucker's method: split each chord where it strays most, so no peak is lost.
+    """A waveform in fewer points, by Douglas and Peucker's method, which loses no peak.
 
     >>> x = np.arange(1000.0)
     >>> thinned(x, np.abs(x - 300))[0].tolist()
@@ -61,33 +64,35 @@ def thinned(x: Floats, y: Floats, *, is_log: bool = False) -> tuple[Floats, Floa
 
 
 _MOST_WAVEFORMS = 24
-# A measurement, how it reads, and its waveforms. The reading is None for an inner call.
-_Sighting = tuple[str | None, Reading | None, list[Waveform]]
+# A measurement, how to mark it, and its waveforms. The rule is None for an inner call.
+_Found = tuple[str | None, MarkRule | None, list[Waveform]]
 
 
 class Inspector:
-    """For one test bench of the user's."""
+    """Captures and reads back the waveforms of one of the user's test benches."""
 
     def __init__(self, spec: Spec, bench: Bench) -> None:
         self._spec, self._bench = spec, bench
         self._commands = Commands(bench.deck.cards, bench.deck.commands)
-        self._uses = [use for use in deck_uses(bench.deck) if use.expressions]
-        self._copies: dict[tuple[str, int, str], tuple[str, Use]] = {}
-        for use in self._uses:
-            for expression in use.expressions:
+        self._requests = [
+            request for request in waveform_requests(bench.deck) if request.expressions
+        ]
+        self._copies: dict[tuple[str, int, str], tuple[str, WaveformRequest]] = {}
+        for request in self._requests:
+            for expression in request.expressions:
                 if len(self._copies) < _MOST_WAVEFORMS:
                     vector = f"{TAPPED}view{len(self._copies)}"
-                    self._copies.setdefault(_key(expression, use), (vector, use))
+                    self._copies.setdefault(_key(expression, request), (vector, request))
         self._parameters = Parameters(bench.deck.cards)
 
     def among(self, commands: Sequence[Card]) -> list[Card]:
         """The commands, with ours that copy each waveform and its sweep to constant vectors."""
         after: dict[int, list[str]] = defaultdict(list)
-        for (*_, expression), (vector, use) in self._copies.items():
-            scale = use.analysis.sweep[0]
+        for (*_, expression), (vector, request) in self._copies.items():
+            scale = request.analysis.sweep[0]
             lines = [f"let {vector} = {expression}", f'let {vector}_x = real("{scale}")']
-            lines = in_plot(use.analysis.kind, lines) if use.is_card else lines
-            after[use.position] += when("$sim_status = 0", lines)
+            lines = in_plot(request.analysis.kind, lines) if request.is_card else lines
+            after[request.position] += when("$sim_status = 0", lines)
         vectors = (vector + end for vector, _ in self._copies.values() for end in ("", "_x"))
         merged, position = [Card(f"let {vector} = {UNSET:g}") for vector in vectors], 0
         for card in commands:
@@ -98,39 +103,39 @@ class Inspector:
     def read(
         self, ngspice: Vectors, parameters: Mapping[str, float], values: Mapping[str, float]
     ) -> Details:
-        """`values` are the test bench's results, under its own names."""
+        """The waveforms and marks, once the deck has run. `values` are the bench's own results."""
         waveforms: dict[str, Waveform] = {}
         measured: dict[str, Measured] = {}
-        sightings = [
+        found = [
             *self._of_formulas(ngspice, {**parameters, **values}),
             *self._of_deck(ngspice, parameters),
         ]
-        for own, reading, seen in sightings:
+        for own, rule, seen in found:
             waveforms |= {each.key: each for each in seen if each.key not in waveforms}
             if own and own in values and (name := self._bench.names.get(own)) and seen:
-                points = locate(reading, seen, values[own]) if reading else []
+                points = locate(rule, seen, values[own]) if rule else []
                 if name not in measured or (points and not measured[name].points):
                     keys = seen[0].key, seen[-1].key
                     measured[name] = Measured(name, values[own], keys, points)
         few = [_thinned(each) for each in list(waveforms.values())[:_MOST_WAVEFORMS]]
         return Details(waveforms=few, measured=list(measured.values()))
 
-    def _of_deck(self, ngspice: Vectors, given: Mapping[str, float]) -> Iterator[_Sighting]:
-        for use in self._uses:
-            sweep, seen = analysis_name(use.analysis, self._commands), []
-            for expression in use.expressions:
-                if copy := self._copies.get(_key(expression, use)):
+    def _of_deck(self, ngspice: Vectors, given: Mapping[str, float]) -> Iterator[_Found]:
+        for request in self._requests:
+            sweep, seen = analysis_name(request.analysis, self._commands), []
+            for expression in request.expressions:
+                if copy := self._copies.get(_key(expression, request)):
                     x, y = (ngspice.vector(f"const.{copy[0]}{end}") for end in ("_x", ""))
                     seen += _waveform(
-                        expression, sweep, x, y, use.analysis.sweep[1], self._unit(expression)
+                        expression, sweep, x, y, request.analysis.sweep[1], self._unit(expression)
                     )
             # An option may be a formula of parameters, as in val='vdd/2'.
-            texts = {key: text.strip("'{}") for key, text in use.options.items()}
+            texts = {key: text.strip("'{}") for key, text in request.options.items()}
             known = self._parameters.values(texts.values(), given)
             numbers = {key: known[text] for key, text in texts.items() if text in known}
-            yield use.name, Reading(use.kind, numbers), seen
+            yield request.name, MarkRule(request.kind, numbers), seen
 
-    def _of_formulas(self, ngspice: Vectors, known: Mapping[str, float]) -> Iterator[_Sighting]:
+    def _of_formulas(self, ngspice: Vectors, known: Mapping[str, float]) -> Iterator[_Found]:
         captured: dict[str, dict[str, Vector]] = defaultdict(dict)
         scales: dict[str, dict[int, Vector]] = defaultdict(dict)  # by their lengths
         for capture in self._bench.probes.captures:
@@ -145,7 +150,7 @@ class Inspector:
             for place, call in enumerate(calls_in(formula.tree)):
                 for sweep in (sweep for sweep in captured if may_use(call, sweep)):
                     seen = list(self._of_call(call, sweep, captured[sweep], scales[sweep], known))
-                    yield name, None if place else reading_of(call, known), seen
+                    yield name, None if place else mark_rule(call, known), seen
 
     def _of_call(
         self,
@@ -174,14 +179,14 @@ class Inspector:
         return waveform_unit(expression, self._commands)
 
 
-def _key(expression: str, use: Use) -> tuple[str, int, str]:
-    return use.analysis.kind, use.analysis.position, expression
+def _key(expression: str, request: WaveformRequest) -> tuple[str, int, str]:
+    return request.analysis.kind, request.analysis.position, expression
 
 
 def _waveform(
     name: str, sweep: str, x: Vector | None, y: Vector | None, x_unit: str, unit: str
 ) -> list[Waveform]:
-    """None for a single number, or for what the deck failed to make."""
+    """A list of one waveform; empty for a single number, or for what the deck failed to make."""
     if x is None or y is None or len(x) != len(y):
         return []
     if np.iscomplexobj(y) and y.imag.any():

@@ -23,24 +23,24 @@ _TOLERANCE = 0.01
 _MOST_EDGES = 300
 
 
-class Reading(NamedTuple):
-    """How a measurement reads its waveforms. Of `numbers`, any may be missing."""
+class MarkRule(NamedTuple):
+    """How to find a measurement's place on its waveforms. Any of `numbers` may be missing."""
 
     kind: Kind
     numbers: Mapping[str, float]  # at, start, stop, level and to_level
     shares: tuple[float, float] = (0.5, 0.5)  # of the range, for the levels that are not given
 
 
-def locate(reading: Reading, waveforms: Sequence[Waveform], value: float) -> Points:
+def locate(rule: MarkRule, waveforms: Sequence[Waveform], value: float) -> Points:
     """One point or two, on the first and the last of `waveforms`; none if it cannot be told."""
-    kind, numbers = reading.kind, reading.numbers
+    kind, numbers = rule.kind, rule.numbers
     x, y = _within(waveforms[0], numbers)
     if len(x) < 2:
         return []
     if kind == "place":
         return [(value, _at(x, y, value))] if x.min() <= value <= x.max() else []
     if kind in ("interval", "rate") and value:
-        return _edges(reading, waveforms, value if kind == "interval" else 1 / value)
+        return _edges(rule, waveforms, value if kind == "interval" else 1 / value)
     extremes = [(float(x[row]), float(y[row])) for row in (y.argmin(), y.argmax())]
     if kind in ("lowest", "highest"):
         return [extremes[kind == "highest"]]
@@ -62,19 +62,19 @@ def locate(reading: Reading, waveforms: Sequence[Waveform], value: float) -> Poi
     return []
 
 
-def _edges(reading: Reading, waveforms: Sequence[Waveform], interval: float) -> Points:
+def _edges(rule: MarkRule, waveforms: Sequence[Waveform], interval: float) -> Points:
     """The pair of crossings that lie that far apart."""
-    ends = [_within(waveform, reading.numbers) for waveform in (waveforms[0], waveforms[-1])]
+    ends = [_within(waveform, rule.numbers) for waveform in (waveforms[0], waveforms[-1])]
     if len(ends[1][0]) < 2:
         return []
     given = (
-        reading.numbers.get("level"),
-        reading.numbers.get("to_level", reading.numbers.get("level")),
+        rule.numbers.get("level"),
+        rule.numbers.get("to_level", rule.numbers.get("level")),
     )
     for spare in (0, 0.05):  # an edge runs between the extremes, or between levels of rest
         levels = [
             _level(x, y, share, spare) if level is None else level
-            for (x, y), level, share in zip(ends, given, reading.shares, strict=True)
+            for (x, y), level, share in zip(ends, given, rule.shares, strict=True)
         ]
         first, second = (_crossings(*end, level) for end, level in zip(ends, levels, strict=True))
         errors = np.abs(second[None, :] - first[:, None] - interval)

@@ -1,4 +1,4 @@
-"""The waveforms that the formulas of [testbench.measure] take, from the vectors captured."""
+"""Work out the waveforms that the formulas of [testbench.measure] read, from captured vectors."""
 
 import operator
 from collections.abc import Callable, Iterator, Mapping
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sizer.circuit.measurements.inspection.marks import Kind, Reading
+from sizer.circuit.measurements.inspection.marks import Kind, MarkRule
 from sizer.spec.waveforms.functions import SPECTRA, WAVEFORM_FUNCTIONS
 from sizer.spec.waveforms.tree import Arithmetic, Call, Node, Number, operands
 
@@ -48,7 +48,7 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
 
 
 def calls_in(node: Node, analysis: str | None = None) -> Iterator[Call]:
-    """The outermost first. An inner one is taken in the outer one's analysis, unless it says."""
+    """A formula's calls, the outermost first. An inner one inherits the outer one's analysis."""
     for operand in operands(node):
         if isinstance(operand, Call):
             named = operand.words.get("analysis", analysis)
@@ -70,7 +70,7 @@ def may_use(call: Call, sweep: str) -> bool:
 
 
 def evaluated(node: Node, known: Mapping[str, Vector | float]) -> Vector | float:
-    """Raises a KeyError for anything that is not `known`, and a ValueError if sizes clash."""
+    """A node's value. Raises a KeyError for what is not `known`, a ValueError if sizes clash."""
     if isinstance(node, Number):
         return node.value
     if not isinstance(node, Arithmetic):
@@ -80,13 +80,13 @@ def evaluated(node: Node, known: Mapping[str, Vector | float]) -> Vector | float
         return np.asarray(_OPERATIONS[node.operation](*arguments))
 
 
-def reading_of(call: Call, known: Mapping[str, float]) -> Reading:
-    """`known` are the parameters and the other measurements."""
+def mark_rule(call: Call, known: Mapping[str, float]) -> MarkRule:
+    """How to mark a call's result. `known` are the parameters and the other measurements."""
     numbers = {}
     for key, node in call.numbers.items():
         if all(isinstance(part, Number) or str(part) in known for part in operands(node)):
             numbers[key] = float(evaluated(node, known))
     if (call.numbers.keys() - numbers.keys()) & {"start", "stop"}:
-        return Reading("other", {})
+        return MarkRule("other", {})
     shares = _SHARES.get(call.function, (0.5, 0.5))
-    return Reading(_KINDS.get(call.function, "other"), numbers, shares)
+    return MarkRule(_KINDS.get(call.function, "other"), numbers, shares)

@@ -1,4 +1,4 @@
-"""The waveforms that a deck's own commands plot and measure."""
+"""Find the waveforms that a deck's own commands plot and measure, and their units."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -30,10 +30,15 @@ _KINDS: dict[str, Kind] = {
 }
 _READS = re.compile(rf"(?:^|\s)(?:{'|'.join(_KINDS)}|targ|integ\w*|deriv\w*) (?!at=){_WAVEFORM}")
 _WHEN_LEVEL = re.compile(rf"\bwhen {_WAVEFORM}=('[^']*'|\{{[^}}]*\}}|\S+)")
+_UNITS = {
+    r"-?v?db\((?:[^()]|\([^()]*\))*\)": "dB",
+    r"-?v[mri]?\([^()]*\)(?:\s*-\s*v\([^()]*\))?": "V",
+    r"-?i\([^()]*\)": "A",
+}
 
 
-class Use(NamedTuple):
-    """A command's or a card's look at some waveforms."""
+class WaveformRequest(NamedTuple):
+    """The waveforms that one command or card plots or measures."""
 
     expressions: Sequence[str]
     analysis: Analysis
@@ -41,36 +46,38 @@ class Use(NamedTuple):
     is_card: bool  # whether the analysis's plot may have to be made current first
     name: str | None = None  # of the measurement, if it is one
     kind: Kind = "other"
-    options: Mapping[str, str] = {}  # as written, by the names that `Reading` has for them
+    options: Mapping[str, str] = {}  # as written, by the names that `MarkRule` has for them
 
 
-def deck_uses(deck: Deck) -> Iterator[Use]:
-    """What is plotted on purpose first, then what is measured."""
+def waveform_requests(deck: Deck) -> Iterator[WaveformRequest]:
+    """The deck's requests: first those that plot, then those that measure."""
     commands = Commands(deck.cards, deck.commands)
     for position, card in _plot_commands(deck, commands.own):
         words = card.text.lower().split(None, 1 + (card.keyword in _SAVING_PLOTS))
         plotted = _PLOT_OPTIONS.sub("", f" {words[-1]}")
         if " vs " not in plotted and (analysis := _current(deck, commands.own, position)):
-            yield Use(list(expressions_in(plotted)), analysis, position, is_card=False)
+            yield WaveformRequest(list(expressions_in(plotted)), analysis, position, is_card=False)
     for card in deck.cards:
         if card.keyword in (".plot", ".print") or card.keyword.startswith(".meas"):
             _, kind, rest = [*card.text.lower().split(None, 2), "", ""][:3]
             for analysis in commands.of_kind(kind)[-1:]:
-                use = Use(_SIGNAL.findall(rest), analysis, analysis.position, is_card=True)
-                yield _measuring(card, use) if card.keyword.startswith(".meas") else use
+                request = WaveformRequest(
+                    _SIGNAL.findall(rest), analysis, analysis.position, is_card=True
+                )
+                yield _measuring(card, request) if card.keyword.startswith(".meas") else request
     for position, card in enumerate(commands.own):
         is_meas = card.keyword.startswith("meas")
         signals = _SIGNAL.findall(card.text.lower()) if card.keyword in ("let", "fourier") else []
         if (is_meas or signals) and (analysis := _current(deck, commands.own, position)):
-            use = Use(signals, analysis, position, is_card=False)
+            request = WaveformRequest(signals, analysis, position, is_card=False)
             if is_meas:
-                yield _measuring(card, use)
+                yield _measuring(card, request)
             elif card.keyword == "fourier" or not _is_used(card, commands.own):
-                yield use
+                yield request
 
 
 def _plot_commands(deck: Deck, own: Sequence[Card]) -> Iterator[tuple[int, Card]]:
-    """A run leaves them out, so each comes with the place of the command before it that stayed."""
+    """The plot commands, which a run drops, each with the position of the kept one before it."""
     positions = {card[1:]: position for position, card in enumerate(own)}
     position = -1
     for card in until_quit(deck.original.commands) if deck.original else ():
@@ -92,9 +99,8 @@ def _is_used(let: Card, own: Sequence[Card]) -> bool:
     return any(name.search(card.text) for card in own if card.keyword.startswith("meas"))
 
 
-def _measuring(card: Card, use: Use) -> Use:
-    rest = [*re.sub(r"\s*=\s*", "=", " ".join(card.text.lower().split())).split(" ", 3), ""][3:4]
-    text = "".join(rest)
+def _measuring(card: Card, request: WaveformRequest) -> WaveformRequest:
+    text = " ".join(re.sub(r"\s*=\s*", "=", card.text.lower()).split()[3:])  # after the name
     waveforms = [re.sub(r"^par\('(.*)'\)$", r"\1", each) for each in _READS.findall(text)]
     options: dict[str, str] = {}
     for key, written in _OPTION.findall(text):
@@ -102,4 +108,35 @@ def _measuring(card: Card, use: Use) -> Use:
     if when := _WHEN_LEVEL.search(text):
         options["level"] = when[2]
     kind = _KINDS.get(text.partition(" ")[0], "other")
-    return use._replace(expressions=waveforms, name=result_name(card), kind=kind, options=options)
+    return request._replace(
+        expressions=waveforms, name=result_name(card), kind=kind, options=options
+    )
+
+
+def waveform_unit(expression: str, commands: Commands) -> str:
+    """The unit of a signal, or of a vector that the deck makes from one; "" if in doubt."""
+    definitions = commands.definitions.get(expression, ())
+    texts = [each.card.text.lower().partition("=")[2].strip() for each in definitions]
+    units = {
+        next((unit for form, unit in _UNITS.items() if re.fullmatch(form, text)), "")
+        for text in texts or [expression]
+    }
+    return units.pop() if len(units) == 1 else ""
+
+
+def measurement_units(deck: Deck) -> dict[str, str]:
+    """The unit of each `meas` that gives a place on its sweep, or a value of its waveform."""
+    commands, units = Commands(deck.cards, deck.commands), {}
+    for request in waveform_requests(deck):
+        # A later `let` may scale it.
+        if not request.name or len(commands.definitions.get(request.name, ())) > (
+            not request.is_card
+        ):
+            continue
+        if request.kind in ("interval", "place"):
+            units[request.name] = request.analysis.sweep[1]
+        elif request.kind != "other" and request.expressions:
+            unit = waveform_unit(request.expressions[0], commands)
+            if unit == "dB" or request.analysis.sweep[1] != "Hz":  # an AC voltage is mostly a gain
+                units[request.name] = unit
+    return {name: unit for name, unit in units.items() if unit}
