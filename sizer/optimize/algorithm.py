@@ -170,7 +170,7 @@ class Algorithm(Stateful, ABC):
             raise OptimizeError(f"f has {rows} rows and g has {len(constraints)}.")
         if not self._given_space.n_obj:
             objectives = constraints.max(axis=1, keepdims=True)
-        return Points.judged(self._asked[:rows], objectives, constraints)
+        return Points.evaluated(self._asked[:rows], objectives, constraints)
 
     def _identity(self) -> str:
         space = self.space

@@ -1,13 +1,13 @@
 """Quality indicators: pure functions of objective vectors, one row a point, all minimised."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from sizer.optimize.arrays import Floats
 from sizer.optimize.errors import OptimizeError
 
 __all__ = ["gd", "hypervolume", "igd", "set_coverage", "spread", "universality"]
 
-Array = NDArray[np.float64]
 
 _PAIRS_AT_ONCE = 1 << 20
 
@@ -99,7 +99,7 @@ def spread(f: ArrayLike, front: ArrayLike) -> float:
     return float((ends + uneven) / length) if length else 0.0
 
 
-def universality(scores: ArrayLike) -> Array:
+def universality(scores: ArrayLike) -> Floats:
     """Han and Watanabe's universality of each algorithm. Below 0 is better than average.
 
     `scores` holds mean IGD, one row a problem and one column an algorithm. Each is divided by
@@ -114,7 +114,7 @@ def universality(scores: ArrayLike) -> Array:
     return np.asarray((ratio - 1).sum(axis=0))
 
 
-def _nearest(points: Array, targets: Array) -> Array:
+def _nearest(points: Floats, targets: Floats) -> Floats:
     """Each point's distance to its nearest target.
 
     On fronts of thousands of points a tree is many times faster than moocore's scan of all pairs.
@@ -124,14 +124,14 @@ def _nearest(points: Array, targets: Array) -> Array:
     return np.asarray(KDTree(targets).query(points)[0])
 
 
-def _with_front(f: ArrayLike, front: ArrayLike) -> tuple[Array, Array]:
+def _with_front(f: ArrayLike, front: ArrayLike) -> tuple[Floats, Floats]:
     if not np.size(front):
         raise OptimizeError("front must hold at least one point")
     reference = _table(front, "front")
     return _table(f, "f", reference.shape[1]), reference
 
 
-def _table(values: ArrayLike, name: str, columns: int | None = None) -> Array:
+def _table(values: ArrayLike, name: str, columns: int | None = None) -> Floats:
     table = np.asarray(values, dtype=float)
     if not table.size and columns:
         return np.empty((0, columns))

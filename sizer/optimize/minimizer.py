@@ -66,7 +66,7 @@ def minimize(
         values = problem.evaluate(x)
         algorithm.tell(values.f, values.g if space.n_con else None)
         if archive:
-            everything.add(Points.judged(x, np.array(values.f), np.array(values.g)))
+            everything.add(Points.evaluated(x, np.array(values.f), np.array(values.g)))
         if callback is not None:
             callback(algorithm.evaluations, algorithm)
     best = everything.points if archive else algorithm.result

@@ -26,7 +26,7 @@ class Points(Stateful):
     violation: Floats
 
     @classmethod
-    def judged(cls, x: Floats, f: Floats, g: Floats) -> "Points":
+    def evaluated(cls, x: Floats, f: Floats, g: Floats) -> "Points":
         """Takes over the arrays. A row with a NaN or an infinity is a failed point."""
         violation = np.zeros(len(x))
         if g.size:

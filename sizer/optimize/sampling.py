@@ -1,4 +1,7 @@
-"""Initial points, and well-spread subsets."""
+"""Initial points, well-spread subsets, and lattices."""
+
+from itertools import combinations
+from math import comb
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -37,3 +40,13 @@ def farthest_first(candidates: Floats, count: int, gap: Floats) -> Ints:
         gap = np.minimum(gap, np.sqrt(np.einsum("ij,ij->i", offset, offset)))
         gap[row] = -1.0
     return picked
+
+
+def simplex_lattice(n_obj: int, points: int) -> Floats:
+    """The finest simplex lattice of at most `points` points."""
+    steps = 1
+    while comb(steps + n_obj, n_obj - 1) <= points:
+        steps += 1
+    slots = steps + n_obj - 1
+    bars = np.array(list(combinations(range(slots), n_obj - 1)))
+    return np.asarray((np.diff(bars, axis=1, prepend=-1, append=slots) - 1) / steps)

@@ -1,13 +1,10 @@
 """Weight vectors for any population size, and their neighbourhoods."""
 
-from itertools import combinations
-from math import comb
-
 import numpy as np
 from scipy.spatial import KDTree
 
 from sizer.optimize.arrays import Floats, Ints
-from sizer.optimize.sampling import farthest_first
+from sizer.optimize.sampling import farthest_first, simplex_lattice
 
 # A zero weight would leave an objective free to be as bad as it likes.
 SMALLEST_WEIGHT = 1e-4
@@ -21,10 +18,7 @@ def spread_weights(count: int, n_obj: int) -> Floats:
     """
     if n_obj == 1:
         return np.ones((count, 1))
-    divisions = 0
-    while comb(divisions + n_obj, n_obj - 1) <= count:
-        divisions += 1
-    lattice = _lattice(divisions, n_obj) if divisions else np.full((1, n_obj), 1 / n_obj)
+    lattice = simplex_lattice(n_obj, count) if count >= n_obj else np.full((1, n_obj), 1 / n_obj)
     if len(lattice) == count:
         return lattice
     # The weights belong to the method, not to a run: their seed is fixed.
@@ -48,9 +42,3 @@ def neighbourhoods(weights: Floats, size: int) -> Ints:
         return (np.arange(count)[:, None] + steps // 2 * (-1) ** steps) % count
     nearest = KDTree(weights).query(weights, size)[1]
     return np.ascontiguousarray(nearest, dtype=np.int64).reshape(count, size)
-
-
-def _lattice(divisions: int, n_obj: int) -> Floats:
-    slots = divisions + n_obj - 1
-    bars = np.array(list(combinations(range(slots), n_obj - 1)))
-    return np.asarray((np.diff(bars, axis=1, prepend=-1, append=slots) - 1) / divisions)

@@ -8,7 +8,7 @@ from scipy.optimize import approx_fprime
 
 from sizer.optimize import Space, get_problem, make_algorithm, minimize
 from sizer.optimize.algorithms.bayes.kernel import Kernel
-from sizer.optimize.algorithms.bayes.process import Process, Slopes
+from sizer.optimize.algorithms.bayes.process import Process, ProcessGradients
 from sizer.optimize.indicators import igd
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -67,7 +67,11 @@ def test_a_model_follows_an_output_over_decades():
 def test_slopes_agree_with_predictions_and_finite_differences():
     x, _, whole = fitted(lambda x: np.sin(4 * x).sum(axis=1), 40, 3)
     _, _, gappy = fitted(lambda x: np.where(x[:, 0] > 0.3, np.nan, np.cos(5 * x).prod(1)), 40, 3)
-    slopes, caution, probe = Slopes([whole, gappy], x), np.array([-0.5, 2]), np.full(3, 0.2)
+    slopes, caution, probe = (
+        ProcessGradients([whole, gappy], x),
+        np.array([-0.5, 2]),
+        np.full(3, 0.2),
+    )
     values, gradients = slopes.at(probe, caution)
     mean, deviation = np.array([model.predict(probe[None]) for model in (whole, gappy)]).T[0]
     assert values == pytest.approx(mean + caution * deviation, abs=0.01)

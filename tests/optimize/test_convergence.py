@@ -66,13 +66,13 @@ def test_de_ideal_reuses_only_moves_toward_the_weight_and_the_ideal_point():
     def at(x, degrees):
         angle = np.radians(degrees)
         f = np.column_stack((np.cos(angle), np.sin(angle)))
-        return Points.judged(np.array(x, dtype=float)[:, None], f, np.empty((len(x), 0)))
+        return Points.evaluated(np.array(x, dtype=float)[:, None], f, np.empty((len(x), 0)))
 
     subproblems = Subproblems(np.array([[0.5, 0.5]]), 1, "pbi", 5.0, invert=False)
     subproblems.ideal[:] = 0
     # The member lies at 60° and its weight at 45°. θ' is 11.3°, so 60° to 71.3° qualify.
     old = at([0] * 5, [55, 62, 70, 73, 240])
-    new = Points.judged(np.arange(1.0, 6)[:, None], 0 * old.f, old.g)
+    new = Points.evaluated(np.arange(1.0, 6)[:, None], 0 * old.f, old.g)
     history = History(Space([0], [9], 2), 5)
     history.record(old, new)
     own = np.zeros(50, dtype=np.int64)

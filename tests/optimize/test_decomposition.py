@@ -15,7 +15,7 @@ from sizer.optimize.weights import neighbourhoods, spread_weights
 
 def points(f, violation=0.0):
     f = np.array(f, dtype=float)
-    return Points.judged(np.zeros((len(f), 1)), f, np.zeros((len(f), 1)) + violation)
+    return Points.evaluated(np.zeros((len(f), 1)), f, np.zeros((len(f), 1)) + violation)
 
 
 @pytest.mark.parametrize(("n_obj", "divisions"), [(2, 99), (3, 23), (4, 17), (6, 3)])

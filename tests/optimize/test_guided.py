@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from sizer.optimize import Space, get_problem, make_algorithm, minimize
-from sizer.optimize.algorithms.guided.gaussian_process import Model
+from sizer.optimize.algorithms.guided.models import SharedKernelModel
 from sizer.optimize.algorithms.surrogate import base
 from sizer.optimize.indicators import igd
 
@@ -82,8 +82,8 @@ def test_a_model_with_gaps_is_the_model_of_the_known_rows():
     x, probes = np.random.default_rng(1).random((2, 80, 3))
     y = np.column_stack([np.sin(3 * x).sum(axis=1)] * 2)
     y[::4, 1] = np.nan
-    values, errors = Model(x, y).predict(probes)
+    values, errors = SharedKernelModel(x, y).predict(probes)
     truth = np.sin(3 * probes).sum(axis=1)
     assert np.median(abs(values - truth[:, None]), axis=0) == pytest.approx([0, 0], abs=0.02)
     assert (errors > 0).all()
-    assert Model(x, y).predict(x)[0][1::4, 1] == pytest.approx(y[1::4, 1], abs=1e-3)
+    assert SharedKernelModel(x, y).predict(x)[0][1::4, 1] == pytest.approx(y[1::4, 1], abs=1e-3)

@@ -13,8 +13,7 @@ from rich.text import Text
 
 from sizer.optimize.experiments import Results
 from sizer.optimize.experiments.results import Row, Standing
-from sizer.optimize.experiments.scoring import INDICATORS
-from sizer.optimize.experiments.statistics import SIGNIFICANCE
+from sizer.optimize.experiments.scoring import INDICATORS, SIGNIFICANCE
 
 _SECONDS_BETWEEN_LINES = 10
 _RUNS_FOR_A_TEST = 5

@@ -1,4 +1,4 @@
-"""What DE-IDEAL and JADE remember of their successes."""
+"""The self-adapting parameters of DE-IDEAL and JADE, learned from their successful steps."""
 
 import numpy as np
 from numpy.random import Generator

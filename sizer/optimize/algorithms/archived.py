@@ -1,4 +1,4 @@
-"""The frame of the algorithms whose result is a bounded archive: MODE, MOPSO and PAES."""
+"""The base class of the algorithms whose result is a bounded archive: MODE, MOPSO and PAES."""
 
 from abc import abstractmethod
 

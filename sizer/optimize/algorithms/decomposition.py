@@ -1,4 +1,4 @@
-"""The frame of every MOEA/D: weights, a scalarizer, variation and replacement."""
+"""The base class of every MOEA/D: weights, a scalarizer, variation and replacement."""
 
 from abc import abstractmethod
 from typing import Any, ClassVar

@@ -64,7 +64,7 @@ class Mode(Archived):
 
 
 class ModeII(Mode):
-    """Judges crowding by the harmonic mean of the distances to the nearest neighbours."""
+    """Measures crowding by the harmonic mean of the distances to the nearest neighbours."""
 
     Options = HarmonicOptions
     options: HarmonicOptions

@@ -1,4 +1,4 @@
-"""MODE/D.
+"""MODE/D: decomposition with differential evolution among neighbours (Li and Zhang).
 
 Li and Zhang, "A Multiobjective Differential Evolution Based on Decomposition for Multiobjective
 Optimization with Variable Linkages".

@@ -167,7 +167,7 @@ class MoeadEf(_Candidates):
     def _end_generation(self) -> None:
         super()._end_generation()
         if self._pass < self._trial_passes:
-            self._judge(self._pass % len(_CANDIDATES))
+            self._end_trial(self._pass % len(_CANDIDATES))
         self._pass += 1
         if self._pass == self._trial_passes:
             self._regnant = int(self._scores.argmax())
@@ -176,7 +176,7 @@ class MoeadEf(_Candidates):
             self._pass, self._phase = 0, min(2 * self._phase, self.options.longest_phase)
             self._origin = self._pop.copy()
 
-    def _judge(self, candidate: int) -> None:
+    def _end_trial(self, candidate: int) -> None:
         self._scores[candidate] += _score(self._pop, self._origin)
         if candidate == _CANDIDATES[0]:
             self._unified = self._pop

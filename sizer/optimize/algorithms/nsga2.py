@@ -26,12 +26,12 @@ class _Sorted(Algorithm):
     def _accept(self, children: Points) -> None:
         everybody = children + self._pop  # in a tie the child stays, so that plateaus are crossed
         level = levels(everybody)
-        hopeful = np.flatnonzero(level <= np.partition(level, self._size - 1)[self._size - 1])
-        level, feasible = level[hopeful], everybody.feasible[hopeful]
-        room = np.zeros(len(hopeful))
+        candidates = np.flatnonzero(level <= np.partition(level, self._size - 1)[self._size - 1])
+        level, feasible = level[candidates], everybody.feasible[candidates]
+        room = np.zeros(len(candidates))
         if feasible.any():
-            room[feasible] = crowding_distance(everybody.f[hopeful[feasible]], level[feasible])
-        self._pop = everybody[hopeful[np.lexsort((-room, level))[: self._size]]]
+            room[feasible] = crowding_distance(everybody.f[candidates[feasible]], level[feasible])
+        self._pop = everybody[candidates[np.lexsort((-room, level))[: self._size]]]
 
     def _tournaments(self, count: int) -> Ints:
         """Binary tournaments that every member enters equally often. The earlier row is better."""

@@ -51,7 +51,7 @@ class Cell(NamedTuple):
 
 @dataclass(frozen=True)
 class Experiment:
-    """Cases to run and how to judge them. Each case's first entrant is its baseline."""
+    """Cases to run and how to score them. Each case's first entrant is its baseline."""
 
     cases: Sequence[Case]
     indicators: Sequence[str] = ("igd",)
@@ -130,3 +130,14 @@ def _matching(kind: str, patterns: Sequence[str], labels: Iterable[str]) -> set[
             )
         chosen |= found
     return chosen
+
+
+def figures(indicator: str, table: str) -> dict[Cell, float]:
+    """A published table: algorithms in the first line, then a line for each problem; - is empty."""
+    algorithms, *rows = (line.split() for line in table.strip().splitlines())
+    return {
+        Cell(indicator, problem, algorithm): float(value)
+        for problem, *values in rows
+        for algorithm, value in zip(algorithms, values, strict=True)
+        if value != "-"
+    }

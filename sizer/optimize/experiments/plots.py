@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from sizer.optimize.arrays import Floats
 from sizer.optimize.experiments.design import Case, Cell
 from sizer.optimize.experiments.results import Results
 from sizer.optimize.experiments.scoring import INDICATORS
-from sizer.optimize.problems.base import Array
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -68,7 +68,7 @@ def _fronts(figure: "Figure", results: Results, case: Case) -> None:
                 axes.set_xticklabels(names, rotation=30, ha="right", rotation_mode="anchor")
 
 
-def _without_outliers(f: Array, front: Array) -> Array:
+def _without_outliers(f: Floats, front: Floats) -> Floats:
     """A few far points that nothing dominates would shrink the front to a speck."""
     if not len(f):
         return f
@@ -76,7 +76,7 @@ def _without_outliers(f: Array, front: Array) -> Array:
     return np.asarray(f[(f <= 2 * bulk - front.min(axis=0)).all(axis=1)])
 
 
-def _scatter(axes: Any, front: Array, f: Array, colour: str) -> None:
+def _scatter(axes: Any, front: Floats, f: Floats, colour: str) -> None:
     axes.plot(*_some(front, _MOST_POINTS).T, ".", color=_REFERENCE_COLOUR, markersize=3)
     axes.plot(*_some(f, _MOST_POINTS).T, "o", color=colour, markersize=2.5, markeredgewidth=0)
     if f.shape[1] == 3:
@@ -84,7 +84,7 @@ def _scatter(axes: Any, front: Array, f: Array, colour: str) -> None:
         axes.set_box_aspect(None, zoom=0.85)
 
 
-def _parallel_axes(axes: Any, front: Array, f: Array, colour: str, *, rescale: bool) -> None:
+def _parallel_axes(axes: Any, front: Floats, f: Floats, colour: str, *, rescale: bool) -> None:
     from matplotlib.collections import LineCollection
 
     positions = np.arange(f.shape[1])
@@ -149,5 +149,5 @@ def _log_if_wide(axes: Any) -> None:
         axes.yaxis.set_minor_formatter("")
 
 
-def _some(points: Array, most: int) -> Array:
+def _some(points: Floats, most: int) -> Floats:
     return points[np.sort(np.random.default_rng(0).permutation(len(points))[:most])]

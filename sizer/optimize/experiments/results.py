@@ -9,12 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sizer.optimize.experiments import statistics
+from sizer.optimize.arrays import Floats
 from sizer.optimize.experiments.design import Case, Cell, Experiment
-from sizer.optimize.experiments.scoring import INDICATORS, Reference
-from sizer.optimize.experiments.trial import Outcome
+from sizer.optimize.experiments.scoring import (
+    INDICATORS,
+    Reference,
+    against_baseline,
+    ranks_of,
+    verdict_on,
+)
+from sizer.optimize.experiments.trial import TrialResult
 from sizer.optimize.indicators import set_coverage, universality
-from sizer.optimize.problems.base import Array
 
 
 class RunKey(NamedTuple):
@@ -70,9 +75,9 @@ class Coverage(NamedTuple):
 @dataclass(frozen=True)
 class Results:
     experiment: Experiment
-    outcomes: Mapping[RunKey, Outcome]
+    outcomes: Mapping[RunKey, TrialResult]
 
-    def runs(self, problem: str, algorithm: str) -> list[Outcome]:
+    def runs(self, problem: str, algorithm: str) -> list[TrialResult]:
         """In order of seed."""
         return [run for key, run in self.outcomes.items() if key[:2] == (problem, algorithm)]
 
@@ -88,7 +93,7 @@ class Results:
         }
 
     @cached_property
-    def scores(self) -> dict[Cell, Array]:
+    def scores(self) -> dict[Cell, Floats]:
         """Every run's score, in order of seed."""
         return {
             Cell(indicator, case.label, entrant.label): np.array(
@@ -130,12 +135,12 @@ class Results:
         sign = -1 if INDICATORS[indicator].maximise else 1
         cells = [Cell(indicator, case.label, entrant.label) for entrant in case.entrants]
         costs = [sign * self.scores[cell] for cell in cells]
-        ranks = statistics.ranks([cost.mean() for cost in costs])
+        ranks = ranks_of([cost.mean() for cost in costs])
         tests: list[tuple[float | None, str]] = [(None, "baseline")]
-        tests += statistics.against_baseline(costs[0], costs[1:])
+        tests += against_baseline(costs[0], costs[1:])
         for cell, cost, rank, (p_value, versus) in zip(cells, costs, ranks, tests, strict=True):
             mean = float(sign * cost.mean())
-            published, ratio, verdict = self._judge(cell, mean)
+            published, ratio, verdict = self._against_paper(cell, mean)
             yield Row(
                 **cell._asdict(),
                 runs=len(cost),
@@ -150,7 +155,9 @@ class Results:
                 verdict=verdict,
             )
 
-    def _judge(self, cell: Cell, mean: float) -> tuple[float | None, float | None, str | None]:
+    def _against_paper(
+        self, cell: Cell, mean: float
+    ) -> tuple[float | None, float | None, str | None]:
         published = self.experiment.published.get(cell)
         if published is None:
             return None, None, None
@@ -158,7 +165,7 @@ class Results:
             return published, None, self.experiment.caveats[cell]
         ratio = mean / published
         worse_by = 1 / max(ratio, 1e-300) if INDICATORS[cell.indicator].maximise else ratio
-        return published, ratio, statistics.verdict(worse_by, self.experiment.tolerance)
+        return published, ratio, verdict_on(worse_by, self.experiment.tolerance)
 
     def _standings(self, indicator: str) -> Iterator[Standing]:
         by_algorithm: dict[str, list[Row]] = {}

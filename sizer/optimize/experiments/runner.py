@@ -1,17 +1,21 @@
-"""Runs an experiment's trials, skipping those already stored."""
+"""Runs an experiment's trials, here or in other processes, skipping those already stored."""
 
+import multiprocessing
+import os
 import pickle
-from collections.abc import Callable, Generator, Mapping
-from concurrent.futures import Executor, as_completed
-from contextlib import ExitStack, closing
+import signal
+import threading
+from collections.abc import Callable, Generator, Iterator, Mapping
+from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
+from contextlib import ExitStack, closing, contextmanager
+from multiprocessing.connection import Connection, wait
 from pathlib import Path
 
 from sizer.optimize.errors import OptimizeError, whole_number
 from sizer.optimize.experiments.design import Experiment
-from sizer.optimize.experiments.executors import local_processes, usable_cores
 from sizer.optimize.experiments.results import Results, RunKey
 from sizer.optimize.experiments.store import Store
-from sizer.optimize.experiments.trial import Outcome, Trial
+from sizer.optimize.experiments.trial import AlgorithmTrial, TrialResult
 
 
 def run_experiment(
@@ -50,13 +54,13 @@ def run_experiment(
     return Results(experiment, {key: done[key] for key in trials})
 
 
-def _trials(experiment: Experiment, seed: int) -> dict[RunKey, Trial]:
+def _trials(experiment: Experiment, seed: int) -> dict[RunKey, AlgorithmTrial]:
     """Seed by seed, so that an interrupted experiment holds whole smaller ones."""
     trials = {}
     for run in range(max(case.runs for case in experiment.cases)):
         for case in experiment.cases:
             for entrant in case.entrants if run < case.runs else ():
-                trial = Trial(
+                trial = AlgorithmTrial(
                     case.problem, entrant.algorithm, entrant.options, case.evaluations, seed + run
                 )
                 if run == 0:
@@ -66,12 +70,12 @@ def _trials(experiment: Experiment, seed: int) -> dict[RunKey, Trial]:
 
 
 def _execute(
-    trials: Mapping[RunKey, Trial], executor: Executor | None
-) -> Generator[tuple[RunKey, Outcome], None, None]:
+    trials: Mapping[RunKey, AlgorithmTrial], executor: Executor | None
+) -> Generator[tuple[RunKey, TrialResult], None, None]:
     if executor is None:
         yield from ((key, trial.run()) for key, trial in trials.items())
         return
-    futures = {executor.submit(Trial.run, trial): key for key, trial in trials.items()}
+    futures = {executor.submit(AlgorithmTrial.run, trial): key for key, trial in trials.items()}
     try:
         yield from ((futures[future], future.result()) for future in as_completed(futures))
     finally:
@@ -88,3 +92,34 @@ def _check_picklable(experiment: Experiment) -> None:
                 f"{case.label} cannot be sent to other processes ({error}): "
                 "define its function at the top of a module, or pass workers=1"
             ) from error
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@contextmanager
+def local_processes(workers: int) -> Iterator[Executor]:
+    """A pool whose workers stop at once, even in mid-run, if this process fails or is killed."""
+    context = multiprocessing.get_context("spawn")
+    lifeline, held = context.Pipe(duplex=False)
+    with lifeline, held, ProcessPoolExecutor(workers, context, _start_worker, (lifeline,)) as pool:
+        try:
+            yield pool
+        except BaseException:
+            held.close()
+            raise
+
+
+def _start_worker(lifeline: Connection) -> None:
+    from threadpoolctl import threadpool_limits
+
+    def exit_when_cut() -> None:
+        wait([lifeline])
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threadpool_limits(1)
+    threading.Thread(target=exit_when_cut, daemon=True).start()

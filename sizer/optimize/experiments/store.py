@@ -10,7 +10,7 @@ from zipfile import BadZipFile
 import numpy as np
 
 from sizer.optimize.errors import OptimizeError
-from sizer.optimize.experiments.trial import Outcome, Trial, opened
+from sizer.optimize.experiments.trial import AlgorithmTrial, TrialResult, opened
 from sizer.optimize.problems import Problem
 
 
@@ -24,16 +24,16 @@ class Store:
         except OSError as error:
             raise OptimizeError(f"cannot make the folder {folder}: {error.strerror}") from error
 
-    def load(self, trial: Trial) -> Outcome | None:
+    def load(self, trial: AlgorithmTrial) -> TrialResult | None:
         """None if the run is missing or damaged, so that it is run again."""
         try:
             with self._path(trial).open("rb") as file, np.load(file) as saved:
                 history = {int(n): saved[f"after_{n}"] for n in saved["checkpoints"]}
-                return Outcome(saved["x"], saved["f"], float(saved["seconds"]), history)
+                return TrialResult(saved["x"], saved["f"], float(saved["seconds"]), history)
         except (OSError, EOFError, KeyError, ValueError, BadZipFile):
             return None
 
-    def save(self, trial: Trial, outcome: Outcome) -> None:
+    def save(self, trial: AlgorithmTrial, outcome: TrialResult) -> None:
         path = self._path(trial)
         partial = path.with_suffix(f".{os.getpid()}.partial")
         with partial.open("wb") as file:
@@ -48,7 +48,7 @@ class Store:
             )
         partial.replace(path)
 
-    def _settings(self, trial: Trial) -> str:
+    def _settings(self, trial: AlgorithmTrial) -> str:
         if id(trial.problem) not in self._fingerprints:
             self._fingerprints[id(trial.problem)] = _fingerprint(trial.problem)
         settings = {
@@ -62,7 +62,7 @@ class Store:
         }
         return json.dumps(settings, sort_keys=True, default=repr)
 
-    def _path(self, trial: Trial) -> Path:
+    def _path(self, trial: AlgorithmTrial) -> Path:
         return self._folder / f"{trial.algorithm}-{_digest(self._settings(trial))}.npz"
 
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from sizer.optimize.algorithm import Algorithm
+from sizer.optimize.arrays import Floats
 from sizer.optimize.errors import OptimizeError
 from sizer.optimize.minimizer import minimize
 from sizer.optimize.problems import Problem
-from sizer.optimize.problems.base import Array
 from sizer.optimize.registry import make_algorithm
 from sizer.optimize.space import Space
 
@@ -19,17 +19,17 @@ _CHECKPOINT_POINTS = 5_000
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
-    x: Array
-    f: Array
+class TrialResult:
+    x: Floats
+    f: Floats
     seconds: float
     """CPU time of the thread that ran it."""
-    history: Mapping[int, Array]
+    history: Mapping[int, Floats]
     """The front after so many evaluations: at the start, then after each tenth of the budget."""
 
 
 @dataclass(frozen=True)
-class Trial:
+class AlgorithmTrial:
     problem: Problem
     algorithm: str
     options: Mapping[str, Any]
@@ -46,8 +46,8 @@ class Trial:
             self.algorithm, space, seed=self.seed, evaluations=self.evaluations, **self.options
         )
 
-    def run(self) -> Outcome:
-        history: dict[int, Array] = {}
+    def run(self) -> TrialResult:
+        history: dict[int, Floats] = {}
         due = 0
 
         def record(done: int, algorithm: Algorithm) -> None:
@@ -69,7 +69,7 @@ class Trial:
             )
             seconds = time.thread_time() - started
         history[self.evaluations] = _sample(result.f)
-        return Outcome(result.x, result.f, seconds, history)
+        return TrialResult(result.x, result.f, seconds, history)
 
 
 def opened(problem: Problem) -> AbstractContextManager[object]:
@@ -77,5 +77,5 @@ def opened(problem: Problem) -> AbstractContextManager[object]:
     return problem if isinstance(problem, AbstractContextManager) else nullcontext()
 
 
-def _sample(f: Array) -> Array:
+def _sample(f: Floats) -> Floats:
     return f[:: 1 + len(f) // _CHECKPOINT_POINTS].copy()

@@ -4,19 +4,18 @@ from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from sizer.optimize.arrays import Floats
 from sizer.optimize.errors import OptimizeError, whole_number
-
-Array = NDArray[np.float64]
 
 
 class Evaluation(NamedTuple):
     """One row a point. A row that holds NaN is a point that could not be evaluated."""
 
-    f: Array
+    f: Floats
     """Objectives to minimise, (points, n_obj)."""
-    g: Array
+    g: Floats
     """Constraints, (points, n_con); a point is feasible where all are at most 0."""
 
 
@@ -41,8 +40,8 @@ class Problem(ABC):
         self, name: str, lower: ArrayLike, upper: ArrayLike, n_obj: int, n_con: int = 0
     ) -> None:
         self.name = name
-        self.lower: Array = np.array(lower, dtype=float, ndmin=1)
-        self.upper: Array = np.array(upper, dtype=float, ndmin=1)
+        self.lower: Floats = np.array(lower, dtype=float, ndmin=1)
+        self.upper: Floats = np.array(upper, dtype=float, ndmin=1)
         self.n_obj = whole_number(n_obj, f"{name}: n_obj", least=1)
         self.n_con = whole_number(n_con, f"{name}: n_con", least=0)
         self.objective_names = [f"f{k + 1}" for k in range(self.n_obj)]  # for plots
@@ -67,7 +66,7 @@ class Problem(ABC):
             return Evaluation(*values)
         return Evaluation(values, np.empty((len(points), 0)))
 
-    def front(self, points: int | None = None) -> Array:
+    def front(self, points: int | None = None) -> Floats:
         """About `points` points of the true Pareto front.
 
         By default 1,000 for two objectives and 10,000 for more.
@@ -77,10 +76,10 @@ class Problem(ABC):
         return self.sample_front(whole_number(points, f"{self.name}: points", least=self.n_obj))
 
     @abstractmethod
-    def compute(self, x: Array) -> Array | tuple[Array, Array]:
+    def compute(self, x: Floats) -> Floats | tuple[Floats, Floats]:
         """`f`, or `(f, g)` if there are constraints, for an `x` of the right shape."""
 
-    def sample_front(self, points: int) -> Array:
+    def sample_front(self, points: int) -> Floats:
         raise UnknownFrontError(f"{self.name}: its Pareto front is not known")
 
     def __repr__(self) -> str:
@@ -93,7 +92,7 @@ class UnknownFrontError(OptimizeError):
 
 def split_box(
     n_var: int, n_position: int, distance_bounds: tuple[float, float]
-) -> tuple[Array, Array]:
+) -> tuple[Floats, Floats]:
     """Bounds with the first `n_position` variables in [0, 1] and the rest as given."""
     lower, upper = (np.full(n_var, float(bound)) for bound in distance_bounds)
     lower[:n_position], upper[:n_position] = 0.0, 1.0

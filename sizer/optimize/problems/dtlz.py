@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from sizer.optimize.arrays import Floats
 from sizer.optimize.errors import whole_number
 from sizer.optimize.problems import shapes
-from sizer.optimize.problems.base import Array, Problem
+from sizer.optimize.problems.base import Problem
+from sizer.optimize.sampling import simplex_lattice
 
 
 class DTLZ2(Problem):
@@ -19,24 +21,24 @@ class DTLZ2(Problem):
         n_var = whole_number(n_var, f"{name}: n_var", least=n_obj)
         super().__init__(name, np.zeros(n_var), np.ones(n_var), n_obj)
 
-    def compute(self, x: Array) -> Array:
+    def compute(self, x: Floats) -> Floats:
         split = self.n_obj - 1
         return self._shape(x[:, :split]) * (1 + self._g(x[:, split:] - 0.5))[:, None]
 
-    def sample_front(self, points: int) -> Array:
+    def sample_front(self, points: int) -> Floats:
         return shapes.sphere_points(self.n_obj, points)
 
-    def _shape(self, position: Array) -> Array:
+    def _shape(self, position: Floats) -> Floats:
         return shapes.sphere(position)
 
-    def _g(self, y: Array) -> Array:
+    def _g(self, y: Floats) -> Floats:
         return np.asarray(np.einsum("ij,ij->i", y, y))
 
 
 class DTLZ3(DTLZ2):
     """Any number of objectives; spherical front; many local fronts."""
 
-    def _g(self, y: Array) -> Array:
+    def _g(self, y: Floats) -> Floats:
         return np.asarray(100 * (1 + y * y - np.cos(20 * np.pi * y)).sum(axis=1))
 
 
@@ -45,15 +47,15 @@ class DTLZ1(DTLZ3):
 
     distance_variables = 5
 
-    def sample_front(self, points: int) -> Array:
-        return shapes.plane_points(self.n_obj, points) / 2
+    def sample_front(self, points: int) -> Floats:
+        return simplex_lattice(self.n_obj, points) / 2
 
-    def _shape(self, position: Array) -> Array:
+    def _shape(self, position: Floats) -> Floats:
         return shapes.plane(position) / 2
 
 
 class DTLZ4(DTLZ2):
     """Any number of objectives; spherical front, very unevenly reached."""
 
-    def _shape(self, position: Array) -> Array:
+    def _shape(self, position: Floats) -> Floats:
         return shapes.sphere(position**100)

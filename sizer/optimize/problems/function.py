@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sizer.optimize.arrays import Floats
 from sizer.optimize.errors import OptimizeError
-from sizer.optimize.problems.base import Array, Problem
+from sizer.optimize.problems.base import Problem
 
 
 class FunctionProblem(Problem):
@@ -23,7 +24,7 @@ class FunctionProblem(Problem):
 
     def __init__(
         self,
-        function: Callable[[Array], Any],
+        function: Callable[[Floats], Any],
         lower: ArrayLike,
         upper: ArrayLike,
         *,
@@ -41,7 +42,7 @@ class FunctionProblem(Problem):
         if self._front is not None and self._front.shape[1:] != (n_obj,):
             raise OptimizeError(f"{name}: front must have shape (points, {n_obj})")
 
-    def compute(self, x: Array) -> tuple[Array, Array]:
+    def compute(self, x: Floats) -> tuple[Floats, Floats]:
         x = x.copy()  # the function may change its argument
         if self._vectorized:
             f, g = self._call(x)
@@ -53,10 +54,10 @@ class FunctionProblem(Problem):
             self._table(g, (len(x), self.n_con), "constraints"),
         )
 
-    def sample_front(self, points: int) -> Array:
+    def sample_front(self, points: int) -> Floats:
         return super().sample_front(points) if self._front is None else self._front.copy()
 
-    def _call(self, x: Array) -> tuple[Any, Any]:
+    def _call(self, x: Floats) -> tuple[Any, Any]:
         result = self._function(x)
         if not self.n_con:
             return result, ()
@@ -64,7 +65,7 @@ class FunctionProblem(Problem):
             raise OptimizeError(f"{self.name}: with n_con, return (objectives, constraints)")
         return result[0], result[1]
 
-    def _table(self, values: Any, shape: tuple[int, int], what: str) -> Array:
+    def _table(self, values: Any, shape: tuple[int, int], what: str) -> Floats:
         if 0 in shape:
             return np.empty(shape)
         wanted = f"{self.name}: the function must return {shape[1]} {what} a point"

@@ -8,9 +8,11 @@ from abc import abstractmethod
 
 import numpy as np
 
+from sizer.optimize.arrays import Floats
 from sizer.optimize.errors import whole_number
 from sizer.optimize.problems import shapes
-from sizer.optimize.problems.base import Array, Problem, split_box
+from sizer.optimize.problems.base import Problem, split_box
+from sizer.optimize.sampling import simplex_lattice
 
 
 class _CurvedSet(Problem):
@@ -26,7 +28,7 @@ class _CurvedSet(Problem):
         self._groups = [slice((k + self.first_group) % n_obj, None, n_obj) for k in range(n_obj)]
         self._phase = (self._j * np.pi / n_var)[:, None]
 
-    def compute(self, x: Array) -> Array:
+    def compute(self, x: Floats) -> Floats:
         position = x[:, : self.n_obj - 1]
         # One row a variable, so that every operation runs along the long axis.
         y = x.T[self.n_obj - 1 :] - self._pareto_set(position)
@@ -37,21 +39,21 @@ class _CurvedSet(Problem):
         return f
 
     @staticmethod
-    def _sine(angle: Array, phase: Array) -> Array:
+    def _sine(angle: Floats, phase: Floats) -> Floats:
         """sin(angle + phase) for every pair, at two sines a point instead of one a variable."""
         return np.asarray(np.cos(phase) * np.sin(angle) + np.sin(phase) * np.cos(angle))
 
-    def _pareto_set(self, position: Array) -> Array:
+    def _pareto_set(self, position: Floats) -> Floats:
         return self._sine(6 * np.pi * position[:, 0], self._phase)
 
-    def _penalty(self, y: Array, j: Array) -> Array:
+    def _penalty(self, y: Floats, j: Floats) -> Floats:
         return np.asarray((y * y).sum(axis=0))
 
     @abstractmethod
-    def _shape(self, position: Array) -> Array: ...
+    def _shape(self, position: Floats) -> Floats: ...
 
 
-def _rugged(y: Array, j: Array) -> Array:
+def _rugged(y: Floats, j: Floats) -> Floats:
     ripples = np.cos(y * (20 * np.pi / np.sqrt(j))[:, None]).prod(axis=0)
     return np.asarray(4 * (y * y).sum(axis=0) - 2 * ripples + 2)
 
@@ -64,17 +66,17 @@ class UF1(_CurvedSet):
     def __init__(self, *, n_var: int = 30) -> None:
         super().__init__(n_var, 2)
 
-    def _shape(self, position: Array) -> Array:
+    def _shape(self, position: Floats) -> Floats:
         return np.hstack([position, self._curve(position)])
 
-    def sample_front(self, points: int) -> Array:
+    def sample_front(self, points: int) -> Floats:
         return shapes.curve_points(self._curve, points)
 
 
 class UF2(UF1):
     """Convex front; the Pareto set is a modulated spiral."""
 
-    def _pareto_set(self, position: Array) -> Array:
+    def _pareto_set(self, position: Floats) -> Floats:
         x1 = position[:, 0]
         angle = 6 * np.pi * x1
         cosine_4 = self._sine(4 * angle, 4 * self._phase + np.pi / 2)
@@ -87,11 +89,11 @@ class UF3(UF1):
 
     distance_bounds = (0.0, 1.0)
 
-    def _pareto_set(self, position: Array) -> Array:
+    def _pareto_set(self, position: Floats) -> Floats:
         exponent = 0.5 * (1 + 3 * (self._j - 2) / (self.n_var - 2))
         return np.asarray(position[:, 0] ** exponent[:, None])
 
-    def _penalty(self, y: Array, j: Array) -> Array:
+    def _penalty(self, y: Floats, j: Floats) -> Floats:
         return _rugged(y, j)
 
 
@@ -101,7 +103,7 @@ class UF4(UF1):
     distance_bounds = (-2.0, 2.0)
     _curve = staticmethod(shapes.concave)
 
-    def _penalty(self, y: Array, j: Array) -> Array:
+    def _penalty(self, y: Floats, j: Floats) -> Floats:
         size = np.abs(y)
         return np.asarray((size / (1 + np.exp(2 * size))).sum(axis=0))
 
@@ -111,13 +113,13 @@ class UF5(UF1):
 
     _curve = staticmethod(shapes.linear)
 
-    def _shape(self, position: Array) -> Array:
+    def _shape(self, position: Floats) -> Floats:
         return super()._shape(position) + 0.15 * np.abs(np.sin(20 * np.pi * position))
 
-    def _penalty(self, y: Array, j: Array) -> Array:
+    def _penalty(self, y: Floats, j: Floats) -> Floats:
         return np.asarray((2 * y * y - np.cos(4 * np.pi * y) + 1).sum(axis=0))
 
-    def sample_front(self, points: int) -> Array:
+    def sample_front(self, points: int) -> Floats:
         return super().sample_front(21)
 
 
@@ -126,13 +128,13 @@ class UF6(UF1):
 
     _curve = staticmethod(shapes.linear)
 
-    def _shape(self, position: Array) -> Array:
+    def _shape(self, position: Floats) -> Floats:
         return super()._shape(position) + np.maximum(0, 0.7 * np.sin(4 * np.pi * position))
 
-    def _penalty(self, y: Array, j: Array) -> Array:
+    def _penalty(self, y: Floats, j: Floats) -> Floats:
         return _rugged(y, j)
 
-    def sample_front(self, points: int) -> Array:
+    def sample_front(self, points: int) -> Floats:
         segments = np.linspace(0.25, 0.5, (points - 1) // 2), np.linspace(0.75, 1, points // 2)
         f1 = np.concatenate([[0.0], *segments])
         return np.column_stack([f1, 1 - f1])
@@ -143,21 +145,21 @@ class UF7(UF1):
 
     _curve = staticmethod(shapes.linear)
 
-    def _shape(self, position: Array) -> Array:
+    def _shape(self, position: Floats) -> Floats:
         return super()._shape(position**0.2)
 
 
 class _Spherical(_CurvedSet):
     distance_bounds = (-2.0, 2.0)
 
-    def _pareto_set(self, position: Array) -> Array:
+    def _pareto_set(self, position: Floats) -> Floats:
         amplitude = 2 * position[:, 1:].prod(axis=1)
         return np.asarray(amplitude * self._sine(2 * np.pi * position[:, 0], self._phase))
 
-    def _shape(self, position: Array) -> Array:
+    def _shape(self, position: Floats) -> Floats:
         return shapes.sphere(position)
 
-    def sample_front(self, points: int) -> Array:
+    def sample_front(self, points: int) -> Floats:
         return shapes.sphere_points(self.n_obj, points)
 
 
@@ -171,20 +173,20 @@ class UF8(_Spherical):
 class UF9(UF8):
     """Three objectives; a flat front in two parts."""
 
-    def _shape(self, position: Array) -> Array:
+    def _shape(self, position: Floats) -> Floats:
         x1, x2 = position.T
         bump = np.maximum(0, 1.1 * (1 - 4 * (2 * x1 - 1) ** 2))
         return np.column_stack([(bump / 2 + x1) * x2, (bump / 2 - x1 + 1) * x2, 1 - x2])
 
-    def sample_front(self, points: int) -> Array:
-        f = shapes.plane_points(3, 2 * points)
+    def sample_front(self, points: int) -> Floats:
+        f = simplex_lattice(3, 2 * points)
         return np.asarray(f[3 * f[:, :2].min(axis=1) <= f[:, :2].max(axis=1) + 1e-12])
 
 
 class UF10(UF8):
     """Three objectives; spherical front; many local fronts."""
 
-    def _penalty(self, y: Array, j: Array) -> Array:
+    def _penalty(self, y: Floats, j: Floats) -> Floats:
         return np.asarray((4 * y * y - np.cos(8 * np.pi * y) + 1).sum(axis=0))
 
 
@@ -199,14 +201,14 @@ class _Scalable(_CurvedSet):
 class F1(_Scalable):
     """Any number of objectives; flat front; curved Pareto set."""
 
-    def _pareto_set(self, position: Array) -> Array:
+    def _pareto_set(self, position: Floats) -> Floats:
         return np.asarray(position[:, 1:].prod(axis=1) * super()._pareto_set(position))
 
-    def _shape(self, position: Array) -> Array:
+    def _shape(self, position: Floats) -> Floats:
         return shapes.plane(position)
 
-    def sample_front(self, points: int) -> Array:
-        return shapes.plane_points(self.n_obj, points)
+    def sample_front(self, points: int) -> Floats:
+        return simplex_lattice(self.n_obj, points)
 
 
 class F2(_Scalable, _Spherical):

@@ -45,7 +45,7 @@ def thin_by_crowding(f: Floats, keep: int) -> Bools:
 
 
 def thin_by_neighbours(f: Floats, keep: int, nearest: int, *, harmonic: bool) -> Bools:
-    """The same, judged by the harmonic mean or the product of distances to the `nearest` rows."""
+    """The same, measured by the harmonic mean or the product of distances to the `nearest` rows."""
     return _thin_by_neighbours(np.ascontiguousarray(f.T), keep, nearest, harmonic)
 
 

@@ -3,7 +3,7 @@ import pytest
 
 from sizer.optimize import OptimizeError, get_problem
 from sizer.optimize.experiments import Cell, get_paper, paper_names, run_experiment
-from sizer.optimize.experiments.trial import Trial
+from sizer.optimize.experiments.trial import AlgorithmTrial
 from sizer.optimize.indicators import igd, universality
 
 
@@ -17,7 +17,9 @@ def test_every_published_figure_has_a_run_with_valid_options(name):
     cells = set()
     for case in paper.cases:
         for entrant in case.entrants:
-            Trial(case.problem, entrant.algorithm, entrant.options, case.evaluations, 1).check()
+            AlgorithmTrial(
+                case.problem, entrant.algorithm, entrant.options, case.evaluations, 1
+            ).check()
             cells |= {Cell(each, case.label, entrant.label) for each in paper.indicators}
     assert paper.caveats.keys() <= paper.published.keys() <= cells
 

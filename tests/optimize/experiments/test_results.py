@@ -15,7 +15,7 @@ from sizer.optimize.experiments import (
     write_tables,
 )
 from sizer.optimize.experiments.results import RunKey
-from sizer.optimize.experiments.trial import Outcome
+from sizer.optimize.experiments.trial import TrialResult
 from sizer.optimize.problems import FunctionProblem
 
 NOTHING = np.empty((0, 2))
@@ -27,7 +27,7 @@ def results_of(fronts, *, front=((0, 0),), label="p", **judging):
     problem = FunctionProblem(abs, [0], [1], n_obj=np.shape(first[0])[1], front=front)
     case = Case(problem, [Entrant(name) for name in fronts], 10, len(first), label)
     outcomes = {
-        RunKey(label, name, seed): Outcome(f, f, 0.0, {5: f + 1, 10: f})
+        RunKey(label, name, seed): TrialResult(f, f, 0.0, {5: f + 1, 10: f})
         for name, runs in fronts.items()
         for seed, f in enumerate((np.array(run, dtype=float) for run in runs), start=1)
     }

@@ -7,7 +7,7 @@ import pytest
 
 from sizer.optimize import OptimizeError, get_problem, minimize
 from sizer.optimize.experiments import Case, Entrant, Experiment, run_experiment
-from sizer.optimize.experiments.executors import local_processes
+from sizer.optimize.experiments.runner import local_processes
 from sizer.optimize.problems import FunctionProblem
 
 pytestmark = pytest.mark.slow

@@ -52,7 +52,7 @@ def test_a_very_large_front_is_moocores(first):
 def test_infeasible_points_follow_the_last_level_by_violation(count, n_obj):
     f, g = np.random.default_rng(1).random((count + 4, n_obj)), np.zeros((count + 4, 1))
     g[count:, 0] = 2, np.nan, 1, 2
-    level = levels(Points.judged(f.copy(), f.copy(), g))
+    level = levels(Points.evaluated(f.copy(), f.copy(), g))
     expected = pygmo.fast_non_dominated_sorting(f[:count])[3].astype(int)
     assert level.tolist() == [*expected, *(expected.max() + np.array([2, 3, 1, 2]))]
 

@@ -1,9 +1,9 @@
-"""What a design is worth simulating for. Merits are logarithms, and larger is better."""
+"""Acquisition functions: how promising a design is. Merits are logarithms; larger is better."""
 
 import numpy as np
 
 from sizer.optimize.algorithms.bayes.models import Models
-from sizer.optimize.algorithms.surrogate.distances import squared_distances
+from sizer.optimize.algorithms.surrogate.cube import squared_distances
 from sizer.optimize.algorithms.surrogate.improvement import Lead, Volume
 from sizer.optimize.arrays import Floats
 
@@ -68,7 +68,7 @@ class FrontGain:
         rng: np.random.Generator,
     ) -> None:
         self._models, self._extent = models, extent
-        # A young front is judged from farther away, which values its ends more and so spreads it.
+        # A young front is measured from farther away, which values its ends more and so spreads it.
         margin = np.clip(35 / len(feasible) - 0.15, 0, _WIDEST_MARGIN)
         # A best value that several designs share is a floor, such as zero or `enough`.
         best = feasible.min(axis=0)
@@ -77,7 +77,7 @@ class FrontGain:
         self._origin = self._worst + margin * extent
         scaled = (front - self._origin) / extent
         spreads = len(feasible) < _YOUNG_FRONT or rng.random() < _SPREADING_SHARE
-        self._gauge = Lead(scaled) if spreads else Volume(scaled, rng, _RAYS)
+        self._gain = Lead(scaled) if spreads else Volume(scaled, rng, _RAYS)
         self._last: tuple[Floats, Floats, Floats] = np.empty(0), np.empty(0), np.empty(0)
 
     def merit(self, x: Floats) -> Floats:
@@ -85,12 +85,12 @@ class FrontGain:
             chance = _log_chance(self._models, x - self._models.centre)
             self._last = x.copy(), self._objectives(x), chance
         _, f, chance = self._last
-        return self._gauge.worth(f) + _CAUTION * chance
+        return self._gain.worth(f) + _CAUTION * chance
 
     def expect(self, x: Floats) -> None:
         """Counts a chosen design, one of those last rated, as on the front."""
         rated, f, _ = self._last
-        self._gauge.add(f[(rated == x).all(axis=1)])
+        self._gain.add(f[(rated == x).all(axis=1)])
 
     def _objectives(self, x: Floats) -> Floats:
         f = np.tile(self._worst, (len(x), 1))

@@ -1,4 +1,4 @@
-"""The ask/tell side of `bayes`: how it opens, and where it searches. See docs/guided.md."""
+"""`bayes`: its first designs, and where it searches next. See docs/search.md."""
 
 from dataclasses import replace
 from typing import Any
@@ -6,11 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sizer.optimize.algorithms.bayes.batch import Batch
-from sizer.optimize.algorithms.bayes.cube import Cube
+from sizer.optimize.algorithms.bayes.batch import BatchSearch
 from sizer.optimize.algorithms.bayes.models import Kernels
-from sizer.optimize.algorithms.bayes.scout import Scout
-from sizer.optimize.algorithms.bayes.stall import Stall
+from sizer.optimize.algorithms.bayes.scout import Scout, Stall
 from sizer.optimize.algorithms.surrogate.base import Surrogate
 from sizer.optimize.arrays import Floats, Ints, as_matrix
 from sizer.optimize.options import Options
@@ -56,7 +54,6 @@ class Bayes(Surrogate):
 
     def _setup(self) -> None:
         space = self.space
-        self._cube = Cube(space)
         if self._nudges_first:
             rest = self._pop.x[self._starts :][: _BATCHES[0] - 1]
             rest[:] = self._nudged(self._pop.x[0], len(rest))
@@ -110,7 +107,7 @@ class Bayes(Surrogate):
             return self._tried.new_rows(cube.to_space(unit), cube.to_space(chosen))
 
         known, region = (replace(points, x=cube.to_unit(points.x)) for points in (known, region))
-        batch = Batch(self._rng, cube, self._kernels, known, region, new_rows, count)
+        batch = BatchSearch(self._rng, cube, self._kernels, known, region, new_rows, count)
         if self._scout_turns:
             return cube.to_space(batch.choose(known.x[:0], stays_near=True))
         chosen = batch.choose(self._runners_up, stays_near=self._is_refining)

@@ -5,11 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from sizer.optimize.algorithms.bayes.acquisition import Feasibility, FrontGain, Improvement
-from sizer.optimize.algorithms.bayes.cube import Cube
-from sizer.optimize.algorithms.bayes.descent import Descent
-from sizer.optimize.algorithms.bayes.evolution import evolve
 from sizer.optimize.algorithms.bayes.models import Kernels, Models
-from sizer.optimize.algorithms.surrogate.distances import squared_distances
+from sizer.optimize.algorithms.bayes.searches import Descent, evolve
+from sizer.optimize.algorithms.surrogate.cube import Cube, squared_distances
 from sizer.optimize.arrays import Floats, Ints
 from sizer.optimize.points import Points
 from sizer.optimize.selection.dominance import leading_levels
@@ -27,7 +25,7 @@ _CAUTIONS = (0.9, 0.5, 0.1, -0.3)
 _TRAINING_FOR_A_POINT, _TRAINING_FOR_A_FRONT, _MOST_TRAINING = 80, 140, 200
 
 
-class Batch:
+class BatchSearch:
     """Improves on the best designs of `region`, with models that learn from all of `known`.
 
     `new_rows(x, chosen)` gives the rows of `x` that are neither tried nor among `chosen`.

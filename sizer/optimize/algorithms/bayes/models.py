@@ -4,7 +4,7 @@ import numpy as np
 
 from sizer.optimize.algorithms.bayes.kernel import Kernel
 from sizer.optimize.algorithms.bayes.process import Process
-from sizer.optimize.algorithms.surrogate.stand_ins import repeats, switches
+from sizer.optimize.algorithms.surrogate.base import repeats, switches
 from sizer.optimize.arrays import Floats, Ints
 from sizer.optimize.checkpoint import Stateful
 from sizer.optimize.points import Points

@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from sizer.optimize.algorithms.bayes.kernel import Kernel
-from sizer.optimize.algorithms.bayes.warp import Scales
+from sizer.optimize.algorithms.bayes.kernel import Kernel, Scales
 from sizer.optimize.arrays import Floats
 
 _FARTHEST = 30  # in the kernel's lengths; beyond it, single precision underflows, which is slow
@@ -58,7 +57,7 @@ class Process:
         return self._warp.inverse(values * self._deviation + self._mean)
 
 
-class Slopes:
+class ProcessGradients:
     """Several processes that were fitted on `x`, at one design, with their gradients."""
 
     def __init__(self, processes: list[Process], x: Floats) -> None:

@@ -5,6 +5,7 @@ from itertools import islice, product
 import numpy as np
 from numpy.typing import NDArray
 
+from sizer.optimize.algorithms.surrogate.cube import Cube
 from sizer.optimize.arrays import Floats, Ints
 from sizer.optimize.checkpoint import Stateful
 from sizer.optimize.space import Space
@@ -17,13 +18,8 @@ class Tried(Stateful):
     """A set of designs, at eight bytes each."""
 
     def __init__(self, space: Space) -> None:
-        self._space = space
+        self._space, self._cube = space, Cube(space)
         self._keys: NDArray[np.uint64] = np.empty(0, dtype=np.uint64)
-
-    def snap(self, x: Floats) -> Floats:
-        space = self._space
-        x = np.clip(x, space.lower, space.upper)
-        return x if space.snap is None else np.asarray(space.snap(x), dtype=np.float64)
 
     def add(self, x: Floats) -> None:
         keys = np.sort(_keys(x))
@@ -50,7 +46,7 @@ class Tried(Stateful):
         return x
 
     def _extended(self, x: Floats, offered: Floats, count: int) -> Floats:
-        offered = self.snap(offered)
+        offered = self._cube.allowed(offered)
         return np.vstack((x, offered[self.new_rows(offered, x)]))[:count]
 
     def _levels(self, index: int, enough: int) -> Floats:
@@ -61,7 +57,7 @@ class Tried(Stateful):
             edges = np.concatenate(([lower[index]], levels, [upper[index]]))
             probes = np.tile(lower, (_PROBES * (len(edges) - 1), 1))
             probes[:, index] = np.linspace(edges[:-1], edges[1:], _PROBES).ravel()
-            known, levels = len(levels), np.union1d(levels, self.snap(probes)[:, index])
+            known, levels = len(levels), np.union1d(levels, self._cube.allowed(probes)[:, index])
             if len(levels) == known:
                 break
         return levels

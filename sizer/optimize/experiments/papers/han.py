@@ -1,7 +1,6 @@
 """Table 1 of Han and Watanabe: three-objective WFG with 30 variables."""
 
-from sizer.optimize.experiments.design import Case, Entrant, Experiment
-from sizer.optimize.experiments.papers.table import figures
+from sizer.optimize.experiments.design import Case, Entrant, Experiment, figures
 from sizer.optimize.problems import get_problem
 
 TITLE = "Han and Watanabe, A New Ensemble Framework Based on MOEA/D"

@@ -1,7 +1,6 @@
 """Tables 3, 4, 5, 7 and 8 of Huang et al.: γ, which is GD, and the spread Δ."""
 
-from sizer.optimize.experiments.design import Case, Entrant, Experiment
-from sizer.optimize.experiments.papers.table import figures
+from sizer.optimize.experiments.design import Case, Entrant, Experiment, figures
 from sizer.optimize.problems import get_problem
 
 TITLE = "Huang et al., Multiobjective Differential Evolution with External Archive"

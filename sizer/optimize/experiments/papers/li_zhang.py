@@ -1,7 +1,6 @@
 """Tables 1 (D1, which is GD) and 2 (D2, which is IGD) of Li and Zhang, and their set coverage."""
 
-from sizer.optimize.experiments.design import Case, Entrant, Experiment
-from sizer.optimize.experiments.papers.table import figures
+from sizer.optimize.experiments.design import Case, Entrant, Experiment, figures
 from sizer.optimize.problems import get_problem
 
 TITLE = (

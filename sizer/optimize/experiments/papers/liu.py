@@ -1,7 +1,6 @@
 """Table I of Liu, Fernández, Zhang, Pak, Sipahi and Gielen, and the NSGA-II of its section IV E."""
 
-from sizer.optimize.experiments.design import Case, Entrant, Experiment
-from sizer.optimize.experiments.papers.table import figures
+from sizer.optimize.experiments.design import Case, Entrant, Experiment, figures
 from sizer.optimize.problems import Problem, get_problem
 from sizer.optimize.registry import circuit_options
 

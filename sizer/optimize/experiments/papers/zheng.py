@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from sizer.optimize.experiments.design import Case, Cell, Entrant, Experiment
-from sizer.optimize.experiments.papers.table import figures
+from sizer.optimize.experiments.design import Case, Cell, Entrant, Experiment, figures
 from sizer.optimize.problems import get_problem
 
 TITLE = (

@@ -1,8 +1,9 @@
-"""A model of every objective and constraint, that knows how far it can be trusted."""
+"""The models of `guided`: Gaussian processes with one fixed kernel, and what they learn from."""
 
 import numpy as np
 
-from sizer.optimize.algorithms.surrogate.distances import squared_distances
+from sizer.optimize.algorithms.surrogate.base import repeats, switches
+from sizer.optimize.algorithms.surrogate.cube import squared_distances
 from sizer.optimize.arrays import Bools, Floats
 
 _NUGGET = 1e-7
@@ -10,7 +11,7 @@ _TAIL = 100.0  # the variance of the linear trend, beside the kernel's 1
 _LENGTH = 1.0  # of the kernel, in units of the points' spread
 
 
-class Model:
+class SharedKernelModel:
     """Gaussian processes with one Matérn 5/2 kernel and a linear trend, one for each column.
 
     All share one matrix inverse. A value of `y` that is not finite is unknown.
@@ -60,3 +61,33 @@ def _matern(distance: Floats) -> Floats:
     np.exp(values, out=values)
     values *= (distance / 3 + 1) * distance + 1
     return values
+
+
+_FARTHEST = 3.0  # extents of the front
+_FEWEST_SOUND = 30  # with fewer sound designs, even stand-ins show the way
+_CLIFF = 4.0  # times a constraint's median distance from its limit
+_FEWEST_SMOOTH = 100
+
+
+def targets(f: Floats, g: Floats, *, has_front: bool) -> Floats:
+    """Objectives, constraints, and a last one that says whether a design fails.
+
+    One jump would spoil a model all around it, so jumps are left out, as NaN.
+    """
+    has_values = np.isfinite(f).all(axis=1)
+    y = np.column_stack((f.clip(-_FARTHEST, _FARTHEST), np.arcsinh(g)))
+    is_switch = switches(g[has_values])
+    is_broken = has_values & (g[:, is_switch] > 0).any(axis=1)
+    fails = ~has_values
+    if has_front:
+        misses = y[:, f.shape[1] :]
+        is_far = (misses > _CLIFF * np.median(np.abs(misses[has_values]), axis=0)).any(axis=1)
+        if (~(fails | is_broken | is_far)).sum() >= _FEWEST_SMOOTH:
+            fails |= is_broken | is_far
+    if has_values.sum() - is_broken.sum() >= _FEWEST_SOUND:
+        rows, values = np.flatnonzero(is_broken & ~fails), np.column_stack((f, g))
+        is_measured = np.concatenate((np.ones(f.shape[1], bool), ~is_switch))
+        for column in np.flatnonzero(is_measured).tolist() if len(rows) else ():
+            y[rows[repeats(values[rows, column])], column] = np.nan
+    y[fails] = np.nan
+    return np.column_stack((y, np.where(fails, 1.0, -1.0)))

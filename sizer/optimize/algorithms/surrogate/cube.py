@@ -1,4 +1,4 @@
-"""The unit cube, in which the models and the searches on them work."""
+"""The unit cube, in which the models and the searches on them work, and distances in it."""
 
 import numpy as np
 
@@ -15,9 +15,12 @@ class Cube:
         return (x - self._space.lower) / self._span
 
     def to_space(self, unit: Floats) -> Floats:
-        """The nearest allowed designs."""
+        return self.allowed(self._space.lower + self._span * unit)
+
+    def allowed(self, x: Floats) -> Floats:
+        """The nearest designs that the space allows, in its own coordinates."""
         space = self._space
-        x = np.clip(space.lower + self._span * unit, space.lower, space.upper)
+        x = np.clip(x, space.lower, space.upper)
         return x if space.snap is None else np.asarray(space.snap(x), dtype=np.float64)
 
     def snap(self, unit: Floats) -> Floats:
@@ -28,3 +31,10 @@ class Cube:
         return np.maximum(unit - radius, 0), np.minimum(
             unit + radius, self.to_unit(self._space.upper)
         )
+
+
+def squared_distances(a: Floats, b: Floats) -> Floats:
+    squares: Floats = a @ (-2 * b.T)
+    squares += np.einsum("ij,ij->i", a, a)[:, None]
+    squares += np.einsum("ij,ij->i", b, b)
+    return np.maximum(squares, 0, out=squares)
