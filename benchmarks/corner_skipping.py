@@ -1,6 +1,6 @@
 """The folded cascode over 20 corners, with and without skipping; then the front in plain ngspice.
 
-python benchmarks/corner_skipping.py [--seeds 2] [--checked 20]
+python benchmarks/corner_skipping.py [--seeds 2] [--checked 20] [--designs 2000]
 """
 
 import argparse
@@ -34,10 +34,11 @@ def main():
     parser.add_argument("--seeds", type=int, default=2)
     parser.add_argument("--checked", type=int, default=20, help="designs of each front")
     parser.add_argument("--workers", type=int, default=available_cores())
-    parser.add_argument("--algorithm", default="guided")
+    parser.add_argument("--algorithm", default="auto")
+    parser.add_argument("--designs", type=int, default=2000)
     asked = parser.parse_args()
     spec = load_spec(EXAMPLES / "folded_cascode_corners.toml")
-    spec = spec.with_optimizer(algorithm=asked.algorithm)
+    spec = spec.with_optimizer(algorithm=asked.algorithm, evaluations=asked.designs)
     print("| seed | simulations | of every corner's | hypervolume, of theirs | hold in ngspice |")
     print("|" + " --- |" * 5)
     for seed in range(1, asked.seeds + 1):

@@ -1,4 +1,4 @@
-"""A design of the folded cascode: today, at the earlier commit, and in plain ngspice."""
+"""A design of the folded cascode: in each form of its deck, and in plain ngspice."""
 
 import contextlib
 import os
@@ -9,13 +9,14 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
-from timed_run import each_design, timed_run
+from timed_run import EXAMPLES, each_design, timed_run
 
-from costs.evaluator import ROOT, Evaluator
+from costs.evaluator import Evaluator, cpu_seconds
+from sizer.circuit.evaluate.bench_runner import runner_for
 from sizer.circuit.evaluate.jobs import Job, Simulation
 from sizer.circuit.measurements.amplifier.small_signal import sweep_command
+from sizer.circuit.model.records import conditions_of
 from sizer.circuit.read.all_benches import read_benches
-from sizer.run.space import SizingSpace
 from sizer.spec import load_spec
 from sizer.spice.ngspice.shared_library import SharedLibrary
 from sizer.spice.render.template import Template
@@ -26,35 +27,56 @@ CASES = {  # the example, and how many plain processes are timed
     "gf180mcu": ("folded_cascode_gf180mcu", 10),
     "sky130": ("folded_cascode_sky130", 1),
 }
-HEADER = ["process", "a design", "its analyses", "at 2e13d2f", "`ngspice -b`", "with the optimizer"]
-_TURN = 20  # designs that each version simulates in its turn
+HEADER = ["process", "a design", "its analyses", "`ngspice -b`", "with the optimizer"]
+FORMS_HEADER = ["process", "flat", "pruned", "plain"]
+_TURN = 20  # designs that are timed one way, before the other has its turn
 
 
-def amplifier_row(process, designs, released):
-    """The designs are those of a run with the default optimizer, on the earlier commit's spec."""
-    example, processes = CASES[process]
-    if process in pdk.PDKS:
-        pdk.fetch(process)
-    path = released / "examples" / f"{example}.toml"
-    spec = load_spec(path).with_optimizer(evaluations=designs)
+def amplifier_row(process, designs):
+    """The designs are those of a run with the default optimizer."""
+    spec = _spec(process).with_optimizer(evaluations=designs)
     with timed_run(spec, workers=1) as (run, samples):
         circuit, sizings = run.circuit, run.batch(range(1, designs + 1)).sizings
     analyses = 0.0
-    with Evaluator(ROOT, path) as now, Evaluator(released, path) as then, _Analyses(circuit) as own:
+    with Evaluator(spec) as worker, _Analyses(circuit) as own:
         for turn in np.array_split(sizings, designs // _TURN):
-            x = SizingSpace(circuit).encode(turn)
-            if not np.allclose(now.objectives(x), then.objectives(x), rtol=1e-3, equal_nan=True):
-                print(f"{process}: the two versions measure a design differently", file=sys.stderr)
+            worker.objectives(worker.sizing.encode(turn))
             analyses += own.seconds(turn[::4]) * len(turn) / len(turn[::4])
-    cost, plain = now.seconds / designs, _plain_seconds(spec, processes)
+    cost, plain = worker.seconds / designs, _plain_seconds(spec, CASES[process][1])
     return [
         process,
         f"{cost * 1e3:.1f} ms",
         f"{analyses / designs * 1e3:.1f} ms",
-        f"{then.seconds / designs * 1e3:.1f} ms ({then.seconds / now.seconds:.2f}×)",
         f"{plain * 1e3:,.0f} ms ({plain / cost:,.0f}×)",
         f"{each_design(samples)[1] * 1e3:.0f} ms",
     ]
+
+
+def forms_row(process):
+    """The same random designs in each form, simulated and measured from this process."""
+    spec, costs = _spec(process), []
+    (forms,) = read_benches(spec, everything=False).decks
+    rng = np.random.default_rng(1)
+    sizings = [
+        {name: float(variable.decode(rng.random())) for name, variable in spec.variables.items()}
+        for _ in range(1 + _TURN)
+    ]
+    first, *timed = (conditions_of(spec, 0, sizing) for sizing in sizings)
+    for bench in (forms.flat, forms.pruned, forms.plain):
+        with TemporaryDirectory() as folder, contextlib.chdir(folder):
+            runner = runner_for(bench)
+            runner.measure(first, lambda _: False)
+            before = cpu_seconds()
+            readings = [runner.measure(conditions, lambda _: False) for conditions in timed]
+            costs.append((cpu_seconds() - before) / len(timed))
+        assert any(each.values for each in readings)
+    return [process, *(f"{cost * 1e3:.1f} ms ({cost / costs[0]:.1f}×)" for cost in costs)]
+
+
+def _spec(process):
+    if process in pdk.PDKS:
+        pdk.fetch(process)
+    return load_spec(EXAMPLES / f"{CASES[process][0]}.toml")
 
 
 class _Analyses(contextlib.ExitStack):

@@ -9,22 +9,23 @@ import time
 from contextlib import closing, suppress
 
 import psutil
+from timed_run import EXAMPLES
 
 from sizer.run.store.database import FILE_NAME
 from sizer.technology import pdk
 from sizer.technology.resources import cache_folder
 
-HEADER = ["version", "to the first stored design", "CPU time of all processes by then"]
+HEADER = ["to the first stored design", "CPU time of all processes by then"]
 
 
-def cold_row(version, root, folder):
+def cold_row(folder):
     pdk.fetch("sky130")
-    cache, out = folder / f"cache-{version}", folder / f"run-{version}"
+    cache, out = folder / "cache", folder / "run"
     cache.mkdir()
     (cache / "pdk").symlink_to(cache_folder() / "pdk")
-    spec = root / "examples" / "folded_cascode_sky130.toml"
+    spec = EXAMPLES / "folded_cascode_sky130.toml"
     command = [sys.executable, "-P", "-m", "sizer", "run", spec, "--workers", "1", "--out", out]
-    environment = os.environ | {"PYTHONPATH": str(root), "SIZER_CACHE": str(cache)}
+    environment = os.environ | {"SIZER_CACHE": str(cache)}
     began = time.perf_counter()
     with psutil.Popen(command, env=environment, stdout=subprocess.DEVNULL) as run:
         while not _has_a_design(out / FILE_NAME):
@@ -36,7 +37,7 @@ def cold_row(version, root, folder):
             with suppress(psutil.Error):
                 cpu += sum(process.cpu_times()[:4])
         run.send_signal(signal.SIGINT)
-    return [version, f"{seconds:.1f} s", f"{cpu:.1f} s"]
+    return [f"{seconds:.1f} s", f"{cpu:.1f} s"]
 
 
 def _has_a_design(file):

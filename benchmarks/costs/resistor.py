@@ -7,7 +7,7 @@ import numpy as np
 from costs.evaluator import Evaluator
 from sizer.technology import pdk
 
-HEADER = ["version", "ideal resistor", "foundry resistor", "ratio"]
+HEADER = ["ideal resistor", "foundry resistor", "ratio"]
 LOADS = {
     "ideal": "r1 vdd out {2000 * l_res / 0.69}",
     "foundry": "xr1 vdd out 0 sky130_fd_pr__res_xhigh_po w=0.69 l={l_res}",
@@ -45,15 +45,15 @@ idd = "min"
 _TURNS, _TURN = 15, 20
 
 
-def resistor_row(version, root, folder):
+def resistor_row(folder):
     library = pdk.fetch("sky130") / "sky130.lib.spice"
     for name, load in LOADS.items():
         (folder / f"{name}.cir").write_text(DECK.format(library=library, load=load))
         (folder / f"{name}.toml").write_text(SPEC.format(name=name))
     with contextlib.ExitStack() as stack:
-        both = [stack.enter_context(Evaluator(root, folder / f"{name}.toml")) for name in LOADS]
+        both = [stack.enter_context(Evaluator(folder / f"{name}.toml")) for name in LOADS]
         for x in np.random.default_rng(1).random((_TURNS, _TURN, 4)):
             for evaluator in both:
                 assert np.isfinite(evaluator.objectives(x)).all()
     ideal, foundry = (evaluator.seconds / _TURNS / _TURN for evaluator in both)
-    return [version, f"{ideal * 1e3:.1f} ms", f"{foundry * 1e3:.1f} ms", f"{foundry / ideal:.2f}"]
+    return [f"{ideal * 1e3:.1f} ms", f"{foundry * 1e3:.1f} ms", f"{foundry / ideal:.2f}"]

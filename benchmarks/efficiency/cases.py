@@ -4,7 +4,6 @@ import csv
 from pathlib import Path
 from typing import NamedTuple
 
-from efficiency.methods import RELEASED
 from sizer.spec import Limit, load_spec
 
 SPECS = Path(__file__).parent / "specs"
@@ -36,8 +35,8 @@ def with_limits(spec, row):
     return spec.model_copy(update={"constraints": limits})
 
 
-def _budgets(auto, released, tpe, gp):
-    return {"auto": auto, RELEASED: released, "optuna-tpe": tpe, "optuna-gp": gp}
+def _budgets(auto, guided, tpe, gp):
+    return {"auto": auto, "guided": guided, "optuna-tpe": tpe, "optuna-gp": gp}
 
 
 def other_case(spec):

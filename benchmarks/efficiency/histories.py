@@ -62,7 +62,7 @@ def histories(name, spec, budgets, seeds, out, *, until_feasible=False, simulate
         with CircuitProblem(spec, workers=1) as problem, threadpool_limits(1):
             for (method, seed), file in missing.items():
                 circuit = RecordedCircuit(problem, budgets[method], until_feasible)
-                seconds = run_method(method, circuit, seed, out)
+                seconds = run_method(method, circuit, seed)
                 partial = file.with_suffix(".partial.npz")
                 np.savez_compressed(partial, **History(*circuit.arrays(), seconds)._asdict())
                 partial.replace(file)

@@ -5,18 +5,14 @@ import warnings
 
 import numpy as np
 
-from efficiency.released import COMMIT, run_released
 from sizer.optimize import circuit_options, make_algorithm
 from sizer.run.settings import AUTOMATIC
 
-RELEASED = f"guided-{COMMIT}"
 FAILED = 10.0  # the miss that the peers, which take no NaN, are told of a design that failed wholly
 
 
-def run_method(method, circuit, seed, out):
+def run_method(method, circuit, seed):
     """Returns the method's own CPU seconds, without the simulations."""
-    if method == RELEASED:
-        return run_released(circuit, seed, out)
     if method == "pymoo-nsga2":
         run = _pymoo_nsga2(circuit, seed)
     elif method.startswith("optuna-"):
