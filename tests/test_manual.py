@@ -56,11 +56,11 @@ def test_the_tutorial_ends_with_a_design_that_survives_manufacture(tmp_path, mon
 @pytest.mark.slow
 def test_the_way_from_a_netlist_to_better_sizes(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    Path("ota_tb.spice").write_text(blocks("testbenches.md", "spice")[0])
+    Path("ota_tb.spice").write_text(blocks("own-circuit.md", "spice")[0])
     before = printed(tmp_path / "ota_tb.spice")
-    assert run_commands(blocks("testbenches.md", "sh"))["ugf"] > 1.2 * before["ugf"]
+    assert run_commands(blocks("own-circuit.md", "sh"))["ugf"] > 1.2 * before["ugf"]
     drafted = Path("work/spec.toml").read_text().splitlines()
-    assert set(blocks("testbenches.md", "toml")[0].splitlines()) <= set(drafted)
+    assert set(blocks("own-circuit.md", "toml")[0].splitlines()) <= set(drafted)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -30,7 +30,7 @@ class MoeadOde(Decomposition):
 
     def _setup(self) -> None:
         super()._setup()
-        # Preflight that wait for the rest of their four, when a batch ends among them.
+        # Trials that wait for the rest of their four, when a batch ends among them.
         self._held = Points.none(self.space)
 
     def _schedule(self) -> Ints:

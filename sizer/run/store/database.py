@@ -1,4 +1,4 @@
-"""The file `run.sqlite`: its format, and how a batch lies in its rows. See docs/runs.md."""
+"""The file `run.sqlite`: its tables, and a batch as their rows. See docs/run-format.md."""
 
 import contextlib
 import json

@@ -60,7 +60,7 @@ class StoredRun:
         self.designs: int = self._query("SELECT coalesce(max(id), 0) FROM designs")[0][0]
 
     def entry(self, key: str) -> Any:
-        """A value of the table `run`, or None. docs/runs.md lists the keys."""
+        """A value of the table `run`, or None. docs/run-format.md lists the keys."""
         for (value,) in self._query("SELECT value FROM run WHERE key = ?", key):
             with self._reading(key):
                 return value if isinstance(value, bytes) else json.loads(value)
