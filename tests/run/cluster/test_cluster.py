@@ -71,12 +71,12 @@ def altered(cluster, workers, name):
         from importlib import metadata
         from unittest import mock
 
-        from sizer.run.cluster.worker_side import _Station
+        from sizer.run.cluster.worker_side import _RunProcesses
 
-        start = _Station.start
+        start = _RunProcesses.start
         dask_worker.alteration = {
             "no ngspice": mock.patch.dict(os.environ, NGSPICE_LIBRARY_PATH="libabsent.so"),
-            "other ngspice": mock.patch.object(_Station, "start", lambda s: start(s) and "99"),
+            "other ngspice": mock.patch.object(_RunProcesses, "start", lambda s: start(s) and "99"),
             "no sizer": mock.patch.object(metadata.Distribution, "discover", lambda **_: iter(())),
             "other sizer": mock.patch.object(
                 metadata, "distribution", lambda _: mock.Mock(version="9.9")
