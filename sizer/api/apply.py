@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from sizer.circuit.listener import Listener
-from sizer.circuit.read.ownership import Ownership
+from sizer.circuit.read.target_search import ownership_of
 from sizer.report.atomic_write import replacing
 from sizer.report.guard import require_writable
 from sizer.run.errors import RunError
@@ -172,7 +172,7 @@ def _in_place(
     run: StoredRun, documents: Iterable[Document], *, are_named: bool
 ) -> dict[Document, Path]:
     targets = {document: document.path.resolve() for document in documents}
-    ownership = Ownership(run.spec)
+    ownership = ownership_of(run.spec)
     for path in targets.values():
         is_built_in = path.is_relative_to(NETLISTS.resolve())
         if is_built_in or (not are_named and ownership.is_process_file(str(path))):

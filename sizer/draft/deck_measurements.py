@@ -5,7 +5,7 @@ import re
 from collections import defaultdict
 from contextlib import suppress
 
-from sizer.draft.hierarchy import Hierarchy
+from sizer.draft.drawn_deck import DrawnDeck
 from sizer.spice.netlist.cards import identifiers
 from sizer.spice.parameters.formula import Call, CannotFlattenError, Formula, parse_formula
 
@@ -28,17 +28,17 @@ _PLACEHOLDERS = ("V", "A", "S", "F", "W", "dB", "phase", UNKNOWN)
 
 
 class DeckMeasurements:
-    def __init__(self, hierarchy: Hierarchy) -> None:
-        self._hierarchy = hierarchy
+    def __init__(self, drawn: DrawnDeck) -> None:
+        self._drawn = drawn
         self._formulas: dict[str, list[str]] = defaultdict(list)
         self._measures: dict[str, tuple[str, str]] = {}
         self._units: dict[str, str] = {}
-        commands = [card.text.lower() for card in hierarchy.commands]
+        commands = [card.text.lower() for card in drawn.commands]
         self._in_degrees = any(re.match(r"set\s+units\s*=\s*degrees", text) for text in commands)
         self._steering = identifiers(" ".join(t for t in commands if t.startswith(_LOOPS)))
         self._sweeping: set[str] = set()
         is_sweep = False
-        for text in (*commands, *(c.text for c in hierarchy.cards if c.text.startswith(".meas"))):
+        for text in (*commands, *(c.text for c in drawn.cards if c.text.startswith(".meas"))):
             text = re.sub(r"\s*=\s*", "=", text)
             if text.partition(" ")[0] in ("op", "ac", "dc", "tran", "run"):
                 is_sweep = text != "op"
@@ -79,7 +79,7 @@ class DeckMeasurements:
     def is_supply_current(self, name: str) -> bool:
         texts = [*self._formulas.get(name, ()), self._measures.get(name, ("", ""))[1]]
         sources = re.findall(r"\bi\((\w+)\)|(\w+)#branch", " ".join(texts))
-        supplies = {supply.device.name for supply in self._hierarchy.supplies}
+        supplies = {supply.name for supply in self._drawn.supplies}
         return bool(sources) and all("".join(source) in supplies for source in sources)
 
     def is_corner_frequency(self, name: str) -> bool:
@@ -154,11 +154,11 @@ class DeckMeasurements:
         if name in self._formulas:
             units = [self._unit_of_text(text) for text in self._formulas[name]]
             return next((unit for unit in reversed(units) if unit != CONSTANT), CONSTANT)
-        if name == "pi" or name in self._hierarchy.top.parameters:
+        if name == "pi" or name in self._drawn.top.parameters:
             return CONSTANT
         if shown := re.fullmatch(r"([vi])_(\w+)", name):  # from `print v(out)`
             return _OF_PROBE.get(shown[1], "V")
-        return _OF_VECTOR.get(name, "V" if name in self._hierarchy.on_net else UNKNOWN)
+        return _OF_VECTOR.get(name, "V" if name in self._drawn.on_net else UNKNOWN)
 
     def _unit_of_measure(self, analysis: str, text: str) -> str:
         function, _, rest = text.partition(" ")

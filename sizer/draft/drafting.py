@@ -7,12 +7,12 @@ from pathlib import Path
 from sizer.circuit.listener import Listener
 from sizer.circuit.prepare.lenient_reading import read_leniently
 from sizer.draft import spec_text
+from sizer.draft.added_measurements import guessed_measurements
 from sizer.draft.deck_measurements import DeckMeasurements
+from sizer.draft.drawn_deck import DrawnDeck
 from sizer.draft.first_simulation import present_results
 from sizer.draft.goals import drafted_goals
-from sizer.draft.hierarchy import Hierarchy
 from sizer.draft.input_edges import probe_names
-from sizer.draft.taps import guessed_taps
 from sizer.draft.variables import drafted_variables, switches
 from sizer.errors import InputError
 from sizer.spec import Spec
@@ -35,20 +35,20 @@ def drafted_spec(decks: Sequence[Path], folder: Path, listener: Listener) -> str
     tables = [{"netlist": {"path": deck.absolute()}} for deck in decks]
     listener.announce("Reading the decks")
     all_forms = read_leniently(Spec.from_dict({"testbench": tables}), everything=False)
-    hierarchies = [Hierarchy(forms) for forms in all_forms.decks]
-    own = [DeckMeasurements(hierarchy) for hierarchy in hierarchies]
+    drawn_decks = [DrawnDeck(forms) for forms in all_forms.decks]
+    own = [DeckMeasurements(drawn) for drawn in drawn_decks]
     listener.announce("Simulating the circuit as it is drawn")
-    taps = guessed_taps(hierarchies, own)
+    additions = guessed_measurements(drawn_decks, own)
     notes = []
     try:
-        quantities = present_results(tables, taps, own, listener)
+        quantities = present_results(tables, additions, own, listener)
     except (InputError, SimulatorError) as error:
         quantities, notes = [], [f"The decks gave no results: {error}"]
-        for each in taps:
+        for each in additions:
             each.drop(probe_names())
         listener.warn(f"the draft has no goals, since the decks gave no results: {error}")
     measured = {*(q.name for q in quantities), *(name for deck in own for name in deck.names)}
-    variables = drafted_variables(hierarchies, measured)
+    variables = drafted_variables(drawn_decks, measured)
     goals = drafted_goals(quantities)
     if all(variable.why_not for variable in variables):
         listener.warn("the draft has no variables. Its comments say how to add them.")
@@ -57,13 +57,13 @@ def drafted_spec(decks: Sequence[Path], folder: Path, listener: Listener) -> str
     if goals.only_count_cost:
         notes.append(_NOTHING_TO_KEEP)
         listener.warn(f"the draft needs a limit. {_NOTHING_TO_KEEP}")
-    for deck, hierarchy in zip(decks, hierarchies, strict=True):
-        if not hierarchy.elements:
+    for deck, drawn in zip(decks, drawn_decks, strict=True):
+        if not drawn.devices:
             notes.append(f"{deck.name} {_NO_TEST_BENCH}")
     lines = [_HEADING, *(line for note in notes for line in spec_text.comment(note))]
-    for deck, more in zip(decks, taps, strict=True):
+    for deck, more in zip(decks, additions, strict=True):
         lines += spec_text.testbench_lines({"netlist": _path_from(folder, deck)} | more.table())
-    lines += spec_text.variable_lines(variables, switches(hierarchies))
+    lines += spec_text.variable_lines(variables, switches(drawn_decks))
     lines += spec_text.goal_lines(goals, quantities)
     return "\n".join([*lines, _OPTIMIZER])
 

@@ -8,12 +8,13 @@ from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
-from sizer.draft.devices import Role, model_cards
 from sizer.draft.groups import Group
-from sizer.draft.hierarchy import Element
-from sizer.draft.knobs import Use
+from sizer.draft.written_values import DependentSize
+from sizer.spice.netlist.cards import Card
 from sizer.spice.parameters.formula import CannotFlattenError
 from sizer.spice.render.bins import Bins, OutsideBinsError
+from sizer.topology.devices import Device, Dimension
+from sizer.topology.wiring import indexed
 
 SPAN = 4  # a range goes this many times below and above the present value
 _GRID = 5e-9  # of sky130, gf180mcu and SG13G2
@@ -21,7 +22,7 @@ _SLACK = 1 + 1e-9
 # Least length, and least and greatest width of a finger, of open processes that have no bins.
 _UNBINNED = {"sg13_lv_": (0.13e-6, 0.15e-6, 10e-6), "sg13_hv_": (0.45e-6, 0.3e-6, 10e-6)}
 _LEAST_PASSIVE = 2e-6
-_GEOMETRY: tuple[Role, ...] = ("length", "width", "fingers")
+_GEOMETRY: tuple[Dimension, ...] = ("length", "width", "fingers")
 
 Covers = Callable[[float, float, float], bool]  # a length, a width and a number of fingers
 
@@ -35,30 +36,34 @@ class Range(NamedTuple):
 class Ranges:
     """Each range is found with the device's other sizes anywhere in theirs, as far as known."""
 
-    def __init__(self, elements: Sequence[Element]) -> None:
-        self._transistors = [each for each in elements if each.device.kind == "fet"]
-        self._reach: dict[tuple[Element, Role], tuple[float, float]] = {}
-        self._covers: dict[Element, Covers] = {}
-        self._bins: dict[int, Bins | None] = {}
+    def __init__(self, devices: Sequence[Device]) -> None:
+        fets = indexed((each for each in devices if each.kind == "fet"), lambda fet: [fet.model])
+        self._least_drawn = {
+            model: [min(_size(fet, side) for fet in alike) for side in _GEOMETRY[:2]]
+            for model, alike in fets.items()
+        }
+        self._reach: dict[tuple[Device, Dimension], tuple[float, float]] = {}
+        self._covers: dict[Device, Covers] = {}
+        self._bins: dict[Card, Bins | None] = {}
 
     def of(self, groups: Sequence[Group]) -> list[Range]:
-        order = {role: index for index, role in enumerate(_GEOMETRY)}
-        ordered = sorted(groups, key=lambda group: order.get(group.role or "value", 0))
+        order = {dimension: index for index, dimension in enumerate(_GEOMETRY)}
+        ordered = sorted(groups, key=lambda group: order.get(group.dimension or "value", 0))
         found = {id(group): self._range(group) for group in ordered}
         return [found[id(group)] for group in groups]
 
     def _range(self, group: Group) -> Range:
-        value, role = group.unit, group.role
-        uses = [use for use in group.uses if use.is_alone and use.role == role]
-        if role in ("copies", "fingers") and value.is_integer():
+        value, dimension = group.unit, group.dimension
+        uses = [use for use in group.uses if use.is_alone and use.dimension == dimension]
+        if dimension in ("copies", "fingers") and value.is_integer():
             step = 1.0
-        elif role in ("width", "length"):
+        elif dimension in ("width", "length"):
             step = _step(value, uses)
         else:  # a factor on several sizes is given less room, since theirs multiplies it
-            span = SPAN if role else 1.5
+            span = SPAN if dimension else 1.5
             return Range(float(f"{value / span:.2g}"), float(f"{value * span:.2g}"))
         # Devices that are alike have the same limits.
-        alike = {(u.element.device.model, *u.element.sizes.items()): u for u in uses}.values()
+        alike = {(u.device.model, *u.device.sizes.items()): u for u in uses}.values()
 
         def fits(steps: int) -> bool:
             return all(self._fits(use, steps * step / value) for use in alike)
@@ -67,54 +72,57 @@ class Ranges:
         low = _furthest(math.ceil(here / _SLACK), max(1, math.ceil(here / SPAN / _SLACK)), fits)
         high = _furthest(math.floor(here * _SLACK), math.floor(here * SPAN * _SLACK), fits)
         for use in uses:
-            self._reach[use.element, use.role] = low / here, high / here
+            self._reach[use.device, use.dimension] = low / here, high / here
         return Range(float(f"{low * step:.12g}"), float(f"{high * step:.12g}"), step)
 
-    def _fits(self, use: Use, factor: float) -> bool:
-        element = use.element
-        if use.role not in _GEOMETRY:
+    def _fits(self, use: DependentSize, factor: float) -> bool:
+        device = use.device
+        if use.dimension not in _GEOMETRY:
             return True
-        if element.device.kind != "fet":
-            size = _size(element, use.role)
-            return use.role == "fingers" or size * factor * _SLACK >= min(size, _LEAST_PASSIVE)
-        if element not in self._covers:
-            self._covers[element] = self._coverage(element)
+        if device.kind != "fet":
+            size = _size(device, use.dimension)
+            return use.dimension == "fingers" or size * factor * _SLACK >= min(size, _LEAST_PASSIVE)
+        if device not in self._covers:
+            self._covers[device] = self._coverage(device)
         choices = (
-            [_size(element, role) * each for each in self._factors(use, role, factor)]
-            for role in _GEOMETRY
+            [_size(device, dimension) * each for each in self._factors(use, dimension, factor)]
+            for dimension in _GEOMETRY
         )
-        return all(itertools.starmap(self._covers[element], itertools.product(*choices)))
+        return all(itertools.starmap(self._covers[device], itertools.product(*choices)))
 
-    def _factors(self, use: Use, role: Role, factor: float) -> Iterable[float]:
-        return [factor] if role == use.role else self._reach.get((use.element, role), [1])
+    def _factors(self, use: DependentSize, dimension: Dimension, factor: float) -> Iterable[float]:
+        return (
+            [factor]
+            if dimension == use.dimension
+            else self._reach.get((use.device, dimension), [1])
+        )
 
-    def _coverage(self, element: Element) -> Covers:
-        length, width, fingers = (_size(element, role) for role in _GEOMETRY)
-        if bins := self._bins_of(element):
+    def _coverage(self, device: Device) -> Covers:
+        length, width, fingers = (_size(device, dimension) for dimension in _GEOMETRY)
+        if bins := self._bins_of(device):
             # Whether a bin goes by a finger's width or by the whole depends on ngspice's mode.
             powers = [power for power in (0, 1) if _is_in(bins, length, width / fingers**power)]
             if powers:
                 return partial(_is_in_bins, bins, powers)
-        model = element.device.model
+        model = device.model
         if known := next((v for name, v in _UNBINNED.items() if model.startswith(name)), None):
             finger = width / fingers
             limits = min(known[0], length), min(known[1], finger), max(known[2], finger)
             return partial(_is_within, *limits)
         # Nothing says what the process allows, but for what has been drawn in it.
-        alike = [each for each in self._transistors if each.device.model == model]
-        shortest = min(_size(each, "length") for each in alike)
-        narrowest = min(2 * shortest, *(_size(each, "width") for each in alike))
+        shortest, narrowest = self._least_drawn[model]
+        narrowest = min(2 * shortest, narrowest)
         return lambda length, width, _: _is_within(shortest, narrowest, math.inf, length, width, 1)
 
-    def _bins_of(self, element: Element) -> Bins | None:
-        found = model_cards(element.device)
-        if found is None or not re.search(r"\blmax ?=", found[1][0].text):
+    def _bins_of(self, device: Device) -> Bins | None:
+        model = device.transistor.model
+        if model is None or not re.search(r"\blmax ?=", model.cards[0].text):
             return None
-        if id(found[1]) not in self._bins:
-            self._bins[id(found[1])] = None
+        if model.cards[0] not in self._bins:
+            self._bins[model.cards[0]] = None
             with suppress(CannotFlattenError):
-                self._bins[id(found[1])] = Bins(found[1], element.instance.scope)
-        return self._bins[id(found[1])]
+                self._bins[model.cards[0]] = Bins(model.cards, model.instance.scope)
+        return self._bins[model.cards[0]]
 
 
 def in_metres(size: float) -> float:
@@ -122,20 +130,20 @@ def in_metres(size: float) -> float:
     return size * 1e-6 if size > 1e-2 else size
 
 
-def _size(element: Element, role: Role) -> float:
-    sizes = [element.sizes[key] for key in element.device.keys(role) if key in element.sizes]
-    if role == "fingers":
+def _size(device: Device, dimension: Dimension) -> float:
+    sizes = [device.sizes[key] for key in device.keys(dimension) if key in device.sizes]
+    if dimension == "fingers":
         return max([1.0, *sizes])
     return in_metres(sizes[0]) if sizes else 0.0
 
 
-def _step(value: float, uses: Sequence[Use]) -> float:
+def _step(value: float, uses: Sequence[DependentSize]) -> float:
     """One that keeps each finger on the grid, if it is now."""
     multiples = [1]
     for use in uses:
-        ratio = use.element.sizes[use.key] / value
-        fingers = round(_size(use.element, "fingers")) if use.role == "width" else 1
-        device = use.element.device
+        ratio = use.device.sizes[use.key] / value
+        fingers = round(_size(use.device, "fingers")) if use.dimension == "width" else 1
+        device = use.device
         if all(device.texts[key].isdigit() for key in device.keys("fingers")):
             multiples.append(fingers // math.gcd(fingers, max(1, round(ratio))))
     grid = _GRID * value / in_metres(value)

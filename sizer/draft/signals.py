@@ -1,12 +1,13 @@
 """Which nodes of a deck are its outputs, and which source is a loop's probe."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
-from sizer.draft.hierarchy import Element, Hierarchy
+from sizer.draft.drawn_deck import DrawnDeck
 from sizer.draft.surroundings import OUTPUT
-from sizer.draft.symmetry import negatives_of
 from sizer.spice.netlist.device_values import MAIN
+from sizer.topology.devices import Device
+from sizer.topology.symmetry import negatives_of
 
 _SHOWING = ("plot", "wrdata", "write", "hardcopy", "gnuplot", ".plot", ".print", ".probe")
 _NODE = re.compile(r"[\w/.+<>\[\]-]+")
@@ -14,17 +15,18 @@ _VOLTAGE = re.compile(r"\bv(?:db|m|mag|p)?\(\s*\"?([^(),\s\"]+)|(?<![\w.@])([a-z
 _PROBE = re.compile(r"probe|loop|stb|tian|inj|test|break")
 
 
-def output_of(hierarchy: Hierarchy) -> str | None:
+def output_of(drawn: DrawnDeck) -> str | None:
     """A node, or `a,b` for a differential output."""
-    sources = hierarchy.at_top("voltage")
-    driven = {source.live_net for source in sources if not _is_floating_zero(hierarchy, source)}
-    nodes = dict.fromkeys(net for each in hierarchy.by_block[hierarchy.top] for net in each.nets)
-    free = [n for n in nodes if n not in driven | hierarchy.rails and _NODE.fullmatch(n)]
-    shown = [node for node in _shown(hierarchy) if node in free]
+    sources = drawn.at_top("voltage")
+    driven = {source.live_net for source in sources if not _is_floating_zero(drawn, source)}
+    nodes = dict.fromkeys(net for each in drawn.by_block[drawn.top] for net in each.nets)
+    held = driven | drawn.rails
+    free = dict.fromkeys(node for node in nodes if node not in held and _NODE.fullmatch(node))
+    shown = [node for node in _shown(drawn) if node in free]
     named = sorted(filter(OUTPUT.fullmatch, free), key=len)
     # Signals are mostly plotted in the order in which they flow.
     likeliest = [*(node for node in shown if node in named), *named, *reversed(shown)]
-    likeliest += _only_port(hierarchy, free)
+    likeliest += _only_port(drawn, free)
     for node in likeliest[:1]:
         for positive in free:
             for negative in filter(free.__contains__, negatives_of(positive)):
@@ -34,33 +36,35 @@ def output_of(hierarchy: Hierarchy) -> str | None:
     return None
 
 
-def loop_probe(hierarchy: Hierarchy) -> str | None:
+def loop_probe(drawn: DrawnDeck) -> str | None:
     """A source of 0 V in a wire, which injects a signal or is named for it."""
-    for element in hierarchy.elements:
-        device, path = element.device, element.instance.path
+    for device in drawn.devices:
+        path = device.instance.path
         is_meant = device.has_ac or _PROBE.search(f"{device.name} {device.block.name}")
-        if device.kind == "voltage" and is_meant and _is_floating_zero(hierarchy, element):
+        if device.kind == "voltage" and is_meant and _is_floating_zero(drawn, device):
             return path + device.name
     return None
 
 
-def _only_port(hierarchy: Hierarchy, free: Sequence[str]) -> list[str]:
+def _only_port(drawn: DrawnDeck, free: Iterable[str]) -> list[str]:
     """The pin of a cell that no source feeds, if there is just one."""
-    pins = {net for cell in hierarchy.at_top("cell") for net in cell.nets}
-    fed = {net for source in hierarchy.at_top("voltage", "current") for net in source.nets}
-    ports = [net for net in free if net in pins - fed]
+    pins = {net for cell in drawn.at_top("cell") for net in cell.nets}
+    fed = {net for source in drawn.at_top("voltage", "current") for net in source.nets}
+    ports = [net for net in free if net in pins and net not in fed]
     return ports if len(ports) == 1 else []
 
 
-def _is_floating_zero(hierarchy: Hierarchy, source: Element) -> bool:
+def _is_floating_zero(drawn: DrawnDeck, source: Device) -> bool:
     """Neither end is held by another source, as it is where a stimulus sits on a bias."""
-    held = hierarchy.rails.union(
-        *(other.nets for other in hierarchy.at_top("voltage") if other.sizes.get(MAIN))
+    if source.sizes.get(MAIN) or source.waveform or drawn.rails & set(source.nets):
+        return False
+    beside = (other for net in source.nets for other, _ in drawn.on_net[net])
+    return not any(
+        o.kind == "voltage" and not o.instance.call and o.sizes.get(MAIN) for o in beside
     )
-    return not (source.sizes.get(MAIN) or source.device.waveform or held & set(source.nets))
 
 
-def _shown(hierarchy: Hierarchy) -> Iterator[str]:
-    for card in (*hierarchy.commands, *(c for c in hierarchy.top.body if c.text[0] == ".")):
+def _shown(drawn: DrawnDeck) -> Iterator[str]:
+    for card in (*drawn.commands, *(c for c in drawn.top.body if c.text[0] == ".")):
         if card.keyword in _SHOWING:
             yield from map("".join, _VOLTAGE.findall(card.text.lower().partition(" ")[2]))

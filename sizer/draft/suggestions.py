@@ -8,11 +8,13 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from sizer.circuit.measurements.waveforms.commands import Analysis, Commands
-from sizer.draft.hierarchy import GROUND, Element, Hierarchy
+from sizer.draft.drawn_deck import DrawnDeck
 from sizer.draft.input_edges import edge_probes
 from sizer.draft.quantities import Better, Kind
+from sizer.spice.hierarchy.model import GROUND
 from sizer.spice.netlist.device_values import MAIN
 from sizer.spice.netlist.numbers import spice_number
+from sizer.topology.devices import Device
 
 _SETTLED_AFTER = 0.6  # of a transient, by when a circuit is taken to have started
 _CLOCK = re.compile("clk|clock")
@@ -29,9 +31,9 @@ def _suggest(name: str, formula: str, family: str, better: Better, unit: str) ->
 
 
 class Suggestions:
-    def __init__(self, hierarchy: Hierarchy) -> None:
-        self._hierarchy = hierarchy
-        deck = hierarchy.forms.bench.deck
+    def __init__(self, drawn: DrawnDeck) -> None:
+        self._drawn = drawn
+        deck = drawn.forms.bench.deck
         self._commands = Commands(deck.cards, deck.commands)
 
     def has(self, kind: str) -> bool:
@@ -40,8 +42,8 @@ class Suggestions:
     def mean_power(self) -> Iterator[Suggestion]:
         """A circuit that switches draws next to nothing at its operating point."""
         terms = [
-            f"abs(mean({_across(supply)} * i({supply.device.name}){self._where('tran')}))"
-            for supply in self._hierarchy.supplies
+            f"max(0, -mean({_across(supply)} * i({supply.name}){self._where('tran')}))"
+            for supply in self._drawn.supplies
         ]
         if terms:
             yield _suggest("mean_power", " + ".join(terms), "cost", "min", "W")
@@ -58,9 +60,9 @@ class Suggestions:
             yield _suggest("output_level", f"value({signal})", "level", "hold", "V")
 
     def _in_ac(self, signal: str, analysis: Analysis) -> Iterator[Suggestion]:
-        where, hierarchy = self._where("ac"), self._hierarchy
-        stimuli = [each for each in hierarchy.at_top("voltage", "current") if each.device.has_ac]
-        if not set(stimuli) - set(hierarchy.supplies):
+        where, drawn = self._where("ac"), self._drawn
+        stimuli = [each for each in drawn.at_top("voltage", "current") if each.has_ac]
+        if not set(stimuli) - set(drawn.supplies):
             if stimuli and (start := self._argument(analysis, 3)):
                 formula = f"-value(db({signal}), at={spice_number(start)}{where})"
                 yield _suggest("supply_rejection", formula, "rejection", "max", "dB")
@@ -69,14 +71,14 @@ class Suggestions:
         yield _suggest("bandwidth_3db", f"bandwidth({signal}{where})", "speed", "max", "Hz")
 
     def _in_transient(self, signal: str, analysis: Analysis) -> Iterator[Suggestion]:
-        where, hierarchy = self._where("tran"), self._hierarchy
+        where, drawn = self._where("tran"), self._drawn
         stop, first = self._argument(analysis, 2) or 0, self._argument(analysis, 3) or 0
         start = float(f"{first + _SETTLED_AFTER * (stop - first):.3g}")
         late = f"{signal}, start={spice_number(start)}{where}"
-        stimuli = [e for e in hierarchy.at_top("voltage", "current") if e.device.waveform]
-        inputs = [e for e in stimuli if e.device.kind == "voltage" and e not in hierarchy.supplies]
-        sines = [each for each in inputs if each.device.waveform.startswith("sin")]
-        if not sines and all(each.device.waveform != "pulse" for each in stimuli):
+        stimuli = [e for e in drawn.at_top("voltage", "current") if e.waveform]
+        inputs = [e for e in stimuli if e.kind == "voltage" and e not in drawn.supplies]
+        sines = [each for each in inputs if each.waveform.startswith("sin")]
+        if not sines and all(each.waveform != "pulse" for each in stimuli):
             yield _suggest("oscillation", f"frequency({late})", "oscillation", "hold", "Hz")
             yield _suggest("amplitude", f"peak_to_peak({late})", "amplitude", "max", "V")
         if sines:
@@ -84,7 +86,7 @@ class Suggestions:
             yield _suggest("sine_gain", gain, "gain", "max", "")
             yield _suggest("distortion", f"thd({late})", "accuracy", "min", "%")
         elif inputs:
-            clocks = [each for each in inputs if _CLOCK.search(each.device.name + each.live_net)]
+            clocks = [each for each in inputs if _CLOCK.search(each.name + each.live_net)]
             source = _across([*clocks, *inputs][0])
             yield _suggest("output_delay", f"delay({source}, {signal}{where})", "speed", "min", "s")
             for name, formula in edge_probes(source, where):
@@ -94,7 +96,7 @@ class Suggestions:
             yield _suggest("output_step", f"peak_to_peak({signal}{where})", "swing", "max", "V")
         else:
             yield _suggest("settled_level", f"mean({late})", "level", "hold", "V")
-            if any(each.device.kind == "current" for each in stimuli):
+            if any(each.kind == "current" for each in stimuli):
                 step = f"peak_to_peak({signal}{where})"
                 yield _suggest("load_step", step, "accuracy", "min", "V")
 
@@ -104,8 +106,8 @@ class Suggestions:
             drift = f"temperature_coefficient({signal}{where})"
             yield _suggest("drift", drift, "accuracy", "min", "")
             yield _suggest("mean_level", f"mean({signal}{where})", "level", "hold", "V")
-        for supply in self._hierarchy.supplies:
-            if supply.device.name == swept:
+        for supply in self._drawn.supplies:
+            if supply.name == swept:
                 usual = spice_number(supply.sizes[MAIN])
                 level = f"value({signal}, at={usual}{where})"
                 yield _suggest("regulated_level", level, "level", "hold", "V")
@@ -121,9 +123,10 @@ class Suggestions:
 
     def _argument(self, analysis: Analysis, index: int) -> float | None:
         words = analysis.card.text.lower().split()
-        values = self._hierarchy.forms.parameters.values(words[index : index + 1])
+        values = self._drawn.forms.parameters.values(words[index : index + 1])
         return next(iter(values.values()), None)
 
 
-def _across(source: Element) -> str:
-    return f"v({','.join(net for net in source.nets if net != GROUND)})"
+def _across(source: Device) -> str:
+    plus, minus = source.nets
+    return f"v({plus})" if minus == GROUND else f"v({plus},{minus})"

@@ -5,15 +5,16 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
-from sizer.circuit.read.target_search import Site
+from sizer.circuit.read.target_search import DeviceValue
+from sizer.draft.drawn_deck import DrawnDeck
 from sizer.draft.groups import Group, groups_of
-from sizer.draft.hierarchy import Element, Hierarchy
 from sizer.draft.ranges import Range, Ranges, in_metres
 from sizer.draft.surroundings import IDLE, SWITCH, Surroundings
 from sizer.spec import BUILTINS
 from sizer.spec.targets import Target
 from sizer.spice.netlist.device_values import MAIN
 from sizer.spice.parameters.evaluator import FUNCTION_NAMES
+from sizer.topology.devices import Device
 
 _LETTERS = {"width": "w", "length": "l", "copies": "m", "fingers": "nf"}
 _UNITS = {"resistor": "Ω", "capacitor": "F", "inductor": "H", "current": "A"}
@@ -33,16 +34,16 @@ class DraftVariable:
 
 
 def drafted_variables(
-    hierarchies: Sequence[Hierarchy], measured: Collection[str]
+    drawn_decks: Sequence[DrawnDeck], measured: Collection[str]
 ) -> list[DraftVariable]:
-    groups = [group for group in groups_of(hierarchies) if group.why_not not in (IDLE, SWITCH)]
-    elements = [element for hierarchy in hierarchies for element in hierarchy.elements]
-    targets = _Targets(elements)
+    groups = [group for group in groups_of(drawn_decks) if group.why_not not in (IDLE, SWITCH)]
+    devices = [device for drawn in drawn_decks for device in drawn.devices]
+    targets = _Targets(devices)
     reserved = {*measured, *BUILTINS, *FUNCTION_NAMES, "design", "feasible", "yield"}
-    taken = reserved.union(*(block.parameters for each in hierarchies for block in each.by_block))
+    taken = reserved.union(*(block.parameters for each in drawn_decks for block in each.by_block))
     variables = []
-    for group, limits in zip(groups, Ranges(elements).of(groups), strict=True):
-        name = group.knobs[0].origin.key
+    for group, limits in zip(groups, Ranges(devices).of(groups), strict=True):
+        name = group.written_values[0].origin.key
         # A .param may have the name of a measurement. The lines that use it are then set instead.
         keeps_name = group.is_parameter and name.isidentifier() and name not in reserved
         if group.is_parameter and not keeps_name and not all(use.is_alone for use in group.uses):
@@ -63,16 +64,15 @@ def drafted_variables(
 class _Targets:
     """The shortest way to name each value, and no other, in all the decks."""
 
-    def __init__(self, elements: Sequence[Element]) -> None:
+    def __init__(self, devices: Sequence[Device]) -> None:
         self._lines: dict[str, set[tuple[str, str]]] = defaultdict(set)
-        for device in (element.device for element in elements):
+        for device in devices:
             self._lines[device.name].add((device.block.name, device.card.text))
 
     def of(self, group: Group) -> dict[str, float] | None:
         sets = {}
-        for element, key, value in _values(group):
-            device = element.device
-            site = Site(device.block, device.card, key, "")
+        for device, key, value in _values(group):
+            site = DeviceValue(device.block, device.card, key, "")
             is_unique = len(self._lines[device.name]) == 1
             name = site.short_name if is_unique else site.full_name
             if re.search(r"[*?/]", device.name) or Target.read(name).parameter != key:
@@ -81,36 +81,36 @@ class _Targets:
         return sets
 
 
-def _values(group: Group) -> Iterator[tuple[Element, str, float]]:
+def _values(group: Group) -> Iterator[tuple[Device, str, float]]:
     """Several .param names cannot be one variable, so the lines that use them are set instead."""
-    for knob in group.knobs:
-        if knob.is_parameter:
-            yield from ((use.element, use.key, use.element.sizes[use.key]) for use in knob.uses)
+    for written in group.written_values:
+        if written.is_parameter:
+            yield from ((use.device, use.key, use.device.sizes[use.key]) for use in written.uses)
         else:
-            yield from ((element, knob.origin.key, knob.value) for element in knob.holders)
+            yield from ((device, written.origin.key, written.value) for device in written.devices)
 
 
-def switches(hierarchies: Sequence[Hierarchy]) -> list[str]:
+def switches(drawn_decks: Sequence[DrawnDeck]) -> list[str]:
     """The transistors that are left alone, since they only turn the circuit on and off."""
     names = []
-    for hierarchy in hierarchies:
-        around = Surroundings(hierarchy)
-        names += [e.device.name for e in hierarchy.elements if around.why_not_sized(e) == SWITCH]
+    for drawn in drawn_decks:
+        around = Surroundings(drawn)
+        names += [e.name for e in drawn.devices if around.why_not_sized(e) == SWITCH]
     return list(dict.fromkeys(names))
 
 
 def _names(group: Group) -> Iterator[str]:
     """The best first: `w_pair_m1`, then with its cell's name, then with a number."""
-    element, key, _ = next(_values(group))
+    device, key, _ = next(_values(group))
     match = group.matches[0] if group.matches else None
-    device = (match.elements[0] if match else element).device
-    label = re.sub(r"^x(?=[a-z])", "", device.name)
-    what = key if element.device.kind == "cell" else _LETTERS.get(group.role or "", "")
+    named = match.devices[0] if match else device
+    label = re.sub(r"^x(?=[a-z])", "", named.name)
+    what = key if device.kind == "cell" else _LETTERS.get(group.dimension or "", "")
     kind = match.kind if match else ""
     if key == MAIN and kind:
         what = label[0]
     yield _identifier(what, kind, label)
-    yield _identifier(what, kind, label, device.block.name.rpartition("__")[2] or "top")
+    yield _identifier(what, kind, label, named.block.name.rpartition("__")[2] or "top")
     for number in range(2, 10**6):
         yield _identifier(what, kind, label, str(number))
 
@@ -122,10 +122,10 @@ def _identifier(*words: str) -> str:
 def _reason(group: Group) -> str:
     sentences, explained = [], set[str]()
     for match in group.matches:
-        names = [element.device.name for element in match.elements]
+        names = [device.name for device in match.devices]
         if not explained.issuperset(names):
             explained.update(names)
-            cell = match.elements[0].device.block.name
+            cell = match.devices[0].block.name
             sentences.append(f"{_listed(names)}{f' in {cell}' if cell else ''} {match.reason}.")
     return " ".join(sentences[:3])
 
@@ -138,11 +138,14 @@ def _listed(names: Sequence[str]) -> str:
 
 def _unit(group: Group) -> str:
     """Only where the variable is a size itself, and not a factor of one."""
-    for knob in group.knobs:
-        for use in knob.uses:
-            if use.is_alone and use.element.sizes[use.key] == knob.value:
-                if use.role == "value":
-                    return _UNITS.get(use.element.device.kind, "")
-                if use.role in ("width", "length") and in_metres(knob.value) == knob.value:
+    for written in group.written_values:
+        for use in written.uses:
+            if use.is_alone and use.device.sizes[use.key] == written.value:
+                if use.dimension == "value":
+                    return _UNITS.get(use.device.kind, "")
+                if (
+                    use.dimension in ("width", "length")
+                    and in_metres(written.value) == written.value
+                ):
                     return "m"
     return ""

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from sizer.run.store.stored_run import StoredRun
 from sizer.run.store.table import Table
 from sizer.spec import SATURATION_MARGIN
 from sizer.spice.errors import SimulatorError
+from sizer.spice.hierarchy.operating_point import OperatingPoint
 
 PATIENCE = 10.0  # seconds, after which no further design is begun
 NOTHING_TO_PLOT = (
@@ -30,7 +31,7 @@ _GOLDEN = 0.618034
 class Inspection(NamedTuple):
     panels: list[Panel]
     bodes: dict[str, Bode]  # the first response, by corner
-    devices: Sequence[dict[str, Any]]
+    devices: Sequence[OperatingPoint]
     devices_corner: str
 
     @property

@@ -9,8 +9,8 @@ from plain_ngspice import printed
 import sizer
 from sizer.circuit.read.all_benches import read_benches
 from sizer.draft.deck_measurements import DeckMeasurements
-from sizer.draft.hierarchy import Hierarchy
 from sizer.draft.quantities import Quantity, described
+from sizer.topology.circuit import Hierarchy
 
 AMPLIFIER = """** sch_path: amp.sch
 .lib process.lib tt

@@ -7,7 +7,7 @@ from decks import spec_for
 
 import sizer
 from sizer.circuit.read.all_benches import read_benches
-from sizer.draft.hierarchy import Hierarchy
+from sizer.draft.drawn_deck import DrawnDeck
 from sizer.draft.variables import drafted_variables
 
 MODELS = ".model n nmos\n.model p pmos\n.model q npn\nvdd vdd 0 1.8\n.op\n"
@@ -15,8 +15,8 @@ MODELS = ".model n nmos\n.model p pmos\n.model q npn\nvdd vdd 0 1.8\n.op\n"
 
 def variables(folder, lines, files=None, measured=()):
     spec = sizer.load_spec(spec_for(folder, f"title\n{MODELS}{lines}\n", files=files))
-    hierarchies = [Hierarchy(forms) for forms in read_benches(spec, everything=False).decks]
-    return {v.name: v for v in drafted_variables(hierarchies, measured) if not v.why_not}
+    decks = [DrawnDeck(forms) for forms in read_benches(spec, everything=False).decks]
+    return {v.name: v for v in drafted_variables(decks, measured) if not v.why_not}
 
 
 def ties(found):

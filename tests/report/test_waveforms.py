@@ -105,8 +105,8 @@ def test_a_loop_has_its_bode_plot(inspection):
 def test_a_transistor_has_its_operating_point(inspection):
     (device,) = inspection.devices
     expected = {"w": 10e-6, "l": 2e-6, "id": 250e-6, "gm": 500e-6, "vth": 0.5, "vds": 1.5}
-    assert {key: device[key] for key in expected} == approx(expected, rel=1e-6)
-    assert (device["name"], device["region"]) == ("m1", "saturation")
+    assert {key: getattr(device, key) for key in expected} == approx(expected, rel=1e-6)
+    assert (device.name, device.region) == ("m1", "saturation")
 
 
 def test_a_place_that_does_not_give_the_value_is_not_marked():

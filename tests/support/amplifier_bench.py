@@ -12,8 +12,8 @@ import numpy as np
 from sizer.circuit.measurements.amplifier.datasheet import Datasheet
 from sizer.circuit.measurements.amplifier.wiring import bench_cards
 from sizer.spec import BUILTINS, Amplifier, load_spec
-from sizer.spice.netlist.blocks import parse_blocks
-from sizer.spice.netlist.devices import Device, devices
+from sizer.spice.hierarchy.model import Hierarchy
+from sizer.spice.hierarchy.probed_devices import ProbedDevice, probed_devices
 from sizer.spice.netlist.prune import prune
 from sizer.spice.netlist.reader import Reader
 from sizer.spice.ngspice.shared_library import SharedLibrary
@@ -54,7 +54,7 @@ def make_bench(netlist, *, transistors=(), sources=(), supply=1.8, common_mode=0
     )
 
     def named(paths):
-        return [Device(f"{p.split('.')[-1][0]}.xdut.{p}", p) for p in paths]
+        return [ProbedDevice(f"{p.split('.')[-1][0]}.xdut.{p}", p) for p in paths]
 
     return Bench(
         [line.strip() for line in netlist.splitlines() if line.strip()]
@@ -74,7 +74,9 @@ def built_in(name, sizes=None, technology="generic180", **settings):
     lines += [f".param {key}={value:.9g}" for key, value in (sizes or {}).items()]
     lines += bench_cards(name, ["inp", "inn", "out", "vdd", "vss"], amplifier, supply, common_mode)
     cards = prune(Reader().read_text("\n".join(lines), name, Path(), titled=False).cards)
-    inside = [devices(parse_blocks(cards).subcircuit(name), "xdut", kind) for kind in ("m", "iv")]
+    amplifier_instance = next(e.inner for e in Hierarchy(cards).top.elements if e.name == "xdut")
+    sources = probed_devices(amplifier_instance, lambda element: element.kind in "iv")
+    inside = probed_devices(amplifier_instance), sources
     return Bench([card.text for card in cards], Datasheet(amplifier, supply, common_mode, *inside))
 
 

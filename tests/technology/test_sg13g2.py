@@ -115,15 +115,15 @@ def test_area_and_margins_in_a_test_bench_of_ones_own(tmp_path, plain):
 
     with local_workers(result.stored.circuit, 1) as workers:
         (shown,) = inspect(result.stored.table([OWN_SIZING]), workers).values()
-    rows = {row["name"]: row for row in shown.devices}
-    assert [(name, round(row["m"], 9)) for name, row in rows.items()] == [
+    rows = {row.name: row for row in shown.devices}
+    assert [(name, round(row.m, 9)) for name, row in rows.items()] == [
         ("xm1", 6),
         ("xm2", 3),
         ("xhalves", 2),
     ]
-    assert [row["margin"] for row in rows.values()] == approx(margins, rel=1e-4)
-    assert rows["xm2"]["id"] == approx(10e-6, rel=1e-3)
-    assert rows["xm1"]["id"] + rows["xhalves"]["id"] == approx(400e-6, rel=1e-3)
+    assert [row.margin for row in rows.values()] == approx(margins, rel=1e-4)
+    assert rows["xm2"].id == approx(10e-6, rel=1e-3)
+    assert rows["xm1"].id + rows["xhalves"].id == approx(400e-6, rel=1e-3)
 
 
 def test_the_abstract_transistor_is_the_foundrys(plain):

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 from sizer.circuit.evaluate import output_probes
 from sizer.circuit.evaluate.tapped_readings import tapped_bodes, tapped_readings
 from sizer.circuit.measurements.inspection.inspector import Inspector
-from sizer.circuit.measurements.inspection.operating_points import operating_points
+from sizer.circuit.measurements.operating_point.script import read_table
 from sizer.circuit.model.bench import Bench, Procedure, StopEarly
 from sizer.circuit.model.details import Bode, Details
 from sizer.circuit.model.records import Conditions, Readings
@@ -128,7 +128,7 @@ class _InspectingRunner(_DeckRunner):
         values = self._measure(ngspice, lambda _: False, frozenset()).values
         return self._inspector.read(ngspice, conditions.parameters, values)._replace(
             bodes=tapped_bodes(self._bench, ngspice),
-            devices=operating_points(self._bench.probes.transistors, ngspice),
+            devices=read_table(self._bench.probes.transistors, ngspice),
         )
 
 

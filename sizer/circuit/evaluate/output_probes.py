@@ -2,16 +2,16 @@
 
 from collections.abc import Sequence
 
-from sizer.circuit.evaluate import transistor_probes
-from sizer.circuit.measurements.inspection import operating_points
 from sizer.circuit.measurements.loop import injection
+from sizer.circuit.measurements.operating_point import script as transistor_probes
+from sizer.circuit.measurements.operating_point.power import power_formula
 from sizer.circuit.measurements.waveforms.commands import Commands
-from sizer.circuit.measurements.waveforms.hierarchy import GROUND, Hierarchy
 from sizer.circuit.measurements.waveforms.table import saves_selectively, with_insertions
 from sizer.circuit.model.bench import RESPONSE_MEASUREMENTS, Bench
 from sizer.circuit.model.probes import TAPPED
 from sizer.spice.control.analyses import is_analysis
 from sizer.spice.control.syntax import in_plot, probe, with_nesting
+from sizer.spice.hierarchy.model import GROUND_NAMES, Hierarchy
 from sizer.spice.netlist.cards import Card
 from sizer.spice.ngspice.deck_results import UNSET
 
@@ -28,17 +28,17 @@ def tapped_commands(
     """
     commands, probes = list(bench.deck.commands), bench.probes
     declared = transistor_probes.declarations(probes, bench.builtins)
-    at_operating_point = transistor_probes.probing_lines(probes, bench.builtins)
+    at_operating_point = list(transistor_probes.probing_lines(probes, bench.builtins))
     if is_inspection and probes.transistors:
-        declared.append(operating_points.declaration(probes.transistors))
-        at_operating_point += operating_points.probing_lines(probes.transistors)
+        declared.append(transistor_probes.table_declaration(probes.transistors))
+        at_operating_point += transistor_probes.table_lines(probes.transistors)
     needs_all = bool(probes.loops)
     if bench.output and not set(bench.builtins).isdisjoint(RESPONSE_MEASUREMENTS):
         declared += [f"let {vector} = {UNSET:g}" for vector in (FREQUENCY, RESPONSE)]
         commands, needs_all = _with_response(bench, commands), True
     if bench.supplies and "power" in bench.builtins:
         declared.append(f"let {POWER} = {UNSET:g}")
-        total = " + ".join(f"abs(@{source}[p])" for source in bench.supplies)
+        total = " + ".join(map(power_formula, bench.supplies))
         at_operating_point.append(f"let {POWER} = {total}")
     for loop in probes.loops:
         declared += injection.declarations(loop)
@@ -72,7 +72,7 @@ def tapped_lets(bench: Bench) -> dict[str, int]:
     for name in (node for nodes in tapped_nodes(bench).values() for node in nodes):
         lets = [let for let in deck.definitions.get(name, ()) if let.analysis]
         in_ac = [let for let in lets if let.analysis in deck.of_kind("ac")]
-        if in_ac and name not in Hierarchy(bench.deck.cards).top_nodes():
+        if in_ac and name not in Hierarchy(bench.deck.cards).top.nodes:
             found[name] = max(let.position for let in in_ac if let.analysis == in_ac[0].analysis)
     return found
 
@@ -88,7 +88,7 @@ def _ac_position(bench: Bench, commands: Sequence[Card]) -> int | None:
 
 def _with_response(bench: Bench, commands: list[Card]) -> list[Card]:
     differences = (
-        " - ".join("0" if node in GROUND else probe(node) for node in nodes)
+        " - ".join("0" if node in GROUND_NAMES else probe(node) for node in nodes)
         for nodes in tapped_nodes(bench).values()
     )
     lines = [f"let {FREQUENCY} = frequency", f"let {RESPONSE} = ({') / ('.join(differences)})"]

@@ -4,10 +4,10 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from sizer.circuit.evaluate import transistor_probes
 from sizer.circuit.evaluate.output_probes import FREQUENCY, POWER, RESPONSE
 from sizer.circuit.measurements.loop.injection import sweep_vectors
 from sizer.circuit.measurements.loop.margins import Sweep, loop_measurements
+from sizer.circuit.measurements.operating_point import script as transistor_probes
 from sizer.circuit.measurements.response.measure import response_bode, response_measurements
 from sizer.circuit.measurements.waveforms.table import read_table
 from sizer.circuit.model.bench import RESPONSE_MEASUREMENTS, Bench

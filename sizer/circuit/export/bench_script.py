@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from sizer.circuit.evaluate import output_probes
-from sizer.circuit.evaluate.transistor_probes import totals_script
 from sizer.circuit.measurements.loop.margins import loop_script
+from sizer.circuit.measurements.operating_point.script import totals_script
 from sizer.circuit.measurements.response.script import sweep_script
 from sizer.circuit.model.bench import RESPONSE_MEASUREMENTS, Bench
 from sizer.circuit.model.probes import value_vector

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from sizer.spice.hierarchy.operating_point import OperatingPoint
+
 
 class Bode(NamedTuple):
     name: str  # of the loop or the test bench; "" if there is only one response
@@ -50,7 +52,7 @@ class Details(NamedTuple):
     bodes: Sequence[Bode] = ()
     waveforms: Sequence[Waveform] = ()
     measured: Sequence[Measured] = ()
-    devices: Sequence[dict[str, Any]] = ()  # each transistor's operating point
+    devices: Sequence[OperatingPoint] = ()
 
     @classmethod
     def joined(cls, by_bench: Mapping[str, "Details"]) -> "Details":

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from sizer.spec import SATURATION_MARGIN
 from sizer.spec.builtins import LOOP_BUILTINS
-from sizer.spice.netlist.devices import Device
+from sizer.spice.hierarchy.probed_devices import ProbedDevice
 from sizer.spice.ngspice.deck_results import RESULT_PREFIX
 
 TAPPED = f"{RESULT_PREFIX}tapped_"  # begins the name of each constant vector that is not the deck's
@@ -54,8 +54,8 @@ class Probes:
     reasons: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # why each may fail
     units: Mapping[str, str] = field(default_factory=dict)  # of each, where it is known
     loops: tuple[Loop, ...] = ()
-    transistors: tuple[Device, ...] = ()
-    saturated: tuple[Device, ...] = ()  # those that `saturation_margin` counts
+    transistors: tuple[ProbedDevice, ...] = ()
+    saturated: tuple[ProbedDevice, ...] = ()  # those that `saturation_margin` counts
 
     @property
     def names(self) -> list[str]:

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator, Sequence
 
 from sizer.circuit.evaluate.output_probes import has_ac_analysis, tapped_lets, tapped_nodes
-from sizer.circuit.measurements.waveforms.hierarchy import GROUND
 from sizer.circuit.model.bench import RESPONSE_MEASUREMENTS, TRANSISTOR_MEASUREMENTS
 from sizer.circuit.model.spec_queries import formula_names, set_names
 from sizer.circuit.prepare.result_names import Naming
@@ -12,7 +11,7 @@ from sizer.circuit.read.deck_forms import DeckForms
 from sizer.spec import BUILTINS, Spec, suggest
 from sizer.spice.control.confinement import data_files
 from sizer.spice.control.definitions import SHOWN
-from sizer.spice.netlist.cards import fields, mentions
+from sizer.spice.hierarchy.model import GROUND_NAMES
 from sizer.spice.parameters.evaluator import FUNCTION_NAMES
 
 _RESERVED_BY_NGSPICE = FUNCTION_NAMES | {"temper", "time", "hertz"}
@@ -57,21 +56,21 @@ def colliding_parameters(spec: Spec, all_forms: Sequence[DeckForms]) -> Iterator
 
 def missing_nodes_and_sources(all_forms: Sequence[DeckForms]) -> Iterator[str]:
     """The nodes, supplies and AC analyses that a [[testbench]] needs, and its deck lacks."""
-    for bench in (forms.pruned for forms in one_per_bench(all_forms)):
-        elements = [card for card in bench.deck.cards if card.text[:1].isalpha()]
-        words = {word for card in elements for word in fields(card.text)[0][1:]}
-        words |= {word for card in elements if card.text[0] == "a" for word in mentions(card.text)}
-        words |= tapped_lets(bench).keys()
-        sources = [card.keyword for card in elements if card.text[0] in "vi"]
+    for forms in one_per_bench(all_forms):
+        bench = forms.pruned
+        if not (bench.output or bench.supplies):
+            continue
+        words = {*forms.hierarchy.nets, *GROUND_NAMES, *tapped_lets(bench)}
+        sources = [each.spice_name for each in forms.hierarchy.elements if each.kind in "vi"]
         if bench.output and not has_ac_analysis(bench):
             yield f"testbench.output: {bench.label} runs no AC analysis. Add one to the deck."
         for key, nodes in tapped_nodes(bench).items():
             for node in nodes:
-                if not {node, node.rpartition(".")[2]} & words and node not in GROUND:
+                if node not in words:
                     hint = suggest(node, sorted(words))
                     yield f"testbench.{key}: {bench.label} has no node {node!r}.{hint}"
         for source in bench.supplies:
-            if source.rpartition(".")[2] not in sources:
+            if source not in sources:
                 yield (
                     f"testbench.supply: {bench.label} has no source {source!r}. "
                     f"It has {', '.join(sources[:12]) or 'none'}."

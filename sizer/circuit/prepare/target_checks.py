@@ -7,12 +7,11 @@ from collections.abc import Iterator, Sequence
 
 from sizer.circuit.prepare.checks import one_per_bench
 from sizer.circuit.read.deck_forms import DeckForms
-from sizer.circuit.read.ownership import Ownership
-from sizer.circuit.read.target_search import Site, TargetSearch, value_in
+from sizer.circuit.read.target_search import DeviceValue, TargetSearch, ownership_of
 from sizer.circuit.read.targets import ALIAS_PREFIX, Sized, sized_sites, with_aliases
 from sizer.spec import Spec, suggest
 from sizer.spec.targets import Target
-from sizer.spice.netlist.blocks import parse_blocks, split_control
+from sizer.spice.netlist.blocks import split_control
 from sizer.spice.netlist.cards import Card
 from sizer.spice.netlist.device_values import device_values
 from sizer.spice.netlist.numbers import spice_number
@@ -51,9 +50,9 @@ def warnings(spec: Spec, decks: Sequence[DeckForms]) -> Iterator[str]:
         sized = list(sized_sites(spec, search))
         for name in dict.fromkeys(each.variable for each in sized):
             own = [each for each in sized if each.variable == name]
-            problems = [*_reach(own, search), *_untied(own)]
+            problems = [*_reach(own, search), *_untied(own, search)]
             found += [f"variables.{name}: {problem}" for problem in problems]
-        found += [f"variables: {problem}" for problem in _left_behind(sized)]
+        found += [f"variables: {problem}" for problem in _left_behind(sized, search)]
     yield from dict.fromkeys(found)
 
 
@@ -103,9 +102,9 @@ def _reach(sized: Sequence[Sized], search: TargetSearch) -> Iterator[str]:
                 )
 
 
-def _untied(sized: Sequence[Sized]) -> Iterator[str]:
+def _untied(sized: Sequence[Sized], search: TargetSearch) -> Iterator[str]:
     """Warn of a variable that sets several values, if the netlist has them in another ratio."""
-    present = [(each, value_in(each.site.block, each.site.text)) for each in sized]
+    present = [(each, search.value(each.site.block, each.site.text)) for each in sized]
     known = [(each, value) for each, value in present if value is not None]
     units = [value / each.ratio for each, value in known]
     if any(not math.isclose(unit, units[0], rel_tol=1e-6) for unit in units):
@@ -113,37 +112,41 @@ def _untied(sized: Sequence[Sized]) -> Iterator[str]:
         yield f"it ties values that are not in its ratio now ({values}), so no design is as drawn."
 
 
-def _left_behind(sized: Sequence[Sized]) -> Iterator[str]:
+def _left_behind(sized: Sequence[Sized], search: TargetSearch) -> Iterator[str]:
     """Values on the same line that should follow the sized one, and do not."""
     by_card: dict[Card, list[Sized]] = defaultdict(list)
     for each in sized:
         by_card[each.site.card].append(each)
     widths = [each.site for each in sized if each.site.key == "w"]
-    if fixed := [s.card.keyword for s in widths if _fixed(s, by_card[s.card], _JUNCTIONS)]:
+    if fixed := [s.card.keyword for s in widths if _fixed(search, s, by_card[s.card], _JUNCTIONS)]:
         yield (
             f"the junction areas of {_listed(fixed)} (ad, as, pd, ps) are fixed numbers, and do "
             "not follow the width. Write them as expressions of it, or else netlist the sized "
             "schematic and simulate it again."
         )
     counts = [each.site for each in sized if each.site.key == "m"]
-    if fixed := [s.card.keyword for s in counts if _fixed(s, by_card[s.card], ("mult", "mf"))]:
+    if fixed := [
+        s.card.keyword for s in counts if _fixed(search, s, by_card[s.card], ("mult", "mf"))
+    ]:
         yield f"mult or mf of {_listed(fixed)} does not follow m. Add it to `sets`."
 
 
-def _fixed(site: Site, sized: Sequence[Sized], keys: Sequence[str]) -> bool:
+def _fixed(
+    search: TargetSearch, site: DeviceValue, sized: Sequence[Sized], keys: Sequence[str]
+) -> bool:
     line = with_aliases(sized).text
     texts = [span.of(line) for key, span in device_values(line).items() if key in keys]
-    return any(ALIAS_PREFIX not in text and value_in(site.block, text) != 0 for text in texts)
+    return any(ALIAS_PREFIX not in text and search.value(site.block, text) != 0 for text in texts)
 
 
 def _library_parameters(spec: Spec, decks: Sequence[DeckForms]) -> Iterator[str]:
-    ownership = Ownership(spec)
+    ownership = ownership_of(spec)
     for forms in one_per_bench(decks):
         cards = forms.pruned.deck.cards
         # The last definition holds, so a deck that overrides the library's makes it its own.
         last = {n: cards[index] for index, names in forms.parameters.definitions() for n in names}
         defined = {name: last[name] for name in spec.variables if name in last}
-        top = parse_blocks(cards)
+        top = forms.parameters.top
         for name, card in defined.items():
             blocks = [b for b in top.descendants() if name in b.parameters]
             is_in_part = name not in top.parameters and all(map(ownership.is_library, blocks))

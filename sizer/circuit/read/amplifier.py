@@ -6,12 +6,18 @@ from dataclasses import replace
 
 from sizer.circuit.measurements.amplifier.datasheet import Datasheet
 from sizer.circuit.measurements.amplifier.wiring import BenchError, bench_cards
+from sizer.circuit.measurements.waveforms.lookup import Lookup
 from sizer.circuit.model.bench import Bench
+from sizer.circuit.read.array_names import ArrayNames
 from sizer.circuit.read.corner_overrides import overruled_circuit, overruled_command
-from sizer.circuit.read.deck_forms import DeckForms, changed_cards, missing_definitions
+from sizer.circuit.read.deck_forms import (
+    DeckForms,
+    changed_cards,
+    missing_definitions,
+    open_hierarchy,
+)
 from sizer.circuit.read.library_differences import for_the_library, needs_plain, preamble
 from sizer.circuit.read.process_models import (
-    as_written,
     draws_process,
     read_models,
     settings_of,
@@ -23,6 +29,7 @@ from sizer.circuit.read.targets import with_targets
 from sizer.circuit.read.user_files import Circuitry, UserFiles
 from sizer.spec import BUILTINS, Amplifier, Corner, Spec, suggest
 from sizer.spice.control.confinement import Confinement
+from sizer.spice.hierarchy.model import GROUND, Hierarchy
 from sizer.spice.netlist.blocks import (
     Block,
     called_subcircuit,
@@ -32,9 +39,7 @@ from sizer.spice.netlist.blocks import (
 )
 from sizer.spice.netlist.cards import Card, fields, split_cards
 from sizer.spice.netlist.deck import Deck
-from sizer.spice.netlist.devices import devices
 from sizer.spice.netlist.dialects import dialect_of, is_hspice
-from sizer.spice.netlist.expansion import limit_expansion
 from sizer.spice.netlist.reader import Reader
 from sizer.spice.program import program_version
 from sizer.technology.netlists import folder_of, path_of, read_netlist, start_up_of
@@ -56,21 +61,20 @@ def read_amplifier(spec: Spec, amplifier: Amplifier, corner: Corner, reader: Rea
     as_read = split_control(netlist.cards)[0]
     sized, target_parameters = with_targets(spec, as_read)
     circuit = confinement.circuit(overruled_circuit(sized, corner))
-    renamed: set[str] = set()
-    if technology:
-        circuit, renamed = with_abstract_transistors(circuit)
+    circuit, renamed = with_abstract_transistors(circuit) if technology else (circuit, {})
+    arrays = ArrayNames(circuit)
+    circuit, renamed = list(map(arrays.card, circuit)), arrays.after(renamed)
     own = [_if_definition(depth, card) for depth, card in with_depth(circuit)]
     added = _as_subcircuit(circuit, amplifier)
-    name = _subcircuit_name(parse_blocks([*own, *added]), amplifier)
+    written = Hierarchy([*own, *added])
+    name = _subcircuit_name(written.top.block, amplifier)
 
     supply = corner.supply or amplifier.supply or (technology.supply if technology else 0.0)
     common_modes = (amplifier.common_mode, technology and technology.common_mode, supply / 2)
     common_mode = next(level for level in common_modes if isinstance(level, float))
     models = read_models(technology, corner, reader, statistics=False)
-    block = parse_blocks([*models.cards, *own, *added]).subcircuits[name]
-    limit_expansion(block)
-    global_nodes = {node for c in own if c.keyword == ".global" for node in c.text.split()[1:]}
-    lines = bench_cards(name, block.pins, amplifier, supply, common_mode, global_nodes)
+    pins = written.top.block.subcircuits[name].pins
+    lines = bench_cards(name, pins, amplifier, supply, common_mode, written.global_nets - {GROUND})
     added += split_cards("\n".join([*lines, f".temp {amplifier.temperature!r}"]), _BENCH)
     added += target_parameters
     added += missing_definitions([*models.cards, *own, *added], spec)
@@ -83,16 +87,15 @@ def read_amplifier(spec: Spec, amplifier: Amplifier, corner: Corner, reader: Rea
     settings += process_settings
     deck = Deck(options + nominal.cards, (), for_the_library(settings, netlist), confinement.files)
     sweeps_afresh = is_hspice(deck.dialect) and program_version() >= _SOLVES_EACH_POINT_AFRESH
-    transistors = [as_written(device, renamed) for device in devices(block, "xdut", "m")]
-    sources = devices(block, "xdut", "vi")
+    lookup = Lookup(open_hierarchy(spec, nominal.cards), renamed)
+    transistors = lookup.devices("xdut")
+    sources = lookup.devices("xdut", lambda element: element.kind in "vi")
     bench = Bench(
         "amplifier",
         deck,
         replace(deck, cards=options + varying.cards),
         tuple(BUILTINS),
-        Datasheet(
-            amplifier, supply, common_mode, tuple(transistors), tuple(sources), sweeps_afresh
-        ),
+        Datasheet(amplifier, supply, common_mode, transistors, sources, sweeps_afresh),
         draws_process=draws_process(technology, corner),
         originals=changed_cards(as_read, sized),
     )

@@ -9,13 +9,16 @@ from sizer.circuit.model.bench import Bench
 from sizer.circuit.model.spec_queries import formula_names, middle_sizing, set_names
 from sizer.circuit.read.user_files import Circuitry, UserFiles
 from sizer.spec import Spec
+from sizer.spice.hierarchy.model import Hierarchy
 from sizer.spice.netlist.cards import Card, identifiers
 from sizer.spice.netlist.deck import Deck
 from sizer.spice.netlist.original import Original
 from sizer.spice.netlist.prune import prune
 from sizer.spice.netlist.reader import Source
 from sizer.spice.parameters.definitions import Parameters
+from sizer.spice.parameters.evaluator import Unknown
 from sizer.spice.plain.gathering import Recipe, gather, large_libraries
+from sizer.spice.render.template import altered_parameters
 from sizer.technology.technology import Technology
 
 _EXPRESSION = re.compile(r"\{[^}]*\}|'[^']*'|= ?[a-z_]\w*")
@@ -77,6 +80,11 @@ class DeckForms:
         return Parameters(self.pruned.deck.cards)
 
     @cached_property
+    def hierarchy(self) -> Hierarchy:
+        deck = self.pruned.deck
+        return open_hierarchy(self.spec, deck.cards, deck.commands, deck.dialect)
+
+    @cached_property
     def _recipe(self) -> Recipe:
         return self.files.recipe(self.nominal, self.pruned.deck, set_names(self.spec))
 
@@ -90,6 +98,14 @@ class DeckForms:
             deck=replace(deck, original=original, is_plain=True),
             statistics=replace(statistics, original=varying_original, is_plain=True),
         )
+
+
+def open_hierarchy(
+    spec: Spec, cards: Sequence[Card], commands: Sequence[Card] = (), dialect: str = ""
+) -> Hierarchy:
+    """The circuit of every design and corner: an `.if` that depends on those is left open."""
+    varying = dict.fromkeys(set_names(spec), Unknown())
+    return Hierarchy(cards, dialect, varying, altered_parameters(commands))
 
 
 def pruned_deck(deck: Deck, spec: Spec) -> Deck:

@@ -14,7 +14,6 @@ from sizer.spice.control.confinement import Confinement
 from sizer.spice.netlist.cards import Card
 from sizer.spice.netlist.compiled_models import defines, is_compiled_model
 from sizer.spice.netlist.deck import Deck
-from sizer.spice.netlist.devices import compiled_types
 from sizer.spice.netlist.dialects import VENDOR_FUNCTIONS, dialect_of, is_vendor
 from sizer.spice.netlist.reader import Source
 
@@ -83,8 +82,13 @@ def with_rivals_apart(decks: Sequence[DeckForms]) -> Iterator[DeckForms]:
         reasons = (
             f"{owners[name].label} loads a model {kind} too, from another .osdi file"
             for name in foreign
-            for kind in sorted(compiled_types(forms.parameters.top))
+            for kind in sorted(_compiled_types(forms))
             if defines(owners[name].deck.files[name], kind)
         )
         reason = forms.needs_plain or next(reasons, "")
         yield forms if reason == forms.needs_plain else replace(forms, needs_plain=reason)
+
+
+def _compiled_types(forms: DeckForms) -> set[str]:
+    """The Verilog-A modules that a circuit's devices use, such as psp103va."""
+    return {e.model.type for e in forms.hierarchy.elements if e.kind == "n" and e.model}

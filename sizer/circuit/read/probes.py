@@ -1,22 +1,31 @@
 """Find in a test bench all that its part of the spec asks to be measured."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
+from typing import NamedTuple
 
-from sizer.circuit.measurements.amplifier.operating_point import counted
 from sizer.circuit.measurements.loop.injection import find_loop, injector
-from sizer.circuit.measurements.waveforms.hierarchy import Hierarchy
+from sizer.circuit.measurements.operating_point.transistors import counted
+from sizer.circuit.measurements.waveforms.lookup import Lookup
 from sizer.circuit.measurements.waveforms.script import ProbeError
 from sizer.circuit.measurements.waveforms.table import compile_table
 from sizer.circuit.model.bench import RESPONSE_MEASUREMENTS
 from sizer.circuit.model.probes import Probes
 from sizer.circuit.model.spec_queries import set_names
-from sizer.circuit.read.process_models import as_written
+from sizer.circuit.read.deck_forms import open_hierarchy
 from sizer.spec import SATURATION_MARGIN, Spec, SpecError, Testbench
 from sizer.spec.errors import Problem
 from sizer.spice.netlist.cards import Card
-from sizer.spice.netlist.expansion import limit_expansion
+
+
+class Probed(NamedTuple):
+    probes: Probes
+    builtins: tuple[str, ...]  # the built-in measurements that the deck offers
+    cards: list[Card]  # to add to the circuit
+    output: str | None  # these three by ngspice's names
+    input: str | None
+    supplies: tuple[str, ...]
 
 
 def read_probes(
@@ -24,14 +33,10 @@ def read_probes(
     testbench: Testbench,
     cards: Sequence[Card],
     commands: Sequence[Card],
-    renamed: set[str],
-) -> tuple[Probes, tuple[str, ...], list[Card]]:
-    """The probes, the built-in measurements that the deck offers, and cards to add to it.
-
-    `renamed` are the transistors that a technology has wrapped.
-    """
-    hierarchy, problems = Hierarchy(cards), list[Problem]()
-    limit_expansion(hierarchy.top)
+    renamed: Mapping[str, str],
+) -> Probed:
+    """`renamed` has the name in `cards` of each element that is written with another."""
+    lookup, problems = Lookup(open_hierarchy(spec, cards, commands), renamed), list[Problem]()
     place = ("testbench", spec.testbench.index(testbench))
 
     @contextmanager
@@ -41,33 +46,50 @@ def read_probes(
         except ProbeError as error:
             problems.append(Problem((*place, *key), str(error)))
 
-    probes, added, unfit = compile_table(spec, testbench, cards, commands, hierarchy)
+    probes, added, unfit = compile_table(spec, testbench, cards, commands, lookup)
     problems += [Problem((*place, "measure", name), message) for name, message in unfit]
     for name, source in testbench.loop.items():
         with checking("loop"):
-            probes = replace(probes, loops=(*probes.loops, find_loop(hierarchy, name, source)))
+            probes = replace(probes, loops=(*probes.loops, find_loop(lookup, name, source)))
     with checking("instance"):
-        found = hierarchy.transistors(testbench.instance)
-        transistors = tuple(as_written(device, renamed) for device in found)
+        transistors = lookup.devices(testbench.instance)
         saturated = counted(transistors, testbench.saturation_exclude, "testbench")
         probes = replace(probes, transistors=transistors, saturated=saturated)
     if problems:
         raise SpecError.listing(problems, spec.source)
-    return (
+    output, stimulus = (
+        nodes and ",".join(_net(lookup, node) for node in nodes.split(","))
+        for nodes in (testbench.output, testbench.input)
+    )
+    return Probed(
         probes,
-        _builtins(spec, testbench, probes, hierarchy),
-        [*added, *map(injector, probes.loops)],
+        _builtins(spec, testbench, probes, lookup),
+        [*added, *lookup.added_cards, *map(injector, probes.loops)],
+        output,
+        stimulus,
+        tuple(_source(lookup, name) for name in testbench.supply),
     )
 
 
-def _builtins(
-    spec: Spec, testbench: Testbench, probes: Probes, hierarchy: Hierarchy
-) -> tuple[str, ...]:
+def _net(lookup: Lookup, node: str) -> str:
+    """What is no node may be a vector of the deck's. A later check refuses all else."""
+    with suppress(ProbeError):
+        return lookup.node(node)
+    return node
+
+
+def _source(lookup: Lookup, name: str) -> str:
+    with suppress(ProbeError):
+        return lookup.element(name).spice_name
+    return name
+
+
+def _builtins(spec: Spec, testbench: Testbench, probes: Probes, lookup: Lookup) -> tuple[str, ...]:
     names = list(RESPONSE_MEASUREMENTS) if testbench.output else []
     if testbench.supply:
         names.append("power")
     # No key asks for these two, so they give way to any other use of their names.
     offered = {"area": probes.transistors, SATURATION_MARGIN: probes.saturated}
-    taken = {*set_names(spec), *spec.measurements, *hierarchy.top.parameters}
+    taken = {*set_names(spec), *spec.measurements, *lookup.top.block.parameters}
     names += [name for name, devices in offered.items() if devices and name not in taken]
     return tuple(name for name in names if name not in testbench.measure)

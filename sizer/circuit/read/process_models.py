@@ -9,7 +9,6 @@ from sizer.spec import Amplifier, Corner, Testbench
 from sizer.spice.control.confinement import Confinement
 from sizer.spice.netlist.blocks import defined_name, parse_blocks, split_control, with_depth
 from sizer.spice.netlist.cards import Card, fields
-from sizer.spice.netlist.devices import Device
 from sizer.spice.netlist.reader import Reader, Source
 from sizer.technology.technology import Technology, load_technology
 
@@ -83,10 +82,10 @@ def settings_of(technology: Technology | None, confinement: Confinement) -> tupl
     return (*technology.settings, *loading)
 
 
-def with_abstract_transistors(cards: Sequence[Card]) -> tuple[list[Card], set[str]]:
+def with_abstract_transistors(cards: Sequence[Card]) -> tuple[list[Card], dict[str, str]]:
     """M cards of the models `nmos` and `pmos`, as instances of the technology's subcircuits.
 
-    The cards come one for one, with the new names of those that have changed.
+    The cards come one for one, with the new name of each of those that have changed.
     """
     cards = list(_without_own_wrappers(cards))
     abstract = set(ABSTRACT_TRANSISTORS) - {
@@ -98,7 +97,9 @@ def with_abstract_transistors(cards: Sequence[Card]) -> tuple[list[Card], set[st
         else card
         for card in cards
     ]
-    return wrapped, {new.keyword for new, old in zip(wrapped, cards, strict=True) if new != old}
+    return wrapped, {
+        old.keyword: new.keyword for new, old in zip(wrapped, cards, strict=True) if new != old
+    }
 
 
 def _without_own_wrappers(cards: Sequence[Card]) -> Iterator[Card]:
@@ -108,9 +109,3 @@ def _without_own_wrappers(cards: Sequence[Card]) -> Iterator[Card]:
         if depth == 1 and card.keyword == ".subckt":
             is_wrapper = defined_name(card) in ABSTRACT_TRANSISTORS
         yield card.reworded("") if depth and is_wrapper else card
-
-
-def as_written(device: Device, renamed: set[str]) -> Device:
-    """With the label that it had before `with_abstract_transistors`."""
-    around, dot, name = device.label.rpartition(".")
-    return Device(device.path, around + dot + name[1:]) if name in renamed else device

@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from sizer.circuit.read.target_search import Site, TargetSearch, models_of, value_in
+from sizer.circuit.read.target_search import DeviceValue, TargetSearch
 from sizer.spec import Spec
 from sizer.spec.targets import Target
 from sizer.spice.netlist.cards import Card
@@ -27,7 +27,7 @@ class Sized(NamedTuple):
     variable: str
     ratio: float
     target: Target
-    site: Site
+    site: DeviceValue
 
 
 def sized_sites(spec: Spec, search: TargetSearch) -> Iterator[Sized]:
@@ -52,7 +52,7 @@ def with_targets(spec: Spec, cards: Sequence[Card]) -> tuple[list[Card], list[Ca
     added = []
     for name, sized in first.items():
         if name not in search.top.parameters:
-            added.append(Card(f".param {name}={spice_number(_present(spec, sized))}"))
+            added.append(Card(f".param {name}={spice_number(_present(spec, search, sized))}"))
         added.append(Card(f".param {ALIAS_PREFIX}{name}={{{name}}}"))
     return [with_aliases(by_card[card]) if card in by_card else card for card in cards], added
 
@@ -69,7 +69,7 @@ def with_aliases(sized: Sequence[Sized]) -> Card:
             tied = _NAME.sub(lambda m: f"({formulas[m[0]]})" if m[0] in formulas else m[0], written)
             if key not in texts and tied != written:
                 texts[key] = tied if tied[0] in "{'" else f"{{{tied}}}"
-    return card.reworded(with_values(card.text, texts, models_of(block)))
+    return card.reworded(with_values(card.text, texts, block.model_names))
 
 
 def with_values(line: str, texts: Mapping[str, str], models: set[str] | None = None) -> str:
@@ -98,8 +98,8 @@ def _formula(sized: Sized) -> str:
     return alias if sized.ratio == 1 else f"{sized.ratio!r}*{alias}"
 
 
-def _present(spec: Spec, sized: Sized) -> float:
-    value = value_in(sized.site.block, sized.site.text)
+def _present(spec: Spec, search: TargetSearch, sized: Sized) -> float:
+    value = search.value(sized.site.block, sized.site.text)
     if value is None:
         return float(spec.variables[sized.variable].decode(0.5))
     return value / sized.ratio

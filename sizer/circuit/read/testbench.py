@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from sizer.circuit.model.bench import Bench
+from sizer.circuit.read.array_names import ArrayNames
 from sizer.circuit.read.corner_overrides import (
     overruled_circuit,
     overruled_command,
@@ -41,15 +42,18 @@ def read_testbench(
     confinement = Confinement(folder)
     sized, target_parameters = with_targets(spec, written.circuit)
     own = confinement.circuit(overruled_circuit(sized, corner))
-    own, renamed = with_abstract_transistors(own) if technology else (own, set())
-    commands = with_implied_run(own, overruled_commands(written.commands, corner))
+    own, renamed = with_abstract_transistors(own) if technology else (own, {})
+    arrays = ArrayNames(own)
+    own, renamed = list(map(arrays.card, own)), arrays.after(renamed)
+    commands = list(map(arrays.card, overruled_commands(written.commands, corner)))
+    commands = with_implied_run(own, commands)
     added, commands = serving_measure_cards(own, confinement.commands(commands))
     commands += four_commands(own)
     models = read_models(technology, corner, reader, statistics=False)
     added += target_parameters
     cards = Circuitry(models, own, added).cards
-    probes, builtins, probe_cards = read_probes(spec, testbench, cards, commands, renamed)
-    added += probe_cards
+    probed = read_probes(spec, testbench, cards, commands, renamed)
+    added += probed.cards
     added += missing_definitions([*models.cards, *own, *added], spec)
 
     nominal = Circuitry(models, own, added)
@@ -67,13 +71,13 @@ def read_testbench(
         label,
         deck,
         replace(deck, cards=options + varying.cards),
-        builtins,
-        output=testbench.output,
-        input=testbench.input,
-        supplies=testbench.supply,
+        probed.builtins,
+        output=probed.output,
+        input=probed.input,
+        supplies=probed.supplies,
         draws_process=draws_process(technology, corner),
         originals=changed_cards(written.circuit, sized),
-        probes=probes,
+        probes=probed.probes,
     )
     others = [source for _, source in written.others]
     files = UserFiles(
@@ -82,7 +86,10 @@ def read_testbench(
         written.circuit,
         start_up,
         corner,
-        {card: overruled_command(card, corner) for card in (*start_up.commands, *written.written)},
+        {
+            card: arrays.card(overruled_command(card, corner))
+            for card in (*start_up.commands, *written.written)
+        },
         process_settings,
         written.written,
         others,

@@ -12,8 +12,8 @@ import numpy as np
 from sizer.circuit.model.bench import Bench
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Drawn, Floats
-from sizer.spice.netlist.blocks import parse_blocks
-from sizer.spice.netlist.devices import devices
+from sizer.spice.hierarchy.model import Hierarchy
+from sizer.spice.hierarchy.probed_devices import labelled
 
 FEWEST_DIES, MOST_DIES = 50, 1_000
 PROCESS = "process"  # stands for the numbers that several devices share
@@ -96,11 +96,9 @@ def _significant(x: Floats, y: Floats) -> list[int]:
 
 def _labels(bench: Bench) -> dict[str, str]:
     """The designer's name for each element, by ngspice's."""
-    top, labels = parse_blocks(bench.statistics.cards), {"": PROCESS}
+    top, labels = Hierarchy(bench.statistics.cards).top, {"": PROCESS}
     # Kind by kind, since a foundry's transistor also wraps resistors and diodes.
     for kind in "mnqjzdrclviebgfh":
-        for path, label in devices(top, "top", kind):
-            inner = path.partition(".top.")[2]
-            name = f"{kind}.{inner}" if "." in inner else inner
-            labels[name] = label.removeprefix("xdut.") if bench.procedure else label
+        for element, label in labelled(top, lambda each: each.kind == kind).items():  # noqa: B023
+            labels[element.spice_name] = label.removeprefix("xdut.") if bench.procedure else label
     return labels

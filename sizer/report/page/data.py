@@ -218,10 +218,12 @@ _STEPS = 65535
 
 def _packed(found: Inspection) -> dict[str, Any]:
     """A design's plots and operating points, packed small. lines.js unpacks them."""
-    numbers = [[device.get(key) for key in _DEVICE_NUMBERS.split()] for device in found.devices]
+    numbers = [
+        [getattr(device, key) for key in _DEVICE_NUMBERS.split()] for device in found.devices
+    ]
     devices = {
-        "names": " ".join(device["name"] for device in found.devices),
-        "regions": "".join(str(REGIONS.index(device["region"])) for device in found.devices),
+        "names": " ".join(device.name for device in found.devices),
+        "regions": "".join(str(REGIONS.index(device.region)) for device in found.devices),
         "numbers": _base64(np.array(numbers, dtype="<f4")),
     }
     panels = [_panel(panel) for panel in found.panels]

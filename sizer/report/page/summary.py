@@ -5,7 +5,6 @@ from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
-from sizer.circuit.measurements.waveforms.hierarchy import nodes_of
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.scoring.limits import range_columns
 from sizer.report.conflicts import conflicts
@@ -16,7 +15,7 @@ from sizer.report.yield_text import sign_off_text, target_text
 from sizer.run.checks import discrepancy_warning
 from sizer.run.store.stored_run import StoredRun
 from sizer.spec import Netlist, Spec, format_quantity
-from sizer.spice.netlist.blocks import parse_blocks
+from sizer.spice.hierarchy.model import Hierarchy
 from sizer.spice.netlist.cards import Card
 from sizer.spice.netlist.numbers import spice_number
 from sizer.spice.netlist.reader import Reader
@@ -254,6 +253,7 @@ def schematic(circuit: Circuit) -> str:
 
 
 def _wiring(cards: Sequence[Card], subcircuit: str) -> dict[str, list[str]]:
-    block = parse_blocks(cards).subcircuit(subcircuit)
-    elements = (card for card in (block.body if block else ()) if card.text[0].isalpha())
-    return {card.keyword: nodes_of(card) for card in elements}
+    hierarchy = Hierarchy(cards)
+    block = hierarchy.top.block.subcircuit(subcircuit)
+    elements = hierarchy.instance_of(block).elements if block else []
+    return {element.name: list(element.nodes) for element in elements}

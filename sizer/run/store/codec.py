@@ -7,6 +7,7 @@ that are read with a default came with format 2.
 import base64
 import json
 import zlib
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from sizer.circuit.measurements.amplifier.datasheet import Datasheet
@@ -14,9 +15,9 @@ from sizer.circuit.model.bench import Bench, Procedure
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.probes import Capture, Insertion, Loop, Probes
 from sizer.spec import Spec
+from sizer.spice.hierarchy.probed_devices import ProbedDevice
 from sizer.spice.netlist.cards import Card
 from sizer.spice.netlist.deck import Deck
-from sizer.spice.netlist.devices import Device
 from sizer.spice.netlist.original import Edit, Original
 
 Json = dict[str, Any]
@@ -117,8 +118,8 @@ def _store_probes(probes: Probes) -> Json:
         "reasons": probes.reasons,
         "units": probes.units,
         "loops": [[loop.name, loop.source, loop.plus, loop.minus] for loop in probes.loops],
-        "transistors": [[device.path, device.label] for device in probes.transistors],
-        "saturated": [[device.path, device.label] for device in probes.saturated],
+        "transistors": _store_devices(probes.transistors),
+        "saturated": _store_devices(probes.saturated),
     }
 
 
@@ -132,8 +133,8 @@ def _read_probes(stored: Json) -> Probes:
         reasons={name: tuple(reasons) for name, reasons in stored["reasons"].items()},
         units=stored["units"],
         loops=tuple(Loop(*loop) for loop in stored["loops"]),
-        transistors=tuple(Device(*device) for device in stored["transistors"]),
-        saturated=tuple(Device(*device) for device in stored["saturated"]),
+        transistors=_read_devices(stored["transistors"]),
+        saturated=_read_devices(stored["saturated"]),
     )
 
 
@@ -142,8 +143,8 @@ def _store_datasheet(datasheet: Procedure) -> list[Any]:
     return [
         datasheet.supply,
         datasheet.common_mode,
-        [[device.path, device.label] for device in datasheet.transistors],
-        [[device.path, device.label] for device in datasheet.sources],
+        _store_devices(datasheet.transistors),
+        _store_devices(datasheet.sources),
         datasheet.sweeps_afresh,
     ]
 
@@ -155,10 +156,19 @@ def _read_datasheet(spec: Spec, stored: list[Any]) -> Datasheet:
         amplifier=spec.amplifier,
         supply=supply,
         common_mode=common_mode,
-        transistors=tuple(Device(path=path, label=label) for path, label in transistors),
-        sources=tuple(Device(path=path, label=label) for path, label in sources),
+        transistors=_read_devices(transistors),
+        sources=_read_devices(sources),
         sweeps_afresh=later[0] if later else False,
     )
+
+
+def _store_devices(devices: Sequence[ProbedDevice]) -> list[list[Any]]:
+    return [[each.path, each.label, each.polarity, each.is_optional] for each in devices]
+
+
+def _read_devices(stored: list[list[Any]]) -> tuple[ProbedDevice, ...]:
+    """Earlier runs have only the path and the label."""
+    return tuple(ProbedDevice(*device) for device in stored)
 
 
 def _store_deck(deck: Deck, numbers: _Numbers) -> Json:

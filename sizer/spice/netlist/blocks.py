@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 from sizer.spice.errors import DeckError
@@ -43,6 +44,25 @@ class Block:
     def subcircuit(self, name: str) -> "Block | None":
         """The definition that an instance in this block means by a name."""
         return next((b.subcircuits[name] for b in self.outwards() if name in b.subcircuits), None)
+
+    def levels(self) -> "Iterator[list[Block]]":
+        """This block, then the subcircuits that it calls, then those that they call, each once."""
+        level, seen = [self], {self}
+        while level:
+            yield level
+            calls = ((block, c) for block in level for c in block.body if c.text.startswith("x"))
+            called = dict.fromkeys(block.subcircuit(called_subcircuit(c)) for block, c in calls)
+            level = [block for block in called if block and block not in seen]
+            seen.update(level)
+
+    def used(self) -> "list[Block]":
+        """This block and every subcircuit that it calls at any depth, in any branch of an `.if`."""
+        return [block for level in self.levels() for block in level]
+
+    @cached_property
+    def model_names(self) -> set[str]:
+        """Those of the models that are defined in it or around it."""
+        return {name for around in self.outwards() for name in around.models}
 
     def descendants(self) -> "Iterator[Block]":
         yield self

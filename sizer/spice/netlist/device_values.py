@@ -7,7 +7,7 @@ from typing import NamedTuple
 from sizer.spice.netlist.cards import assignments
 
 MAIN = ""  # the key of the value that needs no name, such as a resistor's resistance
-_WORD = re.compile(r"\{(?:[^{}]|\{[^{}]*\})*\}|'[^']*'|[()]|[^\s(),=]+")
+WORD = re.compile(r"\{(?:[^{}]|\{[^{}]*\})*\}|'[^']*'|[()]|[^\s(),=]+")
 _PLAIN_START = tuple("0123456789.+-{'")
 # How many words, the device's name among them, come before its value.
 _VALUE_AT = dict.fromkeys("rclvik", 3) | dict.fromkeys("fh", 4) | dict.fromkeys("eg", 5)
@@ -47,7 +47,7 @@ def device_values(text: str, models: Collection[str] = ()) -> dict[str, Span]:
     found = {}
     for name, span in assigned_values(text):
         key = value_key(kind, name)
-        if kind in "vi" and (word := _WORD.search(text, span.start, span.end)):
+        if kind in "vi" and (word := WORD.search(text, span.start, span.end)):
             span = Span(*word.span())  # in `dc=1 ac 1`, the value ends before `ac`
         found[key] = span
     if MAIN not in found and kind in _VALUE_AT and (main := _main_value(text, kind, models)):
@@ -73,7 +73,7 @@ def _main_value(text: str, kind: str, models: Collection[str]) -> Span | None:
         return None
     assigned = assignments(text)
     end = assigned[0].start if assigned and kind not in "vi" else len(text)
-    words = list(_WORD.finditer(text, head.end(), end))
+    words = list(WORD.finditer(text, head.end(), end))
     if kind in "vi":
         return _dc_value(words)
     values = [word for word in words[:2] if word[0].startswith(_PLAIN_START)]

@@ -4,39 +4,36 @@ import contextlib
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
-from sizer.spice.netlist.blocks import Block, called_subcircuit, is_parameter, parse_blocks
+from sizer.spice.netlist.blocks import Block, is_parameter, parse_blocks
 from sizer.spice.netlist.cards import Card, assignments, with_values
 from sizer.spice.parameters.evaluator import Program
 from sizer.spice.parameters.formula import CannotFlattenError, as_read
 from sizer.spice.parameters.scope import Scope
 
 
-class Parameters:
+def parameter_owners(top: Block) -> dict[str, list[Block]]:
     """Where each name is defined: at the top level, or else in the outermost subcircuits used.
 
     A deeper definition of the same name, such as a foundry transistor's own `w`, is another
     parameter and is left alone.
     """
+    owners: dict[str, list[Block]] = {}
+    for level in top.levels():
+        found = defaultdict(list)
+        for block in level:
+            for name in block.parameters.keys() - owners.keys():
+                found[name].append(block)
+        owners |= found
+    return owners
+
+
+class Parameters:
+    """The parameters that a spec can name, and the cards that define them."""
 
     def __init__(self, cards: Sequence[Card]) -> None:
         self._cards = cards
         self._top = parse_blocks(cards)
-        self._owners: dict[str, list[Block]] = {}
-        level, seen = [self._top], {self._top}
-        while level:
-            found = defaultdict(list)
-            for block in level:
-                for name in block.parameters.keys() - self._owners.keys():
-                    found[name].append(block)
-            self._owners |= found
-            called = (
-                block.subcircuit(called_subcircuit(card))
-                for block in level
-                for card in block.body
-                if card.text.startswith("x")
-            )
-            level = [block for block in dict.fromkeys(called) if block and block not in seen]
-            seen.update(level)
+        self._owners = parameter_owners(self._top)
 
     def __contains__(self, name: str) -> bool:
         return name in self._owners

@@ -3,6 +3,7 @@
 import math
 import sys
 from collections.abc import Mapping
+from functools import cached_property
 
 from sizer.spice.netlist.blocks import Block
 from sizer.spice.netlist.cards import identifiers
@@ -11,6 +12,11 @@ from sizer.spice.parameters.formula import CannotFlattenError, Formula, is_liter
 
 INPUT_PREFIX = "sizer_input_"  # marks, in a deck's text, a value that each design supplies
 _ALL = sys.maxsize
+
+
+def placeholder(name: str) -> str:
+    """What stands in a card for a value that each design supplies."""
+    return f"{{{INPUT_PREFIX}{name}}}"
 
 
 class Scope:
@@ -32,11 +38,12 @@ class Scope:
         self.program, self.block, self.caller = program, block, caller
         self._texts = {name: (given or {}).get(name, v) for name, v in block.parameters.items()}
         self._values: dict[str, Value | None] = dict(inputs or {})
-        self._turns: dict[str, int] = {}
-        if caller is not None:
-            order = _definition_order(block)
-            order.sort(key=lambda name: not _is_number(self._texts[name]))
-            self._turns = {name: turn for turn, name in enumerate(order)}
+
+    @cached_property
+    def _turns(self) -> dict[str, int]:
+        order = _definition_order(self.block) if self.caller else []
+        order.sort(key=lambda name: not _is_number(self._texts[name]))
+        return {name: turn for turn, name in enumerate(order)}
 
     def __contains__(self, name: str) -> bool:
         return name in self._texts or (self.caller is not None and name in self.caller)
@@ -74,9 +81,13 @@ class Scope:
         if name not in self._values:
             if name not in self._texts:
                 raise CannotFlattenError(f"{name} is not a parameter")
-            self._values[name] = None
             formula = parse_formula(self._texts[name])
-            self._values[name] = self._evaluate(formula, {}, self._turns.get(name, _ALL))
+            self._values[name] = None
+            try:
+                self._values[name] = self._evaluate(formula, {}, self._turns.get(name, _ALL))
+            except (CannotFlattenError, RecursionError):
+                del self._values[name]  # or the next use would take it for a circle
+                raise
         value = self._values[name]
         if value is None:
             raise CannotFlattenError(f"{name} is defined by itself")

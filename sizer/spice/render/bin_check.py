@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 from sizer.spice.netlist.deck import Deck
 from sizer.spice.parameters.definitions import Parameters
 from sizer.spice.parameters.formula import CannotFlattenError, as_read
+from sizer.spice.parameters.scope import placeholder
 from sizer.spice.render.bins import OutsideBinsError
 from sizer.spice.render.flatten import Flattener
-from sizer.spice.render.template import placeholder
 
 
 class BinCheck:
@@ -25,12 +25,12 @@ class BinCheck:
         if self._flat is None:
             return ""
         computed = self._flat.program.run([as_read(values[name]) for name in self._names])
-        for element in self._flat.elements:
+        for line in self._flat.lines:
             try:
-                if element.model and element.model.bins:
-                    element.model.bins.covering(*(computed[place] for place in element.size))
+                if line.model and line.model.bins:
+                    line.model.bins.covering(*(computed[place] for place in line.size))
             except OutsideBinsError as error:
-                return f"{element.head.split()[0]} {error}"
+                return f"{line.head.split()[0]} {error}"
             except CannotFlattenError:
                 continue  # only ngspice knows its size
         return ""

@@ -1,84 +1,92 @@
-"""One device's card, as a line of the flat deck with its model."""
+"""One device as a line of the flat deck, with its model."""
 
 import re
+from dataclasses import dataclass, field
 
-from sizer.spice.netlist.blocks import (
-    defined_name,
-    model_family,
-)
-from sizer.spice.netlist.cards import Card, assignments
+from sizer.spice.hierarchy.model import Element, Hierarchy, Instance, Model
+from sizer.spice.hierarchy.terminals import COUNTS, WITHOUT_MODEL, is_behavioural
+from sizer.spice.netlist.cards import Card
 from sizer.spice.parameters.formula import CannotFlattenError
-from sizer.spice.parameters.scope import Scope
 from sizer.spice.render.bins import Bins
-from sizer.spice.render.instances import Element, Instance, Model
+from sizer.spice.render.line_patterns import Line, LineBuilder, escape
 
-# For each kind of element: how many nodes follow its name, and then how many element names.
-_TERMINALS = (
-    dict.fromkeys("rclvibdn", (2, 0))
-    | dict.fromkeys("egsmt", (4, 0))
-    | dict.fromkeys("fhw", (2, 1))
-    | dict.fromkeys("jzq", (3, 0))
-    | {"k": (0, 2)}
-)
-_NODES_END_AT_MODEL = "mqdn"
-_BEHAVIOURAL_SOURCE = re.compile(r"[eg]\S* \S+ \S+ (?:value|vol|cur) ?=")
 _SETTING = re.compile(r"\b(scale|wnflag) ?= ?(\S+)")
 
 
+@dataclass(eq=False)
+class ModelLines:
+    """The lines of a model, or of its bins."""
+
+    source: Model
+    bins: Bins | None
+    _lines: dict[int, Line] = field(default_factory=dict)
+
+    def line(self, index: int) -> Line:
+        """A card's text after its name. Most bins are never needed, so this waits until one is."""
+        if index not in self._lines:
+            card = self.source.cards[index]
+            match = re.match(r"\S+ \S+ (\w+)(.*)", card.text)
+            if match is None or match[1] == "vdmos":
+                raise CannotFlattenError(f"{card.place}: this kind of model is not understood")
+            pattern, places = LineBuilder(self.source.instance).pattern(match[2].strip())
+            self._lines[index] = Line(f"{escape(match[1])} {pattern}", places)
+        return self._lines[index]
+
+
+@dataclass
+class FlatLine:
+    """One line of the flat deck: `head`, the model's name if it has one, then `tail`."""
+
+    card: Card
+    head: str
+    tail: Line
+    model: ModelLines | None = None
+    size: tuple[int, int] = (0, 0)  # the places of the length and width that choose a bin
+    needs: frozenset[str] = frozenset()  # the definitions that ngspice needs for it
+
+
 def is_device(card: Card) -> bool:
-    """Whether it is of a kind whose terminals and values can be told apart here."""
-    return card.text[0] in _TERMINALS and not re.search(r"\b(poly|table|laplace)\b", card.text)
+    """Whether it is of a kind whose values can be told apart here."""
+    return card.text[0] in COUNTS and not re.search(r"\b(poly|table|laplace)\b", card.text)
 
 
 class DeviceLines:
-    """`options` is the text of the deck's `.option` cards, and `top` its outermost scope."""
+    """`options` is the text of the deck's `.option` cards."""
 
-    def __init__(self, top: Scope, options: str, *, hspice: bool, tries_models: bool) -> None:
+    def __init__(self, hierarchy: Hierarchy, options: str, *, tries_models: bool) -> None:
+        top = hierarchy.top.scope
         settings = {name: top.constant(text) for name, text in _SETTING.findall(options)}
-        self._program, self._hspice, self._tries_models = top.program, hspice, tries_models
+        self._program, self._hspice = top.program, hierarchy.is_hspice
+        self._tries_models = tries_models
         self._scale = settings.get("scale", 1.0)
-        self._bins_by_finger = bool(settings.get("wnflag", hspice))
+        self._bins_by_finger = bool(settings.get("wnflag", self._hspice))
+        self._models: dict[tuple[Instance, str], ModelLines] = {}
 
-    def element(self, card: Card, instance: Instance) -> Element:
-        kind, words = card.text[0], card.text.split(" ")
-        is_behavioural = kind == "b" or _BEHAVIOURAL_SOURCE.match(card.text) is not None
-        nodes, named = (2, 0) if is_behavioural else _TERMINALS[kind]
-        model, at = None, 1 + nodes + named
-        if kind not in "vibegfhkt":
-            first = 3 if kind in "dn" else 4 if kind in _NODES_END_AT_MODEL else at
-            for index in range(
-                first, min(len(words), 9 if kind in _NODES_END_AT_MODEL else at + 2)
-            ):
-                if model := self._model(words[index], instance):
-                    break
-            if model and kind in _NODES_END_AT_MODEL:
-                nodes, at = index - 1, index
-            elif not model and kind not in "rcl":
-                raise CannotFlattenError("its model is not defined")
-        if len(words) < at or re.search(r"[(),={']", "".join(words[:at])):
+    def line(self, element: Element) -> FlatLine:
+        instance, card, text = element.instance, element.card, element.expanded.text
+        nodes, controls, model_name, end, model_start = element.terminals
+        if element.model is None and element.kind not in WITHOUT_MODEL + "rcl":
+            raise CannotFlattenError("its model is not defined")
+        is_complete = model_name or len(nodes + controls) >= sum(COUNTS[element.kind])
+        if not (is_complete or is_behavioural(text)) or re.search(r"[(),={']", text[: end + 1]):
             raise CannotFlattenError("its terminals are not understood")
-        head = " ".join(
-            [
-                instance.device(words[0]),
-                *(instance.node(word) for word in words[1 : 1 + nodes]),
-                *(instance.device(word) for word in words[1 + nodes : at]),
-            ]
-        )
-        builder = instance.builder()
-        if model is None:
-            pattern_of = builder.behavioural_pattern if is_behavioural else builder.pattern
-            return Element(card, head, pattern_of(" ".join(words[at:])))
-        if index > at:  # a resistor's or capacitor's value comes before its model
-            value = builder.pattern(words[at])
+        head = " ".join([element.spice_name, *element.nets, *map(instance.spice_name, controls)])
+        builder = LineBuilder(instance)
+        if element.model is None:
+            pattern_of = builder.behavioural_pattern if is_behavioural(text) else builder.pattern
+            return FlatLine(card, head, pattern_of(text[end:].strip()))
+        if before := text[end:model_start].strip():  # a resistor's or capacitor's value
+            value = builder.pattern(before)
             if value.places:
                 raise CannotFlattenError("a sized value stands before a model")
             head += " " + value.pattern % ()
-        rest = " ".join(words[index + 1 :])
-        size = self._size(rest, instance.scope) if model.bins else (0, 0)
-        return Element(card, head, builder.pattern(rest), model, size)
+        model = self._model_lines(model_name, element.model)
+        size = self._size(element) if model.bins else (0, 0)
+        rest = text[model_start + len(model_name) :].strip()
+        return FlatLine(card, head, builder.pattern(rest), model, size)
 
-    def _size(self, text: str, scope: Scope) -> tuple[int, int]:
-        given = {item.name: item.value for item in assignments(text)}
+    def _size(self, element: Element) -> tuple[int, int]:
+        given, scope = element.assigned, element.instance.scope
         if not {"l", "w"} <= given.keys() or "wnflag" in given:
             raise CannotFlattenError("its size is not understood")
         length, width = scope.evaluate(given["l"]), scope.evaluate(given["w"])
@@ -87,22 +95,14 @@ class DeviceLines:
         length, width = (self._program.apply("*", [size, self._scale]) for size in (length, width))
         return self._program.place(length), self._program.place(width)
 
-    def _model(self, name: str, instance: Instance) -> Model | None:
-        """The model of that name in this instance, or in those around it."""
-        if name not in instance.models:
-            family = instance.scope.block.models.get(model_family(name), [])
-            family = [card for card in family if card in instance.definitions]
-            if not family:
-                return self._model(name, instance.caller) if instance.caller else None
-            exact = [card for card in family if defined_name(card) == name][:1]
-            if not exact and name != model_family(name):
-                return None
-            bins = None if exact else Bins(family, instance.scope)
-            if bins and self._hspice:
-                bins.keep_only(instance.call, instance.scope, self._scale)
-            builder = instance.builder()
-            model = Model(exact or family, builder, bins, instance.caller is None)
+    def _model_lines(self, name: str, model: Model) -> ModelLines:
+        instance = model.instance
+        if (instance, name) not in self._models:
+            bins = Bins(model.cards, instance.scope) if model.is_binned else None
+            if bins and self._hspice and instance.call:
+                bins.keep_only(instance.call.assigned, instance.scope, self._scale)
+            lines = ModelLines(model, bins)
             if self._tries_models:
-                model.line(0)  # now is the time to learn that it cannot be worked out
-            instance.models[name] = model
-        return instance.models[name]
+                lines.line(0)  # now is the time to learn that it cannot be worked out
+            self._models[instance, name] = lines
+        return self._models[instance, name]

@@ -9,8 +9,8 @@ from sizer.spice.netlist.cards import Card
 from sizer.spice.parameters.evaluator import Picker, picker
 from sizer.spice.parameters.formula import CannotFlattenError
 from sizer.spice.render.bins import OutsideBinsError
+from sizer.spice.render.device_lines import FlatLine, ModelLines
 from sizer.spice.render.flatten import Flattener
-from sizer.spice.render.instances import Element, Model
 from sizer.spice.render.line_patterns import NUMBER_FORMAT, Line, escape
 
 
@@ -27,19 +27,19 @@ class FlatDeck:
 
     def __init__(self, flat: Flattener) -> None:
         self._program = flat.program
-        self._origins = [element.card for element in flat.elements]
-        self._modelled = [(element, element.model) for element in flat.elements if element.model]
-        self._known: dict[tuple[Model, tuple[int, ...]], _Cards] = {}
+        self._origins = [line.card for line in flat.lines]
+        self._modelled = [(line, line.model) for line in flat.lines if line.model]
+        self._known: dict[tuple[ModelLines, tuple[int, ...]], _Cards] = {}
         # All elements are one pattern. Its blanks take a design's numbers and its models' names.
-        self._pattern = "\n".join(map(_pattern_of, flat.elements))
-        places = list(dict.fromkeys(p for element in flat.elements for p in element.tail.places))
+        self._pattern = "\n".join(map(_pattern_of, flat.lines))
+        places = list(dict.fromkeys(p for line in flat.lines for p in line.tail.places))
         self._numbers: Picker[float] = picker(places)
-        self._in_turn: Picker[str] = picker(_blanks(flat.elements, places))
+        self._in_turn: Picker[str] = picker(_blanks(flat.lines, places))
 
     def render(self, inputs: Sequence[float]) -> tuple[list[str], list[Card]]:
         """The lines for one design, and the card that each came from."""
         values = self._program.run(inputs)
-        needed = [self._cards(element, model, values) for element, model in self._modelled]
+        needed = [self._cards(line, model, values) for line, model in self._modelled]
         if len(values) < len(self._program):  # a bin that no design had needed added steps
             values = self._program.run(inputs)
         texts, models, origins = _texts(self._numbers(values)), [], self._origins.copy()
@@ -53,35 +53,36 @@ class FlatDeck:
         elements = self._pattern % tuple(self._in_turn(texts))
         return [*elements.split("\n"), *models], origins
 
-    def _cards(self, element: Element, model: Model, values: list[float]) -> _Cards:
-        length, width = element.size
+    def _cards(self, line: FlatLine, model: ModelLines, values: list[float]) -> _Cards:
+        length, width = line.size
         try:
             bins = model.bins.covering(values[length], values[width]) if model.bins else (0,)
         except OutsideBinsError as error:
-            raise OutsideBinsError(f"{element.head.split()[0]} {error}") from None
+            raise OutsideBinsError(f"{line.head.split()[0]} {error}") from None
         if (model, bins) not in self._known:
-            name = defined_name(model.cards[0]) if model.is_global and not model.bins else ""
+            instance, cards, is_binned = model.source
+            name = "" if instance.caller or is_binned else defined_name(cards[0])
             bodies = [model.line(index) for index in bins]
-            self._known[model, bins] = _Cards(tuple(bodies), [model.cards[i] for i in bins], name)
+            self._known[model, bins] = _Cards(tuple(bodies), [cards[i] for i in bins], name)
         return self._known[model, bins]
 
 
-def _pattern_of(element: Element) -> str:
-    tail = element.tail.pattern
-    if element.model is None:
-        return f"{escape(element.head)} {tail}"
-    return f"{escape(element.head)} %s {tail}"
+def _pattern_of(line: FlatLine) -> str:
+    tail = line.tail.pattern
+    if line.model is None:
+        return f"{escape(line.head)} {tail}"
+    return f"{escape(line.head)} %s {tail}"
 
 
-def _blanks(elements: Sequence[Element], places: list[int]) -> list[int]:
+def _blanks(lines: Sequence[FlatLine], places: list[int]) -> list[int]:
     """For each blank, its index in a list of the numbers at `places` and then the models' names."""
     index_of = {place: index for index, place in enumerate(places)}
     blanks, next_name = [], len(places)
-    for element in elements:
-        if element.model:
+    for line in lines:
+        if line.model:
             blanks.append(next_name)
             next_name += 1
-        blanks += [index_of[place] for place in element.tail.places]
+        blanks += [index_of[place] for place in line.tail.places]
     return blanks
 
 

@@ -3,12 +3,12 @@
 import functools
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
+from sizer.spice.hierarchy.model import Instance
 from sizer.spice.parameters.evaluator import LOST_DIGITS, Value
 from sizer.spice.parameters.formula import CannotFlattenError
-from sizer.spice.parameters.scope import Scope
 
 NUMBER_FORMAT = "%.15e"  # what ngspice writes in place of an expression: the bits stay the same
 _BRACKETS = r"\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)"
@@ -30,12 +30,10 @@ class Line(NamedTuple):
 
 
 class LineBuilder:
-    """Works out one card's expressions. `node` and `device` give local names their full paths."""
+    """Works out the expressions of one card in an instance."""
 
-    def __init__(
-        self, scope: Scope, node: Callable[[str], str], device: Callable[[str], str]
-    ) -> None:
-        self._scope, self._node, self._device = scope, node, device
+    def __init__(self, instance: Instance) -> None:
+        self._scope, self._node, self._device = instance.scope, instance.net, instance.spice_name
         self._places: list[int] = []
 
     def pattern(self, text: str) -> Line:

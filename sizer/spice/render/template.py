@@ -11,7 +11,7 @@ from sizer.spice.netlist.numbers import spice_number
 from sizer.spice.parameters.definitions import Parameters
 from sizer.spice.parameters.evaluator import OtherBranchError
 from sizer.spice.parameters.formula import CannotFlattenError, as_read
-from sizer.spice.parameters.scope import INPUT_PREFIX
+from sizer.spice.parameters.scope import INPUT_PREFIX, placeholder
 from sizer.spice.render.bins import OutsideBinsError
 from sizer.spice.render.flat_deck import FlatDeck
 from sizer.spice.render.flatten import Flattener
@@ -34,9 +34,8 @@ class Rendering(NamedTuple):
         return Rendering([*self.lines, f".temp {temperature!r}"], self.origins)
 
 
-def placeholder(name: str) -> str:
-    """What stands in a card for a value that each design supplies."""
-    return f"{{{INPUT_PREFIX}{name}}}"
+def altered_parameters(commands: Sequence[Card]) -> list[str]:
+    return [match[1].lower() for card in commands if (match := _ALTERS.match(card.text))]
 
 
 def without_temperature(card: Card) -> Card:
@@ -58,7 +57,7 @@ class Template:
         self._cards = [card for card in marked if card.text]
         self._open = [i for i, card in enumerate(self._cards) if INPUT_PREFIX in card.text]
         self._dialect = deck.dialect
-        self._altered = [m[1].lower() for card in deck.commands if (m := _ALTERS.match(card.text))]
+        self._altered = altered_parameters(deck.commands)
         self._flat: list[FlatDeck] = []  # one for each way through the deck's conditions
         self.not_flat_because = ""
         if deck.flatten:

@@ -6,15 +6,18 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from sizer.circuit.measurements.amplifier import large_signal, operating_point, script, small_signal
+from sizer.circuit.measurements.amplifier import large_signal, script, small_signal
 from sizer.circuit.measurements.amplifier.large_signal import STEP_MEASUREMENTS
-from sizer.circuit.measurements.amplifier.wiring import bias_cards
+from sizer.circuit.measurements.amplifier.wiring import bias_cards, following_range
+from sizer.circuit.measurements.operating_point import transistors
+from sizer.circuit.measurements.operating_point.power import power, power_probes
 from sizer.circuit.measurements.response.measure import bode, take_margins
 from sizer.circuit.measurements.response.results import Results, analyse, read
 from sizer.circuit.model.bench import StopEarly
 from sizer.measure import LoopGain, MeasurementError
 from sizer.spec import SATURATION_MARGIN, Amplifier
-from sizer.spice.netlist.devices import Device
+from sizer.spice.hierarchy.operating_point import operating_points
+from sizer.spice.hierarchy.probed_devices import ProbedDevice
 
 if TYPE_CHECKING:
     from sizer.spice.ngspice.simulator import Simulator
@@ -34,21 +37,21 @@ class Datasheet:
     amplifier: Amplifier
     supply: float
     common_mode: float
-    transistors: Sequence[Device]
-    sources: Sequence[Device]
+    transistors: Sequence[ProbedDevice]
+    sources: Sequence[ProbedDevice]
     sweeps_afresh: bool = False  # whether ngspice solves each point of a DC sweep from nothing
     margin_names: tuple[str, ...] = field(init=False)
-    _mosfets: tuple[Device, ...] = field(init=False, repr=False)
-    _counted: tuple[Device, ...] = field(init=False, repr=False)
+    _mosfets: tuple[ProbedDevice, ...] = field(init=False, repr=False)
+    _counted: tuple[ProbedDevice, ...] = field(init=False, repr=False)
     _sources: tuple[str, ...] = field(init=False, repr=False)
     _probes: str = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
         mosfets = tuple(device for device in self.transistors if device.path[0] in "mn")
-        counted = operating_point.counted(mosfets, self.amplifier.saturation_exclude)
+        counted = transistors.counted(mosfets, self.amplifier.saturation_exclude)
         sources = [card.split()[0] for card in bias_cards(self.amplifier)]
         sources += [source.path for source in self.sources]
-        probes = [probe for source in sources for probe in operating_point.power_probes(source)]
+        probes = [probe for source in sources for probe in power_probes(source)]
         for name, value in {
             "margin_names": tuple(f"{SATURATION_MARGIN}.{device.label}" for device in counted),
             "_mosfets": mosfets,
@@ -75,9 +78,7 @@ class Datasheet:
         devices, loop = [], None
         with suppress(MeasurementError):
             self._solve(simulator, small_signal.sweep_command())
-            devices = [
-                operating_point.describe(simulator.scalar, device) for device in self._mosfets
-            ]
+            devices = operating_points(self._mosfets, simulator.scalar)
             _, loop = small_signal.loop_gain(simulator, for_gain_margin=False)
         return bode(loop) | {"devices": devices}
 
@@ -111,14 +112,12 @@ class Datasheet:
                 simulator, small_signal.sweep_command() if needs_ac else "op"
             )
         finally:
-            results.take("area", lambda: operating_point.area(simulator, self._mosfets))
-        results.take(
-            "power", lambda: operating_point.power(simulator, plot, self.supply, self._sources)
-        )
+            results.take("area", lambda: transistors.area(simulator, self._mosfets))
+        results.take("power", lambda: power(simulator, plot, self.supply, self._sources))
         results.take(SATURATION_MARGIN, lambda: self._least_margin(simulator, results.values))
         if not needs_ac:
             return
-        low, high = operating_point.following_range(self.supply, self.common_mode)
+        low, high = following_range(self.supply, self.common_mode)
         if not low <= output <= high:
             raise MeasurementError("the output is latched or stuck: it does not follow the input")
         gain, loop = small_signal.loop_gain(simulator, for_gain_margin=results.wants("gain_margin"))
@@ -171,7 +170,7 @@ class Datasheet:
         return plot, float(read(simulator, f"{plot}.out")[0][0])
 
     def _least_margin(self, simulator: "Simulator", values: dict[str, float]) -> float:
-        margins = operating_point.margins(simulator, self._counted)
+        margins = transistors.margins(simulator, self._counted)
         values.update(zip(self.margin_names, margins, strict=True))
         return min(margins)
 

@@ -7,7 +7,6 @@ import math
 from collections.abc import Collection, Sequence
 
 from sizer.circuit.measurements.amplifier import large_signal
-from sizer.circuit.measurements.amplifier.operating_point import following_range, power_probes
 from sizer.circuit.measurements.amplifier.small_signal import (
     BEST_REJECTION,
     DENSE,
@@ -15,15 +14,22 @@ from sizer.circuit.measurements.amplifier.small_signal import (
     noise_command,
     sweep_command,
 )
-from sizer.circuit.measurements.amplifier.transistor_formulas import area_formula, margin_formula
+from sizer.circuit.measurements.amplifier.wiring import following_range
+from sizer.circuit.measurements.operating_point.power import power_formula
+from sizer.circuit.measurements.operating_point.script import (
+    declarations,
+    probing_lines,
+    totals_script,
+)
 from sizer.circuit.measurements.response.script import loop_script
 from sizer.circuit.measurements.waveforms.functions.steps import settles_at
 from sizer.circuit.measurements.waveforms.script import Script
 from sizer.circuit.measurements.waveforms.trace import Trace
+from sizer.circuit.model.probes import Probes
 from sizer.measure.curves import KEPT_GAIN, QUIET_SHARE, SLEW_LEVELS
-from sizer.spec import SATURATION_MARGIN, Amplifier
+from sizer.spec import Amplifier
 from sizer.spice.control.syntax import block, nest, when
-from sizer.spice.netlist.devices import Device
+from sizer.spice.hierarchy.probed_devices import ProbedDevice
 
 _LOOP_DENSITY = 500  # points a decade: enough for the margins at a resonance with a Q of 30
 _SOLVED = "$sim_status = 0"
@@ -35,27 +41,17 @@ def operating_point(
     wanted: Collection[str],
     supply: float,
     sources: Sequence[str],
-    transistors: Sequence[Device],
-    counted: Sequence[Device],
+    transistors: Sequence[ProbedDevice],
+    counted: Sequence[ProbedDevice],
 ) -> list[str]:
     """Area, power and saturation margin."""
-    lines, solved = ["op"], []
-    if "area" in wanted and transistors:
-        lines += ["* Gate area", "let gate_area = 0"]
-        lines += [f"let gate_area = gate_area + {area_formula(device)}" for device in transistors]
-        lines.append("let sizer_area = gate_area")
+    probes = Probes(transistors=tuple(transistors), saturated=tuple(counted))
+    solved = [*probing_lines(probes, wanted), *totals_script(probes, wanted)]
     if "power" in wanted:
         solved += ["* Every source that delivers power"]
         solved += [f"let sizer_power = max(0, 0 - {supply:.12g} * i(vdd))"]
-        for source in sources:
-            product = ("" if source[0] == "i" else "0 - ") + " * ".join(power_probes(source))
-            solved.append(f"let sizer_power = sizer_power + max(0, {product})")
-    if SATURATION_MARGIN in wanted and counted:
-        solved += ["* The least |Vds| - |Vdsat|", f"let margins = vector({len(counted) + 1}) + 1e9"]
-        for index, device in enumerate(counted):
-            solved.append(f"let margins[{index}] = {margin_formula(device)}")
-        solved.append("let sizer_saturation_margin = vecmin(margins)")
-    return lines + (when(_SOLVED, solved) if solved else [])
+        solved += [f"let sizer_power = sizer_power + {power_formula(each)}" for each in sources]
+    return ["op", *(when(_SOLVED, [*declarations(probes, wanted), *solved]) if solved else [])]
 
 
 def signals(

@@ -54,6 +54,13 @@ def bench_cards(
     ]
 
 
+def following_range(supply: float, common_mode: float) -> tuple[float, float]:
+    """An output more than halfway from the input to a rail is latched or stuck."""
+    least = 0.05 * supply
+    below, above = max(common_mode / 2, least), max((supply - common_mode) / 2, least)
+    return common_mode - below, common_mode + above
+
+
 def bias_cards(amplifier: Amplifier) -> Iterator[str]:
     """Current into a pin comes from the supply, and current out of it goes to ground.
 

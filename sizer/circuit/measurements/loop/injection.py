@@ -5,7 +5,7 @@ One sweep injects a current at the probe, and one a voltage. Together they give 
 holds however the two sides load each other, and whichever way round the probe is.
 """
 
-from sizer.circuit.measurements.waveforms.hierarchy import Hierarchy, listing, nodes_of
+from sizer.circuit.measurements.waveforms.lookup import Lookup, listing
 from sizer.circuit.measurements.waveforms.script import ProbeError
 from sizer.circuit.model.probes import TAPPED, Loop
 from sizer.spice.control.meas_cards import OURS_BEGIN, OURS_END
@@ -25,19 +25,19 @@ _DRIVE = 1e30
 _SCRATCH = ("v", "i", "d", "hz", "t", "saved", "last", "is_rough")
 
 
-def find_loop(hierarchy: Hierarchy, name: str, probe: str) -> Loop:
+def find_loop(lookup: Lookup, name: str, probe: str) -> Loop:
     fix = "Put a source such as `vprobe out fb 0` in a wire of the loop, and name it."
     try:
-        source = hierarchy.element(probe)
+        source = lookup.element(probe)
     except ProbeError:
-        sources = listing(hierarchy.sources())
+        sources = listing(each.name for each in lookup.top.elements if each.kind == "v")
         raise ProbeError(f'the deck has no source "{probe}". It has {sources}. {fix}') from None
-    if source.path[0] != "v":
+    if source.kind != "v":
         raise ProbeError(f"{probe} is no voltage source. {fix}")
-    nodes = [hierarchy.node(source.prefix + node) for node in nodes_of(source.card)]
+    nodes = [lookup.readable(net) for net in source.nets]
     if len(set(nodes) - {"0"}) < 2:
         raise ProbeError(f"{probe} goes to ground, so no loop passes through it. {fix}")
-    return Loop(name, source.path, *nodes)
+    return Loop(name, source.spice_name, *nodes)
 
 
 def injector(loop: Loop) -> Card:

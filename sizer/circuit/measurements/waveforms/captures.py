@@ -1,12 +1,20 @@
 """Copy the deck's vectors to constants as they are made, where no `destroy` can reach them."""
 
 from collections import defaultdict
+from typing import NamedTuple
 
 from sizer.circuit.measurements.waveforms.commands import Analysis, Commands, Definition
 from sizer.circuit.measurements.waveforms.sweeps import Sweep
 from sizer.circuit.model.probes import TAPPED, Capture
 from sizer.spice.control.syntax import in_plot
 from sizer.spice.ngspice.deck_results import UNSET
+
+
+class Vector(NamedTuple):
+    """One that an analysis makes. If a `formula` of it is given, that is what is copied."""
+
+    name: str
+    formula: str = ""
 
 
 class Captures:
@@ -28,13 +36,14 @@ class Captures:
     def last_command(self) -> int:
         return max((index for index, *_ in self._copies), default=-1)
 
-    def signal(self, sweep: Sweep, name: str, label: str) -> str:
+    def signal(self, sweep: Sweep, signal: Vector, label: str) -> str:
         """A vector that the analysis itself makes."""
-        if vector := self._new((sweep, name), label, sweep.name):
+        if vector := self._new((sweep, signal), label, sweep.name):
+            formula = signal.formula or f'"{signal.name}"'
             for analysis in sweep.analyses:
-                self._copy(analysis.position, analysis, sweep, f'let {vector} = "{name}"')
-                self._save(analysis, name)
-        return self._made[sweep, name].vector
+                self._copy(analysis.position, analysis, sweep, f"let {vector} = {formula}")
+                self._save(analysis, signal.name)
+        return self._made[sweep, signal].vector
 
     def scale(self, sweep: Sweep) -> str:
         if vector := self._new((sweep, None), "the sweep", sweep.name):

@@ -156,11 +156,11 @@ class Compiler:
     def _captured(self, node: Node, sweep: Sweep) -> str | None:
         """The constant that holds a signal or a `let` vector; None for ground."""
         if isinstance(node, Signal):
-            name = self._names.vector(node, sweep.kind)
-            return name and self._captures.signal(sweep, name, str(node))
+            vector = self._names.vector(node, sweep.kind)
+            return self._captures.signal(sweep, vector, str(node)) if vector else None
         assert isinstance(node, Name)
         if self._is_signal(node):
-            return self._captures.signal(sweep, node.name, node.name)
+            return self._captures.signal(sweep, self._names.bare(node.name), node.name)
         lets = self._lets([node])
         if made := [let for let in lets if let.analysis in sweep.analyses]:
             return self._captures.defined(node.name, made, sweep)

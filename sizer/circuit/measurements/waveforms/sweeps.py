@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from sizer.circuit.measurements.waveforms.commands import Analysis, Commands, Definition
-from sizer.circuit.measurements.waveforms.hierarchy import listing
+from sizer.circuit.measurements.waveforms.lookup import listing
 from sizer.circuit.measurements.waveforms.script import ProbeError
 from sizer.spec.waveforms.functions import SPECTRA, WAVEFORM_FUNCTIONS
 from sizer.spec.waveforms.tree import Arithmetic, Call, Node, Number

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from sizer.circuit.measurements.waveforms.captures import Captures
 from sizer.circuit.measurements.waveforms.commands import Commands
 from sizer.circuit.measurements.waveforms.compiler import Compiler
-from sizer.circuit.measurements.waveforms.hierarchy import Hierarchy
+from sizer.circuit.measurements.waveforms.lookup import Lookup
 from sizer.circuit.measurements.waveforms.names import Names
 from sizer.circuit.measurements.waveforms.script import ProbeError
 from sizer.circuit.model.probes import Insertion, Probes, failure_vector, value_vector
@@ -31,14 +31,14 @@ def compile_table(
     testbench: Testbench,
     cards: Sequence[Card],
     commands: Sequence[Card],
-    hierarchy: Hierarchy,
+    lookup: Lookup,
 ) -> Compiled:
     """Compile the formulas. They run together, after the last waveform that they need is made."""
     if not testbench.measure:
         return Compiled(Probes(), [], [])
     deck = Commands(cards, commands)
     captures = Captures(deck, saves_selectively=saves_selectively(cards, commands))
-    names = Names(cards, hierarchy, deck, set_names(spec))
+    names = Names(cards, lookup, deck, set_names(spec))
     compiler = Compiler(names, deck, captures, spec.stated_unit)
     computing: list[str] = []
     reasons, problems = {}, []

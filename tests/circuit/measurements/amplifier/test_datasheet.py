@@ -177,9 +177,9 @@ def test_inspect_gives_a_bode_plot_and_the_devices():
     diode, triode = bench.run(bench.datasheet.inspect)["devices"]
     exact = {"id": 20e-6, "gm_id": 20, "vgs": 0.6, "vds": 0.6, "vdsat": 0.1, "margin": 0.5}
     exact |= {"w": 10e-6, "l": 1e-6, "m": 2, "gm": 400e-6, "gds": 0, "vth": 0.5}
-    assert (diode.pop("name"), diode.pop("region")) == ("m1", "saturation")
-    assert diode == pytest.approx(exact, rel=1e-5)
-    assert triode["region"] == "triode"
+    assert (diode.name, diode.region) == ("m1", "saturation")
+    assert {key: getattr(diode, key) for key in exact} == pytest.approx(exact, rel=1e-5)
+    assert triode.region == "triode"
 
     bench = built_in("folded_cascode")
     plot = json.loads(json.dumps(bench.run(bench.datasheet.inspect)))

@@ -12,25 +12,21 @@ _MULTIPLIES_BEHAVIOURAL_CURRENTS = 45  # the first version of ngspice that does
 _BEHAVIOURAL_VOLTAGE = re.compile(r"b\S* \S+ \S+ v ?=")
 
 
-def pass_multipliers(top: Block, cards: Sequence[Card], hspice: bool) -> None:
-    """Give `m` to each subcircuit that is called with it, and pass it to the elements inside.
+def add_multipliers(top: Block, cards: Sequence[Card]) -> set[Block]:
+    """Give a parameter `m` to each subcircuit that is called with one and lacks it. Returns those.
 
     ngspice does so in one pass over the deck, so the order of the definitions matters.
     """
     positions = {card: position for position, card in enumerate(cards)}
-    calls = sorted(
-        (positions[card], index, id(block), block)
-        for block in top.descendants()
-        for index, card in enumerate(block.body)
-        if card.text.startswith("x")
-    )
-    for _, index, _, block in calls:
-        card = block.body[index]
+    calls = [(c, block) for block in top.descendants() for c in block.body if c.text[0] == "x"]
+    multiplied = set()
+    for card, block in sorted(calls, key=lambda call: positions[call[0]]):
         called = block.subcircuit(called_subcircuit(card))
-        has_m = any(item.name == "m" for item in assignments(card.text))
+        has_m = block in multiplied or any(item.name == "m" for item in assignments(card.text))
         if has_m and called is not None and "m" not in called.parameters:
             called.parameters["m"] = "1"
-            called.body = [_multiplied(inner, hspice) for inner in called.body]
+            multiplied.add(called)
+    return multiplied
 
 
 def _takes_multiplier(card: Card) -> bool:
@@ -40,7 +36,8 @@ def _takes_multiplier(card: Card) -> bool:
     return card.text[0] not in _WITHOUT_MULTIPLIER
 
 
-def _multiplied(card: Card, hspice: bool) -> Card:
+def with_multiplier(card: Card, hspice: bool) -> Card:
+    """A card of such a subcircuit. Its own `m` is multiplied in HSPICE mode, and else overruled."""
     if not _takes_multiplier(card):
         return card
     for item in assignments(card.text) if hspice else ():

@@ -3,11 +3,10 @@
 import functools
 import os
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
-from sizer.spec import Spec
-from sizer.spice.netlist.blocks import Block, called_subcircuit
-from sizer.technology.netlists import path_of
+from sizer.spice.netlist.blocks import Block
 
 _PROCESS_FOLDER = re.compile(r"(.*[_-])?pdks?|libs\.(tech|ref)|\.volare|\.ciel|(\w+_)?models")
 _PROCESS_NAME = re.compile(r"sky130_fd_|gf180mcu_fd_|sg13g2_")
@@ -19,11 +18,9 @@ TRANSISTORS = "mqjzn"  # N is a Verilog-A device
 class Ownership:
     """Nothing marks a library, so this goes by where a file lies and by what it holds."""
 
-    def __init__(self, spec: Spec) -> None:
-        netlists = [bench.netlist for bench in spec.testbench]
-        if spec.amplifier:
-            netlists.append(spec.amplifier.netlist)
-        self._decks = [path for netlist in netlists if (path := path_of(netlist))]
+    def __init__(self, decks: Sequence[Path] = ()) -> None:
+        """`decks` are the files that the designer has named, which are never libraries."""
+        self._decks = decks
         self._verdicts: dict[str, bool] = {}
 
     def is_process_file(self, file: str) -> bool:
@@ -68,7 +65,7 @@ class Ownership:
 
 def _is_macromodel(block: Block) -> bool:
     """Made of controlled sources. They may be in its parts, if no device there has a geometry."""
-    cards = [card for part in used_blocks(block) for card in part.body]
+    cards = [card for part in block.used() for card in part.body]
     is_drawn = any(re.search(r"\b[wl] ?=", card.text) for card in cards)
     if is_drawn or any(card.text[0] in TRANSISTORS for card in block.body):
         cards = block.body
@@ -85,25 +82,6 @@ def wraps_one_device(block: Block) -> bool:
         return {"w", "l"} <= header
     is_passive = all(card.text[0] in "rcd" for card in elements)
     return is_passive and len(block.pins) <= 3 and bool({"w", "l"} & block.parameters.keys())
-
-
-def used_blocks(top: Block) -> list[Block]:
-    """The top level, and every subcircuit that it instantiates at any depth."""
-    found = {top: None}
-    waiting = [top]
-    while waiting:
-        block = waiting.pop(0)
-        for called in instantiated(block):
-            if called not in found:
-                found[called] = None
-                waiting.append(called)
-    return list(found)
-
-
-def instantiated(block: Block) -> list[Block]:
-    """The subcircuit of each X line in a block."""
-    names = (called_subcircuit(card) for card in block.body if card.text.startswith("x"))
-    return [called for name in names if (called := block.subcircuit(name))]
 
 
 def _has_sections(path: Path) -> bool:

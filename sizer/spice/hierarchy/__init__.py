@@ -1,0 +1,1 @@
+"""The one model of a circuit: its instances, elements and nets, as ngspice expands them."""

@@ -1,0 +1,60 @@
+"""Rails, matched groups and roles, from the wiring alone."""
+
+import random
+
+import pytest
+
+from sizer.spice.hierarchy.model import Hierarchy
+from sizer.spice.netlist.cards import split_cards
+from sizer.topology.circuit import Topology
+from sizer.topology.matching import matches
+from sizer.topology.ownership import Ownership
+from sizer.topology.roles import roles
+
+HEAD = ".model n nmos\n.model p pmos\nv1 top 0 1.8\n"
+ROLES = {
+    "m1 a i1 t 0 n": "pair",
+    "m2 b i2 t 0 n": "pair",
+    "m3 t r 0 0 n": "mirror",
+    "m4 r r 0 0 n": "mirror",
+    "m5 c k a 0 n": "cascode",
+    "m6 top c f 0 n": "follower",
+    "m7 o f top top p": "common source",
+    "m8 k k j 0 n": "diode",
+    "m9 y x 0 0 n": "logic",
+    "m10 y x top top p": "logic",
+    "m11 o ck s 0 n": "switch",
+    "m12 0 r 0 0 n": "capacitor",
+    "m13 t 0 0 0 n": "dummy",
+    "m14 u w top top p": "cross-coupled",
+    "m15 w u top top p": "cross-coupled",
+}
+
+
+def topology(lines):
+    return Topology(Hierarchy(list(split_cards(HEAD + lines, "deck.cir"))), Ownership())
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_each_transistor_has_its_role_whatever_the_order(seed):
+    lines = [f"{line} w=2u l=1u" for line in random.Random(seed).sample(list(ROLES), len(ROLES))]
+    circuit = topology("\n".join([*lines, "v2 ck 0 pulse(0 1.8 0 1n 1n 5n 10n)"]))
+    assert circuit.rails == {"0", "top"}
+    found = {device.name: role for device, role in roles(circuit).items()}
+    assert found == {line.split()[0]: role for line, role in ROLES.items()}
+
+
+@pytest.mark.parametrize(("declared", "pin"), [(".global r", ""), ("", "r")])
+def test_a_mirror_may_span_cells_through_a_global_net_or_a_pin(declared, pin):
+    cell = f".subckt sink o {pin}\nm1 o r 0 0 n w=4u l=1u\n.ends"
+    lines = f"{declared}\ni1 top r 1u\nm0 r r 0 0 n w=2u l=1u\nx1 out {pin} sink\n{cell}"
+    (match,) = matches(topology(lines))
+    assert (match.kind, [each.element.path for each in match.devices]) == (
+        "mirror",
+        ["m0", "x1.m1"],
+    )
+
+
+def test_a_cells_own_node_is_not_the_net_of_that_name_outside():
+    cell = ".subckt sink o\nm1 o r 0 0 n w=4u l=1u\n.ends"
+    assert not matches(topology(f"i1 top r 1u\nm0 r r 0 0 n w=2u l=1u\nx1 out sink\n{cell}"))
