@@ -10,7 +10,7 @@ import sizer
 from sizer.circuit.read.all_benches import read_benches
 from sizer.draft.deck_measurements import DeckMeasurements
 from sizer.draft.quantities import Quantity, described
-from sizer.topology.circuit import Hierarchy
+from sizer.draft.drawn_deck import DrawnDeck
 
 AMPLIFIER = """** sch_path: amp.sch
 .lib process.lib tt
@@ -110,7 +110,7 @@ UNITY = "let m = mag(v(out))\nmeas ac it when m=1"
 def test_unit_and_direction_of_the_last_result(tmp_path, lines, unit, better):
     write(tmp_path, {"tb.cir": DIVIDER + control(lines)})
     spec = sizer.Spec(testbench={"netlist": tmp_path / "tb.cir"})
-    deck = DeckMeasurements(Hierarchy(read_benches(spec, everything=False).decks[0]))
+    deck = DeckMeasurements(DrawnDeck(read_benches(spec, everything=False).decks[0]))
     words = [line.split() for line in lines.split("\n") if line.startswith(("let", "meas"))][-1]
     name = words[1 if words[0] == "let" else 2]
     assert deck.is_helper(name) == (unit is None)

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sizer.circuit.evaluate.output_probes import tapped_commands
-from sizer.circuit.prepare import checks
+from sizer.circuit.prepare import checks, process_limits
 from sizer.circuit.read.all_benches import read_benches
 from sizer.spec import Spec
 from sizer.spice.errors import DeckError
@@ -124,7 +124,7 @@ def prepare_without_ngspice(folder, data):
         (forms,) = read_benches(spec, everything=True).decks
         for check in (checks.missing_nodes_and_sources, checks.missing_data, checks.odd_stimuli):
             list(check([forms]))
-        list(checks.outside_bins(spec, forms, {"r": 1.0}))
+        list(process_limits.outside_bins(spec, forms, {"r": 1.0}))
         DeckResults(forms.pruned.deck).keeping(tapped_commands(forms.pruned))
         design_files(forms.original, {"r": 1.0}, [], {}, [])
         Template(forms.pruned.deck, ["r"]).render({"r": 1.0})

@@ -7,6 +7,7 @@ import pytest
 from amplifier_bench import EVERYTHING, built_in, make_bench
 
 from sizer.circuit.measurements.amplifier.wiring import BenchError
+from sizer.errors import InputError
 
 CORE = "e1 out 0 inp inn 1000"
 
@@ -50,7 +51,7 @@ def test_transistors_can_be_left_out_of_the_margin(pattern):
 
 
 def test_leaving_out_what_is_not_there_is_refused():
-    with pytest.raises(BenchError, match=r"'m7' matches no transistor. There are m1, x1.m1"):
+    with pytest.raises(InputError, match=r"'m7' matches no transistor. There are m1, x1.m1"):
         make_bench(MIRROR, **MIRROR_DEVICES, saturation_exclude=["m7"])
 
 
