@@ -1,4 +1,4 @@
-"""How many designs the default optimizer needs, beside `guided` and Optuna.
+"""How many designs the default optimizer needs, beside Optuna.
 
     python benchmarks/sample_efficiency.py [PROBLEM | SPEC]... [--method NAME[=DESIGNS]]...
 

@@ -35,25 +35,25 @@ def with_limits(spec, row):
     return spec.model_copy(update={"constraints": limits})
 
 
-def _budgets(auto, guided, tpe, gp):
-    return {"auto": auto, "guided": guided, "optuna-tpe": tpe, "optuna-gp": gp}
+def _budgets(auto, tpe, gp):
+    return {"auto": auto, "optuna-tpe": tpe, "optuna-gp": gp}
 
 
 def other_case(spec):
-    return Case(spec.stem, spec, _budgets(350, 1000, 100, 50))
+    return Case(spec.stem, spec, _budgets(350, 100, 50))
 
 
-_FRONT, _POWER = _budgets(3000, 3000, 150, 60), _budgets(300, 600, 150, 100)
+_FRONT, _POWER = _budgets(3000, 150, 60), _budgets(300, 150, 100)
 CASES = {
     "folded_cascode": Case("Folded cascode", SPECS / "folded_cascode.toml", _FRONT),
     "miller": Case("Miller op-amp", SPECS / "miller.toml", _FRONT),
-    "ldo": Case("LDO", EXAMPLES / "ldo.toml", _budgets(200, 600, 100, 50)),
+    "ldo": Case("LDO", EXAMPLES / "ldo.toml", _budgets(200, 100, 50)),
     "least_power_a": Case("Least power A", SPECS / "least_power_a.toml", _POWER, 264.2e-6),
     "least_power_b": Case("Least power B", SPECS / "least_power_b.toml", _POWER, 101.5e-6),
     "knife_edge": Case(
         "Knife edge",
         SPECS / "knife_edge.toml",
-        _budgets(600, 600, 200, 80),
+        _budgets(600, 200, 80),
         targets=SPECS / "knife_edge.csv",
     ),
 }

@@ -1,16 +1,42 @@
 """Set up a project: its first files, the built-in names, and a foundry's models."""
 
 import os
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
 from sizer.circuit.listener import Listener
 from sizer.draft.drafting import drafted_spec
-from sizer.draft.starter import SPEC_FILE, example_files
 from sizer.errors import InputError
 from sizer.report.atomic_write import replacing
 from sizer.run.folders import require_writable_folder
-from sizer.spec import SpecError
+from sizer.spec import SpecError, suggest
+from sizer.technology.netlists import title_of
+from sizer.technology.resources import EXAMPLES, NETLISTS
+
+SPEC_FILE = "spec.toml"
+_NETLIST_KEY = re.compile(r'^netlist = "(\w+)"', re.MULTILINE)
+_INCLUDE = re.compile(r"^\.include (\S+)", re.MULTILINE)
+
+
+def example_names() -> dict[str, str]:
+    return {path.stem: title_of(path) for path in sorted(EXAMPLES.glob("*.toml"))}
+
+
+def example_files(name: str) -> dict[str, str]:
+    """An example's spec, and copies of its netlists for it to use."""
+    known = example_names()
+    if name.lower() not in known:
+        raise SpecError(
+            f"there is no example {name!r}. There are {', '.join(known)}.{suggest(name, known)}"
+        )
+    spec = (EXAMPLES / f"{name.lower()}.toml").read_text(encoding="utf-8")
+    netlists = [f"{netlist}.cir" for netlist in _NETLIST_KEY.findall(spec)]
+    files = {netlist: (NETLISTS / netlist).read_text(encoding="utf-8") for netlist in netlists}
+    for included in _INCLUDE.findall("\n".join(files.values())):  # a test bench's circuit
+        files[included] = (NETLISTS / included).read_text(encoding="utf-8")
+    return {SPEC_FILE: _NETLIST_KEY.sub(r'netlist = "\1.cir"', spec)} | files
+
 
 PathLike = str | os.PathLike[str]
 
@@ -61,7 +87,7 @@ def names(kind: str | None = None) -> dict[str, dict[str, str]]:
     >>> "folded_cascode" in names("circuits")["circuits"]
     True
     """
-    from sizer.draft.starter import example_names
+    from sizer.api.setup import example_names
     from sizer.optimize import algorithm_names, problem_names
     from sizer.spec import BUILTINS
     from sizer.technology.netlists import circuit_names

@@ -12,7 +12,7 @@ from sizer.draft.deck_measurements import DeckMeasurements
 from sizer.draft.drawn_deck import DrawnDeck
 from sizer.draft.first_simulation import present_results
 from sizer.draft.goals import drafted_goals
-from sizer.draft.input_edges import probe_names
+from sizer.draft.suggestions import probe_names
 from sizer.draft.variables import drafted_variables, switches
 from sizer.errors import InputError
 from sizer.spec import Spec

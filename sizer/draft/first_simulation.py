@@ -9,8 +9,8 @@ from sizer.circuit.prepare.simulate_once import simulate_once
 from sizer.circuit.scoring.design import Design
 from sizer.draft.added_measurements import AddedMeasurements
 from sizer.draft.deck_measurements import DeckMeasurements
-from sizer.draft.input_edges import answered_edge, probe_names
 from sizer.draft.quantities import Kind, Quantity, described, kind_by_name
+from sizer.draft.suggestions import answered_edge, probe_names
 from sizer.spec import SATURATION_MARGIN, Spec, SpecError
 from sizer.spice.control.definitions import SHOWN
 

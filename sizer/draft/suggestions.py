@@ -4,17 +4,46 @@ More are suggested than can apply. Those that give no value as the circuit is dr
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from sizer.circuit.measurements.waveforms.commands import Analysis, Commands
 from sizer.draft.drawn_deck import DrawnDeck
-from sizer.draft.input_edges import edge_probes
 from sizer.draft.quantities import Better, Kind
 from sizer.spice.hierarchy.model import GROUND
 from sizer.spice.netlist.device_values import MAIN
 from sizer.spice.netlist.numbers import spice_number
 from sizer.topology.devices import Device
+
+_LATER_EDGES = range(2, 7)
+
+
+def edge_probes(source: str, where: str) -> Iterator[tuple[str, str]]:
+    """Names and formulas for the time from a signal's first edge to each later one."""
+    for edge in _LATER_EDGES:
+        yield _probe_name(edge), f"delay({source}, {source}, to_n={edge}{where})"
+
+
+def probe_names() -> list[str]:
+    return [_probe_name(edge) for edge in _LATER_EDGES]
+
+
+def answered_edge(delay: float, values: Mapping[str, float]) -> tuple[int, float]:
+    """The last edge before the output moves, and the delay from there instead of from the first.
+
+    A comparator or a flip-flop lets edges pass. From the first, a delay is mostly the period.
+
+    >>> answered_edge(10.5, {"time_to_edge2": 5, "time_to_edge3": 10, "time_to_edge4": 15})
+    (3, 0.5)
+    """
+    times = {edge: values.get(_probe_name(edge), delay) for edge in _LATER_EDGES}
+    edge = max((edge for edge, time in times.items() if time < delay), default=1)
+    return edge, delay - times.get(edge, 0)
+
+
+def _probe_name(edge: int) -> str:
+    return f"time_to_edge{edge}"
+
 
 _SETTLED_AFTER = 0.6  # of a transient, by when a circuit is taken to have started
 _CLOCK = re.compile("clk|clock")

@@ -11,8 +11,11 @@ from sizer.optimize.space import Space
 
 # name: (module and class under `algorithms`, description). Listing them must not import numba.
 _ALGORITHMS = {
-    "bayes": ("bayes.Bayes", "Bayesian optimization, for the fewest evaluations; the default"),
-    "guided": ("guided.Guided", "Decomposition and DE guided by models, for few evaluations"),
+    "bayes": (
+        "bayes.algorithm.Bayes",
+        "Bayesian optimization, for the fewest evaluations; the default",
+    ),
+    "guided": ("bayes.algorithm.Guided", "The same in batches of 16, for less CPU time a design"),
     "moead-de": ("moead_de.MoeadDe", "MOEA/D with differential evolution (Liu et al.'s OD)"),
     "moead-de-rd": (
         "moead_de.MoeadDeRd",

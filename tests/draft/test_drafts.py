@@ -9,8 +9,8 @@ from plain_ngspice import printed
 import sizer
 from sizer.circuit.read.all_benches import read_benches
 from sizer.draft.deck_measurements import DeckMeasurements
-from sizer.draft.quantities import Quantity, described
 from sizer.draft.drawn_deck import DrawnDeck
+from sizer.draft.quantities import Quantity, described
 
 AMPLIFIER = """** sch_path: amp.sch
 .lib process.lib tt

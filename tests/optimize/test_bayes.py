@@ -91,16 +91,6 @@ def test_it_finds_an_optimum_where_two_limits_meet():
 
 
 @pytest.mark.slow
-def test_it_beats_guided_on_a_small_budget():
-    problem = get_problem("zdt1", n_var=10)
-    ours, theirs = (
-        igd(minimize(problem, algorithm, evaluations=120, seed=1).f, problem.front())
-        for algorithm in ("bayes", "guided")
-    )
-    assert ours < theirs
-
-
-@pytest.mark.slow
 def test_it_does_not_dig_below_the_floor_of_an_objective():
     """DTLZ2's objectives end at zero. Hoping for less keeps a search on the rim, at IGD 0.6."""
     problem = get_problem("dtlz2", n_var=10)

@@ -1,5 +1,6 @@
 """Check the variables' ranges against a process: its sizes, its model bins and its grid."""
 
+import contextlib
 import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -12,7 +13,12 @@ from sizer.circuit.read.process_models import ABSTRACT_TRANSISTORS
 from sizer.circuit.read.targets import ALIAS_PREFIX
 from sizer.spec import Spec, Variable, format_quantity
 from sizer.spice.netlist.cards import fields
-from sizer.spice.render.bin_check import BinCheck
+from sizer.spice.netlist.deck import Deck
+from sizer.spice.parameters.definitions import Parameters
+from sizer.spice.parameters.formula import CannotFlattenError, as_read
+from sizer.spice.parameters.scope import placeholder
+from sizer.spice.render.bins import OutsideBinsError
+from sizer.spice.render.flatten import Flattener
 from sizer.technology.technology import Technology
 
 
@@ -99,3 +105,30 @@ def _sizes(spec: Spec, decks: Sequence[DeckForms]) -> Iterator[tuple[str, str, T
         }
         for key in ("w", "l"):
             yield from ((n, key, forms.technology) for n in spec.variables if (n, key) in sizes)
+
+
+class BinCheck:
+    """Whether the models have a bin for every transistor of a design, however its deck is run."""
+
+    def __init__(self, deck: Deck, names: Sequence[str]) -> None:
+        parameters = Parameters(deck.cards)
+        self._names = [name for name in names if name in parameters]
+        cards = parameters.assign({name: placeholder(name) for name in self._names})
+        self._flat: Flattener | None = None
+        with contextlib.suppress(CannotFlattenError, RecursionError):
+            self._flat = Flattener(cards, self._names, deck.dialect, skips=True)
+
+    def fault(self, values: Mapping[str, float]) -> str:
+        """The first transistor that no bin covers, and why; '' if there is none."""
+        if self._flat is None:
+            return ""
+        computed = self._flat.program.run([as_read(values[name]) for name in self._names])
+        for line in self._flat.lines:
+            try:
+                if line.model and line.model.bins:
+                    line.model.bins.covering(*(computed[place] for place in line.size))
+            except OutsideBinsError as error:
+                return f"{line.head.split()[0]} {error}"
+            except CannotFlattenError:
+                continue  # only ngspice knows its size
+        return ""

@@ -11,8 +11,7 @@ from sizer.circuit.read.user_files import Circuitry, UserFiles
 from sizer.spec import Spec
 from sizer.spice.hierarchy.model import Hierarchy
 from sizer.spice.netlist.cards import Card, identifiers
-from sizer.spice.netlist.deck import Deck
-from sizer.spice.netlist.original import Original
+from sizer.spice.netlist.deck import Deck, Original
 from sizer.spice.netlist.prune import prune
 from sizer.spice.netlist.reader import Source
 from sizer.spice.parameters.definitions import Parameters

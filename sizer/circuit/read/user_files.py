@@ -10,8 +10,7 @@ from sizer.circuit.read.corner_overrides import overruled_circuit
 from sizer.spec import Corner
 from sizer.spice.netlist.blocks import is_parameter, split_control
 from sizer.spice.netlist.cards import Card
-from sizer.spice.netlist.deck import Deck
-from sizer.spice.netlist.original import Edit
+from sizer.spice.netlist.deck import Deck, Edit
 from sizer.spice.netlist.reader import Source
 from sizer.spice.netlist.spiceinit import StartUp
 from sizer.spice.parameters.definitions import Parameters

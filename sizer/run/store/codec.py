@@ -17,8 +17,7 @@ from sizer.circuit.model.probes import Capture, Insertion, Loop, Probes
 from sizer.spec import Spec
 from sizer.spice.hierarchy.probed_devices import ProbedDevice
 from sizer.spice.netlist.cards import Card
-from sizer.spice.netlist.deck import Deck
-from sizer.spice.netlist.original import Edit, Original
+from sizer.spice.netlist.deck import Deck, Edit, Original
 
 Json = dict[str, Any]
 

@@ -4,10 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from sizer.spice.netlist.cards import card_extents, with_plain_characters, with_values
-from sizer.spice.netlist.deck import Deck
+from sizer.spice.netlist.deck import Deck, Edit, Original
 from sizer.spice.netlist.files import decode
 from sizer.spice.netlist.numbers import spice_number
-from sizer.spice.netlist.original import Edit, Original
 
 Place = tuple[str, int]  # a file's name, and a line in it
 AS_WRITTEN = "\0"  # among the lines that replace a card, it stands for the card's own

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from sizer.spice.errors import PlainError
-from sizer.spice.netlist.original import Original
+from sizer.spice.netlist.deck import Original
 from sizer.spice.program import find_program
 
 

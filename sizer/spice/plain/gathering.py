@@ -9,8 +9,8 @@ from sizer.spice.control.confinement import LightConfinement
 from sizer.spice.control.sourced_files import sourced_file
 from sizer.spice.control.syntax import NOTHING
 from sizer.spice.netlist.cards import Card
+from sizer.spice.netlist.deck import Edit, Original
 from sizer.spice.netlist.files import read_bytes
-from sizer.spice.netlist.original import Edit, Original
 from sizer.spice.netlist.reader import Inclusion, Source
 from sizer.spice.netlist.spiceinit import StartUp
 from sizer.spice.plain.layout import Layout

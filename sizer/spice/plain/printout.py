@@ -17,7 +17,7 @@ from sizer.spice.control.definitions import Shown, written_name
 from sizer.spice.control.meas_cards import outside_our_analyses
 from sizer.spice.control.syntax import QUITTING
 from sizer.spice.netlist.cards import Card
-from sizer.spice.netlist.original import Original
+from sizer.spice.netlist.deck import Original
 from sizer.spice.ngspice.deck_results import PRINTED
 from sizer.spice.plain.editing import AS_WRITTEN, Place
 

@@ -2,17 +2,17 @@
 
 import contextlib
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from sizer.spice.hierarchy.model import Element, Hierarchy, Instance
-from sizer.spice.netlist.blocks import Block, is_parameter, model_family, with_depth
+from sizer.spice.netlist.blocks import Block, is_parameter, model_family, parse_blocks, with_depth
 from sizer.spice.netlist.cards import Card, assignments, mentions
+from sizer.spice.netlist.prune import prune
 from sizer.spice.parameters.evaluator import Program, Slot
 from sizer.spice.parameters.formula import CannotFlattenError
 from sizer.spice.parameters.scope import INPUT_PREFIX
 from sizer.spice.render.device_lines import DeviceLines, FlatLine, is_device
 from sizer.spice.render.line_patterns import Line, LineBuilder, escape
-from sizer.spice.render.verbatim import Definitions
 
 MAX_LINES = 200_000
 _NODE_VOLTAGES = re.compile(r"\S+(?: v\([^\s()]+\) ?= ?\S+)+")
@@ -138,3 +138,45 @@ class Flattener:
 def _subcircuits(instance: Instance) -> list[Block]:
     """An instance's own, and those of the instances around it."""
     return [instance.block, *_subcircuits(instance.caller)] if instance.caller else []
+
+
+_NAME = re.compile(r"(?<![\w.])[a-z_]\w*")
+_BIN = re.compile(r"\.model \S+\.\d+ ")
+
+
+class Definitions:
+    """A deck's subcircuits, models, parameters and functions."""
+
+    def __init__(self, cards: Sequence[Card]) -> None:
+        self._cards = [
+            card
+            for depth, card in with_depth(cards)
+            if depth or is_parameter(card) or card.text.startswith((".model", ".func"))
+        ]
+        self._needed: dict[frozenset[str], list[Card]] = {}
+
+    def needed_for(self, names: Iterable[str]) -> list[Card]:
+        """Those of these names, and all that they use, in the deck's order."""
+        key = frozenset(names)
+        if key not in self._needed:
+            self._needed[key] = prune(self._cards, key) if key else []
+        return self._needed[key]
+
+    def can_stand_alone(self, names: Iterable[str], around: Sequence[Block]) -> bool:
+        """Whether they mean the same at the top level as within the subcircuits `around` them.
+
+        Bins are what makes a deck slow, so with those there is nothing to gain either.
+        """
+        cards = self.needed_for(names)
+        for depth, card in with_depth(cards):
+            if _BIN.match(card.text) or (depth and INPUT_PREFIX in card.text):
+                return False
+        inside = list(parse_blocks(cards).descendants())[1:]
+        text = " ".join(card.text for depth, card in with_depth(cards) if depth)
+        used = {*_NAME.findall(text), *text.split()}
+        return (used - _defined(inside)).isdisjoint(_defined(around))
+
+
+def _defined(blocks: Iterable[Block]) -> set[str]:
+    tables = (t for b in blocks for t in (b.parameters, b.functions, b.models, b.subcircuits))
+    return {name for table in tables for name in table}

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from sizer.optimize.algorithms.bayes.cube import squared_distances
+from sizer.optimize.algorithms.bayes.improvement import Lead, Volume
 from sizer.optimize.algorithms.bayes.models import Models
-from sizer.optimize.algorithms.surrogate.cube import squared_distances
-from sizer.optimize.algorithms.surrogate.improvement import Lead, Volume
 from sizer.optimize.arrays import Floats
 
 _PROBIT = 1.7  # with this slope, the logistic curve is within 0.01 of the normal distribution

@@ -1,19 +1,22 @@
 """`bayes`: its first designs, and where it searches next. See docs/search.md."""
 
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sizer.optimize.algorithm import Algorithm
 from sizer.optimize.algorithms.bayes.batch import BatchSearch
+from sizer.optimize.algorithms.bayes.cube import Cube
 from sizer.optimize.algorithms.bayes.models import Kernels
 from sizer.optimize.algorithms.bayes.scout import Scout, Stall
-from sizer.optimize.algorithms.surrogate.base import Surrogate
+from sizer.optimize.algorithms.bayes.tried import Tried
 from sizer.optimize.arrays import Floats, Ints, as_matrix
 from sizer.optimize.options import Options
 from sizer.optimize.points import Points
-from sizer.optimize.selection.dominance import leaders
+from sizer.optimize.selection.dominance import feasible_front, leaders, leading_levels
 from sizer.optimize.space import Space
 
 # From so many designs on, a batch has so many. Each design teaches less as a run goes on.
@@ -23,9 +26,10 @@ _NEARLY_GOOD = 1.0  # the violation of a starting design that is worth refining
 _NUDGE = 0.04  # of each variable's range
 _FEWEST_FOR_MODELS = 4
 _MOST_SCOUT_TURNS = 3
+_MEMORY = 2000  # designs; it bounds the cost of a batch however long the run
 
 
-class Bayes(Surrogate):
+class Bayes(Algorithm):
     """Opens with random designs, or with small changes to a good start. Then models choose.
 
     While the search has stalled, most batches go to a `Scout`.
@@ -52,12 +56,23 @@ class Bayes(Surrogate):
     def batch_sizes(self) -> tuple[int, int]:
         return self._batch_at(0), self._batch_at(self._horizon - 1)
 
+    @property
+    def result(self) -> Points:
+        return self._known[feasible_front(self._known)]
+
+    @cached_property
+    def _cube(self) -> Cube:
+        return Cube(self.space)
+
     def _setup(self) -> None:
         space = self.space
         if self._nudges_first:
             rest = self._pop.x[self._starts :][: _BATCHES[0] - 1]
             rest[:] = self._nudged(self._pop.x[0], len(rest))
-        super()._setup()
+        self._tried, self._known = Tried(self.space), Points.none(self.space)
+        x = self._cube.allowed(self._pop.x)
+        x = self._tried.filled(self._rng, x[self._tried.new_rows(x, x[:0])], self._size)
+        self._pop = Points.unevaluated(x, self.space)
         self._kernels = Kernels(space, self._rng)
         self._runners_up: Floats = np.empty((0, space.n_var))
         patience = max(32, 4 * space.n_var)
@@ -66,11 +81,11 @@ class Bayes(Surrogate):
         self._is_refining = False
 
     def _begin(self) -> None:
-        super()._begin()
+        self._accept(self._pop[: self._told])
         self._is_refining = bool(self._starts and self._known.violation.min() <= _NEARLY_GOOD)
 
     def _accept(self, children: Points) -> None:
-        super()._accept(children)
+        self._remember(children)
         self._batch = self._batch_at(self._told)
         self._stall.watch(children, self._known)
         if self._scout_turns:
@@ -81,6 +96,17 @@ class Bayes(Surrogate):
         turns = min(self._stall.patiences, _MOST_SCOUT_TURNS)
         self._scout_turns = min(self._scout_turns - 1, turns) if self._scout_turns else turns
         self._is_refining = self._is_refining and not self._stall.has_stalled
+
+    def _remember(self, children: Points) -> None:
+        """Keep in `_known` what the models can learn from."""
+        self._tried.add(children.x)
+        known = self._known + children
+        level = leading_levels(known, self._size)
+        self._pop = known[np.argsort(level, kind="stable")[: self._size]]
+        # The newest half is always remembered; of older designs, those on the front first.
+        worth = np.arange(len(known)) + np.where(level == 0, len(known), 0)
+        worth[-_MEMORY // 2 :] += 2 * len(known)
+        self._known = known[np.sort(np.argsort(-worth, kind="stable")[:_MEMORY])]
 
     def _propose(self, count: int) -> Floats:
         """Whatever the opening or the models leave open is filled with random designs."""
@@ -123,6 +149,22 @@ class Bayes(Surrogate):
 
     def _batch_at(self, told: int) -> int:
         return self.options.batch or max(size for first, size in _BATCHES.items() if told >= first)
+
+
+class Guided(Bayes):
+    """The same search in large batches from the start, which costs less CPU time a design."""
+
+    def __init__(
+        self, space: Space, options: Any, *, seed: int, evaluations: int, start: ArrayLike | None
+    ) -> None:
+        batch = options.batch or options.population or max(_BATCHES.values())
+        sizes = {"batch": batch, "population": options.population or max(batch, _LARGEST_OPENING)}
+        options = options.model_copy(update=sizes)
+        super().__init__(space, options, seed=seed, evaluations=evaluations, start=start)
+
+    @classmethod
+    def circuit_options(cls, n_obj: int, evaluations: int) -> dict[str, Any]:
+        return {"batch": max(_BATCHES.values())}
 
 
 def _whole_batches(designs: float, least: int) -> int:

@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from sizer.optimize.algorithms.bayes.acquisition import Feasibility, FrontGain, Improvement
+from sizer.optimize.algorithms.bayes.cube import Cube, squared_distances
 from sizer.optimize.algorithms.bayes.models import Kernels, Models
 from sizer.optimize.algorithms.bayes.searches import Descent, evolve
-from sizer.optimize.algorithms.surrogate.cube import Cube, squared_distances
 from sizer.optimize.arrays import Floats, Ints
 from sizer.optimize.points import Points
 from sizer.optimize.selection.dominance import leading_levels

@@ -4,8 +4,7 @@ import numpy as np
 
 from sizer.optimize.algorithms.bayes.kernel import Kernel
 from sizer.optimize.algorithms.bayes.process import Process
-from sizer.optimize.algorithms.surrogate.base import repeats, switches
-from sizer.optimize.arrays import Floats, Ints
+from sizer.optimize.arrays import Bools, Floats, Ints
 from sizer.optimize.checkpoint import Stateful
 from sizer.optimize.points import Points
 from sizer.optimize.space import Space
@@ -72,7 +71,7 @@ def _targets(near: Points, has_front: bool) -> tuple[Floats, Floats]:
     One jump would spoil a model all around it, so jumps are left out, as NaN.
     """
     has_values = np.isfinite(near.violation)
-    is_switch = switches(near.g[has_values])
+    is_switch = _switches(near.g[has_values])
     is_broken = has_values & (near.g[:, is_switch] > 0).any(axis=1)
     fails = ~has_values | is_broken
     f, g = near.f.copy(), np.arcsinh(near.g / 3)
@@ -80,7 +79,7 @@ def _targets(near: Points, has_front: bool) -> tuple[Floats, Floats]:
     if (~fails).sum() >= _FEWEST_SOUND:
         rows = np.flatnonzero(is_broken)
         for column in range(g.shape[1]) if len(rows) else ():
-            g[rows[repeats(g[rows, column])], column] = np.nan
+            g[rows[_repeats(g[rows, column])], column] = np.nan
     if has_front:
         cliffs = np.maximum(_CLIFF * np.median(np.abs(near.g[has_values]), axis=0), _LEAST_CLIFF)
         is_beyond = fails | (near.g > cliffs).any(axis=1)
@@ -104,3 +103,15 @@ def _binding(g: Floats) -> Ints:
         if not (is_slack or is_hidden):
             kept.append(column)
     return np.array(kept, dtype=np.int64)
+
+
+def _switches(g: Floats) -> Bools:
+    """Constraints that are only ever on or off, such as whether every measurement was made."""
+    low, high = g.min(axis=0), g.max(axis=0)
+    return np.asarray((low <= 0) & (high > 0) & ((g == low) | (g == high)).all(axis=0))
+
+
+def _repeats(values: Floats) -> Bools:
+    """Where a switch is off, a value that repeats exactly stands in for a failed measurement."""
+    _, which, counts = np.unique(values, return_inverse=True, return_counts=True)
+    return np.asarray(counts[which] > 1)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sizer.optimize.algorithms.surrogate.cube import Cube, squared_distances
+from sizer.optimize.algorithms.bayes.cube import Cube, squared_distances
 from sizer.optimize.arrays import Floats
 from sizer.optimize.checkpoint import Stateful
 from sizer.optimize.points import Points

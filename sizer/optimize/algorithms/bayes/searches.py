@@ -6,9 +6,9 @@ from functools import lru_cache
 import numpy as np
 from scipy.optimize import minimize
 
+from sizer.optimize.algorithms.bayes.cube import Cube
 from sizer.optimize.algorithms.bayes.models import Models
 from sizer.optimize.algorithms.bayes.process import Process, ProcessGradients
-from sizer.optimize.algorithms.surrogate.cube import Cube
 from sizer.optimize.arrays import Floats
 
 _CHILDREN = 6

@@ -5,7 +5,7 @@ from itertools import islice, product
 import numpy as np
 from numpy.typing import NDArray
 
-from sizer.optimize.algorithms.surrogate.cube import Cube
+from sizer.optimize.algorithms.bayes.cube import Cube
 from sizer.optimize.arrays import Floats, Ints
 from sizer.optimize.checkpoint import Stateful
 from sizer.optimize.space import Space
