@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 from scipy.cluster.hierarchy import DisjointSet
 
@@ -50,7 +51,7 @@ class Group:
     def is_parameter(self) -> bool:
         return len(self.written_values) == 1 and self.written_values[0].is_parameter
 
-    @property
+    @cached_property
     def unit(self) -> float:
         least = min(written.value for written in self.written_values)
         if self.dimension == "value":

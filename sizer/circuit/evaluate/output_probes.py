@@ -111,6 +111,7 @@ def _with_loop(bench: Bench, commands: list[Card], lines: list[str]) -> list[Car
 
 def _at_operating_point(commands: list[Card], lines: list[str]) -> list[Card]:
     """At the deck's first `op`, or else at one of our own before its first analysis."""
+    lines = in_plot("const", lines)  # or ngspice would index all nodes again for each line
     keywords = [card.keyword for card in commands]
     if "op" in keywords:
         return _inserted(commands, keywords.index("op") + 1, POWER, _if_solved(lines))

@@ -11,6 +11,7 @@ from sizer.spec import Corner, Spec
 Sizing = Mapping[str, float]
 Measure = Callable[[Sequence[tuple[Sizing, int]]], list[Values]]  # for sizings at corners
 
+_MOST_TRIED = 50  # variables; each costs a simulation, and a large deck has more and dearer ones
 _CORNER_FIXES = {
     "process": "Check that the sections differ in the models that the circuit uses.",
     "temperature": "Check that the models depend on it, and that no `dc temp` sweep replaces it.",
@@ -22,7 +23,9 @@ _PARAMETER_FIX = "Check that the netlist uses it, and that no `alter` replaces i
 def idle_variables(spec: Spec, measure: Measure, sizings: Sequence[Sizing]) -> Iterator[str]:
     """Warn of each variable that changes nothing at any of `sizings`, at the first corner."""
     in_formulas = formula_names(spec)
-    suspects = [name for name in spec.variables if name not in in_formulas]
+    names = (name for name in spec.variables if name not in in_formulas)
+    # Those with `sets` come last, since they are known to reach a device's line.
+    suspects = sorted(names, key=lambda name: bool(spec.variables[name].sets))[:_MOST_TRIED]
     is_tried = False
     for sizing in sizings:
         if not suspects:

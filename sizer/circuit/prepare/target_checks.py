@@ -25,10 +25,12 @@ def refusals(spec: Spec, decks: Sequence[DeckForms]) -> Iterator[str]:
     """Errors: targets that match nothing, are ambiguous, or are set twice."""
     searches = _searches(spec, decks)
     sized = [each for search in searches for each in sized_sites(spec, search)]
+    found = defaultdict(list)
+    for each in sized:
+        found[each.variable, each.target].append(each.site)
     for name, variable in spec.variables.items():
         for target in map(Target.read, variable.sets):
-            sites = [each.site for each in sized if (each.variable, each.target) == (name, target)]
-            if not sites:
+            if not (sites := found[name, target]):
                 yield f"variables.{name}.sets: {_unknown(target, searches)}"
             elif not target.scope and len({site.block.name for site in sites}) > 1:
                 candidates = _listed([f'"{site.full_name}"' for site in sites])

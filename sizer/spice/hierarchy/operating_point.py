@@ -9,7 +9,7 @@ from sizer.spice.hierarchy.probed_devices import ProbedDevice
 Region = Literal["saturation", "subthreshold", "triode", "off", "unknown"]
 _LEAKAGE = 1e-11  # A
 _KEYS = ("w", "l", "m", "id", "gm", "gds", "vgs", "vth", "von", "vds", "vdsat")
-_ORDER = "sdop"  # PSP swaps source and drain itself, and makes this -1 when it has
+_ORDER = "sdint"  # PSP swaps source and drain itself, and makes this -1 when it has
 
 
 class OperatingPoint(NamedTuple):
