@@ -11,6 +11,7 @@ demo: ngspice .venv/installed
 
 test: ngspice .venv/installed-dev
 	@$(INSTALL) chromium
+	@sh scripts/install_xschem.sh
 	$(BIN)/pytest -q -n auto --dist worksteal
 
 # The tests that run the simulator most, again under a newer ngspice. It needs Debian 12.

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Install those of `ngspice`, `venv` and `chromium` that are named and missing, saying so first.
+# Install those of `ngspice`, `venv`, `chromium` and `xschem` that are named and missing, saying so first.
 set -eu
 
 has() { command -v "$1" >/dev/null 2>&1; }
@@ -12,6 +12,7 @@ has_ngspice() {
 }
 has_venv() { "${PYTHON:-python3}" -c 'import ensurepip, venv' 2>/dev/null; }
 has_chromium() { has chromium || has chromium-browser || has google-chrome; }
+has_xschem() { has xschem; }
 
 manager=none
 for candidate in brew pacman zypper dnf apt-get; do

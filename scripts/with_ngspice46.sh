@@ -6,28 +6,9 @@ set -eu
 home="${NGSPICE46_HOME:-$(cd "$(dirname "$0")/.." && pwd)/.ngspice46}"
 root="$home/root"
 
-debian_mirror() {
-    apt-get indextargets --format '$(REPO_URI)' 'Origin: Debian' 'Codename: bookworm' | head -n 1
-}
-
-private_apt() {
-    apt-get -qq -o "Dir::Etc::SourceList=$home/sources.list" -o "Dir::Etc::SourceParts=$home/none" \
-        -o "Dir::State::Lists=$home/lists" -o "Dir::Cache=$home/cache" \
-        -o "APT::Sandbox::User=$(id -un)" "$@"
-}
-
 unpack() {
-    mirror=$(debian_mirror)
-    if [ -z "$mirror" ]; then
-        echo "This needs Debian 12, with its package lists (apt-get update)." >&2
-        exit 1
-    fi
     rm -rf "$root"
-    mkdir -p "$home/none" "$home/lists/partial" "$home/cache"
-    keyring=/usr/share/keyrings/debian-archive-keyring.gpg
-    echo "deb [signed-by=$keyring] $mirror bookworm-backports main" >"$home/sources.list"
-    private_apt update
-    (cd "$home" && private_apt download ngspice/bookworm-backports libngspice0/bookworm-backports)
+    sh "$(dirname "$0")/download_from_debian.sh" "$home" bookworm-backports ngspice libngspice0
     for package in "$home"/*.deb; do
         dpkg -x "$package" "$root"
         rm "$package"
