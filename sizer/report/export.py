@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Literal
 
 from sizer.circuit.export import deck_files, parameter_lines, sized_subcircuit
-from sizer.report.atomic_write import replacing
+from sizer.report.atomic_write import write_together
 from sizer.report.guard import require_writable
 from sizer.run.errors import RunError
 from sizer.run.store.stored_run import StoredRun
@@ -28,13 +28,11 @@ def export_design(
             if form == "params"
             else sized_subcircuit(run.circuit, sizing)
         )
-        files = {path.name: "\n".join([f"* {title}", *lines, ""]).encode()}
+        files = {path.name: "\n".join([f"* {title}", *lines, ""]).encode(errors="surrogateescape")}
     else:
         raise RunError(f'form is "deck", "params" or "subcircuit", not {form!r}.')
     require_writable([path.parent / name for name in files], run)
-    for name, content in files.items():
-        with replacing(path.parent / name) as partial:
-            partial.write_bytes(content)
+    write_together({path.parent / name: content for name, content in files.items()})
     return [path.parent / name for name in files]
 
 
