@@ -1,9 +1,6 @@
 """Write a design's sizes back into netlists and schematics."""
 
-import contextlib
-import difflib
 import os
-import shutil
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -14,20 +11,22 @@ import numpy as np
 
 from sizer.circuit.listener import Listener
 from sizer.circuit.read.target_search import ownership_of
-from sizer.report.atomic_write import replacing
+from sizer.report.atomic_write import write_together
 from sizer.report.guard import require_writable
 from sizer.run.errors import RunError
 from sizer.run.store.database import FILE_NAME
 from sizer.run.store.stored_run import StoredRun
-from sizer.spice.netlist.files import decode
 from sizer.spice.netlist.numbers import spice_number
 from sizer.technology.resources import NETLISTS
 from sizer.writeback.document import Document
-from sizer.writeback.placement import FoundValue, find_among, find_in
+from sizer.writeback.netlist import MODEL
+from sizer.writeback.placement import FoundValue, find_among, find_in, missing_devices
 from sizer.writeback.rewrite import refusals, rewritten, without_stale_copies
+from sizer.writeback.side_effects import JUNCTIONS, followers
 from sizer.writeback.sized_values import SizedValue, sized_values_of, subcircuit_names
 
 PathLike = str | os.PathLike[str]
+_MOST_LISTED = 20
 
 
 @dataclass(frozen=True)
@@ -45,17 +44,20 @@ def apply(
     *,
     out: PathLike | None = None,
     in_place: bool = False,
+    new_junctions: bool = False,
 ) -> Applied:
     """Write the sizes of a design of the run in `folder` into its netlists, or into `files`.
 
     `files` are xschem schematics, KiCad schematics or netlists. Those that change are written to
     the folder `out` under their own names, or replaced if `in_place`. With neither, nothing is
-    written. A value that has been edited since the run is refused, and then no file changes.
+    written. No file changes unless all can, and would then give the design that was simulated.
+    With `new_junctions`, xschem's symbols may work out junction areas that the run kept fixed.
 
         print(sizer.apply("run1", 42).diff)
         sizer.apply("run1", 42, ["ota.sch"], in_place=True)
     """
-    return apply_design(StoredRun(folder), design, _paths(files), out, in_place, Listener())
+    run = StoredRun(folder)
+    return apply_design(run, design, _paths(files), out, in_place, Listener(), new_junctions)
 
 
 def apply_design(
@@ -65,18 +67,38 @@ def apply_design(
     out: PathLike | None,
     in_place: bool,
     listener: Listener,
+    new_junctions: bool = False,
 ) -> Applied:
     if out is not None and in_place:
         raise RunError("give either --out or --in-place, not both.")
     sizing = run.design(design).variables
     changes = sized_values_of(run.circuit)
-    placed = without_stale_copies(_place(run, changes, files))
+    placed, stale = without_stale_copies(_place(run, changes, files))
     by_document: dict[Document, list[FoundValue]] = defaultdict(list)
     for each in placed:
         by_document[each.document].append(each)
     was_tried = partial(_was_tried, run)
-    if problems := [p for own in by_document.values() for p in refusals(own, sizing, was_tried)]:
-        raise RunError("\n".join([*dict.fromkeys(problems), "No file was changed."]))
+    # `mult` and `mf` only scale mismatch, which a run without dies has not simulated.
+    may_follow = [] if run.spec.needs_dies else ["mult", "mf"]
+    may_follow += JUNCTIONS if new_junctions else ()
+    problems = list(missing_devices(placed, changes))
+    for own in by_document.values():
+        problems += refusals(own, sizing, was_tried, may_follow)
+    if problems := list(dict.fromkeys(problems)):
+        if unlisted := problems[_MOST_LISTED:]:
+            problems[_MOST_LISTED:] = [f"There are {len(unlisted)} more."]
+        raise RunError("\n".join([*problems, "No file was changed."]))
+    for each in stale:
+        listener.warn(
+            f"{each.place}: the Value of {each.sized.device.removeprefix(MODEL).upper()} shows "
+            f"{each.text}, which is not what is simulated. Change it by hand: the design has "
+            f"{spice_number(each.sized.value(sizing))}."
+        )
+    if following := sorted({key for each in placed for key in followers(each, sizing)}):
+        listener.warn(
+            f"the symbols also change {', '.join(following)}, which the run kept as they were. "
+            "Netlist and simulate again to see what that does."
+        )
     _warn_of_the_rest(run, changes, placed, sizing, files, listener)
     contents = {d: rewritten(d, own, sizing) for d, own in by_document.items()}
     contents = {d: content for d, content in contents.items() if content != d.data}
@@ -85,13 +107,8 @@ def apply_design(
         targets = _in_place(run, contents, are_named=bool(files))
     elif out is not None:
         targets = _in_folder(run, contents, Path(out), files)
-    with contextlib.ExitStack() as stack:  # no file is replaced until all have been written
-        for document, target in targets.items():
-            unfinished = stack.enter_context(replacing(target))
-            unfinished.write_bytes(contents[document])
-            if in_place:
-                shutil.copymode(target, unfinished)
-    diff = "".join(_diff(document, content) for document, content in contents.items())
+    write_together({target: contents[d] for d, target in targets.items()}, in_place=in_place)
+    diff = "".join(document.diff(content) for document, content in contents.items())
     return Applied(diff, tuple(targets.values()))
 
 
@@ -114,7 +131,8 @@ def _place(
         if not path.is_file():
             raise RunError(f"{path}, which the run read, is gone. Name the files to write into.")
         found = find_in(Document(path), own)
-        if gone := [c.name for c in own if c not in {each.sized for each in found}]:
+        present = {each.sized for each in found}
+        if gone := [c.name for c in own if c not in present]:
             raise RunError(
                 f"{path} has been edited since the run, and no longer has {', '.join(gone)}. "
                 "Change it back, or size the circuit again. No file was changed."
@@ -135,7 +153,8 @@ def _where_now(run: StoredRun, path: Path) -> Path:
 
 
 def _was_tried(run: StoredRun, values: Mapping[str, float]) -> bool:
-    columns = [list(run.spec.variables).index(name) for name in values]
+    column_of = {name: column for column, name in enumerate(run.spec.variables)}
+    columns = [column_of[name] for name in values]
     wanted = list(values.values())
     return any(
         np.isclose(batch.sizings[:, columns], wanted, rtol=1e-12, atol=0).all(axis=1).any()
@@ -153,7 +172,8 @@ def _warn_of_the_rest(
 ) -> None:
     found = {each.sized for each in placed}
     rest = {c.name: c.value(sizing) for c in changes if c not in found}
-    rest |= {n: v for n, v in sizing.items() if all(c.variable != n for c in changes)}
+    used = {change.variable for change in changes}
+    rest |= {name: value for name, value in sizing.items() if name not in used}
     listed = ", ".join(f"{name}={spice_number(value)}" for name, value in rest.items())
     where = ", ".join(map(str, files)) or "the run's netlists"
     if not placed:
@@ -200,10 +220,3 @@ def _in_folder(
             raise RunError(f"--out would replace {target} itself. Use --in-place for that.")
     require_writable(targets.values(), run)
     return targets
-
-
-def _diff(document: Document, content: bytes) -> str:
-    name = str(document.path)
-    before, after = (decode(data, name)[0].split("\n") for data in (document.data, content))
-    lines = difflib.unified_diff(before, after, name, name, n=1, lineterm="")
-    return "".join(f"{line}\n" for line in lines)

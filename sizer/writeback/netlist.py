@@ -1,13 +1,17 @@
 """Find the values in SPICE text: a netlist, or a block of it in a schematic."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field
 
 from sizer.spice.netlist.device_values import assigned_values, device_values
 from sizer.writeback.source_text import SourceText
 
 PARAMETERS = ".param"  # stands for a device's name where a line defines parameters
+MODEL = ".model "  # before a model's name, which a device may have too
+# Parts of a netlist line that have no key.
+REST_OF_LINE = "the rest of its line"
+SINE_OFFSET = "the offset of its sine"
 _LINE = re.compile(r"[^\r\n]+")
 _BLANK = re.compile(r"[\s\ufeff\u200b]*")
 _COMMENT = re.compile(r";|//|(?<=[ \t,])\$")
@@ -16,7 +20,7 @@ _JOINS_NEXT = re.compile(r"\\\\[ \t]*$")
 
 @dataclass(frozen=True, eq=False)
 class Declaration:
-    """A device, or a line that defines parameters.
+    """A device, a model, or a line that defines parameters.
 
     One symbol may be several devices, as in an array or on a sheet that is used twice.
     """
@@ -30,6 +34,10 @@ class Declaration:
     is_copy: bool = False  # whether it only shows a value that stands elsewhere
     end: int | None = None  # where `key=value` can be added
     spellings: dict[str, str] | None = None  # of the keys that can be; None for any
+    computed: Collection[str] = ()  # the keys of values that a symbol works out from its fields
+    # For a key, the others that a symbol makes from the same field.
+    followers: Mapping[str, Collection[str]] = field(default_factory=dict)
+    unread_symbol: str = ""  # the symbol's file, if all this had to be guessed without it
 
     def netlist_names(self, name: str) -> list[str]:
         return [name, *(letter + name for letter in self.prefixes if name[:1] != letter)]
@@ -49,6 +57,8 @@ def declarations(text: SourceText) -> Iterator[Declaration]:
             if keyword.startswith(".subckt"):
                 scopes.append(name.partition("(")[0])
             yield Declaration((PARAMETERS,), assignments_in(card), card.starts[0], scopes[-1])
+        elif keyword == ".model":
+            yield Declaration((MODEL + name,), _values(card, ""), card.starts[0], scopes[-1])
         elif keyword[:1].isalpha():
             values = _values(card, "")
             yield Declaration((keyword,), values, card.starts[0], scopes[-1], end=card.ends[-1])
@@ -60,8 +70,12 @@ def assignments_in(text: SourceText) -> dict[str, SourceText]:
 
 def values_after_nodes(kind: str, text: SourceText) -> dict[str, SourceText]:
     """The values in text that follows a device's nodes, such as a symbol's `dc 0.7 ac 1`."""
-    nodes = {"e": 4, "g": 4, "f": 3, "h": 3}.get(kind, 2)
-    return _values(next(_cards(text), text), kind + " n" * nodes + " ")
+    return _values(next(_cards(text), text), kind + " n" * node_count(kind) + " ")
+
+
+def node_count(kind: str) -> int:
+    """How many nodes come before the value of a device with this first letter."""
+    return {"e": 4, "g": 4, "f": 3, "h": 3}.get(kind, 2)
 
 
 def _values(text: SourceText, head: str) -> dict[str, SourceText]:

@@ -6,7 +6,7 @@ import re
 from sizer.spice.netlist.numbers import spice_number
 
 _NUMBER = re.compile(
-    r"(?P<digits>[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?)"
+    r"(?P<digits>[+-]?[.,]?\d[\d.,]*+(?:e[+-]?\d+)?)"
     r"(?P<scale> ?(?:meg|[tgkmuµμnpf]))?(?P<unit> ?[^\W\d]*)(?P<decimals>\d*)",
     re.IGNORECASE,
 )
@@ -18,16 +18,30 @@ _UNITS_THAT_ARE_SCALES = ("f", "a", "m")
 def read_number(text: str, *, is_si: bool = False) -> float | None:
     """None for a name or an expression. In SI notation, which is KiCad's, M is mega.
 
-    >>> read_number("{4.7K}"), read_number("4k7"), read_number("1M"), read_number("1M", is_si=True)
-    (4700.0, 4700.0, 0.001, 1000000.0)
+    >>> [read_number(text) for text in ("{4.7K}", "1M", "4k7")]  # ngspice's dialects differ on 4k7
+    [4700.0, 0.001, None]
+    >>> [read_number(text, is_si=True) for text in ("1M", "4k7", "3,3k", "3,300k", "1.000,5")]
+    [1000000.0, 4700.0, 3300.0, 3300000.0, 1000.5]
     """
     match = _NUMBER.fullmatch(text.strip("{}' "))
-    if match is None or (match["decimals"] and not match["digits"].isdigit()):
+    if match is None or (match["decimals"] and not (is_si and match["digits"].isdigit())):
         return None
-    digits = match["digits"].replace(",", ".")
+    digits = _without_grouping(match["digits"]) if is_si else match["digits"]
     if match["decimals"]:
         digits += "." + match["decimals"]
-    return float(digits) * 10.0 ** _POWERS[_scale(match, is_si)]
+    try:
+        return float(digits) * 10.0 ** _POWERS[_scale(match, is_si)]
+    except ValueError:
+        return None
+
+
+def _without_grouping(digits: str) -> str:
+    """As in KiCad, a comma groups thousands where it can, and is else a decimal point."""
+    if re.fullmatch(r"[+-]?(?!0,)\d+(,\d{3})+(\.\d*)?", digits):
+        return digits.replace(",", "")
+    if "," in digits or digits.count(".") > 1:
+        return digits.replace(".", "").replace(",", ".")
+    return digits
 
 
 def written_like(old: str, value: float, *, is_si: bool = False) -> str:

@@ -13,6 +13,7 @@ from sizer.writeback.document import Document
 from sizer.writeback.netlist import PARAMETERS, Declaration
 from sizer.writeback.notation import is_same, read_number
 from sizer.writeback.sized_values import SizedValue
+from sizer.writeback.source_text import SourceText
 
 
 class FoundValue(NamedTuple):
@@ -45,7 +46,15 @@ class FoundValue(NamedTuple):
             return old is None or self.declaration.spellings is not None
         if old is None:
             return False
-        return _bare(value.plain) == _bare(old) or is_same(self.number, read_number(old))
+        return is_same_text(value, old, self.declaration)
+
+
+def is_same_text(field: SourceText, netlist_text: str, declaration: Declaration) -> bool:
+    """Whether a field of a declaration says what a netlist says, in whatever notation."""
+    number = read_number(field.text, is_si=declaration.is_si)
+    if number is not None and read_number(netlist_text) is not None:
+        return is_same(number, read_number(netlist_text))
+    return _bare(field.plain) == _bare(netlist_text)
 
 
 def find_in(document: Document, changes: Sequence[SizedValue]) -> list[FoundValue]:
@@ -81,6 +90,24 @@ def find_among(
     return found
 
 
+def missing_devices(found: Sequence[FoundValue], changes: Sequence[SizedValue]) -> Iterator[str]:
+    """Refuse an xschem schematic that has only some of the sized devices of its cell."""
+    drawn = {
+        (each.sized.file, each.sized.subcircuit): each.document
+        for each in found
+        if each.document.is_schematic and not each.document.is_kicad
+        if each.sized.device != PARAMETERS
+    }
+    written = {each.sized for each in found}
+    for change in changes:
+        document = drawn.get((change.file, change.subcircuit))
+        if document and change not in written and change.device != PARAMETERS:
+            yield (
+                f"{document.path} has no {change.name}, which the run sized. Was it renamed or "
+                "removed? Change it back, or netlist and size the circuit again."
+            )
+
+
 def _find(document: Document, change: SizedValue) -> Iterator[FoundValue]:
     declarations = document.declarations(change.subcircuit, change.device)
     if not declarations and (document.is_schematic or not change.scope):
@@ -88,7 +115,7 @@ def _find(document: Document, change: SizedValue) -> Iterator[FoundValue]:
     having = [declaration for declaration in declarations if change.key in declaration.values]
     if change.device == PARAMETERS or any(not declaration.is_copy for declaration in having):
         declarations = having
-    if len(declarations) > 1 and (change.device == PARAMETERS or not document.is_schematic):
+    if len(declarations) > 1 and not document.is_schematic:
         # Defined twice, or in each section of a library. Unless the run says which, the last holds.
         at_line = [
             declaration
@@ -96,6 +123,8 @@ def _find(document: Document, change: SizedValue) -> Iterator[FoundValue]:
             if document.line_of(declaration.start) == change.line
         ]
         declarations = at_line or declarations[-1:]
+    elif change.device == PARAMETERS and not document.is_kicad:  # KiCad's order is not known
+        declarations = declarations[-1:]
     yield from (FoundValue(change, document, declaration) for declaration in declarations)
 
 

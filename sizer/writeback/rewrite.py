@@ -2,13 +2,14 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 
 from sizer.spice.netlist.numbers import spice_number
 from sizer.writeback.document import Document
 from sizer.writeback.netlist import Declaration
-from sizer.writeback.notation import is_same, read_number, written_like
+from sizer.writeback.notation import is_same, written_like
 from sizer.writeback.placement import FoundValue
+from sizer.writeback.side_effects import is_computed, side_effects
 from sizer.writeback.source_text import TextEdit
 
 Sizing = Mapping[str, float]
@@ -19,21 +20,31 @@ def rewritten(document: Document, placed: Sequence[FoundValue], sizing: Sizing) 
     return document.with_edits(edit for each in placed for edit in _edits(each, sizing))
 
 
-def without_stale_copies(placed: Sequence[FoundValue]) -> list[FoundValue]:
-    """Leave out the display-only fields that do not show the simulated value now."""
+def without_stale_copies(placed: Sequence[FoundValue]) -> tuple[list[FoundValue], list[FoundValue]]:
+    """The values to write, and the display-only fields that do not show the simulated value."""
     present = {each.sized: each.number for each in placed if not each.declaration.is_copy}
-    return [
-        each
-        for each in placed
-        if not each.declaration.is_copy or is_same(each.number, present.get(each.sized))
-    ]
+    kept, stale = [], []
+    for each in placed:
+        if not each.declaration.is_copy or is_same(each.number, present.get(each.sized)):
+            kept.append(each)
+        elif each.sized in present and each.text:
+            stale.append(each)
+    return kept, stale
 
 
 def refusals(
-    placed: Sequence[FoundValue], sizing: Sizing, was_tried: Callable[[Sizing], bool]
+    placed: Sequence[FoundValue],
+    sizing: Sizing,
+    was_tried: Callable[[Sizing], bool],
+    may_follow: Collection[str] = (),
 ) -> Iterator[str]:
-    """The reasons not to write one file. `was_tried` tells a design of the run by its values."""
+    """The reasons not to write one file. `was_tried` tells a design of the run by its values.
+
+    `may_follow` are the keys of values that a symbol may change along with a sized one.
+    """
     own = [each for each in placed if not each.declaration.is_copy]
+    yield from side_effects(own, sizing, may_follow)
+    own = [each for each in own if not is_computed(each)]
     pending = [each for each in own if not is_same(each.number, each.sized.value(sizing))]
     edited = [each for each in pending if not each.is_as_read]
     if edited and not _holds_a_design(own, was_tried):
@@ -44,7 +55,7 @@ def refusals(
                 "Change it back, or size the circuit again."
             )
     for each in pending:
-        is_missing = each.text is None and each not in edited and _is_needed(each, sizing)
+        is_missing = each.text is None and each.is_as_read and _is_needed(each, sizing)
         if is_missing and not _addition(each, sizing):
             yield (
                 f"{each.place}: the symbol has no field for {each.sized.name}. Give it one "
@@ -57,7 +68,7 @@ def _holds_a_design(placed: Sequence[FoundValue], was_tried: Callable[[Sizing], 
     """Whether the values are those of another design, which was applied earlier."""
     values: dict[str, float] = {}
     for each in placed:
-        number = read_number(each.sized.old or "") if each.text is None else each.number
+        number = each.sized.old_number if each.text is None else each.number
         if number is None:
             return False
         value = number / each.sized.ratio
@@ -71,7 +82,8 @@ def _shared(placed: Sequence[FoundValue], sizing: Sizing) -> Iterator[str]:
     by_field: dict[tuple[Declaration, object], list[FoundValue]] = defaultdict(list)
     for each in placed:
         value = each.declaration.values.get(each.sized.key)
-        by_field[each.declaration, value.starts[0] if value else each.sized.key].append(each)
+        attribute = (each.declaration.spellings or {}).get(each.sized.key, each.sized.key)
+        by_field[each.declaration, value.starts[0] if value else attribute].append(each)
     for (declaration, _), sharing in by_field.items():
         first = sharing[0]
         values = [each.sized.value(sizing) for each in sharing]
@@ -100,9 +112,7 @@ def _edits(placed: FoundValue, sizing: Sizing) -> Iterator[TextEdit]:
 
 def _is_needed(placed: FoundValue, sizing: Sizing) -> bool:
     """Whether a value that the file leaves out has to be written."""
-    change = placed.sized
-    implied = 1.0 if change.old is None and change.key == "m" else read_number(change.old or "")
-    return not is_same(implied, change.value(sizing))
+    return not is_same(placed.sized.old_number, placed.sized.value(sizing))
 
 
 def _addition(placed: FoundValue, sizing: Sizing) -> TextEdit | None:

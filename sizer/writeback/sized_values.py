@@ -12,7 +12,8 @@ from sizer.spice.netlist.device_values import device_values
 from sizer.spice.netlist.numbers import spice_number
 from sizer.spice.parameters.definitions import Parameters
 from sizer.spice.parameters.scope import INPUT_PREFIX
-from sizer.writeback.netlist import PARAMETERS
+from sizer.writeback.netlist import MODEL, PARAMETERS
+from sizer.writeback.notation import read_number
 
 
 class SizedValue(NamedTuple):
@@ -27,13 +28,21 @@ class SizedValue(NamedTuple):
     old: str | None  # as the run read it; None if the line leaves it out
     variable: str
     ratio: float
+    line_values: tuple[tuple[str, str], ...] = ()  # all of the device's, as the run read them
+    sized_keys: tuple[str, ...] = ()  # those of them that variables set
 
     @property
     def name(self) -> str:
         if self.device == PARAMETERS:
             return self.key
-        name = f"{self.device}.{self.key}" if self.key else self.device
+        name = f"{self.device.removeprefix(MODEL)}.{self.key}" if self.key else self.device
         return f"{self.subcircuit}/{name}" if self.subcircuit else name
+
+    @property
+    def old_number(self) -> float | None:
+        """The value in the run's netlist, if that has a plain number or implies one."""
+        is_implied = self.old is None and self.key in ("m", "nf")
+        return 1.0 if is_implied else read_number(self.old or "")
 
     def value(self, sizing: Mapping[str, float]) -> float:
         return self.ratio * sizing[self.variable]
@@ -58,10 +67,12 @@ def _on_devices(bench: Bench) -> Iterator[SizedValue]:
     for card, (subcircuit, scope) in zip(bench.deck.cards, _scopes(bench.deck.cards), strict=True):
         if original := originals.get(card.place):
             spans = device_values(original.text)
-            for key, (variable, ratio) in sized_values(card).items():
-                old = spans[key].of(original.text) if key in spans else None
-                place = card.file, card.line, subcircuit, scope
-                yield SizedValue(*place, original.keyword, key, old, variable, ratio)
+            line = {key: span.of(original.text) for key, span in spans.items()}
+            device = MODEL + defined_name(card) if card.keyword == ".model" else original.keyword
+            place, sized = (card.file, card.line, subcircuit, scope, device), sized_values(card)
+            beside = tuple(line.items()), tuple(sized)
+            for key, (variable, ratio) in sized.items():
+                yield SizedValue(*place, key, line.get(key), variable, ratio, *beside)
 
 
 def _in_parameters(circuit: Circuit, bench: Bench) -> Iterator[SizedValue]:

@@ -2,10 +2,14 @@
 
 import re
 import string
+from array import array
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from sizer.spice.errors import DeckError
+
+_MOST_ESCAPES = 200_000
 _LOWER_CASE = str.maketrans(string.ascii_uppercase + "µμ‘’−–", string.ascii_lowercase + "uu''--")
 
 
@@ -29,12 +33,12 @@ class SourceText:
 
     @classmethod
     def joined(cls, parts: Iterable["SourceText"]) -> "SourceText":
-        parts = list(parts)
-        return cls(
-            "".join(part.text for part in parts),
-            [start for part in parts for start in part.starts],
-            [end for part in parts for end in part.ends],
-        )
+        texts, starts, ends = [], array("i"), array("i")  # lists would take ten times the memory
+        for part in parts:
+            texts.append(part.text)
+            starts.extend(part.starts)
+            ends.extend(part.ends)
+        return cls("".join(texts), starts, ends)
 
     def __getitem__(self, part: slice) -> "SourceText":
         return SourceText(self.text[part], self.starts[part], self.ends[part])
@@ -49,14 +53,19 @@ class SourceText:
 
     def unescaped(self, pattern: re.Pattern[str], meanings: dict[str, str]) -> "SourceText":
         """Decode escapes: each match becomes `meanings[match]`, or else its last character."""
-        parts, done = [], 0
+        if self.text.count("\\") > _MOST_ESCAPES:
+            raise DeckError("one of its texts is too long. Is the file damaged?")
+        return self.joined(self._parts(pattern, meanings)) if pattern.search(self.text) else self
+
+    def _parts(self, pattern: re.Pattern[str], meanings: dict[str, str]) -> Iterator["SourceText"]:
+        done = 0
         for match in pattern.finditer(self.text):
-            parts.append(self[done : match.start()])
+            yield self[done : match.start()]
             if meaning := meanings.get(match[0], match[0][-1]):
                 start, end = self.starts[match.start()], self.ends[match.end() - 1]
-                parts.append(SourceText(meaning, [start], [end]))
+                yield SourceText(meaning, [start], [end])
             done = match.end()
-        return SourceText.joined([*parts, self[done:]]) if parts else self
+        yield self[done:]
 
     def replaced_by(self, text: str) -> Iterator[TextEdit]:
         """The edits that put `text` in its place. A comment or a quote within it stays."""

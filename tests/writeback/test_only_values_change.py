@@ -39,7 +39,7 @@ def assert_only_values_change(path, template, old, new, line_end, encoding):
         SizedValue("tb.cir", 0, "", "", *at, old[name], name, 1) for name, at in PLACES.items()
     ]
     sizing = {name: NUMBERS[text] for name, text in new.items()}
-    placed = without_stale_copies(find_among([document], changes, {"other"}))
+    placed, _ = without_stale_copies(find_among([document], changes, {"other"}))
     assert {each.sized for each in placed} == set(changes)
     assert not list(refusals(placed, sizing, lambda values: False))
     assert rewritten(document, placed, sizing) == saved(new)

@@ -62,6 +62,12 @@ def apply(
         Path | None, typer.Option(metavar="FOLDER", help="Write the changed files here.")
     ] = None,
     in_place: Annotated[bool, typer.Option("--in-place", help="Replace the files.")] = False,
+    new_junctions: Annotated[
+        bool,
+        typer.Option(
+            "--new-junctions", help="Let xschem work out junction areas that the run kept fixed."
+        ),
+    ] = False,
 ) -> None:
     """Write a design's sizes into your netlists or schematics. By default, show the diff."""
     from sizer.api.apply import apply_design
@@ -69,7 +75,9 @@ def apply(
     from sizer.run.store.stored_run import StoredRun
 
     listener = Listener(warn=lambda message: typer.echo(f"warning: {message}", err=True))
-    applied = apply_design(StoredRun(folder), design, files or [], out, in_place, listener)
+    applied = apply_design(
+        StoredRun(folder), design, files or [], out, in_place, listener, new_junctions
+    )
     if not applied.diff:
         typer.echo(f"The files have the sizes of design {design} already.", err=True)
     elif applied.written:

@@ -10,18 +10,21 @@ from dataclasses import dataclass, field, replace
 from sizer.spice.errors import DeckError
 from sizer.spice.netlist.device_values import MAIN, value_key
 from sizer.writeback import netlist
-from sizer.writeback.netlist import Declaration
+from sizer.writeback.netlist import MODEL, SINE_OFFSET, Declaration
 from sizer.writeback.source_text import SourceText
 
-_TOKEN = re.compile(r'[()]|"((?:[^"\\]|\\.)*+)"|([^\s()"]+)|"', re.DOTALL)
+_TOKEN = re.compile(r'[()]|"((?:[^"\\]++|\\.)*+)"|([^\s()"]+)|"', re.DOTALL)
 _ESCAPE = re.compile(r"\\.", re.DOTALL)
 _ESCAPES = {"\\n": "\n", "\\r": "\r", "\\t": "\t"}
 _SI_VALUE = re.compile(r"\s*([+-]?[\d.,]+(?:[eE][+-]?\d+)?(?: ?[^\W\d]+\d*)?)\s*(?:;.*)?")
-_DIRECTIVE = re.compile(r"^\s*(\.[a-z]|k\w* +l\w* +l)", re.MULTILINE)
+_FIRST_NUMBER = re.compile(r"(?:(?<![\w.])-)?\.?\d+(?:[.,]\d+)*(?:e[+-]?\d+)?(?: ?[^\W\d_]+\d*)?")
+_POTENTIOMETER_KEYS = {MAIN: "r", "pos": "position"}
+_DIRECTIVE = re.compile(r"^[ \t]*+(\.[a-z]|k\w* +l\w* +l)", re.MULTILINE)
 _RAW_MODEL = re.compile(r'\bmodel="([^"]*)"')
 _RAW_TYPE = re.compile(r'\btype="(\w)')
 _LETTERS = {"subckt": "x", "nmos": "m", "pmos": "m", "npn": "q", "pnp": "q"}
 _LETTERS |= {"njfet": "j", "pjfet": "j", "nmes": "z", "pmes": "z"}
+_DEEPEST = 100
 _NOTHING = SourceText.whole("")
 
 
@@ -54,17 +57,18 @@ def is_schematic(text: str) -> bool:
 def declarations(text: SourceText, projects: Collection[str]) -> Iterator[Declaration]:
     """The sheet's parts and parameters. `projects` names those that it may belong to."""
     root = _parse(text)
+    root_id = root.first("kicad_sch", "uuid").text
     for node in (*root.all("kicad_sch", "text"), *root.all("kicad_sch", "text_box")):
         is_spice = _DIRECTIVE.search(node.word(1).plain)
         if is_spice and node.first("exclude_from_sim").text != "yes":
             yield from netlist.declarations(node.word(1))
     for symbol in root.all("kicad_sch", "symbol"):
         if symbol.first("exclude_from_sim").text != "yes":
-            yield from _declarations_of(symbol, root.first("kicad_sch", "uuid").text, projects)
+            yield from _declarations_of(symbol, root_id, projects)
     # KiCad 6 repeats every value in the root sheet, and takes it from there.
     for path in root.all("kicad_sch", "symbol_instances", "path"):
         if name := path.first("reference").plain:
-            yield replace(_in_value(name[0], path.first("value")), names=(name,), is_copy=True)
+            yield replace(_label(name[0], path.first("value")), names=(name,))
 
 
 def _declarations_of(
@@ -76,13 +80,31 @@ def _declarations_of(
         return
     names = _references(symbol, root_id, projects) or (reference,)
     kind = _letter(fields) or reference[0]
-    shown = _in_value(kind, fields.get("Value", _NOTHING))
+    value = fields.get("Value", _NOTHING)
+    model_type = fields.get("Sim.Type", _NOTHING).plain
     simulated = _in_simulation_fields(kind, fields)
-    found = [shown]
-    if simulated:
-        found = [simulated, replace(shown, is_copy=MAIN in simulated.values or kind not in "rclvi")]
+    if simulated is None:
+        found = [_in_value(kind, value)]
+    elif MAIN not in simulated.values and kind in "rclvi":
+        found = [simulated, _in_value(kind, value)]
+    else:
+        # KiCad writes a sine's `dc` twice: as the source's DC value, and as the sine's offset.
+        followers = {MAIN: [SINE_OFFSET]} if model_type == "sin" else {}
+        found = [replace(simulated, followers=followers), _label(kind, value)]
     for declaration in found:
         yield replace(declaration, names=names, start=symbol.start, prefixes=kind + "x")
+        # What is no parameter of the device goes to a .model of its own, named `__RV1` for RV1.
+        keys = _POTENTIOMETER_KEYS if model_type == "pot" else {}
+        values = {keys.get(key, key): text for key, text in declaration.values.items()}
+        models = tuple(f"{MODEL}__{name}" for name in names)
+        yield replace(declaration, names=models, values=values, start=symbol.start)
+
+
+def _label(kind: str, value: SourceText) -> Declaration:
+    """A Value that is only shown, such as `100nF/50V`. Its first number is taken for the value."""
+    number = _FIRST_NUMBER.search(value.text) if kind in "rclvi" else None
+    values = {MAIN: value.group(number)} if number else {}
+    return Declaration((), values, 0, is_si=True, is_copy=True)
 
 
 def _references(symbol: _Node, root_id: str, projects: Collection[str]) -> tuple[str, ...]:
@@ -135,6 +157,8 @@ def _parse(text: SourceText) -> _Node:
         if token[0] == "(":
             opened[-1].children.append(_Node(token.start()))
             opened.append(opened[-1].children[-1])
+            if len(opened) > _DEEPEST:
+                raise DeckError("its brackets nest too deep. Does KiCad open it?")
         elif token[0] == ")" and opened[1:]:
             opened.pop()
         elif token.lastindex:

@@ -3,26 +3,35 @@
 The format is in the "Developer info" and "Component property syntax" pages of xschem's manual.
 """
 
+import functools
+import os
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
 from typing import NamedTuple
 
 from sizer.spice.errors import DeckError
 from sizer.spice.netlist.device_values import MAIN, value_key
+from sizer.spice.netlist.files import decode, read_bytes
 from sizer.writeback import netlist
-from sizer.writeback.netlist import PARAMETERS, Declaration
+from sizer.writeback.netlist import PARAMETERS, REST_OF_LINE, Declaration
+from sizer.writeback.schematic.xschem_symbols import ATTRIBUTE_USE, filled_in, library_folders
 from sizer.writeback.source_text import SourceText
 
-_BRACED = r"\{((?:[^\\}]|\\.)*+)\}"
-_RECORD = re.compile(rf"[\s\ufeff]*+(\S)((?:[^{{\r\n]|{_BRACED})*+)(?:[\r\n]|\Z)", re.DOTALL)
+_BRACED = r"\{((?:[^\\}]++|\\.)*+)\}"
+_RECORD = re.compile(rf"[\s\ufeff]*+(\S)((?:[^{{\r\n]++|{_BRACED})*+)(?:[\r\n]|\Z)", re.DOTALL)
 _FIELD = re.compile(_BRACED, re.DOTALL)
 _ESCAPE = re.compile(r"\\.", re.DOTALL)
 _ESCAPE_OR_QUOTE = re.compile(r'\\.|"', re.DOTALL)
-_WORD = r'(?:[^\s"\\=]|\\.|"(?:[^"\\]|\\.)*+"?)'
-_ATTRIBUTE = re.compile(rf"({_WORD}++)(?:\s*=[ \t]*((?:{_WORD}|=)*+))?", re.DOTALL)
+_WORD = r'(?:[^\s"\\=]++|\\.|"(?:[^"\\]++|\\.)*+"?)'
+_ATTRIBUTE = re.compile(rf"({_WORD}++)(?:\s*+=[ \t]*((?:{_WORD}|=)*+))?", re.DOTALL)
 _CODE_SYMBOL = re.compile(r"code|netlist|simulator_commands")
-_ARRAY = re.compile(r"(.+)\[(\d{1,4})(:|\.\.)(\d{1,4})\]")
+_DOT_CARD = re.compile(r"^[ \t]*+\.[a-z]", re.MULTILINE)
+_NAME_IN_LIST = re.compile(r"(?:[^,\[]++|\[[^\]]*+\]?)++")
+_ARRAY = re.compile(r"([^\[]+)\[([-\d:.,]+)\](.*)")
+_MOST_NAMED = 2_000_000  # characters, in the names of all the devices of a schematic
 # The symbols of open processes write these attributes under other names.
 _ALSO_WRITTEN_AS = {
     "mult": ("m",),
@@ -31,11 +40,13 @@ _ALSO_WRITTEN_AS = {
     "w": ("r_width", "c_width"),
     "l": ("r_length", "c_length"),
 }
+_NOTHING = SourceText.whole("")
+Attributes = dict[str, SourceText]
 
 
 class _Component(NamedTuple):
     symbol: str
-    attributes: dict[str, SourceText]
+    attributes: Attributes
     start: int
     end: int
 
@@ -44,65 +55,173 @@ def is_schematic(text: str) -> bool:
     return re.match(r"[\s\ufeff]*[vGKVSE] \{", text) is not None
 
 
-def declarations(text: SourceText) -> Iterator[Declaration]:
-    components = []
-    for tag, start, fields in _records(text):
-        if tag == "S" and fields:
-            yield from netlist.declarations(fields[0])
+def declarations(text: SourceText, path: Path) -> Iterator[Declaration]:
+    """The devices and parameters of the schematic `path`, in the order of its netlist."""
+    components: list[_Component] = []
+    embedded: dict[str, Attributes] = defaultdict(dict)
+    blocks: list[tuple[int, Declaration]] = []
+    for tag, start, fields, is_embedded in _records(text):
+        if is_embedded:
+            if tag in "GK" and fields and components:
+                embedded[components[-1].symbol] |= _attributes(fields[0])
+        elif tag == "S" and fields:
+            blocks += [(3, each) for each in netlist.declarations(fields[0])]
         elif tag == "C" and len(fields) == 2 and fields[1].text.strip():
             end = fields[1].ends[len(fields[1].text.rstrip()) - 1]
             components.append(_Component(fields[0].text, _attributes(fields[1]), start, end))
-    # Names of attributes are case-sensitive, and only other instances show which a symbol has.
-    known: dict[str, dict[str, str]] = defaultdict(dict)
+    # Names of attributes are case-sensitive. Without its file, other instances show a symbol's.
+    spellings: dict[str, dict[str, str]] = defaultdict(dict)
     for component in components:
         for name in component.attributes:
             for key in (name.lower(), *_ALSO_WRITTEN_AS.get(name.lower(), ())):
-                known[component.symbol].setdefault(key, name)
+                spellings[component.symbol].setdefault(key, name)
+    symbol_named = functools.cache(functools.partial(_read_symbol, library_folders(path)))
+    room = _MOST_NAMED
     for component in components:
-        yield from _declarations_of(component, known[component.symbol])
+        texts = defaultdict(str, {k.lower(): v.plain for k, v in component.attributes.items()})
+        if texts["spice_ignore"] in ("true", "1", "open", "short"):
+            continue
+        stem = component.symbol.rpartition("/")[2].removesuffix(".sym")
+        value = component.attributes.get("value", _NOTHING)
+        if stem == "param":
+            values = netlist.assignments_in(value)
+            blocks.append((1, Declaration((PARAMETERS,), values, component.start)))
+        elif _CODE_SYMBOL.match(stem) or _DOT_CARD.search(value.plain):
+            if texts["simulator"] in ("", "ngspice"):
+                order = {"header": 0, "end": 4}.get(texts["place"], 2)
+                blocks += [(order, each) for each in netlist.declarations(value)]
+        elif texts["name"]:
+            names = []
+            for name in _array_names(texts["name"]):
+                names.append(name)
+                if (room := room - len(name)) < 0:
+                    raise DeckError(f"the array {texts['name'][:40]} is too large to be sized.")
+            symbol = embedded.get(component.symbol) or symbol_named(component.symbol)
+            device = _by_format(component, symbol)
+            device = device or _by_guess(component, spellings[component.symbol])
+            yield replace(device, names=tuple(dict.fromkeys(names)))
+    yield from (each for _, each in sorted(blocks, key=lambda block: block[0]))
 
 
-def _declarations_of(component: _Component, spellings: dict[str, str]) -> Iterator[Declaration]:
+def _by_format(component: _Component, symbol: Attributes) -> Declaration | None:
+    """A device whose symbol tells where each attribute goes in its netlist line."""
+    own = component.attributes
+    form = own.get("format", symbol.get("format", _NOTHING)).text
+    if "@name" not in form:
+        return None
+    attributes = _attributes(symbol.get("template", _NOTHING)) | own
+    prefix = attributes.get("spiceprefix", _NOTHING).plain[:1]
+    kind = prefix or (form.lower()[0] if form[1:2] == "@" else own.get("name", _NOTHING).plain[:1])
+    texts = {name: value.text for name, value in attributes.items()} | {"name": kind}
+    line, insertions = filled_in(form, texts, netlist.node_count(kind))
+    device = next(netlist.declarations(SourceText.whole(line)), None)
+    if device is None:
+        return None
+    spans = {key: (v.starts[0], v.ends[-1]) for key, v in device.values.items() if v.text}
+    values, spellings, computed, followers = {}, {}, set(), {}
+    for key, (start, end) in spans.items():
+        # The innermost attribute that reaches into the value must be all of it, quotes apart.
+        source = next((i for i in insertions if i.start < end and start < i.end), None)
+        if source is None:
+            continue
+        around = line[start : source.start] + line[source.end : end]
+        if around.strip("{}' ") or "@" in texts[source.attribute]:
+            computed.add(key)
+            continue
+        if source.attribute in own:
+            values[key] = own[source.attribute][max(start - source.start, 0) : end - source.start]
+        elif start <= source.start and source.end <= end:
+            spellings[key] = source.attribute
+        followers[key] = {
+            next((k for k, (a, b) in spans.items() if a < i.end and i.start < b), REST_OF_LINE)
+            for i in insertions
+            if i.attribute == source.attribute and i != source
+        }
+    return Declaration(
+        (),
+        values,
+        component.start,
+        prefixes=kind,
+        end=component.end,
+        spellings=spellings,
+        computed=computed,
+        followers=followers,
+    )
+
+
+def _by_guess(component: _Component, spellings: dict[str, str]) -> Declaration:
+    """A device whose symbol was not found: its attributes are taken to keep their names."""
     attributes = {name.lower(): value for name, value in component.attributes.items()}
-    texts = defaultdict(str, {name: value.plain for name, value in attributes.items()})
-    if texts["spice_ignore"] in ("true", "1", "open", "short"):
-        return
-    symbol = component.symbol.rpartition("/")[2].removesuffix(".sym")
-    value = attributes.pop("value", SourceText.whole(""))
-    if symbol == "param":
-        yield Declaration((PARAMETERS,), netlist.assignments_in(value), component.start)
-    elif _CODE_SYMBOL.match(symbol) or re.search(r"^\s*\.[a-z]", value.plain, re.MULTILINE):
-        yield from netlist.declarations(value)
-    elif name := texts["name"]:
-        kind = (texts["spiceprefix"] or name)[0]
-        values = {key: text for key, text in attributes.items() if text.text}
-        for key, others in _ALSO_WRITTEN_AS.items():
-            values = {other: values[key] for other in others if key in values} | values
-        values |= netlist.assignments_in(attributes.get("extra", value[:0]))
-        values = {value_key(kind, key): text for key, text in values.items()}
-        if value.text:
-            values |= {"value": value} | netlist.values_after_nodes(kind, value)
-        addable = {key: text for key, text in spellings.items() if value_key(kind, key) != MAIN}
-        yield Declaration(
-            _array_names(name),
-            values,
-            component.start,
-            prefixes=texts["spiceprefix"][:1] or "x",
-            end=component.end,
-            spellings=addable,
-        )
+    prefix = attributes.get("spiceprefix", _NOTHING).plain[:1]
+    kind = prefix or attributes["name"].plain[0]
+    value = attributes.pop("value", _NOTHING)
+    values = {key: text for key, text in attributes.items() if text.text}
+    followers: dict[str, set[str]] = defaultdict(set)
+    for key, others in _ALSO_WRITTEN_AS.items():
+        for other in others:
+            if key in attributes and other not in attributes:
+                values.setdefault(other, attributes[key])
+                followers[key].add(other)
+                followers[other].add(key)
+    values |= netlist.assignments_in(attributes.get("extra", _NOTHING))
+    values = {value_key(kind, key): text for key, text in values.items()}
+    if value.text:
+        values |= {"value": value} | netlist.values_after_nodes(kind, value)
+    for key, text in values.items():
+        for name in ATTRIBUTE_USE.findall(text.plain):
+            followers[value_key(kind, name)].add(key)
+    return Declaration(
+        (),
+        values,
+        component.start,
+        prefixes=prefix or "x",
+        end=component.end,
+        spellings={key: text for key, text in spellings.items() if value_key(kind, key) != MAIN},
+        computed={key for key, text in values.items() if "@" in text.text},
+        followers=followers,
+        unread_symbol=component.symbol,
+    )
 
 
-def _array_names(name: str) -> tuple[str, ...]:
-    if match := _ARRAY.fullmatch(name):
-        low, high = sorted(map(int, match.group(2, 4)))
-        form = "{}[{}]" if match[3] == ":" else "{}{}"
-        return tuple(form.format(match[1], index) for index in range(low, high + 1))
-    return (name,)
+def _read_symbol(folders: Sequence[Path], name: str) -> Attributes:
+    """The attributes of a symbol file, such as `format` and `template`. Empty if none is found."""
+    found: Attributes = {}
+    if path := next(filter(os.path.isfile, (folder / name for folder in folders)), None):
+        try:
+            for tag, _, fields, _ in _records(SourceText.whole(decode(read_bytes(path), "it")[0])):
+                found |= _attributes(fields[0]) if tag in "GK" and fields else {}
+        except DeckError as error:
+            raise DeckError(f"its symbol {path}: {error}") from None
+    return found
 
 
-def _records(text: SourceText) -> Iterator[tuple[str, int, list[SourceText]]]:
-    """The tag, the offset and the braced fields of each, but for those of embedded symbols."""
+def _array_names(name: str) -> Iterator[str]:
+    """The devices that an instance's name stands for.
+
+    >>> list(_array_names("r1[4:0:2]_a,r2[1..2],r3"))
+    ['r1[4]_a', 'r1[2]_a', 'r1[0]_a', 'r21', 'r22', 'r3']
+    """
+    for part in _NAME_IN_LIST.findall("".join(name.split())):
+        if array := _ARRAY.fullmatch(part):
+            head, ranges, tail = array.groups()
+            for index in (i for text in ranges.split(",") for i in _indices(text)):
+                yield f"{head}{index}{tail}" if ".." in ranges else f"{head}[{index}]{tail}"
+        else:
+            yield part
+
+
+def _indices(text: str) -> Iterator[int]:
+    """Those of `first:last`, `first:last:step` or `first:last:offset:repetitions`."""
+    first, *rest = [int(number) for number in re.findall(r"-?\d{1,12}", text)] or [0]
+    last, sign = (rest[0], 1 if rest[0] >= first else -1) if rest else (first, 1)
+    step = max(rest[1], 1) if len(rest) == 2 else 1
+    offset, repetitions = rest[1:] if len(rest) == 3 else (0, 1)
+    for repetition in range(repetitions):
+        yield from (i + repetition * offset for i in range(first, last + sign, sign * step))
+
+
+def _records(text: SourceText) -> Iterator[tuple[str, int, list[SourceText], bool]]:
+    """Each record's tag, offset and braced fields, and whether it is in an embedded symbol."""
     position, embedded, end = 0, 0, len(text.text.rstrip("\0\x1a \t\r\n"))
     while position < end:
         record = _RECORD.match(text.text, position)
@@ -110,13 +229,14 @@ def _records(text: SourceText) -> Iterator[tuple[str, int, list[SourceText]]]:
             raise DeckError("a brace is never closed. Is the file cut short?")
         position, tag = record.end(), record[1]
         embedded += {"[": 1, "]": -1}.get(tag, 0)
-        if tag in "SC" and not embedded:
-            fields = _FIELD.finditer(text.text, record.start(2), record.end(2))
-            yield tag, record.start(1), [text.group(f, 1).unescaped(_ESCAPE, {}) for f in fields]
+        if tag in "SCGK":
+            matches = _FIELD.finditer(text.text, record.start(2), record.end(2))
+            fields = [text.group(match, 1).unescaped(_ESCAPE, {}) for match in matches]
+            yield tag, record.start(1), fields, embedded != 0
 
 
-def _attributes(text: SourceText) -> dict[str, SourceText]:
-    found: dict[str, SourceText] = {}
+def _attributes(text: SourceText) -> Attributes:
+    found: Attributes = {}
     for match in _ATTRIBUTE.finditer(text.text):
         if match[2] is not None:
             found.setdefault(match[1], text.group(match, 2).unescaped(_ESCAPE_OR_QUOTE, {'"': ""}))
