@@ -3,7 +3,7 @@
 import shutil
 
 import pytest
-from decks import command, control, write
+from decks import command, control, spec_for, write
 from plain_ngspice import printed
 
 import sizer
@@ -130,6 +130,20 @@ def test_it_says_what_is_still_to_be_written(project):
     (project / "half.sch").rename("half_v2.sch")
     with pytest.warns(sizer.SizerWarning, match="still to be written: top="):
         assert "name=R2" in sizer.apply("run", 5, "half_v2.sch").diff
+
+
+@pytest.mark.parametrize("card", ["( R=10k position=0.5 )", " R=10k\n+ position = 0.5"])
+def test_a_parameter_of_a_model_is_sized_and_written(card, tmp_path):
+    deck = f"wiper\n.MODEL pot potentiometer{card}\nv1 in 0 2\na1 0 out in pot\n"
+    more = '[variables]\np = { values = [0.2, 0.3], sets = "pot.position" }\n'
+    more += 'r = { values = ["2k", "4k"], sets = "pot.r" }\n[objectives]\npower = "max"\n'
+    commands = control("op\nlet power = -i(v1) * v(out)\nprint power")
+    spec = spec_for(tmp_path, deck + commands, more)
+    result = sizer.size(spec, tmp_path / "run", evaluations=4, workers=1, algorithm="nsga2")
+    p, r = result.design(2).variables.values()
+    assert result.design(2).measurements["power"] == pytest.approx(2 / r * 2 * p)
+    sizer.apply(tmp_path / "run", 2, in_place=True)
+    assert printed(tmp_path / "tb.cir")["power"] == pytest.approx(2 / r * 2 * p, rel=1e-5)
 
 
 SHARED_SHEET = """(kicad_sch (symbol (property "Reference" "R1") (property "Value" "1K")

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from sizer.spec import Spec
 from sizer.spec.targets import Target
 from sizer.spice.hierarchy.model import Hierarchy
-from sizer.spice.netlist.blocks import Block, called_subcircuit
+from sizer.spice.netlist.blocks import Block, called_subcircuit, defined_name
 from sizer.spice.netlist.cards import Card
 from sizer.spice.netlist.device_values import MAIN, device_values, value_key
 from sizer.technology.netlists import path_of
@@ -35,7 +35,8 @@ class DeviceValue(NamedTuple):
 
     @property
     def short_name(self) -> str:
-        return f"{self.card.keyword}.{self.key}" if self.key else self.card.keyword
+        device = defined_name(self.card) if self.card.keyword == ".model" else self.card.keyword
+        return f"{device}.{self.key}" if self.key else device
 
     @property
     def name(self) -> str:
@@ -108,7 +109,10 @@ class TargetSearch:
         devices = self._devices[block]
         is_pattern = "*" in name or "?" in name
         names = filter(_pattern(name).fullmatch, devices) if is_pattern else [name]
-        return [card for each in names for card in devices.get(each, ())]
+        found = [card for each in names for card in devices.get(each, ())]
+        # A model is sized only by its exact name, and only in a file of the designer's.
+        models = block.models[name] if name in block.models and block in self.own else ()
+        return found or [card for card in models if not self.ownership.is_process_file(card.file)]
 
     def own_sites(self) -> Iterator[DeviceValue]:
         """Every value that is written on a device line of the designer's."""

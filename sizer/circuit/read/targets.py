@@ -83,7 +83,7 @@ def with_values(line: str, texts: Mapping[str, str], models: set[str] | None = N
 
 def sized_values(card: Card) -> dict[str, tuple[str, float]]:
     """The variable and the ratio of each value that `with_targets` left open on a line."""
-    if ALIAS_PREFIX not in card.text or not card.text[0].isalpha():
+    if ALIAS_PREFIX not in card.text or not (card.text[0].isalpha() or card.keyword == ".model"):
         return {}
     spans = device_values(card.text)
     return {

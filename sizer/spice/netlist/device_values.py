@@ -8,6 +8,7 @@ from sizer.spice.netlist.cards import assignments
 
 MAIN = ""  # the key of the value that needs no name, such as a resistor's resistance
 WORD = re.compile(r"\{(?:[^{}]|\{[^{}]*\})*\}|'[^']*'|[()]|[^\s(),=]+")
+_BRACKETED_MODEL = re.compile(r"(\.model [^=(]*+)\((.*)\)\s*")
 _PLAIN_START = tuple("0123456789.+-{'")
 # How many words, the device's name among them, come before its value.
 _VALUE_AT = dict.fromkeys("rclvik", 3) | dict.fromkeys("fh", 4) | dict.fromkeys("eg", 5)
@@ -43,6 +44,8 @@ def device_values(text: str, models: Collection[str] = ()) -> dict[str, Span]:
     >>> device_values(line)[MAIN].of(line)
     '0.7'
     """
+    if model := _BRACKETED_MODEL.fullmatch(text):
+        text = f"{model[1]} {model[2]}"  # the brackets around its parameters mean nothing
     kind = text.lstrip()[:1]
     found = {}
     for name, span in assigned_values(text):
