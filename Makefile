@@ -18,7 +18,7 @@ test: ngspice .venv/installed-dev
 test-ngspice46: ngspice .venv/installed-dev
 	sh scripts/with_ngspice46.sh $(BIN)/pytest -q -n auto --dist worksteal \
 		tests/spice tests/circuit tests/technology tests/draft tests/writeback \
-		tests/report/test_export.py tests/run/test_confirmation.py
+		tests/report/test_export.py tests/report/test_hostile_names.py tests/run/test_confirmation.py
 
 quick: ngspice .venv/installed-dev
 	$(BIN)/pytest -q -n auto --dist worksteal -m "not slow"

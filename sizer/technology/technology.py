@@ -8,6 +8,7 @@ from pydantic import Field, StringConstraints, ValidationError, model_validator
 
 from sizer.errors import InputError
 from sizer.spec import SpecError, read_text, suggest
+from sizer.spice.netlist.files import unfit_for_inclusion
 from sizer.spice.netlist.reader import sections_of
 from sizer.technology import pdk
 from sizer.technology.resources import TECHNOLOGIES
@@ -140,6 +141,8 @@ class Technology(Library):
                 f"technology {self.name}: there is no model file {path}. "
                 f"Correct library, include or osdi; they are relative to {folder}."
             )
+        if problem := unfit_for_inclusion(str(path)):
+            raise TechnologyError(f"technology {self.name}: {problem}")
         return path
 
     def _wrapper(self, name: str, transistor: Transistor) -> list[str]:

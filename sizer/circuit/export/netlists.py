@@ -19,7 +19,7 @@ def parameter_lines(values: Mapping[str, float], spec: Spec | None = None) -> li
     """The `.param` lines. No deck uses those of variables with `sets`, so their targets follow."""
     lines = [f".param {name}={spice_number(value)}" for name, value in values.items()]
     targets = [
-        f"* {target} = {spice_number(ratio * values[name])}"
+        _comment(f"{target} = {spice_number(ratio * values[name])}")
         for name, variable in (spec.variables.items() if spec else ())
         for target, ratio in variable.sets.items()
     ]
@@ -51,10 +51,15 @@ def sized_subcircuit(circuit: Circuit, sizing: Mapping[str, float]) -> list[str]
         sized = [name for name in called if _uses(prune(definitions, [name]), sizing)]
         if sized:
             files = ", ".join(sorted({Path(file).name for file in libraries}))
-            note = [f"* It needs the models of {files}."] if files else []
+            note = [_comment(f"It needs the models of {files}.")] if files else []
             numbered = [_with_numbers(card, bench.originals, sizing) for card in definitions]
             return note + [continued(card.text) for card in prune(numbered, sized)]
     raise DeckError("the variables size no subcircuit. Export the .param lines instead: --params.")
+
+
+def _comment(text: str) -> str:
+    """A comment of one line, even if a file's name in it has several."""
+    return f"* {' '.join(text.split())}"
 
 
 def _with_numbers(card: Card, originals: Sequence[Card], sizing: Mapping[str, float]) -> Card:

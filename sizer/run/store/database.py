@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import shlex
 import sqlite3
 import zlib
 from collections.abc import Iterator, Sequence
@@ -74,7 +75,8 @@ def explained(path: Path, *, can_resume: bool = False) -> Iterator[None]:
         if kind.startswith(_STORAGE_FAULTS):
             advice = "Check that the disk has space and that the folder may be written."
             if can_resume:
-                advice += f" What was stored is safe: `sizer resume {path.parent}` goes on."
+                folder = shlex.quote(str(path.parent))
+                advice += f" What was stored is safe: `sizer resume {folder}` goes on."
             raise StorageError(f"{path}: {error}. {advice}") from error
         raise damaged(path, str(error)) from error
 

@@ -4,6 +4,7 @@ import contextlib
 import fcntl
 import json
 import os
+import shlex
 import sqlite3
 import time
 from collections.abc import Iterable, Iterator, Mapping
@@ -49,7 +50,7 @@ _SYNC_SECONDS = 0.2  # batches that are faster than this share one wait for the 
 def require_unused(folder: Path) -> None:
     if (folder / FILE_NAME).exists():
         raise RunError(
-            f"{folder} already holds a run. Go on with `sizer resume {folder}`, "
+            f"{folder} already holds a run. Go on with `sizer resume {shlex.quote(str(folder))}`, "
             "or choose another folder."
         )
     if folder.exists() and not folder.is_dir():

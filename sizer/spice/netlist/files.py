@@ -86,6 +86,13 @@ def not_found(name: str, folder: Path) -> str:
     return f"cannot find the included file {name} (looked in {folder}). {fix}"
 
 
+def unfit_for_inclusion(path: str) -> str:
+    """Why an `.include` line cannot name a path, as the rest would be read as SPICE; or ''."""
+    if found := re.search(r'["\r\n]', path):
+        return f"no netlist can include {path!r}, for the {found[0]!r} in it. Rename or move it."
+    return ""
+
+
 def in_any_case(path: Path) -> Path:
     """The path as it is spelt on disk, where only letter case or the form of accents differs."""
     found = Path()

@@ -1,6 +1,7 @@
 """Gather the user's files into an `Original`, with the edits that sizing them takes."""
 
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -8,9 +9,10 @@ from typing import NamedTuple
 from sizer.spice.control.confinement import LightConfinement
 from sizer.spice.control.sourced_files import sourced_file
 from sizer.spice.control.syntax import NOTHING
+from sizer.spice.errors import DeckError
 from sizer.spice.netlist.cards import Card
 from sizer.spice.netlist.deck import Edit, Original
-from sizer.spice.netlist.files import read_bytes
+from sizer.spice.netlist.files import read_bytes, unfit_for_inclusion
 from sizer.spice.netlist.reader import Inclusion, Source
 from sizer.spice.netlist.spiceinit import StartUp
 from sizer.spice.plain.layout import Layout
@@ -19,6 +21,7 @@ from sizer.spice.program import program_version
 _LARGE_LIBRARY = 300_000  # characters; ngspice takes seconds to read a foundry's
 _START_UP = ".spiceinit"
 _TITLE = "* sizer"
+_PLAIN_PATH = re.compile(r"[\w./+-]+")  # nothing in it has a meaning in a command or a card
 _EXPANDS_VARIABLES = 46  # this version reads $NAME in an included path, and 39 does not
 
 
@@ -71,6 +74,7 @@ class _Gathering:
         self._layout = Layout(recipe.folder, recipe.start_up.search_path)
         self._edits = {edit.card[1:]: edit for edit in recipe.edits}
         self._paths: dict[str, Path] = {}  # of the files that are reached by a path of ours
+        self._moved: set[str] = set()  # the files whose copies lie beside the deck
 
     def original(self) -> Original:
         recipe, layout = self._recipe, self._layout
@@ -123,7 +127,7 @@ class _Gathering:
                 if confined != card:
                     self._edit(card, confined.text or NOTHING)
         for card, path in scripts.items():
-            self._edit(card, f"source {self._way_to(str(path))}")
+            self._edit(card, f"source {self._plain_way_to(str(path))}")
         for name in confinement.named:
             self._layout.copy(folder / name)
         for name, content in confinement.files.items():
@@ -153,6 +157,9 @@ class _Gathering:
     def _redirect_inclusions(self, inclusions: Sequence[Inclusion]) -> None:
         """Each line that leads to an edited file now leads to its copy, the innermost first."""
         edited = {card.file for card in (*self._recipe.commands, *self._edited_cards())}
+        for inclusion in inclusions:
+            if inclusion.card.file in self._moved:
+                self._plain_way_to(str(inclusion.path))
         for inclusion in reversed(inclusions):
             name = str(inclusion.path)
             is_other_section = inclusion.section != " ".join(inclusion.written[1:2]).lower()
@@ -160,10 +167,14 @@ class _Gathering:
                 target = self._way_to(name)
                 self._edits.setdefault((name, 0), Edit(Card("", name)))  # to be made plain text
             elif (inclusion.section and is_other_section) or _has_unknown_variable(inclusion):
-                target = name
+                target = name if _PLAIN_PATH.fullmatch(name) else self._way_to(name)
+            elif inclusion.card.file in self._moved:
+                target = self._way_to(name)
             else:
                 continue
-            quoted = f'"{target}"' if " " in target else target
+            if problem := unfit_for_inclusion(target):
+                raise DeckError(f"{inclusion.card.place}: {problem}")
+            quoted = target if _PLAIN_PATH.fullmatch(target) else f'"{target}"'
             line = (
                 f".lib {quoted} {inclusion.section}" if inclusion.section else f".include {quoted}"
             )
@@ -180,6 +191,15 @@ class _Gathering:
         """The path from the deck's folder to a file's copy."""
         self._hold(name)
         return os.path.relpath(self._paths[name], self._layout.folder)
+
+    def _plain_way_to(self, name: str) -> str:
+        """A path that is safe after `source`, where no quotes keep backticks from being run."""
+        if _PLAIN_PATH.fullmatch(way := self._way_to(name)):
+            return way
+        way = f"sizer_copy{len(self._layout.names)}.cir"
+        self._put(self._layout.folder / way, name, self._layout.contents[name])
+        self._moved.add(name)
+        return way
 
     def _hold(self, name: str) -> None:
         if name not in self._paths:
