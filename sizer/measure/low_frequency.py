@@ -11,6 +11,7 @@ from sizer.measure.errors import MeasurementError
 FLAT = 0.3  # |d ln H / d ln f|, which counts the phase too, so that a peak is not flat
 FEEDBACK_FLOOR_DB = 3.0
 PEAKING_DB = 20.0
+LEAST_LAG, MOST_LEAD = 20.0, 200.0  # degrees; a feedback inductor and capacitor give 0 to 180
 
 
 def dc_gain(response: NDArray[np.complex128]) -> float | None:
@@ -41,5 +42,23 @@ def passband(frequency: NDArray[np.float64], response: NDArray[np.complex128]) -
     is_flat[:-1] &= steepness[:-1] <= steepness[1:] + 1e-9
     index = int(is_flat.argmax() if is_flat.any() else gain.argmax())
     # Past a pole the phase has already moved, by 90° for each 20 dB a decade.
-    lag = math.pi / 2 * min(max(change[index].real, -2.0), 0.0)
+    slope = min(change[index].real, 0.0)
+    lag = math.pi / 2 * (max(slope, -2.0) if index else slope)  # after a peak, it is steeper
     return index, 1 if math.cos(cmath.phase(response[index]) - lag) > 0 else -1
+
+
+def begins_in_bias_network(
+    frequency: NDArray[np.float64], response: NDArray[np.complex128], start: int
+) -> bool:
+    """Whether what lies below the pass band, at `start`, is only the bench's own DC feedback.
+
+    That keeps the response at 0 dB or more. Couplings take it lower, and integrators make it lag.
+    """
+    slope = math.log(abs(response[1] / response[0])) / math.log(frequency[1] / frequency[0])
+    phase = np.degrees(np.unwrap(np.angle(response[: start + 1])))
+    lead = phase[0] - phase[-1]
+    return not (
+        20 * math.log10(abs(response[0])) < -FEEDBACK_FLOOR_DB
+        or (slope < -0.5 and abs(lead) > LEAST_LAG)
+        or (slope > 0.5 and lead > MOST_LEAD)
+    )

@@ -4,6 +4,7 @@ A circuit's response is such a ratio and is free of noise, so these are far bett
 """
 
 from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,12 +40,12 @@ class Rational:
             else:
                 self._terms.append((x, y))
 
-    def __call__(self, x: float, without: int = 0) -> complex:
-        """The value at x; leaving out the last points shows how far it can be trusted."""
+    def __call__(self, x: Any, without: int = 0) -> Any:
+        """The value at x, or at an array. Leaving out the last points shows its error."""
         terms = self._terms[: max(1, len(self._terms) - without)]
         value = terms.pop()[1]
         for node, coefficient in reversed(terms):
-            value = coefficient + (x - node) / (value or 1e-300)
+            value = coefficient + (x - node) / (value + 1e-300)
         return value
 
 
@@ -87,21 +88,25 @@ class RationalFit:
         numerator = basis @ self._numerator[:-1] + self._numerator[-1]
         return np.asarray(numerator / (1 + basis @ self._denominator))
 
-    def poles(self) -> list[complex]:
-        """The poles in Hz, among them spare ones, which may lie anywhere and have no residue."""
-        poles = np.linalg.eigvals(np.diag(self._start) - self._denominator)
+    def closed_loop_poles(self) -> list[complex]:
+        """The zeros of 1 + response, in Hz. Spare ones may lie anywhere, and have no residue."""
+        weights = (self._denominator + self._numerator[:-1]) / (1 + self._numerator[-1])
+        poles = np.linalg.eigvals(np.diag(self._start) - weights)
         # Beside poles at terahertz, the low eigenvalues are a hertz off. That would give a spare
         # pole a residue, so a step of Newton's method polishes them.
         with np.errstate(all="ignore"):
             basis = 1 / (poles[:, None] - self._start)
-            steps = (1 + basis @ self._denominator) / (basis**2 @ self._denominator)
+            steps = (1 + basis @ weights) / (basis**2 @ weights)
         is_close = np.abs(steps) < _LARGEST_POLISH * np.abs(poles)
         return list(np.where(is_close, poles + steps, poles).tolist())
 
-    def residue(self, pole: complex) -> complex:
+    def residue(self, pole: complex) -> float:
+        """The size of the closed loop's residue at one of its poles."""
         basis = 1 / (pole - self._start)
+        # At a pole the two sums are equal in size, but for round-off.
         numerator = basis @ self._numerator[:-1] + self._numerator[-1]
-        return complex(-numerator / (basis**2 @ self._denominator))
+        least = min(abs(numerator), abs(1 + basis @ self._denominator))
+        return float(least / abs(basis**2 @ (self._denominator + self._numerator[:-1])))
 
     def _basis(self, frequency: NDArray[np.float64]) -> NDArray[np.complex128]:
         return np.asarray(1 / (1j * frequency[:, None] - self._start))
@@ -134,20 +139,22 @@ def _weights_for_one(terms: NDArray[np.complex128]) -> NDArray[np.float64]:
 
 
 def has_unstable_poles(fit: RationalFit) -> bool:
-    """Whether there is a pole in the right half-plane, well inside the fitted band.
+    """Whether the closed loop has a pole in the right half-plane, well inside the fitted band.
 
     An inner loop that oscillates can leave the phase margin looking perfect, so an optimizer seeks
     it out. Zeros beside its poles can hide every sign of it in the shape of the curve.
     """
     frequency, response = fit.frequency, fit.response
     least = max(_FELT, _ABOVE_ERROR * fit.error)
-    for pole in fit.poles():
+    for pole in fit.closed_loop_poles():
         # Near and beyond the ends of the band, and in a gap, the fit only imitates.
         if pole.real <= 0 or not _INSET * frequency[0] < abs(pole) < frequency[-1] / _INSET:
             continue
         above = frequency.searchsorted(abs(pole))
         if frequency[above] > _WIDEST_GAP * frequency[above - 1]:
             continue
-        if abs(fit.residue(pole) / (1j * frequency[above] - pole)) > least * abs(response[above]):
+        # The lesser of 1 / (1 + L) and L / (1 + L), which have the same poles and residues.
+        closed = min(1, abs(response[above])) / abs(1 + response[above])
+        if fit.residue(pole) > least * closed * abs(1j * frequency[above] - pole):
             return True
     return False

@@ -6,7 +6,7 @@ import numpy as np
 
 from sizer.circuit.evaluate.output_probes import FREQUENCY, POWER, RESPONSE
 from sizer.circuit.measurements.loop.injection import sweep_vectors
-from sizer.circuit.measurements.loop.margins import Sweep, loop_measurements
+from sizer.circuit.measurements.loop.margins import Sweep, loop_bode, loop_measurements
 from sizer.circuit.measurements.operating_point import script as transistor_probes
 from sizer.circuit.measurements.response.measure import response_bode, response_measurements
 from sizer.circuit.measurements.waveforms.table import read_table
@@ -32,11 +32,13 @@ def tapped_readings(bench: Bench, wanted: Collection[str], ngspice: Vectors) -> 
 
 def tapped_bodes(bench: Bench, ngspice: Vectors) -> list[Bode]:
     """That of the `output`, and that of each loop."""
-    vectors = {"": (FREQUENCY, RESPONSE)} if bench.output else {}
-    vectors |= {loop.name: sweep_vectors(loop) for loop in bench.probes.loops}
-    sweeps = {name: _sweep(ngspice, *each) for name, each in vectors.items()}
-    bodes = (Bode.of(name, response_bode(*sweep)) for name, sweep in sweeps.items() if sweep)
-    return list(filter(None, bodes))
+    plots = {}
+    if bench.output and (sweep := _sweep(ngspice, FREQUENCY, RESPONSE)):
+        plots[""] = response_bode(*sweep)
+    for loop in bench.probes.loops:
+        if sweep := _sweep(ngspice, *sweep_vectors(loop)):
+            plots[loop.name] = loop_bode(loop, sweep)
+    return list(filter(None, (Bode.of(*plot) for plot in plots.items())))
 
 
 def _response(bench: Bench, names: list[str], ngspice: Vectors) -> _Part:

@@ -128,6 +128,9 @@ class Datasheet:
         if gain is None:
             results.fail("the gain is not flat even at a microhertz", _NEED_DC_GAIN)
             gain = math.inf
+        elif gain < 0:
+            results.fail("the DC gain is negative: without feedback it latches", _NEED_DC_GAIN)
+            gain = -gain
         results.take("gain", lambda: 20 * math.log10(gain))
         results.take("cmrr", lambda: small_signal.cmrr(simulator, gain))
         results.take("psrr", lambda: small_signal.psrr(simulator, gain))
@@ -154,7 +157,7 @@ class Datasheet:
                 "swing", lambda: large_signal.swing(simulator, *levels, gain, self.sweeps_afresh)
             )
         if results.wants(*STEP_MEASUREMENTS):
-            if not _is_stable(loop):
+            if not loop.is_stable():
                 raise MeasurementError("skipped: the follower has no phase margin")
             if stop_early(results.values):
                 raise MeasurementError(_SKIPPED)
@@ -173,9 +176,3 @@ class Datasheet:
         margins = transistors.margins(simulator, self._counted)
         values.update(zip(self.margin_names, margins, strict=True))
         return min(margins)
-
-
-def _is_stable(loop: LoopGain) -> bool:
-    with suppress(MeasurementError):
-        return loop.phase_margin() > 0
-    return False

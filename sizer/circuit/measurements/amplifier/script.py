@@ -9,7 +9,6 @@ from collections.abc import Collection, Sequence
 from sizer.circuit.measurements.amplifier import large_signal
 from sizer.circuit.measurements.amplifier.small_signal import (
     BEST_REJECTION,
-    DENSE,
     LOWEST,
     noise_command,
     sweep_command,
@@ -21,7 +20,8 @@ from sizer.circuit.measurements.operating_point.script import (
     probing_lines,
     totals_script,
 )
-from sizer.circuit.measurements.response.script import loop_script
+from sizer.circuit.measurements.response.measure import DENSE
+from sizer.circuit.measurements.response.script import margins_script, stability_script
 from sizer.circuit.measurements.waveforms.functions.steps import settles_at
 from sizer.circuit.measurements.waveforms.script import Script
 from sizer.circuit.measurements.waveforms.trace import Trace
@@ -31,7 +31,6 @@ from sizer.spec import Amplifier
 from sizer.spice.control.syntax import block, nest, when
 from sizer.spice.hierarchy.probed_devices import ProbedDevice
 
-_LOOP_DENSITY = 500  # points a decade: enough for the margins at a resonance with a Q of 30
 _SOLVED = "$sim_status = 0"
 _GAIN = "{$loop_plot}.dc_gain"
 _SIDES = (("bottom", "+", ">"), ("top", "-", "<"))  # and the way that the input moves for each
@@ -64,7 +63,7 @@ def signals(
 ) -> list[str]:
     """The lines for all other measurements, which need a working follower."""
     has_step = any(name in wanted for name in large_signal.STEP_MEASUREMENTS)
-    body = loop_script(wanted, always=has_step)
+    body = margins_script(wanted)
     if "offset" in wanted:
         body.append(f"let sizer_offset = abs(level - {common_mode:.12g})")
     at_dc = ["let sizer_gain = db(dc_gain)"] if "gain" in wanted else []
@@ -84,7 +83,7 @@ def signals(
         body += _noise(amplifier.noise_band)
     if has_step:
         step = _step(wanted, levels, amplifier.settling_tolerance)
-        body += ["setplot $loop_plot", *when("loop_sound * (loop_pm gt 0)", step)]
+        body += ["setplot $loop_plot", *when("(loop_sign gt 0) * (loop_gbw gt 0)", step)]
     low, high = following_range(supply, common_mode)
     loop = block("""
         set loop_plot = $curplot
@@ -95,11 +94,12 @@ def signals(
         let loop_gain = -v(out) / v(inn)
         let loop_hz = real(frequency)
         let lowest = loop_gain[0]
-        * Neither latched nor with positive feedback
+        let loop_passband = 0
         """)
     follows = f"(level ge {low:.12g}) * (level le {high:.12g})"
-    loop += when(f"{follows} * (real(lowest) gt imag(lowest))", body)
-    return ["* The loop gain", sweep_command(_LOOP_DENSITY, LOWEST), *when(_SOLVED, loop)]
+    loop += [*stability_script(is_signed=True), "* Neither latched nor with positive feedback"]
+    loop += when(f"{follows} * ((loop_negative eq 0) + (loop_sign gt 0))", body)
+    return ["* The loop gain", sweep_command(DENSE, LOWEST), *when(_SOLVED, loop)]
 
 
 def _rejection(name: str, drive: dict[str, int], signal: str) -> list[str]:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sizer.circuit.measurements.response.measure import DENSE
 from sizer.circuit.measurements.response.results import analyse, read
 from sizer.measure import LoopGain, MeasurementError, dc_gain, rms_noise
 from sizer.measure.loop_gain import Sweep, spliced
@@ -13,12 +14,12 @@ if TYPE_CHECKING:
     from sizer.spice.ngspice.simulator import Simulator
 
 LOWEST, HIGHEST = 1e-6, 1e11  # Hz
-DENSE = 200  # points a decade
 BEST_REJECTION = 1e12  # beyond which round-off decides
 
 _USUAL_START = 1.0
 _COARSE = 4
 _REFINED = (24, DENSE)
+_POSITIVE = "the feedback is positive: latched, or inp and inn swapped"
 
 
 def sweep_command(density: int = _COARSE, start: float = _USUAL_START, end: float = HIGHEST) -> str:
@@ -36,20 +37,14 @@ def loop_gain(simulator: "Simulator", *, for_gain_margin: bool) -> tuple[float |
     if gain is None:
         sweep = _sweep_more(simulator, sweep, _COARSE, (LOWEST, _USUAL_START))
         gain = dc_gain(sweep[1])
-    lowest = complex(sweep[1][0])
-    if lowest.real < lowest.imag:  # a phase outside -135° to 45°, which allows an integrator
-        raise MeasurementError("the feedback is positive: latched, or inp and inn swapped")
     loop = LoopGain(*sweep)
-    if fitted := _refined_by_fit(loop, for_gain_margin):
-        return gain, fitted
-    for density in _REFINED:
-        band = loop.doubtful_band(for_gain_margin=for_gain_margin)
-        if for_gain_margin and density != DENSE:
-            band = _with_high_frequencies(loop, band)
-        if band is None:
-            break
-        sweep = _sweep_more(simulator, sweep, density, band)
-        loop = LoopGain(*sweep)
+    if loop.is_negative_at_dc and loop.is_regenerative():
+        raise MeasurementError(_POSITIVE)
+    loop = _refined_by_fit(loop, for_gain_margin) or _swept_densely(
+        simulator, loop, for_gain_margin
+    )
+    if loop.is_negative_at_dc and not loop.is_stable():
+        raise MeasurementError(_POSITIVE)
     return gain, loop
 
 
@@ -86,8 +81,20 @@ def noise_command(band: tuple[float, float], density: int) -> str:
 def _refined_by_fit(coarse: LoopGain, for_gain_margin: bool) -> LoopGain | None:
     loop = coarse.filled_in(_REFINED[0])
     if loop and (band := loop.doubtful_band(for_gain_margin=for_gain_margin)):
-        return loop.filled_in(DENSE, band)
+        loop = loop.filled_in(DENSE, band)
+        return loop and loop.refined()
     return loop
+
+
+def _swept_densely(simulator: "Simulator", loop: LoopGain, for_gain_margin: bool) -> LoopGain:
+    for density in _REFINED:
+        band = loop.doubtful_band(for_gain_margin=for_gain_margin)
+        if for_gain_margin and density != DENSE:
+            band = _with_high_frequencies(loop, band)
+        if band is None:
+            return loop
+        loop = LoopGain(*_sweep_more(simulator, (loop.frequency, loop.response), density, band))
+    return loop.refined()
 
 
 def _with_high_frequencies(

@@ -5,6 +5,7 @@ One sweep injects a current at the probe, and one a voltage. Together they give 
 holds however the two sides load each other, and whichever way round the probe is.
 """
 
+from sizer.circuit.measurements.response.measure import DENSE
 from sizer.circuit.measurements.waveforms.lookup import Lookup, listing
 from sizer.circuit.measurements.waveforms.script import ProbeError
 from sizer.circuit.model.probes import TAPPED, Loop
@@ -14,15 +15,17 @@ from sizer.spice.netlist.cards import Card
 from sizer.spice.ngspice.deck_results import UNSET
 
 LOWEST, HIGHEST = 1e-3, 1e11  # Hz
-COARSE, DENSE = 10, 200  # points a decade
+COARSE = 10  # points a decade
+BEST_GAIN = 200.0  # dB; far above that, the two injections differ by round-off alone
 BEST_GAIN_MARGIN = 120.0  # dB; far below that, round-off decides the phase
 
 _FLOOR = 10 ** (-(BEST_GAIN_MARGIN + 20) / 20)  # the sweep is cut where the gain stays below this
+_CEILING = 10 ** ((BEST_GAIN + 20) / 20)  # and below the last point where it is above this
 _FELT = 1e-3  # above this gain, the sweep must be dense enough
 _LARGEST_CHANGE = 0.7  # of the gain from point to point, relative; three poles give 0.6
 # The analysis is linear, so so large a signal drowns the deck's own stimuli, and they can stay on.
 _DRIVE = 1e30
-_SCRATCH = ("v", "i", "d", "hz", "t", "saved", "last", "is_rough")
+_SCRATCH = ("v", "i", "d", "hz", "t", "saved", "first", "last", "is_rough")
 
 
 def find_loop(lookup: Lookup, name: str, probe: str) -> Loop:
@@ -72,7 +75,7 @@ def injection_lines(loop: Loop, *, is_dense: bool) -> list[str]:
 
 
 def _sweeps(loop: Loop, density: int) -> list[str]:
-    v, i, d, hz, t, saved, last, is_rough = (f"{TAPPED}loop_{name}" for name in _SCRATCH)
+    v, i, d, hz, t, saved, first, last, is_rough = (f"{TAPPED}loop_{name}" for name in _SCRATCH)
     frequency, ratio = sweep_vectors(loop)
     sweep = f"ac dec {density} {LOWEST:g} {HIGHEST:g}"
     plus, current = f'"{loop.plus}"', f'"{loop.source}#branch"'
@@ -95,11 +98,14 @@ def _sweeps(loop: Loop, density: int) -> list[str]:
             let {d} = (2 * ({current} * {v} - {plus} * {i}) + {plus}) / {across} + {i}
             let {t} = {d} / (1 - {d} + 1e-300)
             let {hz} = real(frequency)
-            let {last} = vecmax(vector(length({t})) * (mag({t}) gt {_FLOOR:g}))
-            let {last} = max({last}, 3)
-            let {frequency} = {hz}[0,{last}]
-            let {ratio} = {t}[0,{last}]
-            let {d} = mag({ratio}[1,{last}] - {ratio}) / (mag({ratio}) + {_FELT:g})
+            let {d} = vector(length({t}))
+            let {last} = max(vecmax({d} * (mag({t}) gt {_FLOOR:g})), 3)
+            let {first} = vecmin({d} + {last} * (mag({t}) le {_FLOOR:g}))
+            let {first} = max({first}, vecmax(({d} + 1) * (mag({t}) gt {_CEILING:g})))
+            let {first} = min({first}, {last} - 3)
+            let {frequency} = {hz}[{first},{last}]
+            let {ratio} = {t}[{first},{last}]
+            let {d} = mag({t}[{first}+1,{last}] - {ratio}) / (mag({ratio}) + {_FELT:g})
             let {is_rough} = vecmax({d}) gt {_LARGEST_CHANGE:g}
             destroy $curplot
           end

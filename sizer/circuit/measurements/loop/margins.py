@@ -1,24 +1,24 @@
 """A loop's gain and margins, from the return ratio that the injections have left."""
 
 import math
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sizer.circuit.measurements.loop.injection import BEST_GAIN_MARGIN, sweep_vectors
-from sizer.circuit.measurements.response.measure import take_margins
+from sizer.circuit.measurements.loop.injection import BEST_GAIN, BEST_GAIN_MARGIN, sweep_vectors
+from sizer.circuit.measurements.response.measure import bode, filled_in, take_margins
 from sizer.circuit.measurements.response.results import Results
 from sizer.circuit.measurements.response.script import sweep_script
 from sizer.circuit.model.probes import Loop
 from sizer.measure import LoopGain, MeasurementError, passband
-from sizer.measure.loop_gain import UNSTABLE
 from sizer.spec.builtins import LOOP_BUILTINS
 from sizer.spice.control.syntax import when
 from sizer.spice.ngspice.deck_results import RESULT_PREFIX, UNSET
 
 _LEAST_GAIN = 1e-6  # less is round-off
-_INNER_LOOP = "the circuit is unstable even with this loop open: it has a right-half-plane pole"
+_CAPS = {"gain": BEST_GAIN, "gain_margin": BEST_GAIN_MARGIN}
 
 Sweep = tuple[NDArray[Any], NDArray[Any]]
 
@@ -27,48 +27,53 @@ def loop_measurements(loop: Loop, sweep: Sweep | None) -> tuple[dict[str, float]
     """Values, and reasons for failure."""
     results = Results(LOOP_BUILTINS)
     try:
-        _measure(results, loop, sweep)
+        ratio, gain, passband_hz = _return_ratio(loop, sweep)
+        results.take("gain", lambda: gain)
+        take_margins(results, ratio, passband_hz)
     except MeasurementError as error:
         results.fail(error)
     values = results.values
-    if "gain_margin" in values:
-        values["gain_margin"] = min(values["gain_margin"], BEST_GAIN_MARGIN)
+    for name in _CAPS.keys() & values.keys():
+        values[name] = math.copysign(min(abs(values[name]), _CAPS[name]), values[name])
     return (
         {f"{loop.name}_{name}": value for name, value in values.items()},
-        {
-            f"{loop.name}_{name}": _INNER_LOOP if reason == UNSTABLE else reason
-            for name, reason in results.failures.items()
-        },
+        {f"{loop.name}_{name}": reason for name, reason in results.failures.items()},
     )
 
 
-def _measure(results: Results, loop: Loop, sweep: Sweep | None) -> None:
+def loop_bode(loop: Loop, sweep: Sweep) -> dict[str, Any]:
+    """A Bode plot of the return ratio, as `bode` gives it."""
+    with suppress(MeasurementError):
+        ratio, _, passband_hz = _return_ratio(loop, sweep)
+        return bode(ratio, passband_hz)
+    return bode(None)
+
+
+def _return_ratio(loop: Loop, sweep: Sweep | None) -> tuple[LoopGain, float, float]:
+    """The return ratio, and the gain in dB and the frequency of its pass band."""
     if sweep is None:
         raise MeasurementError("no operating point was found")
-    frequency, ratio = sweep[0].real, sweep[1].astype(np.complex128)
-    if not (np.isfinite(ratio).all() and np.abs(ratio).max() > _LEAST_GAIN):
+    frequency, values = sweep[0].real, sweep[1].astype(np.complex128)
+    if not (np.isfinite(values).all() and np.abs(values).max() > _LEAST_GAIN):
         raise MeasurementError(f"no signal comes back to {loop.source}: it is in no working loop")
-    frequency, ratio = frequency[ratio != 0], ratio[ratio != 0]
-    start, polarity = passband(frequency, ratio)
-    gain = 20 * math.log10(abs(ratio[start]))
-    if polarity < 0 and gain >= 0:
+    dense = filled_in(LoopGain(frequency[values != 0], values[values != 0]))
+    start, polarity = passband(dense.frequency, dense.response)
+    ratio, gain = dense.refined(), 20 * math.log10(abs(dense.response[start]))
+    if polarity < 0 and gain >= 0 and ratio.is_regenerative():
         raise MeasurementError(f"the feedback through {loop.source} is positive")
-    results.take("gain", lambda: gain)
-    # An AC-coupled loop leads below its passband, and can oscillate there too.
-    below = ratio[start::-1]
-    if ((np.abs(np.unwrap(np.angle(polarity * below))) > math.pi) & (np.abs(below) > 1)).any():
-        raise MeasurementError("the loop is unstable below its passband")
-    take_margins(results, LoopGain(frequency[start:], ratio[start:]))
+    return ratio, gain, dense.frequency[start]
 
 
 def loop_script(loop: Loop) -> list[str]:
-    """For an exported deck: lines that leave the same in `sizer_<name>`. They seek no poles."""
+    """For an exported deck: lines that leave the same measurements in `sizer_<name>`."""
     prefix = f"{RESULT_PREFIX}{loop.name}_"
-    gain, *_, gain_margin = vectors = [prefix + name for name in LOOP_BUILTINS]
-    is_capped = f"({gain_margin} gt {BEST_GAIN_MARGIN:g}) * ({gain_margin} lt {UNSET:g})"
-    is_unusable = f"(loop_sign lt 0) * ({gain} ge 0) + (vecmax(mag(loop_gain)) le {_LEAST_GAIN:g})"
-    closing = [
-        *when(is_capped, [f"let {gain_margin} = {BEST_GAIN_MARGIN:g}"]),
-        *when(is_unusable, [f"let {vector} = {UNSET:g}" for vector in vectors]),
-    ]
-    return sweep_script(*sweep_vectors(loop), LOOP_BUILTINS, prefix, closing)
+    closing = []
+    for name, cap in _CAPS.items():
+        capped = f"let {prefix}{name} = max(-{cap:g}, min({prefix}{name}, {cap:g}))"
+        closing += when(f"{prefix}{name} lt {UNSET:g}", [capped])
+    is_positive = f"(loop_polarity lt 0) * ({prefix}gain ge 0) * loop_regenerates"
+    closing += when(
+        f"{is_positive} + (vecmax(mag(loop_gain)) le {_LEAST_GAIN:g})",
+        [f"let {prefix}{name} = {UNSET:g}" for name in LOOP_BUILTINS],
+    )
+    return sweep_script(*sweep_vectors(loop), LOOP_BUILTINS, prefix, closing, is_signed=True)

@@ -6,10 +6,14 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from sizer.circuit.measurements.response.results import Results
 from sizer.measure import LoopGain, MeasurementError, passband
+from sizer.measure.loop_gain import Sweep
+from sizer.measure.low_frequency import begins_in_bias_network
+
+DENSE = 200  # points a decade
 
 _BODE_POINTS = 150
 
@@ -20,9 +24,9 @@ def response_measurements(
     """`gain`, `gbw`, `phase_margin` and `gain_margin` of a sweep, and the reasons for failures."""
     results = Results(wanted)
     try:
-        gain, frequencies, values = _from_passband(frequency, response)
+        gain, start, sweep = _as_loop_gain(frequency, response)
         results.take("gain", lambda: 20 * math.log10(gain))
-        take_margins(results, LoopGain(frequencies, values))
+        take_margins(results, filled_in(LoopGain(*sweep, is_signed=False)).refined(), start)
     except MeasurementError as error:
         results.fail(error)
     results.fail("not a measurement of an AC response")
@@ -32,22 +36,30 @@ def response_measurements(
 def response_bode(frequency: ArrayLike, response: ArrayLike) -> dict[str, Any]:
     """A Bode plot of a sweep, as `bode` gives it."""
     with suppress(MeasurementError):
-        return bode(LoopGain(*_from_passband(frequency, response)[1:]))
+        _, start, sweep = _as_loop_gain(frequency, response)
+        return bode(filled_in(LoopGain(*sweep, is_signed=False)).refined(), start)
     return bode(None)
 
 
-def take_margins(results: Results, loop: LoopGain) -> None:
-    results.take("gbw", loop.unity_gain_frequency)
+def filled_in(loop: LoopGain) -> LoopGain:
+    """A coarse sweep with the points of a dense one, where a fit can give them."""
+    is_coarse = len(loop.frequency) < DENSE / 4 * math.log10(loop.frequency[-1] / loop.frequency[0])
+    return (is_coarse and loop.filled_in(DENSE)) or loop
+
+
+def take_margins(results: Results, loop: LoopGain, passband_hz: float = 0.0) -> None:
+    """Take `gbw` and both margins."""
+    results.take("gbw", lambda: loop.unity_gain_frequency(passband_hz))
     results.take("phase_margin", loop.phase_margin)
     results.take("gain_margin", loop.gain_margin)
 
 
-def bode(loop: LoopGain | None) -> dict[str, Any]:
+def bode(loop: LoopGain | None, passband_hz: float = 0.0) -> dict[str, Any]:
     """Plain lists for a smooth plot, with `gbw` and `phase_margin`, which may be None."""
     plot: dict[str, Any] = {"frequency": [], "gain_db": [], "phase_deg": []}
     results = Results(("gbw", "phase_margin"))
     if loop is not None:
-        take_margins(results, loop)
+        take_margins(results, loop, passband_hz)
         start, end = float(loop.frequency[0]), float(loop.frequency[-1])
         # Far above the unity-gain frequency there is only feedthrough to see.
         end = min(end, 300 * results.values.get("gbw", end))
@@ -57,10 +69,8 @@ def bode(loop: LoopGain | None) -> dict[str, Any]:
     return plot | {name: results.values.get(name) for name in ("gbw", "phase_margin")}
 
 
-def _from_passband(
-    frequency: ArrayLike, response: ArrayLike
-) -> tuple[float, NDArray[np.float64], NDArray[np.complex128]]:
-    """The gain in the passband, and the sweep from there on, turned positive."""
+def _as_loop_gain(frequency: ArrayLike, response: ArrayLike) -> tuple[float, float, Sweep]:
+    """The gain and the frequency of the pass band, and the sweep, turned positive there."""
     frequencies = np.asarray(np.real(frequency), np.float64)
     values = np.asarray(response, np.complex128)
     at_dc = float(np.abs(values[frequencies == 0]).max(initial=0))  # a linear sweep may have it
@@ -71,4 +81,6 @@ def _from_passband(
     if (np.diff(frequencies) <= 0).any():
         raise MeasurementError("the AC analysis does not sweep the frequency upward")
     start, polarity = passband(frequencies, values) if len(values) > 1 else (0, 1)
-    return max(at_dc, abs(values[start])), frequencies[start:], polarity * values[start:]
+    first = start if start and begins_in_bias_network(frequencies, values, start) else 0
+    sweep = frequencies[first:], polarity * values[first:]
+    return max(at_dc, abs(values[start])), frequencies[start], sweep
