@@ -22,7 +22,7 @@ def dc_gain(response: NDArray[np.complex128]) -> float | None:
     >>> round(dc_gain(-1e6 / (1 + 1j * np.array([1.0, 2.0]) / 5)))
     -1000000
     """
-    if not response[:2].all():
+    if len(response) < 2 or not response[:2].all():
         raise MeasurementError("the output has no AC response")
     first, second = (1 / complex(value) for value in response[:2])
     is_flat = abs(first.real - second.real) < 1e-4 * abs(first.real)

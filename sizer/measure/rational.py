@@ -13,7 +13,8 @@ _MARGIN = 100.0  # the ratio by which the fit reaches past the band, to each sid
 _MOST_POINTS = 60
 _MOST_POLES = 16
 _DAMPING = 1e-14  # settles the coefficients that the response leaves free
-_LARGEST_POLISH = 0.01  # of a pole; a longer step means that Newton's method does not hold there
+_MOST_POLISHES = 40
+_POLISHED = 1e-3  # of a pole; after so short a step, the error is about its cube
 _INSET = 5.0
 _WIDEST_GAP = 4.0  # the ratio of the two frequencies around a pole; linear sweeps start with more
 _FELT = 1e-5  # the least share of the response that a pole must account for, at its own frequency
@@ -91,14 +92,21 @@ class RationalFit:
     def closed_loop_poles(self) -> list[complex]:
         """The zeros of 1 + response, in Hz. Spare ones may lie anywhere, and have no residue."""
         weights = (self._denominator + self._numerator[:-1]) / (1 + self._numerator[-1])
-        poles = np.linalg.eigvals(np.diag(self._start) - weights)
-        # Beside poles at terahertz, the low eigenvalues are a hertz off. That would give a spare
-        # pole a residue, so a step of Newton's method polishes them.
-        with np.errstate(all="ignore"):
-            basis = 1 / (poles[:, None] - self._start)
-            steps = (1 + basis @ weights) / (basis**2 @ weights)
-        is_close = np.abs(steps) < _LARGEST_POLISH * np.abs(poles)
-        return list(np.where(is_close, poles + steps, poles).tolist())
+        poles = np.linalg.eigvals(np.diag(self._start) - weights).astype(np.complex128)
+        # The weights span many decades, so the low eigenvalues can be far off, and would seem to
+        # have residues. Aberth's method polishes them all together.
+        for _ in range(_MOST_POLISHES):
+            with np.errstate(all="ignore"):
+                basis = 1 / (poles[:, None] - self._start)
+                others = 1 / (poles[:, None] - poles)
+                np.fill_diagonal(others, 0)
+                slope = (basis - others).sum(axis=1) - basis**2 @ weights / (1 + basis @ weights)
+                steps = np.where(np.isfinite(slope), 1 / slope, 0)
+            poles -= steps
+            if (np.abs(steps) < _POLISHED * np.abs(poles)).all():
+                break
+            poles += 0.01j * steps  # or two real ones could never become a pair
+        return list(poles.tolist())
 
     def residue(self, pole: complex) -> float:
         """The size of the closed loop's residue at one of its poles."""

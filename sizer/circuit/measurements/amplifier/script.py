@@ -10,6 +10,7 @@ from sizer.circuit.measurements.amplifier import large_signal
 from sizer.circuit.measurements.amplifier.small_signal import (
     BEST_REJECTION,
     LOWEST,
+    ROUND_OFF,
     noise_command,
     sweep_command,
 )
@@ -85,14 +86,17 @@ def signals(
         step = _step(wanted, levels, amplifier.settling_tolerance)
         body += ["setplot $loop_plot", *when("(loop_sign gt 0) * (loop_gbw gt 0)", step)]
     low, high = following_range(supply, common_mode)
-    loop = block("""
+    loop = block(f"""
         set loop_plot = $curplot
         setplot previous
         set bias_plot = $curplot
         setplot $loop_plot
-        let level = {$bias_plot}.out
-        let loop_gain = -v(out) / v(inn)
-        let loop_hz = real(frequency)
+        let level = {{$bias_plot}}.out
+        let point = vector(length(frequency))
+        let first = vecmax((point + 1) * (mag(v(inn)) lt {ROUND_OFF:g}))
+        let last = vecmax(point * (mag(v(out)) gt {ROUND_OFF:g}))
+        let loop_gain = 0 - out[first,last] / inn[first,last]
+        let loop_hz = real(frequency[first,last])
         let lowest = loop_gain[0]
         let loop_passband = 0
         """)

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 LOWEST, HIGHEST = 1e-6, 1e11  # Hz
 BEST_REJECTION = 1e12  # beyond which round-off decides
+ROUND_OFF = 1e-13  # V
 
 _USUAL_START = 1.0
 _COARSE = 4
@@ -34,7 +35,7 @@ def loop_gain(simulator: "Simulator", *, for_gain_margin: bool) -> tuple[float |
     """
     sweep = _read_sweep(simulator, HIGHEST)
     gain = dc_gain(sweep[1])
-    if gain is None:
+    if gain is None and sweep[0][0] < 1.01 * _USUAL_START:
         sweep = _sweep_more(simulator, sweep, _COARSE, (LOWEST, _USUAL_START))
         gain = dc_gain(sweep[1])
     loop = LoopGain(*sweep)
@@ -110,9 +111,15 @@ def _with_high_frequencies(
 
 def _read_sweep(simulator: "Simulator", end: float) -> Sweep:
     frequency, out, inn = read(simulator, "frequency", "out", "inn")
-    if frequency[-1].real < 0.5 * end or not inn.all():
+    if frequency[-1].real < 0.5 * end:
         raise MeasurementError("the AC analysis failed")
-    return frequency.real, -out / inn
+    # The two differ by 1 V, so either is round-off where it is far smaller than that.
+    first = max((np.abs(inn) < ROUND_OFF).nonzero()[0].tolist(), default=-1) + 1
+    (known,) = (np.abs(out[first:]) > ROUND_OFF).nonzero()
+    if not len(known):
+        raise MeasurementError("the output has no AC response")
+    kept = slice(first, first + known[-1] + 1)
+    return frequency.real[kept], -out[kept] / inn[kept]
 
 
 def _sweep_more(

@@ -6,7 +6,14 @@ differ in length, ngspice repeats the last value of the shorter.
 
 from collections.abc import Collection, Sequence
 
-from sizer.measure.loop_gain import FINE, FLAT_START, MOST_REFINED, ROOM_ABOVE, SHARP_BEND
+from sizer.measure.loop_gain import (
+    FINE,
+    FLAT_START,
+    MOST_GAIN_MARGIN,
+    MOST_REFINED,
+    ROOM_ABOVE,
+    SHARP_BEND,
+)
 from sizer.measure.low_frequency import FEEDBACK_FLOOR_DB, FLAT, LEAST_LAG, MOST_LEAD, PEAKING_DB
 from sizer.spice.control.syntax import block, nest, when
 from sizer.spice.ngspice.deck_results import RESULT_PREFIX, UNSET
@@ -137,7 +144,7 @@ def margins_script(wanted: Collection[str], prefix: str = RESULT_PREFIX) -> list
             if loop_lowest ge 0
               let loop_gm = min(loop_gm, abs(loop_db[loop_n]))
             end
-            let {prefix}gain_margin = loop_sign * loop_gm
+            let {prefix}gain_margin = loop_sign * min(loop_gm, {MOST_GAIN_MARGIN:g})
             """)
         lines += when("loop_sign ne 0", margin)
     return lines

@@ -26,7 +26,7 @@ MARGINS = ("phase_margin", "gain_margin")
 WANTED = ("gbw", *MARGINS)
 
 
-def check(generated, values, failures, exported, cap=np.inf):
+def check(generated, values, failures, exported, cap=240):
     is_stable, truth = generated.truth()
     if truth is None:
         assert values.keys().isdisjoint(WANTED)
