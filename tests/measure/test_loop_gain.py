@@ -75,11 +75,36 @@ def test_the_worst_of_several_crossings_counts():
     assert loop.phase_margin() < -50
 
 
+def test_a_peak_above_0_db_has_margins_but_no_unity_gain_frequency():
+    transfer = Transfer(0.5, pair(1e6, 20))
+    loop = swept(transfer, 50).refined()
+    assert loop.phase_margin() == pytest.approx(transfer.exact()["phase_margin"], abs=1e-3)
+    with pytest.raises(MeasurementError, match="gain is below 0 dB"):
+        loop.unity_gain_frequency()
+
+
+def test_a_resonance_that_crosses_0_db_twice_within_one_step_counts():
+    transfer = Transfer(1e3, (-1e3, *pair(3.3e8, 1000)))
+    assert abs(transfer(sweep(20, 1e8))).max() < 0.1
+    assert swept(transfer, 20).refined().phase_margin() < 0
+
+
+@pytest.mark.parametrize(
+    ("response", "frequency", "reason"),
+    [
+        (Transfer(-100, (1e3,)), sweep(20, end=2e5), "too short"),
+        (lambda f: (1j * f) ** 3 * Transfer(10, (-10, -10, -10, -1e4))(f), sweep(20), "below the"),
+    ],
+)
+def test_a_sweep_that_cannot_decide_stability_says_so(response, frequency, reason):
+    with pytest.raises(MeasurementError, match=reason):
+        LoopGain(frequency, response(frequency)).phase_margin()
+
+
 @pytest.mark.parametrize(
     ("transfer", "reason"),
     [
         (Transfer(0.5, (-1e3,)), "gain is below 0 dB"),
-        (Transfer(0.5, pair(1e6, 20)), "gain is below 0 dB"),
         (Transfer(100, (-1e3,), (-1e4,)), "stays above 0 dB"),
         (Transfer(100, (-1e3, -1e9), (-1e6, -1e7)), "rises above 0 dB again"),
         (Transfer(100, (1e3,)), "right-half-plane pole"),
@@ -98,10 +123,11 @@ def test_no_margin_is_made_up(transfer, reason):
 def test_unstable_poles_are_told_from_stable_ones(pole, q, zero, zero_q, zeros_lag):
     zeros = pair(zero, -zero_q if zeros_lag else zero_q)
     assume(abs(np.log(zero / pole)) > 0.05)  # or they cancel
-    for frequency in (sweep(4), sweep(100)):
-        for sign in (1, -1):
-            response = Transfer(1e3, (-1e3, *pair(pole, sign * q)), zeros)(frequency)
-            assert has_unstable_poles(fit_around(frequency, response, (pole, pole))) == (sign < 0)
+    for sign in (1, -1):
+        transfer = Transfer(1e3, (-1e3, *pair(pole, sign * q)), zeros)
+        for frequency in (sweep(4), sweep(100)):
+            fit = fit_around(frequency, transfer(frequency), (1e3, 1e11))
+            assert has_unstable_poles(fit) != transfer.is_stable()
 
 
 def test_lagging_zeros_beside_unstable_poles_do_not_hide_them():
@@ -115,8 +141,7 @@ def test_lagging_zeros_beside_unstable_poles_do_not_hide_them():
 def test_unstable_poles_need_no_lead_to_be_found(pole, q, ratio):
     """Zeros just below the poles leave a curve that only lags."""
     transfer = Transfer(1e4, (-1e3, *pair(pole, -q)), pair(pole / ratio, -q))
-    with pytest.raises(MeasurementError, match="unstable by itself"):
-        swept(transfer, 4).phase_margin()
+    assert not transfer.is_stable() and not swept(transfer, 4).is_stable()
 
 
 @given(

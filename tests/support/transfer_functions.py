@@ -37,14 +37,25 @@ class Transfer:
         changes = np.flatnonzero(np.diff(curve(grid) > 0))
         return [brentq(curve, grid[k], grid[k + 1], xtol=1e-18) for k in changes]
 
+    def is_stable(self):
+        """Whether all poles of the closed loop are in the left half-plane."""
+        top, bottom = (
+            np.poly(np.divide(roots, 1e6)) / np.prod(np.divide(roots, -1e6))
+            for roots in (self.zeros, self.poles)
+        )
+        return (np.roots(np.polyadd(bottom, self.gain * top)).real < 0).all()
+
     def exact(self):
         unity = self.zeros_of(lambda f: self.log(f).real)
-        inverted = self.zeros_of(lambda f: np.cos(self.log(f).imag / 2)) or [1e11]
+        inverted = self.zeros_of(lambda f: np.cos(self.log(f).imag / 2))
+        if all(abs(self(inverted)) > 1):
+            inverted.append(1e11)
+        sign = 1 if self.is_stable() else -1
         return {
             "gain": 20 * np.log10(self.gain),
             "gbw": unity[0],
-            "phase_margin": 180 + np.degrees(self.log(unity).imag.min()),
-            "gain_margin": -20 * np.log10(abs(self(inverted)).max()),
+            "phase_margin": sign * abs(np.angle(-self(unity), deg=True)).min(),
+            "gain_margin": sign * abs(20 * np.log10(abs(self(inverted)))).min(),
         }
 
     def netlist(self, polarity=1):

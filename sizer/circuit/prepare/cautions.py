@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 
+from sizer.circuit.measurements.loop.switching import switching_card
 from sizer.circuit.model.records import Readings
 from sizer.circuit.model.spec_queries import set_names
 from sizer.circuit.prepare.checks import one_per_bench
@@ -30,6 +31,7 @@ def deck_warnings(spec: Spec, decks: Sequence[DeckForms]) -> Iterator[str]:
                 f"{source.place}: ngspice seeds the trnoise of {source.keyword} anew in each "
                 "process. Results will vary, and neither the seed nor plain ngspice repeats them."
             )
+        yield from _switching_loops(spec, forms)
         yield from _tied_parameters(spec, forms)
         yield from _repeated_libraries(forms)
 
@@ -52,6 +54,20 @@ def ngspice_warnings(forms: DeckForms, readings: Sequence[Readings]) -> Iterator
         yield f"{forms.bench.label}: {text}"
     if (more := len(kinds) - _MOST_WARNINGS) > 0:
         yield f"{forms.bench.label}: there are {more} more. Run the deck in ngspice to see them."
+
+
+def _switching_loops(spec: Spec, forms: DeckForms) -> Iterator[str]:
+    def number(text: str) -> float:
+        return forms.parameters.values([text], spec.parameters).get(text, 0.0)
+
+    deck, loops = forms.pruned.deck, forms.pruned.probes.loops
+    if loops and (card := switching_card(deck.cards, deck.commands, number)):
+        probes = " and ".join(loop.source for loop in loops)
+        yield (
+            f"{card.place}: this line seems to make the circuit switch, and a loop that switches "
+            f"has no small-signal gain. The loop through {probes} is measured as if time stood "
+            "still, so its gain and margins may mean nothing. Measure it in an averaged model."
+        )
 
 
 def _repeated_libraries(forms: DeckForms) -> Iterator[str]:

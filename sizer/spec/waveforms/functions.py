@@ -44,10 +44,15 @@ WAVEFORM_FUNCTIONS = {
     "fall_time": Function("s", _TIME, ("low", "high", "initial", "final")),
     "slew_rate": Function("y/x", _TIME, ("edge", "low", "high", "initial", "final")),
     "overshoot": Function("%", _TIME, ("final", "initial")),
+    "undershoot": Function("%", _TIME, ("final", "initial")),
     "settling_time": Function("s", _TIME, ("tolerance", "band", "final")),
     "thd": Function("%", _TIME, ("fundamental", "harmonics")),
     "temperature_coefficient": Function("ppm/°C", ("dc",)),
     "bandwidth": Function("Hz", ("ac", "sp"), ("drop",)),
+    "lower_cutoff": Function("Hz", ("ac", "sp"), ("drop",)),
+    "upper_cutoff": Function("Hz", ("ac", "sp"), ("drop",)),
+    "notch_frequency": Function("Hz", ("ac", "sp")),
+    "notch_depth": Function("dB", ("ac", "sp")),
 }
 
 # These act on each point of a waveform. `min` and `max` take two arguments or more.

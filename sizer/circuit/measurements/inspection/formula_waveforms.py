@@ -17,7 +17,8 @@ Vector = NDArray[Any]
 
 _KINDS: dict[str, Kind] = {
     **dict.fromkeys(("mean", "rms"), "level"),
-    **dict.fromkeys(("crossing", "bandwidth"), "place"),
+    **dict.fromkeys(("crossing", "bandwidth", "notch_frequency"), "place"),
+    **dict.fromkeys(("lower_cutoff", "upper_cutoff"), "place"),
     **dict.fromkeys(("delay", "rise_time", "fall_time"), "interval"),
     "value": "height",
     "minimum": "lowest",

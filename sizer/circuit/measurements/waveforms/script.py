@@ -51,6 +51,13 @@ class Script:
         yield
         self.lines.append("end")
 
+    @contextmanager
+    def loop(self, condition: str) -> Iterator[None]:
+        """Repeat lines while a condition holds. A guard among them would leave only the loop."""
+        self.lines.append(f"while {condition}")
+        yield
+        self.lines.append("end")
+
     def finish(self, result: str) -> list[str]:
         value = self.let("result", result)
         self.require(is_known(value), f"the formula {UNDEFINED}")

@@ -2,10 +2,12 @@
 
 import numpy as np
 import pytest
-from decks import control
+from decks import control, spec_for
 from measuring import measure
 from pytest import approx
 from scipy.optimize import brentq
+
+import sizer
 
 pytestmark = pytest.mark.slow
 
@@ -92,9 +94,10 @@ def test_a_sharp_resonance_that_crosses_0_db_again_is_found(tmp_path):
     s = 1j * np.geomspace(1e-2, 1e2, 400_001)
     ratio = 1000 / np.polyval(denominator, s)
     crossings = np.diff(np.abs(ratio) > 1).nonzero()[0]
-    margin = 180 + np.degrees(np.unwrap(np.angle(ratio)))[crossings].min()
+    margin = -np.abs(np.angle(-ratio[crossings], deg=True)).min()
+    assert np.roots(np.polyadd(denominator, [1000])).real.max() > 0
     design = measure(tmp_path, follower(([1000], denominator)), 'loop = "vprobe"', rel=1e-3)[1]
-    assert (len(crossings), margin < 0) == (3, True)
+    assert len(crossings) == 3
     assert design.measurements["loop_phase_margin"] == approx(margin, abs=0.05)
 
 
@@ -102,7 +105,7 @@ def test_an_inner_loop_that_oscillates_behind_a_sound_bode_plot_has_no_margins(t
     poles, zeros = [1 / 400, -0.2 / 20, 1], [1 / 410, -0.2 / 20, 1]
     deck = follower((np.polymul([1000], zeros), np.polymul([1000, 1], poles)))
     hidden = ["loop_phase_margin", "loop_gain_margin"]
-    design = measure(tmp_path, deck, 'loop = "vprobe"', only_in_runs=hidden)[1]
+    design = measure(tmp_path, deck, 'loop = "vprobe"')[1]
     assert design.measurements["loop_gain"] == approx(60)
     assert all("right-half-plane pole" in design.failures[name] for name in hidden)
 
@@ -110,9 +113,43 @@ def test_an_inner_loop_that_oscillates_behind_a_sound_bode_plot_has_no_margins(t
 def test_a_loop_with_three_couplings_oscillates_below_its_passband(tmp_path):
     couplings = np.poly([-1e-3] * 3)
     deck = follower(([1000, 0, 0, 0], np.polymul(couplings, [1, 1])))
-    hidden = [f"loop_{name}" for name in MARGINS]
-    design = measure(tmp_path, deck, 'loop = "vprobe"', only_in_runs=hidden, rel=1e-3)[1]
-    assert all("below its passband" in design.failures[name] for name in hidden)
+    design = measure(tmp_path, deck, 'loop = "vprobe"', rel=1e-3)[1]
+    # Each coupling leads by 60° where it passes half the signal.
+    assert design.measurements["loop_gain_margin"] == approx(-20 * np.log10(1000 / 8), abs=0.01)
+    assert design.measurements["loop_phase_margin"] < 0
+
+
+def test_a_loop_that_steadies_an_unstable_plant_has_a_margin_against_less_gain(tmp_path):
+    design = measure(tmp_path, follower(([10], [1, -1])), 'loop = "vprobe"')[1]
+    assert design.measurements == {
+        "loop_gain": approx(20),
+        "loop_gbw": approx(1e6 / (2 * np.pi) * np.sqrt(99), rel=1e-5),
+        "loop_phase_margin": approx(np.degrees(np.arctan(np.sqrt(99))), rel=1e-5),
+        "loop_gain_margin": approx(20),
+    }
+
+
+COMPARATOR = "bsw sw 0 v = tanh(v(out) - v(w))\n"
+SWITCH = ".model relay sw\nrw w 0 1k\n"
+
+
+@pytest.mark.parametrize(
+    ("cards", "switches"),
+    [
+        (COMPARATOR + "vw w 0 pulse(0 1 0 0.9u 0.1u 1p 1u)", True),
+        (COMPARATOR + ".param t=1u\nvw w 0 pulse 0 1 0 1n 1n {t / 2} {t}\n.tran 0.1u 10u", True),
+        (COMPARATOR + "vw w 0 pwl(0 0 0.9u 1 1u 0) r=0\n.tran 0.1u 3u", True),
+        (COMPARATOR + "bw w 0 v = 1meg * time - floor(1meg * time)", True),
+        (SWITCH + "s1 w 0 out 0 relay", True),
+        (SWITCH + "s1 w 0 c 0 relay\nvc c 0 pulse(0 1 1u 1n 1n 4u 8u)\n.tran 0.1u 10u", False),
+        (COMPARATOR + "vw w 0 sin(0 1m 1meg)\n.tran 0.1u 10u", False),
+        ("rw w 0 1k\nvw w 0 pulse(0 1 0 1n 1n 0.5u 1u)\n.tran 0.1u 10u", False),
+    ],
+)
+def test_a_loop_that_switches_draws_a_warning(tmp_path, recwarn, cards, switches):
+    deck = f"{LOADED}.param gm=1e-4\nvprobe out fb 0\n{cards}\n"
+    sizer.simulate(spec_for(tmp_path, deck, 'loop = "vprobe"'))
+    assert any("no small-signal gain" in str(each.message) for each in recwarn) == switches
 
 
 @pytest.mark.parametrize(

@@ -168,6 +168,14 @@ FAILURES = {
     "bandwidth(v(step), analysis=ac1)": "does not fall by 3 dB",
     "bandwidth(v(rc), analysis=ac2)": "already falling",
     "bandwidth(v(band), analysis=ac1)": "too few points",
+    "lower_cutoff(v(rc), analysis=ac1)": "does not fall by 3 dB below",
+    "upper_cutoff(v(step, rc), analysis=ac1)": "does not fall by 3 dB above",
+    "bandwidth(v(step, rc), stop=100k, analysis=ac1)": "v(step) - v(rc)",
+    "notch_frequency(v(rc), analysis=ac1)": "has no notch",
+    "notch_depth(v(step, band), analysis=ac1)": "too few points",
+    "thd(v(sine) + v(slow), 1meg)": "no settled period",
+    "thd(v(sine) + v(rc), 1meg, start=2u, stop=3u)": "no settled period",
+    "undershoot(v(slow))": "has not settled",
 }
 
 

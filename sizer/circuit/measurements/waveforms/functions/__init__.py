@@ -31,6 +31,11 @@ FUNCTIONS: dict[str, Callable[[Arguments], str]] = {
     "fall_time": steps.fall_time,
     "slew_rate": steps.slew_rate,
     "overshoot": steps.overshoot,
+    "undershoot": steps.undershoot,
     "settling_time": steps.settling_time,
     "bandwidth": bandwidth.bandwidth,
+    "lower_cutoff": bandwidth.lower_cutoff,
+    "upper_cutoff": bandwidth.upper_cutoff,
+    "notch_frequency": bandwidth.notch_frequency,
+    "notch_depth": bandwidth.notch_depth,
 }

@@ -1,5 +1,6 @@
 """Functions of a steady oscillation. All are taken over whole periods."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from sizer.circuit.measurements.waveforms.script import total
@@ -10,6 +11,9 @@ _JITTER = 0.25  # of a period, by which a crossing may miss its even place
 _SUSTAINED = 0.98  # of the amplitude in the middle period, that the last must still have
 _HARMONICS = 9  # as in ngspice's `fourier`
 _POINTS_A_HARMONIC = 3  # in a period of the highest
+_AGREEMENT = 0.01  # relative, between the THD of some periods and that of their later half
+_LEAKAGE = 0.25  # of a drift over one period, that shows as harmonics
+_LEAKED = 0.02  # the share of the THD that may be owed to a drift
 
 
 class _Periods(NamedTuple):
@@ -17,6 +21,8 @@ class _Periods(NamedTuple):
     first: str  # the times of two rising crossings
     last: str
     length: str  # of one period
+    number: str  # of whole periods
+    rise: Callable[[str], str]  # the time of a rising crossing, counted from 1
 
 
 def frequency(given: Arguments) -> str:
@@ -34,20 +40,75 @@ def duty_cycle(given: Arguments) -> str:
 
 
 def thd(given: Arguments) -> str:
-    """The RMS of the harmonics over that of the fundamental, in the window's last whole periods."""
+    """The RMS of the harmonics over that of the fundamental, in the last settled whole periods.
+
+    The periods are halved until that no longer changes the result, which leaves the start-up out.
+    """
     trace, script = given.trace, given.script
     highest = given.call.counts.get("harmonics", _HARMONICS)
     fundamental = given.numbers.get("fundamental")
-    period = f"(1 / {fundamental})" if fundamental else _periods(trace, None).length
-    count = script.let("periods", f"floor({trace.span} / {period} + 1e-6)")
-    script.require(f"{count} ge 1", "the window is shorter than one period of the fundamental")
-    start = script.let("start", f"max({trace.start}, {trace.stop} - {count} * {period})")
-    whole = trace.between(start, trace.stop)
+    periods = None if fundamental else _periods(trace, None)
+    period = script.let("period", periods.length if periods else f"1 / {fundamental}")
+    most = script.let("periods", f"floor({trace.span} / {period} + 1e-6)")
+    script.require(f"{most} ge 1", "the window is shorter than one period of the fundamental")
+    count = script.let("periods", f"max(min({most}, 2), floor({most} / 2))")
+    result, is_done = script.let("thd", "-1"), script.let("is_done", "0")
+    with script.loop(f"{is_done} eq 0"):
+        script.assign(is_done, "1")  # so that a line that fails cannot make the loop endless
+        if periods:  # those of the start-up may be longer or shorter
+            first_rise = periods.rise(f"({periods.number} + 1 - {count})")
+            script.assign(period, f"({periods.last} - {first_rise}) / {count}")
+        start = script.let("start", f"max({trace.start}, {trace.stop} - {count} * {period})")
+        whole = trace.between(start, trace.stop)
+        amplitude, harmonics = _spectrum(whole, period, highest)
+        found = script.let("thd", f"{harmonics} / ({amplitude} + 1e-300)")
+        differs = f"abs({found} - {result}) gt {_AGREEMENT:g} * {found} + 1e-9"
+        with script.when(f"({count} gt 1) * ({differs})"):
+            script.assign(count, f"floor({count} / 2)")
+            script.assign(is_done, "0")
+        script.assign(result, found)
     script.require(
         f"vecmax({whole.steps}) * {_POINTS_A_HARMONIC * highest} le {period}",
         f"the time step is too long for {highest} harmonics; shorten it, or set harmonics",
     )
-    angle = script.let("angle", f"6.283185307179586 * ({whole.x} - {start}) / {period}")
+    script.require(
+        f"{amplitude} gt {whole.noise} + {whole.swing} / 100",
+        f"{trace.label} has next to nothing at the fundamental frequency",
+    )
+    script.require(
+        f"{_LEAKAGE:g} * {_drift(trace, whole, period, amplitude)} le {_LEAKED:g} * {harmonics}",
+        f"{trace.label} has no settled period, so its start-up would count as distortion; "
+        "simulate for longer",
+    )
+    return result
+
+
+def _drift(trace: Trace, whole: Trace, period: str, amplitude: str) -> str:
+    """How much the last `whole` periods still change in one period, beyond the time steps' error.
+
+    They are compared with as many before them. If there are none, their two ends are compared.
+    """
+    script = trace.script
+    step = script.let("step", f"2 * pi * vecmax({whole.steps}) / {period}")  # in radians
+    bend = f"{amplitude} * {step} * {step}"  # a straight line misses a sine by an eighth of this
+    drift = script.let("drift", f"abs({whole.y}[{whole.last}] - {whole.y}[0]) - {bend} / 8")
+    start = script.let("start", f"{whole.start} - {whole.span}")
+    with script.when(f"{start} ge {trace.start} - 1e-6 * {period}"):
+        earlier = trace.between(script.let("start", f"max({start}, {trace.start})"), whole.start)
+        means = [part.mean for part in (earlier, whole)]
+        sizes = [
+            part.with_values("ac", f"{part.y} - {mean}").rms
+            for part, mean in zip((earlier, whole), means, strict=True)
+        ]
+        change = f"abs({means[1]} - {means[0]}) + abs({sizes[1]} - {sizes[0]})"
+        script.assign(drift, f"({change}) * {period} / {whole.span} - {bend} / 100")
+    return f"({drift} - {whole.noise})"
+
+
+def _spectrum(whole: Trace, period: str, highest: int) -> tuple[str, str]:
+    """The amplitude of the fundamental, and the root of the sum of the harmonics' squares."""
+    script = whole.script
+    angle = script.let("angle", f"6.283185307179586 * ({whole.x} - {whole.start}) / {period}")
 
     def amplitude(values: str, harmonic: int) -> str:
         """Complex. `exp` is in radians even where the deck has set `units`."""
@@ -62,14 +123,10 @@ def thd(given: Arguments) -> str:
         found = amplitude(rest.y, 1)
         first = script.let("first", f"{first} + {found}")
         rest = rest.with_values("rest", f"{rest.y} - real({found} * exp(j({angle})))")
-    script.require(
-        f"mag({first}) gt {whole.noise} + {whole.swing} / 100",
-        f"{trace.label} has next to nothing at the fundamental frequency",
-    )
     power = "0"
     for harmonic in range(2, highest + 1):
         power = script.let("power", f"{power} + mag({amplitude(rest.y, harmonic)})^2")
-    return f"sqrt({power}) / mag({first})"
+    return script.let("fundamental", f"mag({first})"), script.let("harmonics", f"sqrt({power})")
 
 
 def _periods(trace: Trace, level: str | None) -> _Periods:
@@ -108,4 +165,4 @@ def _periods(trace: Trace, level: str | None) -> _Periods:
         f"vecmax({missed}) le {_JITTER:g} * {length}",
         f"the periods of {label} are uneven; if it is still starting up, give a later start",
     )
-    return _Periods(level, first, last, length)
+    return _Periods(level, first, last, length, count, rise)

@@ -16,6 +16,16 @@ _PLATEAU = (0.5, 0.75)
 
 
 def overshoot(given: Arguments) -> str:
+    return f"max(vecmax({_progress(given)}) - 1, 0)"
+
+
+def undershoot(given: Arguments) -> str:
+    """How far a step goes the wrong way from its initial value, as a share of the step."""
+    return f"max(0 - vecmin({_progress(given)}), 0)"
+
+
+def _progress(given: Arguments) -> str:
+    """A settled step, scaled to go from 0 to 1."""
     trace, script = given.trace, given.script
     initial = given.numbers.get("initial", f"{trace.y}[0]")
     end = f"{trace.y}[{trace.last}]"
@@ -24,7 +34,7 @@ def overshoot(given: Arguments) -> str:
     # A response that is still on its way has no overshoot yet.
     is_quiet = f"{tail_movement(trace, end)} le {QUIET:g} * abs({step})"
     script.require(f"({is_quiet}) * ({progress}[{trace.last}] ge {_ARRIVED:g})", unsettled(trace))
-    return f"max(vecmax({progress}) - 1, 0)"
+    return progress
 
 
 def settling_time(given: Arguments) -> str:
