@@ -26,7 +26,7 @@ from sizer.measure.rational import (
 DB_PER_NEPER = 20 / math.log(10)
 UNSTABLE = "the circuit is unstable by itself: the loop does not steady its right-half-plane pole"
 
-MOST_GAIN_MARGIN = 240.0  # dB; beyond it, round-off decides
+MOST_GAIN_MARGIN = 180.0  # dB; beyond it, round-off decides
 FINE = 1024  # pieces into which `refined` cuts a step
 MOST_REFINED = 40  # steps
 SHARP_BEND = 0.1  # a second difference of the logarithm; one pole gives 0.03 at 10 points a decade

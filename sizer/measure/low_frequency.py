@@ -26,6 +26,7 @@ def dc_gain(response: NDArray[np.complex128]) -> float | None:
         raise MeasurementError("the output has no AC response")
     first, second = (1 / complex(value) for value in response[:2])
     is_flat = abs(first.real - second.real) < 1e-4 * abs(first.real)
+    is_flat = is_flat and abs(second) > 0.999 * abs(first)  # or there is a coupling further down
     return 1 / first.real if is_flat and abs(first.imag) < 0.5 * abs(first.real) else None
 
 

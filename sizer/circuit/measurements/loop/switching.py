@@ -20,7 +20,9 @@ def switching_card(cards: Sequence[Card], commands: Sequence[Card], number: Numb
     """A clock, a ramp or a switch that shows the circuit never to rest at one operating point."""
     transients = [c.text for c in (*cards, *commands) if c.keyword in (".tran", "tran")]
     stops = [number(word) for text in transients for word in _ARGUMENT.findall(text)[2:3]]
-    driven = {node for c in cards if c.text.startswith("v") for node in c.text.split()[1:3]}
+    sources = [c.text for c in cards if c.text.startswith("v")]
+    inputs = [text for text in sources if "0" in text.split()[1:3] or _SOURCE.match(text)]
+    driven = {node for text in inputs for node in text.split()[1:3]}
     in_formulas = {word for c in cards if _FORMULA.match(c.text) for word in mentions(c.text)}
     controls = {word for c in cards if c.text.startswith("s") for word in c.text.split()[3:5]}
     can_switch = bool(in_formulas) or any(card.text.startswith(tuple("mnqjz")) for card in cards)

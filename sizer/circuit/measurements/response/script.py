@@ -105,7 +105,8 @@ def stability_script(*, is_signed: bool) -> list[str]:
         if (loop_around lt 0) + (loop_phase[loop_last] gt 0)
           let loop_sign = loop_hz[loop_n] gt {ROOM_ABOVE:g} * loop_places[loop_last]
         end
-        if loop_has_poles
+        * So much lead at the last crossing shows unstable poles that are too sharp for the sum
+        if loop_has_poles + (loop_around eq 0) * (loop_phase[loop_last] gt 90)
           let loop_k = vecmax(loop_index * (abs(loop_wrapped) ge vecmax(abs(loop_wrapped))))
           let loop_sign = 0 - {is_signed:d} * (loop_wrapped[loop_k] * loop_way[loop_k] lt -90)
         end

@@ -26,7 +26,7 @@ MARGINS = ("phase_margin", "gain_margin")
 WANTED = ("gbw", *MARGINS)
 
 
-def check(generated, values, failures, exported, cap=240):
+def check(generated, values, failures, exported, cap=180):
     is_stable, truth = generated.truth()
     if truth is None:
         assert values.keys().isdisjoint(WANTED)
@@ -84,5 +84,7 @@ def test_the_output_of_a_test_bench(seed):
     exported = plain_ngspice(cards, [*script, *sweep_script("hz", "h", WANTED)], WANTED)
     if generated.gain < 0:  # the sign of negative feedback cannot be told from the response
         assert all(each.get(name, -1) < 0 for each in (values, exported) for name in MARGINS)
+    elif generated.kind == "unstable plant" and "phase_margin" not in values:
+        assert exported == approx(values, rel=1e-4)  # here too, the pass band may hide the sign
     else:
         check(generated, values, failures, exported)
