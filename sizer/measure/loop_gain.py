@@ -204,10 +204,14 @@ class LoopGain:
         """
         before = self._log[:-1]
         bend = np.abs(np.diff(self._slopes, append=self._slopes[-1])) * self._widths
+        levels = np.abs(before.real), np.abs(before.imag % math.tau - math.pi)  # from 0 dB and 180°
+        is_sharp = bend > SHARP_BEND
+        if not (is_sharp | (np.minimum(*levels) <= bend)).any():
+            return self  # its crossings are plain to see, and `_cross` interpolates them
         is_chosen = (
-            (bend > SHARP_BEND)
-            | (np.abs(before.real) <= np.abs(self._steps.real) + bend)
-            | (np.abs(before.imag % math.tau - math.pi) <= np.abs(self._steps.imag) + bend)
+            is_sharp
+            | (levels[0] <= np.abs(self._steps.real) + bend)
+            | (levels[1] <= np.abs(self._steps.imag) + bend)
         )
         chosen = sorted(is_chosen.nonzero()[0].tolist(), key=lambda k: abs(before[k].real))
         frequencies, values, is_resolved = [self.frequency], [self.response], True

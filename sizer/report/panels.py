@@ -15,6 +15,7 @@ from sizer.spec import Spec, format_quantity
 _MOST_NAMES = 4  # waveforms in a panel
 _LEAST_SHARE = 0.1  # of a panel's range, that each of its waveforms takes up
 _WIDE = 20  # a ratio from which a spectrum gets a log axis
+_MARGIN_MATCH = 3.0  # degrees; the plot has fewer points than the measurement
 _PHASE_ROOM = 30  # degrees, beyond the margin
 
 
@@ -89,7 +90,10 @@ def _margin(bode: Bode) -> Iterator[Mark]:
     if bode.gbw is not None and bode.phase_margin is not None:
         phase = float(np.interp(np.log(bode.gbw), np.log(bode.frequency), bode.phase))
         text = f"phase margin {format_quantity(bode.phase_margin, '°', 3)}"
-        yield Mark([(bode.gbw, -180), (bode.gbw, phase)], text)
+        if abs(180 + phase - bode.phase_margin) < _MARGIN_MATCH:
+            yield Mark([(bode.gbw, -180), (bode.gbw, phase)], text)
+        else:  # it lies at another crossing, or a whole turn away
+            yield Mark([], text)
 
 
 def _phase_scale(bodes: Sequence[Bode]) -> Scale:

@@ -92,7 +92,7 @@ def test_a_resonance_that_crosses_0_db_twice_within_one_step_counts():
 @pytest.mark.parametrize(
     ("response", "frequency", "reason"),
     [
-        (Transfer(-100, (1e3,)), sweep(20, end=2e5), "too short"),
+        (lambda f: -Transfer(100, (1e3,))(f), sweep(20, end=2e5), "too short"),
         (lambda f: (1j * f) ** 3 * Transfer(10, (-10, -10, -10, -1e4))(f), sweep(20), "below the"),
     ],
 )
