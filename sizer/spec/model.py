@@ -24,6 +24,7 @@ from sizer.spec.errors import Problem, SpecError, refuse
 from sizer.spec.expression import Expression
 from sizer.spec.goals import Limit, Objective
 from sizer.spec.input_limits import MAX_VARIABLES
+from sizer.spec.keep import Keep
 from sizer.spec.section import ROOT, Section, problems_of
 from sizer.spec.settings import Optimizer, Simulator
 from sizer.spec.variable import Variable
@@ -72,6 +73,7 @@ class Spec(Section):
     corners: Annotated[tuple[Corner, ...], BeforeValidator(read_corners)] = ()
     units: Annotated[dict[str, str], BeforeValidator(_read_units)] = Field(default_factory=dict)
     yield_: YieldGoal | None = Field(default=None, alias="yield")
+    keep: Keep | None = None
     optimizer: Optimizer = Field(default_factory=Optimizer)
     simulator: Simulator = Field(default_factory=Simulator)
     source: Path | None = Field(default=None, repr=False, validate_default=True)

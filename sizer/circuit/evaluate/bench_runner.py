@@ -1,11 +1,13 @@
 """Measure designs in one bench, in whichever ngspice its deck asks for."""
 
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from sizer.circuit.evaluate import output_probes
 from sizer.circuit.evaluate.tapped_readings import tapped_bodes, tapped_readings
 from sizer.circuit.measurements.inspection.inspector import Inspector
+from sizer.circuit.measurements.keep.recording import DeckRecorder, record_follower
 from sizer.circuit.measurements.operating_point.script import read_table
 from sizer.circuit.model.bench import Bench, Procedure, StopEarly
 from sizer.circuit.model.details import Bode, Details
@@ -65,6 +67,8 @@ class BenchRunner(ABC, Generic[Ngspice]):
 def runner_for(bench: Bench, *, statistics: bool = False) -> BenchRunner[Any]:
     """Only a worker may call this: it loads ngspice, and writes in the working folder."""
     deck = bench.statistics if statistics else bench.deck
+    if statistics:
+        bench = replace(bench, watch=None)
     if bench.procedure:
         return _ProcedureRunner(bench, deck, bench.procedure)
     return _DeckRunner(bench, deck, output_probes.tapped_commands(bench))
@@ -80,6 +84,7 @@ class _ProcedureRunner(BenchRunner[Simulator]):
 
     def __init__(self, bench: Bench, deck: Deck, procedure: Procedure) -> None:
         self._procedure, self._builtins = procedure, frozenset(bench.builtins)
+        self._watch = bench.watch
         self._session = (
             DrivenSession(deck) if deck.is_plain else _in_library(deck, [], DeckResults(deck))
         )
@@ -87,7 +92,9 @@ class _ProcedureRunner(BenchRunner[Simulator]):
     def _measure(
         self, ngspice: Simulator, stop_early: StopEarly, without: frozenset[str]
     ) -> Readings:
-        return Readings(*self._procedure.measure(ngspice, self._builtins - without, stop_early))
+        recording = record_follower(ngspice, self._watch) if self._watch else None
+        values, failures = self._procedure.measure(ngspice, self._builtins - without, stop_early)
+        return Readings(values, failures, recording=recording)
 
     def _inspect(self, ngspice: Simulator, conditions: Conditions) -> Details:
         found = self._procedure.inspect(ngspice)
@@ -102,6 +109,8 @@ class _DeckRunner(BenchRunner[Vectors]):
     def __init__(self, bench: Bench, deck: Deck, commands: list[Card]) -> None:
         self._bench, self._builtins = bench, frozenset(bench.builtins)
         results = DeckResults(deck, bench.waveforms)
+        self._recorder = DeckRecorder(deck, bench.watch) if bench.watch else None
+        commands = self._recorder.among(commands) if self._recorder else commands
         self._session = (BatchSession if deck.is_plain else _in_library)(deck, commands, results)
 
     def _measure(
@@ -115,7 +124,8 @@ class _DeckRunner(BenchRunner[Vectors]):
                 failures.pop(name, None)
             values |= measured
             failures |= failed
-        return Readings(values, failures, own=own, warnings=tuple(warnings))
+        recording = self._recorder.read(ngspice) if self._recorder else None
+        return Readings(values, failures, own=own, warnings=tuple(warnings), recording=recording)
 
 
 class _InspectingRunner(_DeckRunner):

@@ -8,11 +8,14 @@ from typing import Any, NamedTuple, Protocol
 from sizer.circuit.evaluate.assemble import Assembler
 from sizer.circuit.evaluate.bench_runner import BenchRunner, inspecting_runner, runner_for
 from sizer.circuit.evaluate.die_runner import DieRunner
+from sizer.circuit.measurements.keep.nodes import watch_of
+from sizer.circuit.model.behaviour import Recording, Watch
 from sizer.circuit.model.bench import RESPONSE_MEASUREMENTS, Bench, StopEarly
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.details import Details
-from sizer.circuit.model.records import NOMINAL_SEED, Outcome, Readings, conditions_of
+from sizer.circuit.model.records import NOMINAL_SEED, Conditions, Outcome, Readings, conditions_of
 from sizer.circuit.scoring.limits import excess
+from sizer.spec.keep import Keep
 from sizer.spice.program import find_program
 from sizer.spice.workers.pool import Lost, Pool, available_cores
 
@@ -32,6 +35,7 @@ class Job(NamedTuple):
     independent: bool = False  # whether to run plain ngspice instead: see `independent`
     left_out: frozenset[int] = frozenset()  # the benches not to run
     earlier: Outcome | None = None  # what those gave in an earlier job; without it they are skipped
+    record: bool = False  # whether to give `recordings`, and no values
 
 
 Simulate = Callable[[Sequence[Job]], Sequence[Outcome]]
@@ -50,6 +54,7 @@ class Simulation:
         self._circuit = circuit
         self._runners: dict[tuple[object, ...], BenchRunner[Any]] = {}
         self._die_runners: dict[int, DieRunner] = {}
+        self._recorders: dict[int, tuple[Watch, BenchRunner[Any]]] = {}
         self._assembler = Assembler(circuit)
 
     def __call__(self, job: Job) -> Outcome:
@@ -59,6 +64,8 @@ class Simulation:
         if job.inspect and job.sample is not None:
             drawn = (self._die_runner(i).drawn(job.sizing, conditions) for i in indices)
             return Outcome((), {}, drawn=tuple(drawn))
+        if job.record:
+            return Outcome((), {}, recordings=tuple(self._record(i, conditions) for i in indices))
         if job.inspect:
             found = {
                 circuit.benches[i].label: self._runner(i, job).inspect(conditions) for i in indices
@@ -73,6 +80,15 @@ class Simulation:
             for i in indices
         ]
         return self._assembler.outcome(job.corner, conditions.parameters, readings)
+
+    def _record(self, index: int, conditions: Conditions) -> Recording:
+        if index not in self._recorders:
+            bench = self._circuit.benches[index]
+            watch = bench.watch or watch_of(bench, self._circuit.spec.keep or Keep())
+            self._recorders[index] = watch, runner_for(replace(bench, watch=watch))
+        watch, runner = self._recorders[index]
+        readings = runner.measure(conditions, lambda _: True)
+        return readings.recording or Recording(watch, {}, readings.refusal)
 
     def _recalled(self, bench: Bench, earlier: Outcome | None) -> Readings:
         if earlier is None:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Protocol
 
+from sizer.circuit.model.behaviour import Watch
 from sizer.circuit.model.probes import Probes
 from sizer.spec import SATURATION_MARGIN
 from sizer.spice.netlist.cards import Card
@@ -58,3 +59,4 @@ class Bench:
     draws_process: bool | None = None  # whether `statistics` does; only a technology can say
     originals: tuple[Card, ...] = ()  # the device lines that variables size, as they were read
     probes: Probes = field(default_factory=Probes)  # in a user's test bench
+    watch: Watch | None = None  # the nodes that [keep] holds

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
+from sizer.circuit.model.behaviour import Behaviour
 from sizer.circuit.model.bench import Bench
 from sizer.circuit.model.records import Outcome
 from sizer.spec import Corner, Spec
@@ -23,6 +24,7 @@ class Circuit:
     fresh: bool = False  # whether each simulation needs an ngspice of its own
     ngspice: str = ""  # the version that checked the decks
     inputs: tuple[str, ...] = ()  # the paths of the netlists, model and data files that were read
+    own: tuple[tuple[Behaviour, ...], ...] = ()  # what [keep] holds, for each entry of `plan`
 
     @cached_property
     def corners(self) -> tuple[Corner, ...]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from sizer.circuit.model.behaviour import Recording
 from sizer.circuit.model.details import Details
 from sizer.spec import Spec
 
@@ -40,6 +41,7 @@ class Readings(NamedTuple):
     refusal: str = ""
     own: tuple[str, ...] = ()  # those that the deck makes itself
     warnings: tuple[str, ...] = ()  # about the deck, from ngspice or from us
+    recording: Recording | None = None  # of the nodes that the bench watches
 
 
 # The numbers in one die's circuit, by element. Those of models that several share are under "".
@@ -54,3 +56,4 @@ class Outcome(NamedTuple):
     details: Details | None = None
     signed: dict[str, float] | None = None  # for `sigma`: the magnitudes in `values`, with a sign
     drawn: tuple[Drawn, ...] = ()  # for each bench, where a die is inspected
+    recordings: tuple[Recording, ...] = ()  # for each bench, where a job asks for them

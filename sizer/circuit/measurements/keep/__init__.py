@@ -1,0 +1,1 @@
+"""Record what a circuit does, and tell how far that has moved from its own sizing."""
