@@ -13,7 +13,7 @@ from sizer.draft.drawn_deck import DrawnDeck
 from sizer.draft.first_simulation import present_results
 from sizer.draft.goals import drafted_goals
 from sizer.draft.suggestions import probe_names
-from sizer.draft.variables import drafted_variables, switches
+from sizer.draft.variables import drafted_variables
 from sizer.errors import InputError
 from sizer.spec import Spec
 from sizer.spice.errors import SimulatorError
@@ -63,7 +63,7 @@ def drafted_spec(decks: Sequence[Path], folder: Path, listener: Listener) -> str
     lines = [_HEADING, *(line for note in notes for line in spec_text.comment(note))]
     for deck, more in zip(decks, additions, strict=True):
         lines += spec_text.testbench_lines({"netlist": _path_from(folder, deck)} | more.table())
-    lines += spec_text.variable_lines(variables, switches(drawn_decks))
+    lines += spec_text.variable_lines(variables)
     lines += spec_text.goal_lines(goals, quantities)
     return "\n".join([*lines, _OPTIMIZER])
 

@@ -11,6 +11,7 @@ from scipy.cluster.hierarchy import DisjointSet
 
 from sizer.draft import surroundings
 from sizer.draft.drawn_deck import DrawnDeck
+from sizer.draft.signals import watched_nodes
 from sizer.draft.written_values import (
     DependentSize,
     Origin,
@@ -24,6 +25,7 @@ from sizer.topology.matching import matches
 from sizer.topology.wiring import Match
 
 HAS_PARAMETERS = "is a plain number, in a deck that has .param names for its sizes"
+REPEATS = "says again what another size of its device says"
 _DIMENSION_ORDER: tuple[Dimension, ...] = ("width", "length", "value", "copies", "fingers")
 _EXACT_MATCHES = ("pair", "cross", "twin")
 _LARGEST_DENOMINATOR = 24
@@ -95,7 +97,7 @@ def groups_of(drawn_decks: Sequence[DrawnDeck]) -> list[Group]:
 
 
 def _sizes(drawn: DrawnDeck) -> Iterator[tuple[WrittenValue, str]]:
-    around = surroundings.Surroundings(drawn)
+    around = surroundings.Surroundings(drawn, watched_nodes(drawn))
     for device in drawn.devices:
         if device.kind in ("cell", "part", "voltage"):
             continue
@@ -204,7 +206,21 @@ def _chosen(groups: list[Group]) -> list[Group]:
         for group in sized:
             if not any(written.is_parameter for written in group.written_values):
                 group.why_not = HAS_PARAMETERS
+    sizes = {(u.device, u.dimension) for g in groups if not g.why_not for u in g.uses}
+    for group in sized:
+        main = (use for use in group.uses if use.dimension == group.dimension)
+        if not group.why_not and any(_repeats(use, sizes) for use in main):
+            group.why_not = REPEATS
     return groups
+
+
+def _repeats(use: DependentSize, sizes: set[tuple[Device, Dimension]]) -> bool:
+    """Whether it is a count, or a capacitor's second side, beside a size that does the same."""
+    main: Dimension = "length" if use.device.kind == "resistor" else "width"
+    is_second_side = use.device.kind == "capacitor" and use.dimension == "length"
+    if use.dimension not in ("copies", "fingers") and not is_second_side:
+        return False
+    return (use.device, main) in sizes or (use.device, "value") in sizes
 
 
 def _mainly_sized(group: Group) -> Iterator[Device]:

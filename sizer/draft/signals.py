@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterable, Iterator
 
 from sizer.draft.drawn_deck import DrawnDeck
-from sizer.draft.surroundings import OUTPUT
 from sizer.spice.netlist.device_values import MAIN
 from sizer.topology.devices import Device
 from sizer.topology.symmetry import negatives_of
 
 _SHOWING = ("plot", "wrdata", "write", "hardcopy", "gnuplot", ".plot", ".print", ".probe")
+OUTPUT = re.compile(r"/?(\w*_)?(v?_?out(put)?\w?|[do]?out\d*|vo|vreg|vref|vbg|op?out)[+-]?")
 _NODE = re.compile(r"[\w/.+<>\[\]-]+")
 _VOLTAGE = re.compile(r"\bv(?:db|m|mag|p)?\(\s*\"?([^(),\s\"]+)|(?<![\w.@])([a-z_/]\w*)\b(?![(\[])")
 _PROBE = re.compile(r"probe|loop|stb|tian|inj|test|break")
@@ -34,6 +34,11 @@ def output_of(drawn: DrawnDeck) -> str | None:
                     return f"{positive},{negative}"
         return node
     return None
+
+
+def watched_nodes(drawn: DrawnDeck) -> set[str]:
+    """The output, and whatever else the deck shows."""
+    return {*(output_of(drawn) or "").split(","), *_shown(drawn)}
 
 
 def loop_probe(drawn: DrawnDeck) -> str | None:

@@ -35,7 +35,7 @@ def testbench_lines(table: Mapping[str, object]) -> Iterator[str]:
         yield from (f"{name} = {_toml(formula)}" for name, formula in measures.items())
 
 
-def variable_lines(variables: Sequence[DraftVariable], switches: Sequence[str]) -> Iterator[str]:
+def variable_lines(variables: Sequence[DraftVariable]) -> Iterator[str]:
     yield "\n[variables]"
     by_reason: dict[str, dict[str, list[DraftVariable]]] = defaultdict(lambda: defaultdict(list))
     for variable in variables:
@@ -52,10 +52,6 @@ def variable_lines(variables: Sequence[DraftVariable], switches: Sequence[str]) 
         yield from comment(f"Not sized, since each {why_not}. To size one, remove its #.")
         lines = [f"# {_variable(variable)}" for own in offered.values() for variable in own]
         yield from lines[:_MOST_LISTED]
-    if switches:
-        names = ", ".join(switches[:_MOST_LISTED])
-        yield ""
-        yield from comment(f"Not sized, since they only switch the circuit on and off: {names}.")
 
 
 def goal_lines(goals: Goals, quantities: Sequence[Quantity]) -> Iterator[str]:

@@ -9,7 +9,7 @@ from sizer.circuit.read.target_search import DeviceValue
 from sizer.draft.drawn_deck import DrawnDeck
 from sizer.draft.groups import Group, groups_of
 from sizer.draft.ranges import Range, Ranges, in_metres
-from sizer.draft.surroundings import IDLE, SWITCH, Surroundings
+from sizer.draft.surroundings import IDLE
 from sizer.spec import BUILTINS
 from sizer.spec.targets import Target
 from sizer.spice.netlist.device_values import MAIN
@@ -36,7 +36,7 @@ class DraftVariable:
 def drafted_variables(
     drawn_decks: Sequence[DrawnDeck], measured: Collection[str]
 ) -> list[DraftVariable]:
-    groups = [group for group in groups_of(drawn_decks) if group.why_not not in (IDLE, SWITCH)]
+    groups = [group for group in groups_of(drawn_decks) if group.why_not != IDLE]
     devices = [device for drawn in drawn_decks for device in drawn.devices]
     targets = _Targets(devices)
     reserved = {*measured, *BUILTINS, *FUNCTION_NAMES, "design", "feasible", "yield"}
@@ -88,15 +88,6 @@ def _values(group: Group) -> Iterator[tuple[Device, str, float]]:
             yield from ((use.device, use.key, use.device.sizes[use.key]) for use in written.uses)
         else:
             yield from ((device, written.origin.key, written.value) for device in written.devices)
-
-
-def switches(drawn_decks: Sequence[DrawnDeck]) -> list[str]:
-    """The transistors that are left alone, since they only turn the circuit on and off."""
-    names = []
-    for drawn in drawn_decks:
-        around = Surroundings(drawn)
-        names += [e.name for e in drawn.devices if around.why_not_sized(e) == SWITCH]
-    return list(dict.fromkeys(names))
 
 
 def _names(group: Group) -> Iterator[str]:

@@ -1,16 +1,23 @@
 """A circuit's devices, the terminals on each net, and its supplies and rails."""
 
-import re
+import math
 from collections import defaultdict
 from functools import cached_property
+from statistics import median
+
+from scipy.cluster.hierarchy import DisjointSet
 
 from sizer.spice.hierarchy.model import GROUND, Element, Hierarchy
 from sizer.spice.netlist.blocks import Block
 from sizer.spice.netlist.device_values import MAIN
 from sizer.topology.devices import TRANSISTORS, Device, Kind, kind_of_letter, kind_of_subcircuit
+from sizer.topology.orientation import reversed_fets
 from sizer.topology.ownership import Ownership
 
-_SUPPLY = re.compile(r"[/+-]?(v*_?[ad]?v?_?(dd|cc|ee|ss|sup|pwr|bat)\w*!?|\d+v\d*|v[+-])")
+_GATE, _BULK = 1, 3
+# An extracted cell has at least this many different wires, and half of them are below these.
+_LEAST_WIRES = 10
+_WIRE_VALUES = {"resistor": 30.0, "capacitor": 10e-15}
 
 
 class Topology:
@@ -43,28 +50,70 @@ class Topology:
         return found
 
     @cached_property
+    def parasitics(self) -> set[Device]:
+        """The ideal resistors and capacitors of cells that were extracted from a layout."""
+        extracted = {block for block, cell in self.by_block.items() if _is_extracted(cell)}
+        return {each for each in self.devices if each.block in extracted and _may_be_wire(each)}
+
+    def is_wire(self, device: Device) -> bool:
+        """Whether its two ends are one net to the designer: an ammeter, or an extracted wire."""
+        return device.is_short or (device.kind == "resistor" and device in self.parasitics)
+
+    @cached_property
+    def joined(self) -> DisjointSet:
+        """The nets, in sets that wires join."""
+        joined = DisjointSet([GROUND, *self.on_net])
+        for wire in filter(self.is_wire, self.devices):
+            joined.merge(*wire.nets[:2])
+        return joined
+
+    @cached_property
+    def power_sources(self) -> list[Device]:
+        """The sources that feed bulks or channels, and the highest and the lowest voltage."""
+        sources = [e for e in self.at_top("voltage") if e.sizes.get(MAIN) or e.waveform]
+        found = set(filter(self._feeds_transistors, sources))
+        is_active = any(e.kind in TRANSISTORS or e.is_library_part for e in self.devices)
+        # A supply may carry a ripple, but in a passive circuit such a source is the input.
+        others = [e for e in sources if e.sizes.get(MAIN) and (is_active or e.is_steady)]
+        for sign in (1, -1):
+            extreme = max(others, key=lambda e: (sign * _level(e), e.is_steady), default=None)
+            if extreme and sign * _level(extreme) > 0:
+                is_outdone = any(sign * _level(each) >= sign * _level(extreme) for each in found)
+                if not is_outdone and (extreme.is_steady or sign > 0):
+                    found.add(extreme)
+        return [source for source in sources if source in found]
+
+    @cached_property
     def supplies(self) -> list[Device]:
-        """The sources that feed the circuit, by their names or by what hangs on them."""
-        sources = [each for each in self.at_top("voltage") if each.sizes.get(MAIN)]
-        steady = [source for source in sources if not (source.waveform or source.has_ac)]
-        feeding = set(filter(self._feeds_a_channel, steady))
-        found = [source for source in sources if source in feeding or _is_named_supply(source)]
-        has_transistors = any(device.kind in (*TRANSISTORS, "part") for device in self.devices)
-        highest = sorted(steady, key=lambda source: -abs(source.sizes[MAIN]))[:1]
-        return found or (highest if has_transistors else [])
+        """The power sources that have a DC value, which one that ramps up may lack."""
+        return [source for source in self.power_sources if source.sizes.get(MAIN)]
+
+    @cached_property
+    def rail_levels(self) -> dict[str, float]:
+        """The voltage of each rail. One that only ramps up counts as higher than any."""
+        levels = {self.joined[GROUND]: 0.0}
+        for source in self.power_sources:
+            levels.setdefault(self.joined[source.live_net], _level(source))
+        for net in (net for source in self.power_sources for net in source.nets):
+            levels.setdefault(self.joined[net], 0.0)
+        return {net: levels[self.joined[net]] for net in self.joined if self.joined[net] in levels}
 
     @cached_property
     def rails(self) -> set[str]:
-        rails = {GROUND, *(net for source in self.supplies for net in source.nets)}
-        rails |= {net for net in self.on_net if _SUPPLY.fullmatch(net.rpartition(".")[2])}
-        for source in self.at_top("voltage"):
-            if source.sizes.get(MAIN) == 0 and source.is_short and rails & set(source.nets):
-                rails |= set(source.nets)
-        return rails
+        return set(self.rail_levels)
 
-    def _feeds_a_channel(self, source: Device) -> bool:
-        terminals = self.on_net[source.live_net]
-        return any(device.kind in TRANSISTORS and terminal != 1 for device, terminal in terminals)
+    @cached_property
+    def reversed(self) -> set[Device]:
+        """The FETs whose line names the source first."""
+        return set(reversed_fets(self.devices, self.joined, self.rail_levels))
+
+    def _feeds_transistors(self, source: Device) -> bool:
+        nets = self.joined.subset(source.live_net)
+        fed = [(e, at) for net in nets for e, at in self.on_net[net] if e.kind in TRANSISTORS]
+        if source.is_steady:
+            return any(terminal != _GATE for _, terminal in fed)
+        # A signal may drive a channel, or a transistor that serves as a capacitor.
+        return any(at == _BULK and e.polarity < 0 and e.nets[0] != e.nets[2] for e, at in fed)
 
     def _kind(self, element: Element) -> Kind:
         if element.inner is None:
@@ -75,8 +124,18 @@ class Topology:
         return self._kinds[block]
 
 
-def _is_named_supply(source: Device) -> bool:
-    is_named = (
-        any(map(_SUPPLY.fullmatch, (source.name, source.live_net))) or "vee" in source.nets[1]
-    )
-    return is_named and not re.match(r"v_?(in|ref|cm|b|en)", source.name)
+def _level(source: Device) -> float:
+    value = source.sizes.get(MAIN)
+    return math.inf if not value else -value if source.nets[0] == GROUND else value
+
+
+def _may_be_wire(device: Device) -> bool:
+    return device.kind in _WIRE_VALUES and not device.model and MAIN in device.sizes
+
+
+def _is_extracted(cell: list[Device]) -> bool:
+    for kind, usual in _WIRE_VALUES.items():
+        values = {each.sizes[MAIN] for each in cell if each.kind == kind and _may_be_wire(each)}
+        if len(values) >= _LEAST_WIRES and median(values) < usual:
+            return any(each.kind in ("fet", "cell") for each in cell)
+    return False

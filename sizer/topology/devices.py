@@ -8,7 +8,7 @@ from sizer.spice.hierarchy.model import GROUND, Element
 from sizer.spice.hierarchy.probed_devices import is_mos, polarity
 from sizer.spice.netlist.blocks import Block
 from sizer.spice.netlist.device_values import MAIN
-from sizer.topology.ownership import Ownership, wraps_one_device
+from sizer.topology.ownership import Ownership, is_pasted_model, wraps_one_device
 
 Kind = Literal[
     "fet", "bipolar", "resistor", "capacitor", "inductor", "voltage", "current", "cell", "part"
@@ -101,10 +101,19 @@ class Device:
         return is_source and _AC.search(self.card.text, self.element.terminals.end) is not None
 
     @property
+    def is_steady(self) -> bool:
+        """Of a source: whether it carries no signal."""
+        return not (self.waveform or self.has_ac)
+
+    @property
+    def is_library_part(self) -> bool:
+        return self.kind == "part" and self.element.kind == "x"
+
+    @property
     def is_short(self) -> bool:
         """A source of 0 V, which only measures a current."""
         is_zero = self.kind == "voltage" and not self.sizes.get(MAIN, MAIN in self.texts)
-        return is_zero and not (self.waveform or self.has_ac)
+        return is_zero and self.is_steady
 
 
 def kind_of_letter(element: Element) -> Kind:
@@ -113,7 +122,7 @@ def kind_of_letter(element: Element) -> Kind:
 
 def kind_of_subcircuit(called: Block, ownership: Ownership) -> Kind:
     if not (ownership.is_library(called) or wraps_one_device(called)):
-        return "cell"
+        return "part" if is_pasted_model(called) else "cell"
     if len(called.pins) > 5:
         return "part"
     for kind, pattern in _BY_NAME.items():

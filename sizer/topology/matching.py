@@ -42,7 +42,8 @@ def _in(wiring: Wiring) -> list[Match]:
         *mirrors(wiring),
         *stages,
         *twins(wiring, paired),
-        *_on_one_gate(wiring, [each for each in wiring.of_kind("fet") if each not in in_stages]),
+        *_logic_gates(wiring),
+        *_on_one_gate(wiring, set(inverters), in_stages),
         *_degeneration(wiring),
         *_units(wiring),
         *_dividers(wiring),
@@ -142,10 +143,38 @@ def inverting(wiring: Wiring) -> list[Device]:
     ]
 
 
-def _on_one_gate(wiring: Wiring, fets: list[Device]) -> Iterator[Match]:
-    for group in grouped(fets, lambda e: (shape(e), wiring.nodes[e][GATE])):
+def _logic_gates(wiring: Wiring) -> Iterator[Match]:
+    """The parallel and stacked transistors of a gate, so that no input is favoured."""
+    fets = wiring.of_kind("fet")
+    on_channel = indexed(fets, lambda fet: set(wiring.nodes[fet][::SOURCE]) - wiring.rails)
+    for network in connected(fets, on_channel.values()):
+        inner = {node for fet in network for node in wiring.nodes[fet][::SOURCE]}
+        inputs = indexed(network, lambda fet: [wiring.nodes[fet][GATE]])
+        driven = [
+            fet
+            for node, own in inputs.items()
+            if node not in inner and len({each.polarity for each in own}) > 1
+            for fet in own
+        ]
+        # Where other transistors share the network, only equal ones are taken to be alike.
+        is_gate = len(driven) == len(network)
+        for group in grouped(driven, (lambda fet: fet.model) if is_gate else shape):
+            yield Match("gate", "are in parallel or stacked in one logic gate", tuple(group))
+
+
+def _on_one_gate(wiring: Wiring, inverters: set[Device], in_stages: set[Device]) -> Iterator[Match]:
+    """Cascodes and current sources on one bias, and the equal transistors of inverters."""
+
+    def family(fet: Device) -> tuple[object, ...]:
+        lengths = tuple(fet.sizes.get(key) for key in fet.keys("length"))
+        return wiring.nodes[fet][GATE], shape(fet) if fet in inverters else (fet.model, lengths)
+
+    free = (fet for fet in wiring.of_kind("fet") if fet not in in_stages)
+    for group in grouped(free, family):
         if wiring.nodes[group[0]][GATE] not in wiring.rails:
-            yield Match("", "share a gate and a size", tuple(group))
+            # The equal ones stay equal even if no grid can keep their ratio to the rest.
+            for alike in (group, *grouped(group, shape)):
+                yield Match("", "share a gate and a length", tuple(alike))
 
 
 def _copies(wiring: Wiring) -> Iterator[Match]:

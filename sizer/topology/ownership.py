@@ -72,6 +72,21 @@ def _is_macromodel(block: Block) -> bool:
     return any(card.text[0] in "abefgh" for card in cards)
 
 
+def is_pasted_model(block: Block) -> bool:
+    """A behavioural model in the designer's own file, with the circuit around it.
+
+    It has no fewer controlled sources than transistors and cells, and either models of its own
+    or several passive parts outside it.
+    """
+    kinds = [card.text[0] for card in block.body]
+    controlled = sum(kind in "abefgh" for kind in kinds)
+    outside = sum(card.text[0] in "rcl" for card in block.parent.body) if block.parent else 0
+    if controlled < max(1, sum(kind in TRANSISTORS + "x" for kind in kinds)):
+        return False
+    is_drawn = any(re.search(r"\b[wl] ?=", card.text) for card in block.body)
+    return bool(block.models) or (outside > 1 and not is_drawn)
+
+
 def wraps_one_device(block: Block) -> bool:
     """A transistor, resistor or capacitor in a subcircuit, which takes its size as parameters."""
     elements = [card for card in block.body if card.text[0].isalpha()]

@@ -25,6 +25,7 @@ class Wiring:
     """The whole circuit by its nets, or the devices of one `cell` by the cell's own nodes.
 
     Those are kept apart, though a test bench may short two of the pins. An ammeter is a wire.
+    A transistor's nodes are its true drain, gate and source, whichever way round it is written.
     """
 
     def __init__(self, topology: Topology, cell: Sequence[Device] | None = None) -> None:
@@ -33,9 +34,9 @@ class Wiring:
         else:
             ends = {device: device.nodes for device in cell}
         joined = DisjointSet(node for nodes in ends.values() for node in nodes)
-        for short in (device for device in ends if device.is_short):
-            joined.merge(*ends[short])
-        self.devices = [device for device in ends if device.kind != "voltage"]
+        for wire in filter(topology.is_wire, ends):
+            joined.merge(*ends[wire][:2])
+        self.devices = [e for e in ends if e.kind != "voltage" and e not in topology.parasitics]
         self.rails: set[str] = {
             joined[node]
             for device, nodes in ends.items()
@@ -46,7 +47,9 @@ class Wiring:
         self.on_node: dict[str, list[tuple[Device, int]]] = defaultdict(list)
         self._across: dict[tuple[str, ...], set[str]] = {}
         for device in self.devices:
-            self.nodes[device] = self._oriented(device, [joined[node] for node in ends[device]])
+            count = 3 if device.kind in TRANSISTORS else 2 if device.kind in PASSIVES else None
+            nodes = tuple(joined[node] for node in ends[device][:count])
+            self.nodes[device] = nodes[::-1] if device in topology.reversed else nodes
             for terminal, node in enumerate(self.nodes[device]):
                 self.on_node[node].append((device, terminal))
 
@@ -63,13 +66,6 @@ class Wiring:
                     found |= {self.nodes[device][end] for end in ends}
             self._across[node, *kinds] = found - {node}
         return self._across[node, *kinds]
-
-    def _oriented(self, device: Device, nodes: list[str]) -> tuple[str, ...]:
-        """Without the bulk. A netlist may name a FET's source first."""
-        kind = device.kind
-        if kind == "fet" and nodes[3:4] == [nodes[DRAIN]] and nodes[SOURCE] not in self.rails:
-            return nodes[SOURCE], nodes[GATE], nodes[DRAIN]
-        return tuple(nodes[: 3 if kind in TRANSISTORS else 2 if kind in PASSIVES else None])
 
 
 def shape(device: Device) -> Hashable:

@@ -39,12 +39,12 @@ def test_a_draft_has_the_decks_sizes_and_goals_and_passes_check(tmp_path):
     ranges = {name: (variable.min, variable.max) for name, variable in spec.variables.items()}
     assert ranges == {
         "w_load": (5e-6, 80e-6),
-        "m_in": (1, 16),
         "l_in": (0.5e-6, 4e-6),  # a quarter of it would leave the bins
         "r_d": (2500, 40000),
     }
     assert {name: o.goal for name, o in spec.objectives.items()} == {"dcgain": "max", "idd": "min"}
     assert 'netlist = "../my deck/tb.cir"' in text and "# cload = {" in text
+    assert "# m_in = {" in text  # the width is sized instead
     assert "# never failed: " in text and "overlap" not in text
     assert "is ready" in command("check", tmp_path / "new/spec.toml", "--workers", 1).stdout
 

@@ -1,5 +1,6 @@
 """Which sizes a draft varies, which it ties, and over what ranges. Nothing here is simulated."""
 
+import itertools
 import random
 
 import pytest
@@ -37,7 +38,6 @@ m5 t nb 0 0 n w=6u l=2u
 m6 out b vdd vdd p w=40u l=1u
 m7 out nb 0 0 n w=15u l=2u
 m8 nb nb 0 0 n w=3u l=2u
-m9 nb pd 0 0 n w=1u l=1u
 mdummy 0 0 0 0 n w=4u l=1u
 mdummy2 t 0 0 0 n w=4u l=1u
 mdummy3 vdd vdd b vdd p w=8u l=1u
@@ -94,6 +94,59 @@ RING = "\n".join(
 COPIES = (
     ".subckt amp a y wn=1u\nm1 y a 0 0 n w={wn} l=1u\n.ends\nx1 a b amp wn=2u\nx2 c d amp wn=2u"
 )
+STARVED = "\n".join(
+    f"mn{i} s{(i + 1) % 3} s{i} f{i} 0 n w=1u l=1u\nmf{i} 0 nc f{i} 0 n w=2u l=1u\n"
+    f"mp{i} h{i} s{i} s{(i + 1) % 3} vdd p w=2u l=1u\nmh{i} h{i} pc vdd vdd p w=3u l=1u"
+    for i in range(3)
+)
+AND_OR_INVERT = """
+mpa k a vdd vdd p w=4u l=1u
+mpb vdd b k vdd p w=4u l=1u
+mpc y c k vdd p w=4u l=1u
+mna y a j 0 n w=2u l=1u
+mnb 0 b j 0 n w=2u l=1u
+mnc y c 0 0 n w=1u l=1u
+"""
+CASCODED = """
+m1 a a 0 0 n w=2u l=2u m=3
+m2 b a 0 0 n w=8u l=2u m=3
+m3 i i a 0 n w=3u l=1u m=2
+m4 o i b 0 n w=3u l=1u m=8
+"""
+PUMP = """
+vck ck 0 pulse(0 1.8 0 1n 1n 9n 20n)
+ma x vdd vdd vdd n w=3u l=1u
+mb y x x x n w=4u l=1u
+cp ck x 1p
+ry y 0 1meg
+.print tran v(y)
+"""
+LADDER = """
+vs s 0 ac 1
+ra s i 75
+ca i 0 1n
+la i o 1u
+cb o 0 2n
+rb o 0 75
+.print ac v(o)
+"""
+PASTED = """
+.subckt chip p n y
+.model clamp d
+g1 0 k p n 1m
+rk k 0 1meg
+e1 y 0 k 0 1
+.ends
+vs s 0 ac 1
+ra s k 1k
+rb k o 9k
+co o 0 9p
+x1 0 k o chip
+.print ac v(o)
+"""
+EXTRACTED = "m1 a i1 t0 0 n w=4u l=1u\nm2 b i2 t12 0 n w=4u l=1u\nit t5 0 1u\n" + "\n".join(
+    f"r{i} t{i} t{i + 1} {2 + 3 * i}\nc{i} t{i} a {1 + i}f" for i in range(12)
+)
 SKEWED = "m1 a i1 t 0 n w=4u l=1u\nm2 b i2 t 0 n w=5u l=1u\nrt t 0 1k"
 
 
@@ -106,13 +159,29 @@ SKEWED = "m1 a i1 t 0 n w=4u l=1u\nm2 b i2 t 0 n w=5u l=1u\nrt t 0 1k"
         (REGULATOR, {"m1", "m2", "ra rb rc*4"}),
         (RING, {"mn0 mn1 mn2 mn3 mn4", "mp0 mp1 mp2 mp3 mp4"}),
         (SKEWED, {"m1", "m2", "rt"}),
+        (STARVED, {"mn0 mn1 mn2", "mp0 mp1 mp2", "mf0 mf1 mf2", "mh0 mh1 mh2"}),
+        (AND_OR_INVERT, {"mpa mpb mpc", "mna*2 mnb*2 mnc"}),
+        (CASCODED, {"m1 m2*4", "m3 m4"}),
+        (PUMP, {"ma", "mb", "cp"}),
+        (LADDER, {"ca", "la", "cb"}),
+        (EXTRACTED, {"m1 m2"}),
     ],
-    ids=["miller", "strongarm", "degenerated", "regulator", "ring", "skewed"],
+    ids=itertools.count(),
 )
 @pytest.mark.parametrize("seed", range(3))
 def test_what_is_tied_whatever_the_order_of_the_lines(tmp_path, lines, expected, seed):
     shuffled = random.Random(seed).sample(lines.strip().split("\n"), lines.strip().count("\n") + 1)
     assert ties(variables(tmp_path, "\n".join(shuffled))) == expected
+
+
+def test_a_model_pasted_into_the_deck_and_the_load_it_drives_are_left_alone(tmp_path):
+    assert ties(variables(tmp_path, PASTED)) == {"ra", "rb"}
+
+
+def test_a_sky130_finger_is_no_narrower_than_its_rules_allow(tmp_path):
+    process = PROCESS.replace("wmin=0.42u", "wmin=0.36u").replace("fet", "sky130_fd_pr__nfet")
+    lines = ".lib process.lib tt\nxm1 a b 0 0 sky130_fd_pr__nfet w=1 l=0.5"
+    assert variables(tmp_path, lines, {"process.lib": process})["w_m1"].range.min == 0.42
 
 
 def test_copies_of_a_circuit_in_one_test_bench_stay_alike(tmp_path):
@@ -171,7 +240,6 @@ def test_ranges_stay_in_the_bins_with_each_finger_on_the_grid(tmp_path):
     assert {name: (*v.range, *v.sets) for name, v in found.items()} == {
         "w_m1": (0.84, 4.8, 0.01, "xm1.w"),
         "l_m1": (0.15, 1.495, 0.005, "xm1.l"),
-        "m_m1": (1, 16, 1, "xm1.mult", "xm1.m"),
         "w_m2": (2.5, 19.995, 0.005, "cell/xm2.w"),
         "l_m2": (0.15, 0.8, 0.005, "cell/xm2.l"),
         "l_r1": (5, 80, 0.005, "xr1.l"),
