@@ -32,7 +32,7 @@ _read_node = fields.word(
     r"[\w.+\-#:/\[\]<>!]+", "a node name. Use letters, digits and _ . + - # : /"
 )
 _read_element = fields.word(r"\w[\w.+\-#:]*", "a SPICE name. Use letters, digits and _ . + - # :")
-_read_pattern = fields.word(r"[\w.+\-#:*?!\[\]]+", 'a device name, or a pattern such as "mb*"')
+read_pattern = fields.word(r"[\w.+\-#:*?!\[\]]+", 'a device name, or a pattern such as "mb*"')
 _read_ports = fields.table_of(
     lambda _, pin: _read_pin(pin), '{ out = "vout" }', read_key=_read_role
 )
@@ -145,7 +145,7 @@ class Amplifier(Section):
     step: Annotated[float | None, fields.optional(fields.quantity("V", above=0))] = None
     settling_tolerance: Annotated[float, BeforeValidator(_read_tolerance)] = 0.01
     saturation_exclude: Annotated[
-        tuple[str, ...], BeforeValidator(fields.list_of(_read_pattern))
+        tuple[str, ...], BeforeValidator(fields.list_of(read_pattern))
     ] = ()
 
     @model_validator(mode="after")
@@ -221,7 +221,7 @@ class Testbench(Section):
     loop: Annotated[dict[str, str], BeforeValidator(_read_loops)] = Field(default_factory=dict)
     instance: Annotated[str | None, fields.optional(_read_element)] = None
     saturation_exclude: Annotated[
-        tuple[str, ...], BeforeValidator(fields.list_of(_read_pattern))
+        tuple[str, ...], BeforeValidator(fields.list_of(read_pattern))
     ] = ()
     measure: Annotated[
         dict[str, WaveformFormula], PlainValidator(read_formulas), PlainSerializer(_texts)

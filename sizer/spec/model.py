@@ -25,6 +25,7 @@ from sizer.spec.expression import Expression
 from sizer.spec.goals import Limit, Objective
 from sizer.spec.input_limits import MAX_VARIABLES
 from sizer.spec.keep import Keep
+from sizer.spec.rules import Rules
 from sizer.spec.section import ROOT, Section, problems_of
 from sizer.spec.settings import Optimizer, Simulator
 from sizer.spec.variable import Variable
@@ -74,6 +75,7 @@ class Spec(Section):
     units: Annotated[dict[str, str], BeforeValidator(_read_units)] = Field(default_factory=dict)
     yield_: YieldGoal | None = Field(default=None, alias="yield")
     keep: Keep | None = None
+    rules: Rules | None = None
     optimizer: Optimizer = Field(default_factory=Optimizer)
     simulator: Simulator = Field(default_factory=Simulator)
     source: Path | None = Field(default=None, repr=False, validate_default=True)

@@ -68,7 +68,9 @@ class Simulation:
             return Outcome((), {}, recordings=tuple(self._record(i, conditions) for i in indices))
         if job.inspect:
             found = {
-                circuit.benches[i].label: self._runner(i, job).inspect(conditions) for i in indices
+                circuit.benches[i].label: self._runner(i, job).inspect(conditions)
+                for i in indices
+                if i not in job.left_out
             }
             return Outcome((), {}, Details.joined(found))
         readings = [

@@ -7,6 +7,7 @@ from functools import cached_property
 from sizer.circuit.model.behaviour import Behaviour
 from sizer.circuit.model.bench import Bench
 from sizer.circuit.model.records import Outcome
+from sizer.circuit.model.rulebook import Rulebook
 from sizer.spec import Corner, Spec
 
 
@@ -25,6 +26,7 @@ class Circuit:
     ngspice: str = ""  # the version that checked the decks
     inputs: tuple[str, ...] = ()  # the paths of the netlists, model and data files that were read
     own: tuple[tuple[Behaviour, ...], ...] = ()  # what [keep] holds, for each entry of `plan`
+    rulebook: Rulebook | None = None  # if the spec has [rules]
 
     @cached_property
     def corners(self) -> tuple[Corner, ...]:

@@ -23,26 +23,29 @@ def counted(
     transistors: Sequence[ProbedDevice], patterns: Sequence[str], section: str = "amplifier"
 ) -> tuple[ProbedDevice, ...]:
     """The transistors that no pattern names, itself or by a subcircuit that holds it."""
-    names = {
-        device: list(accumulate(device.label.lower().split("."), "{}.{}".format))
-        for device in transistors
-    }
-    excluded: set[ProbedDevice] = set()
-    for pattern in patterns:
-        matches = {
-            device
-            for device in transistors
-            if pattern.lower() in names[device]  # as for x1[0], whose brackets are no pattern
-            or any(fnmatchcase(name, pattern.lower()) for name in names[device])
-        }
-        if not matches:
-            labels = [device.label for device in transistors]
-            raise InputError(
-                f"{section}.saturation_exclude: {pattern!r} matches no transistor. "
-                f"There are {', '.join(labels) or 'none'}.{suggest(pattern, labels)}"
-            )
-        excluded |= matches
-    return tuple(device for device in transistors if device not in excluded)
+    labels = [device.label for device in transistors]
+    key = f"{section}.saturation_exclude"
+    excluded = {label for pattern in patterns for label in matching(pattern, labels, key)}
+    return tuple(device for device in transistors if device.label not in excluded)
+
+
+def matching(pattern: str, labels: Sequence[str], key: str) -> list[str]:
+    """The transistors that a spec's `key` names, themselves or by a subcircuit that holds them."""
+    found = [
+        label
+        for label in labels
+        if any(
+            name == pattern.lower()  # as for x1[0], whose brackets are no pattern
+            or fnmatchcase(name, pattern.lower())
+            for name in accumulate(label.lower().split("."), "{}.{}".format)
+        )
+    ]
+    if not found:
+        raise InputError(
+            f"{key}: {pattern!r} matches no transistor. "
+            f"There are {', '.join(labels) or 'none'}.{suggest(pattern, labels)}"
+        )
+    return found
 
 
 def area(simulator: "Simulator", transistors: Sequence[ProbedDevice]) -> float:

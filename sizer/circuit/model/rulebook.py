@@ -1,0 +1,102 @@
+"""A circuit's sizing rules: each transistor's role, and the limits that follow from it."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from sizer.spec import format_quantity
+from sizer.spec.rules import RULE_UNITS
+from sizer.spice.hierarchy.operating_point import OperatingPoint
+
+QUANTITIES = {
+    "saturation": "Vds - Vdsat",
+    "overdrive": "Vgs - Vth",
+    "area": "gate area",
+    "current": "drain current",
+}
+
+
+class Rule(NamedTuple):
+    """The least value that one quantity of one transistor may have."""
+
+    transistor: str
+    kind: str  # a key of `QUANTITIES`
+    bench: str  # the label of the bench in whose operating point it is read
+    asked: float  # the limit before any easing
+    limits: tuple[float | None, ...]  # at each corner; None where it does not apply
+
+    @property
+    def column(self) -> str:
+        """The name of that quantity among a simulation's results."""
+        return f"rules.{self.kind}.{self.bench}.{self.transistor}"
+
+    @property
+    def eased_to(self) -> float | None:
+        """Its lowest limit, if that is below the one asked for."""
+        lowest = min((limit for limit in self.limits if limit is not None), default=self.asked)
+        return lowest if lowest < self.asked else None
+
+
+class BrokenRule(NamedTuple):
+    """A rule that a design breaks at one corner. `str` gives it as a sentence."""
+
+    transistor: str
+    role: str
+    rule: str  # saturation, overdrive, area or current
+    value: float
+    limit: float
+    corner: str = ""  # its name, if there are several
+
+    def __str__(self) -> str:
+        value, limit = (shown(self.rule, number) for number in (self.value, self.limit))
+        where = f" at {self.corner}" if self.corner else ""
+        return (
+            f"{self.transistor} ({self.role}) breaks the {self.rule} rule{where}: "
+            f"its {QUANTITIES[self.rule]} is {value}, and must be at least {limit}"
+        )
+
+
+@dataclass(frozen=True)
+class Rulebook:
+    roles: Mapping[tuple[str, str], str] = field(default_factory=dict)  # by bench and transistor
+    rules: tuple[Rule, ...] = ()
+    doubt: str = ""  # why the netlist's own sizing was not taken to work, and eased nothing
+    names: Mapping[str, str] = field(default_factory=dict)  # the measurement for each kind of rule
+
+    @property
+    def benches(self) -> list[str]:
+        """The labels of those in which rules are read."""
+        return list(dict.fromkeys(rule.bench for rule in self.rules))
+
+    def broken(self, values: Mapping[str, float], corner: int, name: str = "") -> list[BrokenRule]:
+        """The rules that a corner's results break. `values` are by `Rule.column`."""
+        return [
+            BrokenRule(r.transistor, self.roles[r.bench, r.transistor], r.kind, value, limit, name)
+            for r in self.rules
+            if (limit := r.limits[corner]) is not None
+            and (value := values.get(r.column, limit)) < limit
+        ]
+
+    def broken_by(
+        self, bench: str, points: Iterable[OperatingPoint], corner: int = 0, name: str = ""
+    ) -> list[BrokenRule]:
+        """The rules that the operating points of one bench break at a corner."""
+        named = {point.name: point for point in points}
+        values = {
+            rule.column: value
+            for rule in self.rules
+            if rule.bench == bench and rule.transistor in named
+            if (value := quantity(rule.kind, named[rule.transistor])) is not None
+        }
+        return self.broken(values, corner, name)
+
+
+def quantity(kind: str, point: OperatingPoint) -> float | None:
+    """What a kind of rule limits; None if the model does not report it."""
+    if kind == "area":
+        return point.w * point.l * point.m if point.w and point.l and point.m else None
+    return {"saturation": point.margin, "overdrive": point.overdrive, "current": point.id}[kind]
+
+
+def shown(kind: str, value: float) -> str:
+    return format_quantity(value, RULE_UNITS[kind], 3)

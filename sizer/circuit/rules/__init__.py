@@ -1,0 +1,1 @@
+"""Sizing rules: which hold for each transistor, and how they enter a circuit."""

@@ -1,0 +1,126 @@
+"""Simulate the netlist's own sizing, judge whether it works, and find each transistor's role."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from sizer.circuit.evaluate.jobs import Job, Simulate
+from sizer.circuit.measurements.amplifier.datasheet import Datasheet
+from sizer.circuit.model.bench import Bench
+from sizer.circuit.model.circuit import Circuit
+from sizer.circuit.model.records import Outcome, conditions_of
+from sizer.circuit.model.spec_queries import middle_sizing
+from sizer.circuit.read.target_search import ownership_of
+from sizer.circuit.scoring.limits import excess
+from sizer.spice.hierarchy.model import Hierarchy
+from sizer.spice.hierarchy.operating_point import OperatingPoint
+from sizer.spice.hierarchy.probed_devices import ProbedDevice, is_mos
+from sizer.topology.circuit import Topology
+from sizer.topology.roles import BIASED, roles
+
+_MOST_OUT_OF_REGION = 0.25  # of the biased transistors, in a sizing that works
+_FEWEST_ALIKE = 4
+
+
+class Biasing(NamedTuple):
+    """One bench at one corner, with the netlist's own sizing. Transistors go by their labels."""
+
+    points: Mapping[str, OperatingPoint]
+    roles: Mapping[str, str]
+    doubt: str  # why the sizing is not taken to work here; "" if it is
+
+
+class Survey(NamedTuple):
+    """One bench at every corner."""
+
+    label: str
+    lines: Mapping[str, object]  # each transistor's line, which other benches may have too
+    corners: Sequence[Biasing]
+
+
+def survey(circuit: Circuit, simulate: Simulate) -> list[Survey]:
+    """Each bench that has transistors."""
+    sizing = middle_sizing(circuit.spec) | circuit.defaults
+    corners = range(len(circuit.corners))
+    places = [place for place, bench in enumerate(circuit.benches_at(0)) if transistors_of(bench)]
+    jobs = [Job(sizing, corner) for corner in corners]
+    jobs += [
+        Job(sizing, corner, inspect=True, left_out=frozenset(plan) - {plan[place]})
+        for place in places
+        for corner, plan in enumerate(circuit.plan)
+    ]
+    outcomes = iter(simulate(jobs) if places else ())
+    results = [outcome for _, outcome in zip(corners, outcomes, strict=False)]
+    return [
+        _survey(circuit, place, sizing, results, [next(outcomes) for _ in corners])
+        for place in places
+    ]
+
+
+def transistors_of(bench: Bench) -> Sequence[ProbedDevice]:
+    if isinstance(bench.procedure, Datasheet):
+        return bench.procedure.transistors
+    return bench.probes.transistors
+
+
+def _survey(
+    circuit: Circuit,
+    place: int,
+    sizing: Mapping[str, float],
+    results: Sequence[Outcome],
+    inspections: Sequence[Outcome],
+) -> Survey:
+    bench = circuit.benches_at(0)[place]
+    labels = {device.path: device.label for device in transistors_of(bench)}
+    ownership = ownership_of(circuit.spec)
+    topologies: dict[object, Topology] = {}
+    lines: dict[str, object] = {}
+    corners = []
+    for corner, (result, inspection) in enumerate(zip(results, inspections, strict=True)):
+        # The wiring is the same in every process, but a parameter may switch a part on or off.
+        values = conditions_of(circuit.spec, corner, sizing).parameters
+        if (key := tuple(values.items())) not in topologies:
+            hierarchy = Hierarchy(bench.deck.cards, bench.deck.dialect, values)
+            topologies[key] = Topology(hierarchy, ownership)
+        topology = topologies[key]
+        named = {
+            device: labels[device.transistor.spice_name]
+            for device in topology.devices
+            if device.kind == "fet" and is_mos(device.transistor)
+            if device.transistor.spice_name in labels
+        }
+        lines |= {
+            label: (device.block.name, device.name, device.nodes) for device, label in named.items()
+        }
+        points = {p.name: p for p in (inspection.details.devices if inspection.details else ())}
+        own = {device: points[label] for device, label in named.items() if label in points}
+        by_wiring = roles(topology, own, works=False)
+        by_bias = roles(topology, own)
+        biased = [(own[d], by_bias[d]) for d in own if by_wiring[d] in BIASED]
+        doubt = _doubt(circuit, result, biased) if points else "it has no operating point"
+        found = by_wiring if doubt else by_bias
+        corners.append(Biasing(points, {label: found[d] for d, label in named.items()}, doubt))
+    return Survey(bench.label, lines, corners)
+
+
+def _doubt(circuit: Circuit, result: Outcome, biased: Sequence[tuple[OperatingPoint, str]]) -> str:
+    """Why a sizing is taken for a placeholder, or for one that does not work."""
+    spec, values = circuit.spec, circuit.measured(result)
+    if len(circuit.defaults) < len(spec.variables) / 2:
+        return "the netlist has no values for its variables"
+    sizes = {(point.w, point.l, point.m) for point, _ in biased}
+    polarities = {point.polarity for point, _ in biased}
+    if len(biased) >= _FEWEST_ALIKE and len(sizes) == 1 and len(polarities) == 2:
+        return "all its transistors have one size"
+    scored = [
+        name for name in (*spec.objectives, *spec.constraints) if name not in spec.statistical
+    ]
+    if failed := [name for name in scored if name in result.failures]:
+        return f"it gives no {failed[0]}"
+    limits = ((n, limit) for n, limit in spec.constraints.items() if n in values)
+    meets_limits = all(excess(name, limit, values[name]) <= 0 for name, limit in limits)
+    # Where the limits are met, what carries no current is powered down, or in reset.
+    counted = [(point, role) for point, role in biased if role != "off" or not meets_limits]
+    out = [point for point, role in counted if role == "off" or point.region == "triode"]
+    if len(out) > max(1, _MOST_OUT_OF_REGION * len(counted)):
+        return f"{len(out)} of its {len(counted)} biased transistors are off or in triode"
+    return ""
