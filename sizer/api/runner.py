@@ -1,23 +1,29 @@
 """A whole run: check, search, and write the results, even after an interruption."""
 
-import contextlib
+import shutil
 from collections.abc import Callable
+from contextlib import AbstractContextManager, ExitStack, suppress
 from numbers import Integral
 from pathlib import Path
 from typing import Any
+
+from threadpoolctl import threadpool_limits
 
 from sizer.circuit.evaluate.jobs import Workers
 from sizer.circuit.listener import Listener
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.prepare.background import BackgroundCheck, WrongFormError
+from sizer.circuit.verification.slower_form import present_decks
 from sizer.run import driver
-from sizer.run.checks import confirm, discard_run, finish_checks, mark_unchecked
+from sizer.run.checks import confirm, finish_checks, mark_unchecked
 from sizer.run.search.loop import Progress
-from sizer.run.settings import Settings, settings_for
-from sizer.run.starting_points import read_start, simulate_baseline
+from sizer.run.starting_points import simulate_baseline
 from sizer.run.store import journal
+from sizer.run.store.database import FILE_NAME
 from sizer.run.store.stored_run import StoredRun
 from sizer.spec import Spec, SpecError
+
+_SUPERSEDED = "superseded"
 
 
 def require_worker_count(workers: int | None) -> None:
@@ -42,44 +48,53 @@ class Runner:
 
     def start(self, spec: Spec, folder: Path) -> StoredRun:
         journal.require_unused(folder)
-        with BackgroundCheck(self.listener) as checks:
+        with threadpool_limits(1), BackgroundCheck(self.listener) as checks, ExitStack() as lock:
             circuit, settings = driver.check(spec, self.workers, self.listener, checks)
+            baseline = simulate_baseline(circuit, self.workers)
             try:
-                return self._begin(folder, circuit, settings, checks)
-            except WrongFormError as outcome:
-                self.listener.warn("the search starts again, on the deck that passed the checks.")
-                discard_run(folder)
-                return self._begin(
-                    folder, outcome.circuit, settings_for(outcome.circuit, read_start(spec))
-                )
-
-    def _begin(
-        self,
-        folder: Path,
-        circuit: Circuit,
-        settings: Settings,
-        checks: BackgroundCheck | None = None,
-    ) -> StoredRun:
-        baseline = simulate_baseline(circuit)
-        with (
-            driver.open_workers(circuit, self.workers, self.scheduler, self.listener) as workers,
-            driver.started(folder, circuit, settings, baseline),
-        ):
-            if checks and checks.is_pending:
-                mark_unchecked(folder, unchecked=True)
-                return self._carry_on(StoredRun(folder), workers, None, checks)
-            return self._carry_on(StoredRun(folder), workers, None)
+                with self._open_workers(circuit) as workers:
+                    lock.enter_context(driver.started(folder, circuit, settings, baseline))
+                    if not checks.is_pending:
+                        return self._carry_on(StoredRun(folder), workers, None)
+                    mark_unchecked(folder, unchecked=True)
+                    return self._carry_on(StoredRun(folder), workers, None, checks)
+            except WrongFormError as fault:
+                return self._start_again(folder, fault)
 
     def resume(self, folder: Path, evaluations: int | None) -> StoredRun:
         folder = StoredRun(folder).folder
-        with journal.locked(folder):
+        with threadpool_limits(1), journal.locked(folder):
             run = StoredRun(folder)  # again, now that nobody can add to it
             driver.require_reachable(run, evaluations)
-            finish_checks(run, self.workers, self.listener)
-            with driver.open_workers(
-                run.circuit, self.workers, self.scheduler, self.listener
-            ) as workers:
-                return self._carry_on(run, workers, evaluations)
+            try:
+                finish_checks(run, self.workers, self.listener)
+                with self._open_workers(run.circuit) as workers:
+                    if run.discrepancies and evaluations:  # before more is spent on that form
+                        confirm(run, workers, self.listener, run.designs)
+                    return self._carry_on(run, workers, evaluations)
+            except WrongFormError as fault:
+                # The user may have built on these designs, so they are not thrown away.
+                (folder / _SUPERSEDED).mkdir(exist_ok=True)
+                shutil.copyfile(folder / FILE_NAME, folder / _SUPERSEDED / FILE_NAME)
+                self.listener.note(f"the run as it was is kept in {folder / _SUPERSEDED}.")
+                return self._start_again(folder, fault, evaluations)
+
+    def _open_workers(self, circuit: Circuit) -> AbstractContextManager[Workers]:
+        return driver.open_workers(circuit, self.workers, self.scheduler, self.listener)
+
+    def _start_again(
+        self, folder: Path, fault: WrongFormError, evaluations: int | None = None
+    ) -> StoredRun:
+        """Search anew on the slower form. That may fail too, until plain ngspice is reached."""
+        self.listener.warn(f"{fault}, so the search starts again on a slower form.")
+        circuit = fault.circuit
+        baseline = simulate_baseline(circuit, self.workers) if present_decks(circuit) else None
+        driver.start_again(StoredRun(folder), fault, baseline, evaluations)
+        try:
+            with self._open_workers(circuit) as workers:
+                return self._carry_on(StoredRun(folder), workers, None)
+        except WrongFormError as next_fault:
+            return self._start_again(folder, next_fault)
 
     def _carry_on(
         self,
@@ -99,11 +114,11 @@ class Runner:
             if checks:
                 checks.settle(wait=True)
                 mark_unchecked(run.folder, unchecked=False)
-            confirm(StoredRun(run.folder, check=False), workers, self.listener)
+            confirm(StoredRun(run.folder, check=False), workers, self.listener, run.designs)
         except WrongFormError:
             raise
         except BaseException:
-            with contextlib.suppress(Exception):  # what stopped the run is the error to tell
+            with suppress(Exception):  # what stopped the run is the error to tell
                 self._write_results(run.folder, None)
             raise
         return self._write_results(run.folder, workers)

@@ -78,7 +78,9 @@ def _options(
 def main() -> None:
     """Run a command, and turn what it raises into a message and an exit status."""
     from sizer.spice.errors import SimulatorError
+    from sizer.spice.workers.threads import ONE_THREAD
 
+    os.environ.update(ONE_THREAD)  # before numpy loads, whose threads spin from the start
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
     try:
@@ -94,6 +96,8 @@ def main() -> None:
         place = f"{os.fsdecode(error.filename)}: " if error.filename else ""
         is_path = error.errno in _BAD_PATHS
         _fail(f"{place}{error.strerror or error}", BAD_INPUT if is_path else FAILED)
+    except MemoryError:
+        _fail("there is not enough memory. Is one of the input files far too large?", FAILED)
     except Exception:
         traceback.print_exc()
         _fail("this is a bug in sizer. Please report it, with the lines above.", FAILED)

@@ -26,9 +26,10 @@ class Conflict(NamedTuple):
 def conflicts(run: StoredRun) -> list[Conflict]:
     """The smallest such sets first. They tell of the designs tried, and prove nothing beyond."""
     names = list(run.spec.constraints)
-    if not names or not run.designs or run.meets.all(axis=1).any():
+    if not names or not run.designs or not run.missed.any(axis=1).all():
         return []
-    sets = islice(minimal_conflicts(np.unique(run.meets, axis=0)), _MOST_CONFLICTS)
+    # A limit that was skipped may have been met.
+    sets = islice(minimal_conflicts(np.unique(~run.missed, axis=0)), _MOST_CONFLICTS)
     return [Conflict(tuple(names[i] for i in each), _in_words(run, each)) for each in sets]
 
 

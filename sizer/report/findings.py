@@ -111,16 +111,16 @@ def obstacles(run: StoredRun) -> list[Obstacle]:
     own = {f"{name}: {reason}" for name, reason in nearest.failures.items()}
     reasons = run.failures().most_common(_MOST_REASONS)
     found = [Obstacle(reason, count, reason in own) for reason, count in reasons]
-    for name, met in run.limits_met().items():
+    for name, missed in zip(spec.constraints, run.missed.sum(axis=0).tolist(), strict=True):
         is_missed = misses(spec, name, nearest)
         note = (
             (f" (nearest design: {shown(spec, name, nearest.measurements[name])})")
             if is_missed
             else ""
         )
-        if met < run.designs:
+        if missed:
             text = f"{name} {limit_text(spec, name)}{note}"
-            found.append(Obstacle(text, run.designs - met, is_missed))
+            found.append(Obstacle(text, missed, is_missed))
     return sorted(found, key=lambda each: (not each.blocks_nearest, -each.designs))
 
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from sizer.circuit.model.records import is_skipped
 from sizer.circuit.scoring.design import Design, misses
 from sizer.circuit.scoring.limits import has_worst_corner
 from sizer.run.store.table import Table
@@ -27,6 +28,8 @@ def range_text(spec: Spec, name: str, ends: Sequence[float | None]) -> str:
 
 def measurement_text(spec: Spec, design: Design, name: str) -> str:
     """Its value at the worst corner, or its range if no corner is the worst."""
+    if is_skipped(design.failures.get(name)):
+        return "skipped"
     if design.worst_corners[name] is None:
         return range_text(spec, name, design.ranges[name])
     return shown(spec, name, design.measurements[name])

@@ -26,8 +26,8 @@ def write_results(run: StoredRun, workers: Workers | None) -> None:
     write_front(run, run.folder / "pareto.csv")
     run_set, inspections = RunSet([run]), _STOPPED
     (label,) = run_set.runs
-    figures.save(figures.draw("tradeoffs", run_set), run.folder / "tradeoffs.png")
     try:
+        figures.save(figures.draw("tradeoffs", run_set), run.folder / "tradeoffs.png")
         if workers:
             inspections = inspect_run(run, run_set.tables[label], workers)
     finally:  # Ctrl-C here still leaves a page

@@ -6,16 +6,16 @@ from pathlib import Path
 
 import numpy as np
 
-from sizer.circuit.evaluate.jobs import SKIPPED, Job, Workers, run_jobs
+from sizer.circuit.evaluate.jobs import Job, Workers, run_jobs
 from sizer.circuit.listener import Listener
-from sizer.circuit.model.circuit import Circuit
-from sizer.circuit.prepare.background import runs_alike
+from sizer.circuit.model.records import is_skipped
+from sizer.circuit.prepare.background import WrongFormError, runs_alike
+from sizer.circuit.prepare.equivalence import trivial_note
 from sizer.circuit.prepare.prepare import prepare
 from sizer.circuit.verification.confirmation import second_opinions
+from sizer.circuit.verification.slower_form import disputed_now, matters, present_decks, slower_form
 from sizer.errors import InputError
 from sizer.run.batch import Batch
-from sizer.run.errors import RunError
-from sizer.run.store.database import FILE_NAME
 from sizer.run.store.journal import Journal
 from sizer.run.store.stored_run import StoredRun
 from sizer.spice.errors import SimulatorError
@@ -27,21 +27,15 @@ def mark_unchecked(folder: Path, *, unchecked: bool) -> None:
         journal.put(unchecked=unchecked)
 
 
-def discard_run(folder: Path) -> None:
-    """Remove the journal of a run that this process began on a deck that failed its checks."""
-    for suffix in ("-wal", "-shm", "-journal", ""):
-        (folder / f"{FILE_NAME}{suffix}").unlink(missing_ok=True)
-
-
 def finish_checks(run: StoredRun, workers: int | None, listener: Listener) -> None:
     """Check the decks of a run that was stopped before its checks had ended."""
     if not run.entry("unchecked"):
         return
-    try:
-        checked = prepare(run.spec, workers, listener._replace(warn=lambda said_before: None))
-    except InputError:
-        checked = None
-    if checked is None or _cards(checked) != _cards(run.circuit):
+    checked = None
+    if present_decks(run.circuit):
+        with contextlib.suppress(InputError):
+            checked = prepare(run.spec, workers, listener._replace(warn=lambda said_before: None))
+    if checked is None:
         listener.warn(
             "this run was stopped before plain ngspice had checked the pruning of its model "
             "library, and its files have since changed or gone. That check cannot be made."
@@ -49,14 +43,7 @@ def finish_checks(run: StoredRun, workers: int | None, listener: Listener) -> No
     elif runs_alike(checked, run.circuit):
         mark_unchecked(run.folder, unchecked=False)
     else:
-        raise RunError(
-            f"{run.folder} was stopped before its decks had been checked, and they fail the "
-            "check, so its numbers may be wrong. Start a new run, which will use a slower deck."
-        )
-
-
-def _cards(circuit: Circuit) -> list[list[str]]:
-    return [[card.text for card in bench.deck.cards] for bench in circuit.benches]
+        raise WrongFormError(checked)
 
 
 _CANDIDATES = 64
@@ -83,7 +70,7 @@ def recheck(run: StoredRun, workers: Workers, listener: Listener) -> None:
     differs = ~np.isclose(before, now, rtol=_TOLERANCE, atol=0, equal_nan=True)
     differs &= ~np.isin(run.circuit.columns, run.spec.statistical)  # they come from many dies
     reasons = stored.failures[row].get(corner, {})
-    if SKIPPED in reasons.values():
+    if any(map(is_skipped, reasons.values())):
         differs &= ~np.isnan(before)
     if differs.any():
         column = int(differs.argmax())
@@ -97,28 +84,49 @@ _MOST_CORNERS = 3  # with more, only those that decide an objective or a constra
 _MOST_TOLD = 5
 
 
-def confirm(run: StoredRun, workers: Workers, listener: Listener) -> None:
-    """Simulate the front's extremes and knee in plain ngspice, and warn of any difference.
+def confirm(run: StoredRun, workers: Workers, listener: Listener, inherited: int) -> None:
+    """Simulate the front's extremes and knee in plain ngspice, and compare.
 
     The trial designs before a run miss what is wrong for some sizes only, and an optimizer seeks
     out just those sizes. The outcome is kept in the journal, whose lock the caller holds.
+    The first `inherited` designs may come from another machine or version.
+
+    Raises:
+        WrongFormError: if a slower form would mend a difference. Any other is warned of.
     """
     circuit, designs = run.circuit, _knee_and_extremes(run)
     if not designs:
         return
     listener.announce("Checking the best designs in plain ngspice")
+    simulate = partial(run_jobs, circuit, workers)
     places = [(design, corner) for design in designs for corner in _corners(run, design)]
     jobs = [Job(run.design(design).variables, at, complete=False) for design, at in places]
     stored = [run.batch([design]).outcomes(0)[corner] for design, corner in places]
-    opinions = second_opinions(circuit, jobs, stored, partial(run_jobs, circuit, workers))
-    found = []
-    for (design, corner), opinion in zip(places, opinions, strict=True):
+    opinions = second_opinions(circuit, jobs, stored, simulate)
+    found, notes, disputed = [], {}, []
+    for (design, corner), job, own, opinion in zip(places, jobs, stored, opinions, strict=True):
         at = f" at {circuit.corners[corner].name}" if circuit.spec.corners else ""
+        serious = []
         for difference in opinion.differences:
-            found.append(f"design {design}{at}: {difference.describe('in this run', 'in ngspice')}")
+            text = f"design {design}{at}: {difference.describe('in this run', 'in ngspice')}"
+            if not matters(circuit, difference):
+                notes.setdefault(difference.name, text)
+            elif not is_skipped(own.failures.get(difference.name)):
+                found.append(text)
+                serious.append((job, difference))
+        # What another version gave says nothing about the form, so it must show again.
+        disputed += (
+            disputed_now(circuit, [job], simulate) if serious and design <= inherited else serious
+        )
     refusal = next((opinion.refusal for opinion in opinions if opinion.refusal), "")
+    outcome = {"designs": designs, "differences": found, "refusal": refusal}
     with contextlib.closing(Journal(run.folder)) as journal:
-        journal.put(confirmation={"designs": designs, "differences": found, "refusal": refusal})
+        journal.put(confirmation=outcome | {"trivial": list(notes)})
+    if disputed and (slower := slower_form(circuit, disputed)):
+        cause = disputed[0][1].describe("in a fast form of the deck", "in plain ngspice")
+        raise WrongFormError(slower, f"for one of the best designs, {cause}")
+    for text in notes.values():
+        listener.note(trivial_note(text))
     if found:
         listener.warn(discrepancy_warning(found))
     elif refusal:
@@ -131,8 +139,8 @@ def discrepancy_warning(found: list[str]) -> str:
     lines = "".join(f"\n  {line}" for line in [*found[:_MOST_TOLD], *more])
     return (
         f"DO NOT TRUST THIS FRONT: plain ngspice gives other numbers.{lines}\n"
-        "A small difference may be ngspice's own tolerance: set a smaller `.options reltol`.\n"
-        "Otherwise run again with `faithful = true` under [simulator], and please report a bug."
+        "Either the run comes from another version of ngspice or sizer, or its files have changed, "
+        "or the deck does not repeat its own results. Start a new run."
     )
 
 

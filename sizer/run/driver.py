@@ -4,6 +4,7 @@ import contextlib
 import json
 import platform
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
@@ -15,7 +16,7 @@ from sizer.circuit.evaluate.jobs import Workers, local_workers, run_jobs
 from sizer.circuit.listener import Listener
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.spec_queries import middle_sizing, random_sizings
-from sizer.circuit.prepare.background import BackgroundCheck
+from sizer.circuit.prepare.background import BackgroundCheck, WrongFormError
 from sizer.circuit.prepare.prepare import prepare, refuse
 from sizer.circuit.scoring.design import Design
 from sizer.circuit.scoring.plausibility import implausible_values
@@ -80,21 +81,44 @@ def started(
     """Make a new run folder, and hold its lock."""
     folder.mkdir(parents=True, exist_ok=True)
     with journal.locked(folder):
-        versions = {name: version(name) for name in ("sizer", "numpy", "scipy")}
-        entries = {
-            "spec": json.loads(circuit.spec.to_json()),
-            "circuit": codec.to_bytes(circuit),
-            "inputs": Inputs.of_circuit(circuit).to_stored(folder / FILE_NAME),
-            "columns": circuit.columns,
-            "settings": settings.to_stored(),
-            "versions": versions
-            | {"python": platform.python_version(), "ngspice": circuit.ngspice},
-            "budget": circuit.spec.optimizer.evaluations,
-        }
-        if baseline:
-            entries["baseline"] = baseline_to_stored(baseline)
-        journal.create(folder, entries)
+        journal.create(folder, _first_entries(folder, circuit, settings, baseline))
         yield
+
+
+def start_again(
+    run: StoredRun, fault: WrongFormError, baseline: Design | None, evaluations: int | None
+) -> None:
+    """Replace a run by an empty one on the slower form. The caller holds the folder's lock.
+
+    Every design may have steered the search wrongly, so none is kept. The new run is then just
+    the one that the spec and seed give from now on, unless a clock ends it anyway.
+    """
+    settings = replace(run.settings, origin=0)
+    if run.entry("stopped") == "time limit":
+        settings = replace(settings, start=[*settings.start, *run.best().sizings.tolist()])
+    entries = _first_entries(run.folder, fault.circuit, settings, baseline)
+    entries["inputs"] = run.inputs.to_stored(run.folder / FILE_NAME)
+    entries["budget"] = evaluations or run.entry("budget")
+    entries["past_feasible"] = run.entry("past_feasible")
+    journal.create(run.folder, entries | {"started_again": str(fault)}, anew=True)
+
+
+def _first_entries(
+    folder: Path, circuit: Circuit, settings: Settings, baseline: Design | None
+) -> dict[str, Any]:
+    versions = {name: version(name) for name in ("sizer", "numpy", "scipy")}
+    entries = {
+        "spec": json.loads(circuit.spec.to_json()),
+        "circuit": codec.to_bytes(circuit),
+        "inputs": Inputs.of_circuit(circuit).to_stored(folder / FILE_NAME),
+        "columns": circuit.columns,
+        "settings": settings.to_stored(),
+        "versions": versions | {"python": platform.python_version(), "ngspice": circuit.ngspice},
+        "budget": circuit.spec.optimizer.evaluations,
+    }
+    if baseline:
+        entries["baseline"] = baseline_to_stored(baseline)
+    return entries
 
 
 @contextlib.contextmanager
@@ -104,7 +128,8 @@ def open_workers(
     """Local processes, or those of a Dask scheduler's address or client."""
     if scheduler is None:
         with local_workers(circuit, count) as pool:
-            pool.start()
+            if pool.size > 1:  # they load while this process does, which takes another core
+                pool.start()
             yield pool
     else:
         from sizer.run.cluster.client import ClusterWorkers

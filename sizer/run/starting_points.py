@@ -15,7 +15,7 @@ from sizer.spice.errors import SimulatorError
 from sizer.spice.netlist.numbers import spice_number
 
 
-def simulate_baseline(circuit: Circuit) -> Design | None:
+def simulate_baseline(circuit: Circuit, workers: int | None) -> Design | None:
     """The netlist as it stands. None if the run's first design is that, or if it does not run."""
     from sizer.circuit.prepare.simulate_once import simulate_once
 
@@ -23,7 +23,7 @@ def simulate_baseline(circuit: Circuit) -> Design | None:
         return None
     try:
         silent = Listener(warn=lambda message: None)  # the run's own checks have said it all
-        return simulate_once(circuit.spec, {}, listener=silent)[1]
+        return simulate_once(circuit.spec, {}, listener=silent, workers=workers)[1]
     except (InputError, SimulatorError):
         return None
 

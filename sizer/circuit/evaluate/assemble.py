@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 
 from sizer.circuit.model.circuit import Circuit
-from sizer.circuit.model.records import Outcome, Readings
+from sizer.circuit.model.records import Outcome, Readings, is_skipped
 from sizer.spice.parameters.definitions import Parameters
 
 SIGNED_OFFSET = "offset.signed"  # an amplifier's `offset` is the magnitude of this
@@ -50,12 +50,14 @@ class Assembler:
     ) -> None:
         """Add one formula of [measurements] to the values, or else to the failures."""
         formula = self._circuit.spec.measurements[name]
-        if causes := sorted(formula.names & failures.keys()):
-            failures[name] = f"needs {causes[0]}, which failed"
+        if causes := sorted(read for read in formula.names if read in failures):
+            failed = [cause for cause in causes if not is_skipped(failures[cause])]
+            failures[name] = f"needs {failed[0]}, which failed" if failed else failures[causes[0]]
             return
-        constants = self.constants(corner, parameters, formula.names - values.keys())
+        known = {read: values[read] for read in formula.names if read in values}
+        constants = self.constants(corner, parameters, formula.names.difference(known))
         try:
-            values[name] = formula.evaluate(constants | values)
+            values[name] = formula.evaluate(constants | known)
         except ArithmeticError as error:
             failures[name] = str(error)
 

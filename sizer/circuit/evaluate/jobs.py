@@ -13,13 +13,19 @@ from sizer.circuit.model.behaviour import Recording, Watch
 from sizer.circuit.model.bench import RESPONSE_MEASUREMENTS, Bench, StopEarly
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.details import Details
-from sizer.circuit.model.records import NOMINAL_SEED, Conditions, Outcome, Readings, conditions_of
+from sizer.circuit.model.records import (
+    NOMINAL_SEED,
+    SKIPPED,
+    Conditions,
+    Outcome,
+    Readings,
+    conditions_of,
+)
 from sizer.circuit.scoring.limits import excess
 from sizer.spec.keep import Keep
 from sizer.spice.program import find_program
 from sizer.spice.workers.pool import Lost, Pool, available_cores
 
-SKIPPED = "skipped: the design cannot reach the front"
 _BAD_MISS = 0.5  # a limit missed by about half its size
 
 
@@ -124,7 +130,7 @@ class Simulation:
     def _stop_early(self, job: Job, names: Mapping[str, str]) -> StopEarly:
         limits = self._circuit.spec.constraints
         return lambda values: (
-            not job.complete
+            not (job.complete or self._circuit.is_own_sizing(job.sizing))
             and any(
                 excess(name, limits[name], values[own]) > _BAD_MISS
                 for own, name in names.items()

@@ -1,6 +1,7 @@
 """A circuit that is ready to simulate, and needs no file."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -39,6 +40,11 @@ class Circuit:
 
     def benches_at(self, corner: int) -> list[Bench]:
         return [self.benches[index] for index in self.plan[corner]]
+
+    def is_own_sizing(self, sizing: Mapping[str, float]) -> bool:
+        """Whether it is the netlist's, which results are shown against, so nothing is skipped."""
+        own = self.defaults
+        return all(math.isclose(own.get(n, math.nan), v, rel_tol=1e-12) for n, v in sizing.items())
 
     def measured(self, outcome: Outcome) -> dict[str, float]:
         """The values that did not fail, by name."""

@@ -57,3 +57,12 @@ class Outcome(NamedTuple):
     signed: dict[str, float] | None = None  # for `sigma`: the magnitudes in `values`, with a sign
     drawn: tuple[Drawn, ...] = ()  # for each bench, where a die is inspected
     recordings: tuple[Recording, ...] = ()  # for each bench, where a job asks for them
+
+
+# Why a search left a measurement out. Neither says anything about its value.
+SKIPPED = "skipped: the design cannot reach the front"
+ALREADY_FAILED = "skipped: the design has already failed"
+
+
+def is_skipped(reason: str | None) -> bool:
+    return reason in (SKIPPED, ALREADY_FAILED)

@@ -12,13 +12,14 @@ from sizer.circuit.prepare.verdicts import cached_verdict
 from sizer.errors import InputError
 from sizer.spec import Spec
 from sizer.spice.errors import SimulatorError
+from sizer.spice.workers.pool import available_cores
 
 
 class WrongFormError(Exception):
-    """The checks have shown that a deck must be run in another form, as it is in `circuit`."""
+    """A deck has given wrong numbers in a fast form. `circuit` has it in a slower one."""
 
-    def __init__(self, circuit: Circuit) -> None:
-        super().__init__("a deck was taken on trust, and has failed its checks")
+    def __init__(self, circuit: Circuit, cause: str = "a deck has failed its checks") -> None:
+        super().__init__(cause)
         self.circuit = circuit
 
 
@@ -32,6 +33,7 @@ class BackgroundCheck:
         self._listener = listener
         self._warned: list[str] = []
         self._late_warnings: list[str] = []  # the thread's warnings
+        self._late_notes: list[str] = []
         self._called_off = Event()
         self._thread = ThreadPoolExecutor(1)
         self._pending: tuple[Circuit, Future[Circuit]] | None = None
@@ -53,13 +55,14 @@ class BackgroundCheck:
         decks_read = read_and_check(spec, self._listener)
         decks = decks_read.all_forms.decks
         is_slow = any(forms.has_large_library and not cached_verdict(forms) for forms in decks)
-        if is_slow and not spec.simulator.faithful:
+        has_room = (workers or available_cores()) > 1  # one worker means one core
+        if is_slow and has_room and not spec.simulator.faithful:
             held_back = self._listener._replace(warn=self._warned.append)
             with contextlib.suppress(InputError, SimulatorError):  # the checks say better why
                 trusted = build_circuit(decks_read, workers, held_back, assume_fastest=True)
                 for warning in self._warned:
                     self._listener.warn(warning)
-                quiet = Listener(warn=self._late_warnings.append)
+                quiet = Listener(warn=self._late_warnings.append, note=self._late_notes.append)
                 future = self._thread.submit(
                     build_circuit, decks_read, 1, quiet, called_off=self._called_off
                 )
@@ -79,6 +82,8 @@ class BackgroundCheck:
         for warning in self._late_warnings:
             if warning not in self._warned:
                 self._listener.warn(warning)
+        for note in self._late_notes:
+            self._listener.note(note)
         if not runs_alike(trusted, checked):
             raise WrongFormError(checked)
 

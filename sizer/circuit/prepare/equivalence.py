@@ -4,7 +4,8 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
-from sizer.spec import SATURATION_MARGIN
+from sizer.circuit.model.spec_queries import needed_names
+from sizer.spec import SATURATION_MARGIN, Spec
 
 Values = Mapping[str, float]
 Reruns = Callable[[], Sequence[Values]]  # of the `nudged` designs
@@ -15,6 +16,7 @@ _NUDGES = (1 - 1e-12, 1 + 1e-12)
 _NOISE_FACTOR = 10
 _MOST_NOISE = 1e-3  # of a value; a larger change is a difference, whatever its cause
 _NEGLIGIBLE = 1e-9  # unless the value is itself a round-off error
+_TRIVIAL_SHARE, _TRIVIAL_VOLTS = 0.01, 1e-4  # in a measurement that decides nothing
 
 
 class Difference(NamedTuple):
@@ -33,6 +35,23 @@ class Difference(NamedTuple):
         if self.value is None or not self.reference:
             return text
         return f"{text} ({100 * abs(self.value / self.reference - 1):.2g}% apart)"
+
+
+def is_trivial(spec: Spec, difference: Difference, names: Sequence[str], unit: str) -> bool:
+    """Whether it is slight, and in a measurement that no goal, limit or formula reads.
+
+    `names` are all those by which the spec may know the measurement.
+    """
+    _, value, reference = difference
+    whole_names = (name.partition(".")[0] for name in names)  # one transistor's margin is a part
+    if value is None or reference is None or not needed_names(spec).isdisjoint(whole_names):
+        return False
+    floor = _TRIVIAL_VOLTS if unit == "V" else 0.0
+    return math.isclose(value, reference, rel_tol=_TRIVIAL_SHARE, abs_tol=floor)
+
+
+def trivial_note(description: str) -> str:
+    return f"{description}. No goal or limit reads it, so the faster form is kept."
 
 
 def nudged(parameters: Values) -> list[dict[str, float]]:

@@ -10,7 +10,6 @@ from sizer.errors import InputError
 from sizer.spec import Spec
 from sizer.spice.netlist.cards import CardError
 from sizer.spice.netlist.reader import Reader
-from sizer.spice.workers.pool import available_cores
 
 _MOST_SKIPPED = 20
 
@@ -46,7 +45,7 @@ def read_leniently(spec: Spec, *, everything: bool, also: Collection[str] = ()) 
         for index, forms in enumerate(all_forms.decks)
     ]
     all_forms = all_forms._replace(decks=decks)
-    with Trials(spec, all_forms, available_cores()) as trials:
+    with Trials(spec, all_forms, 1) as trials:
         tried = trials.readings(DeckTrial(index, "plain", Conditions({})) for index in causes)
     for cause, readings in zip(causes.values(), tried, strict=True):
         if not readings.values:

@@ -15,6 +15,7 @@ from sizer.circuit.prepare.verdicts import (
     compare_with_plain,
     compare_with_whole,
     known_verdict,
+    remembered_fault,
 )
 from sizer.circuit.read.all_benches import AllForms
 from sizer.spec import Spec
@@ -161,8 +162,11 @@ class Preflight:
                 self._set_verdict(deck, verdict)
 
     def _why_not_flat(self, deck: int) -> str:
+        if fault := remembered_fault(self._decks[deck]):
+            return fault.reason
         names = list(self._conditions(deck, self._sizings[0]).parameters)
-        return Template(self._decks[deck].flat.deck, names).not_flat_because
+        reason = Template(self._decks[deck].flat.deck, names).not_flat_because
+        return reason and f"it cannot be flattened: {reason}"
 
     def _try_flattening(self) -> None:
         decks = [deck for deck, form in enumerate(self.forms) if form == "pruned"]
@@ -172,7 +176,7 @@ class Preflight:
         }
         for deck in decks:
             if reason := self._why_not_flat(deck):
-                self._unflattened[deck] = f"it cannot be flattened: {reason}"
+                self._unflattened[deck] = reason
                 del flat[deck]
         self._trials.readings(trial for trials in flat.values() for trial in trials)
         for deck, trials in flat.items():

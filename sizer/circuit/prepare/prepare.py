@@ -102,6 +102,8 @@ def build_circuit(
             _always_failing(spec, naming, readings),
             preflight.warnings(),
         )
+        for note in trials.notes.values():
+            listener.note(note)
     if fresh:
         listener.warn("a deck's results depend on what ran before, so ngspice restarts each time.")
     return circuit

@@ -38,6 +38,7 @@ def simulate_once(
     *,
     everything: bool = False,
     listener: Listener | None = None,
+    workers: int | None = None,
 ) -> tuple[Circuit, Design]:
     """Simulate the netlist's own sizing, changed by `settings`, which may name any parameter.
 
@@ -52,7 +53,7 @@ def simulate_once(
             raise SpecError(f"cannot set {name}: {problem}")
     check_decks(spec, all_forms)
     conditions = [conditions_of(spec, corner, settings) for corner in range(len(all_forms.plan))]
-    with Trials(spec, all_forms, available_cores()) as trials:
+    with Trials(spec, all_forms, workers or available_cores()) as trials:
         timeout = trials.pool.timeout
         trials.pool.keep_timeout()
         verdicts = _verdicts(all_forms, trials, conditions)
@@ -89,8 +90,8 @@ def simulate_once(
         ),
     )
     if spec.statistical:
-        with local_workers(circuit) as workers:
-            simulate = partial(run_jobs, circuit, workers)
+        with local_workers(circuit, workers) as pool:
+            simulate = partial(run_jobs, circuit, pool)
             outcomes = dict(
                 enumerate(add_sigmas(circuit, settings, [*outcomes.values()], simulate))
             )

@@ -10,12 +10,20 @@ from typing import Any, Literal, NamedTuple, Self
 import numpy as np
 
 from sizer.circuit.evaluate.bench_runner import BenchRunner, runner_for
+from sizer.circuit.measurements.inspection.deck_waveforms import measurement_units
 from sizer.circuit.model.bench import Bench
 from sizer.circuit.model.records import Conditions, Readings
-from sizer.circuit.prepare.equivalence import Difference, differences, nudged
+from sizer.circuit.prepare.equivalence import (
+    Difference,
+    differences,
+    is_trivial,
+    nudged,
+    trivial_note,
+)
 from sizer.circuit.read.all_benches import AllForms
 from sizer.circuit.read.deck_forms import DeckForms
 from sizer.spec import Spec
+from sizer.spice.control.definitions import SHOWN
 from sizer.spice.workers.pool import Lost, Pool
 
 FIRST_TIMEOUT = 120.0  # seconds, until a design has shown how long it takes
@@ -103,6 +111,7 @@ class Trials:
         benches = [_quick_bench(forms, form) for forms in self._decks for form in _QUICK_FORMS]
         self.pool = TrialPool(spec, benches, workers, called_off)
         self._done: dict[tuple[object, ...], TrialResult] = {}
+        self.notes: dict[tuple[str, str], str] = {}  # of trivial differences, by bench and name
 
     def __enter__(self) -> Self:
         return self
@@ -133,7 +142,17 @@ class Trials:
         quick = other._replace(form="plain") if reference == "whole" else other
         reruns = partial(self._reruns, quick), partial(self._reruns, trial)
         found = differences(ours.values, theirs.values, *reruns, self._usual(trial.deck))
-        return next(iter(found), None)
+        bench = self._decks[trial.deck].bench
+        units = measurement_units(bench.deck) | bench.probes.units if found else {}
+        for each in found:
+            name = each.name.removeprefix(SHOWN)
+            names = each.name, name, f"{bench.label}_{name}"
+            unit = units.get(each.name) or self._spec.unit_of(name)
+            if not is_trivial(self._spec, each, names, unit):
+                return each
+            told = each.describe(f"in the {trial.form} form", f"in the {reference} one")
+            self.notes.setdefault((bench.label, name), trivial_note(f"{bench.label}: {told}"))
+        return None
 
     def _usual(self, deck: int) -> dict[str, float]:
         """The values of the first trial of a deck that gave the most."""

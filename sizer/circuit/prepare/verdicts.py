@@ -8,20 +8,23 @@ from collections.abc import Sequence
 from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 from sizer.circuit.model.bench import Bench
 from sizer.circuit.model.records import Conditions
 from sizer.circuit.prepare.cautions import unseeded_noise
 from sizer.circuit.prepare.trials import DeckTrial, Form, Trials
 from sizer.circuit.read.deck_forms import DeckForms
+from sizer.spice.netlist.deck import Deck
 from sizer.spice.ngspice.library import find_library
 from sizer.spice.program import program_version
 from sizer.technology.resources import cache_folder
 
 # "library": the resident library gives what plain ngspice gives.
 # "unconfirmed": plain ngspice cannot run the deck, and the library can.
-Finding = Literal["library", "unconfirmed", "plain", "whole"]
+# "pruned": the library is right, unless the deck is flattened. Only a run's end finds that.
+Finding = Literal["library", "unconfirmed", "pruned", "plain", "whole"]
+_MOST_BYTES = 100_000  # of a cached verdict
 _IN_SIZER, _IN_NGSPICE = "in sizer's resident simulator", "in plain ngspice"
 
 
@@ -57,21 +60,55 @@ class Verdict(NamedTuple):
 
 
 def cached_verdict(forms: DeckForms) -> Verdict | None:
-    try:
-        return Verdict(*json.loads(_cache_file(forms).read_bytes()))
-    except (OSError, ValueError, TypeError):
-        return None
+    """What the trial designs of an earlier run showed, unless a later design has disproved it."""
+    verdict = _read(_cache_file(forms))
+    return (known_verdict(forms) or verdict) if verdict and verdict.form == "library" else verdict
 
 
 def cache_verdict(forms: DeckForms, verdict: Verdict) -> None:
-    if verdict.form == "unconfirmed":  # it may be a missing program, or too little memory
-        return
+    if verdict.form != "unconfirmed":  # that may be a missing program, or too little memory
+        _write(_cache_file(forms), verdict)
+
+
+def remember_fault(deck: Deck, verdict: Verdict) -> None:
+    """Keep what a run has found out about its deck, whose trial designs had all agreed."""
+    _write(_fault_file(deck), verdict)
+
+
+def remembered_fault(forms: DeckForms) -> Verdict | None:
+    return _read(_fault_file(forms.pruned.deck))
+
+
+def _read(file: Path) -> Verdict | None:
+    """None if the file is missing or damaged in any way, so that the check is made again."""
+    with contextlib.suppress(OSError, ValueError, TypeError, RecursionError):
+        if file.is_file() and file.stat().st_size < _MOST_BYTES:
+            form, reason, seal = json.loads(file.read_bytes())
+            if form in get_args(Finding) and seal == _hash((file.name, form, reason)):
+                return Verdict(form, reason)
+    return None
+
+
+def _write(file: Path, verdict: Verdict) -> None:
     with contextlib.suppress(OSError):  # without a cache it is only slower
-        file = _cache_file(forms)
         file.parent.mkdir(parents=True, exist_ok=True)
         unfinished = file.with_suffix(f".{os.getpid()}")
-        unfinished.write_text(json.dumps(verdict), encoding="utf-8")
+        unfinished.write_text(json.dumps([*verdict, _hash((file.name, *verdict))]), "utf-8")
         unfinished.replace(file)
+
+
+def _hash(content: object) -> str:
+    return hashlib.sha256(repr(content).encode()).hexdigest()
+
+
+def _file_for(*content: object) -> Path:
+    programs = version("sizer"), program_version(), find_library()
+    return cache_folder() / "verdicts" / _hash((programs, *content))
+
+
+def _fault_file(deck: Deck) -> Path:
+    """It is named for the deck as a run stores it, since the user's files may have gone."""
+    return _file_for(replace(deck, flatten=False).digest())
 
 
 def _cache_file(forms: DeckForms) -> Path:
@@ -87,16 +124,17 @@ def _cache_file(forms: DeckForms) -> Path:
         bench.supplies,
         bench.probes,
     )
-    programs = version("sizer"), program_version(), find_library()
-    content = repr((programs, asked, bench.deck.digest(), forms.original.digest()))
-    return cache_folder() / "verdicts" / hashlib.sha256(content.encode()).hexdigest()
+    return _file_for(asked, bench.deck.digest(), forms.original.digest())
 
 
 def known_verdict(forms: DeckForms) -> Verdict | None:
-    """The verdict, where the spec or a line of the deck decides it without a comparison."""
+    """The verdict, where the spec, a line of the deck or an earlier run's end decides it."""
     if forms.spec.simulator.faithful:
         return Verdict("whole")
-    return Verdict("plain", forms.needs_plain) if forms.needs_plain else None
+    if forms.needs_plain:
+        return Verdict("plain", forms.needs_plain)
+    fault = remembered_fault(forms)
+    return fault if fault and fault.form == "plain" else None
 
 
 def compare_with_plain(

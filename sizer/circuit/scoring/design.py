@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from sizer.circuit.model.circuit import Circuit
-from sizer.circuit.model.records import Outcome
+from sizer.circuit.model.records import Outcome, is_skipped
 from sizer.circuit.scoring.limits import excess, has_worst_corner
 from sizer.circuit.scoring.scores import Goals
 from sizer.spec import Spec
@@ -91,6 +91,8 @@ class Design:
 
 def misses(spec: Spec, name: str, design: Design) -> bool:
     """Whether a constraint is broken at any corner that was simulated."""
-    values = (table[name] for table in design.corners.values())
+    values = [table[name] for table in design.corners.values()]
+    if is_skipped(design.failures.get(name)):
+        values = [value for value in values if value is not None]
     limit = spec.constraints.get(name)
     return limit is not None and any(v is None or excess(name, limit, v) > 0 for v in values)

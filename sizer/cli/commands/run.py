@@ -85,8 +85,11 @@ def _watch(folder: Path, work: "Callable[..., Result]") -> None:
     except KeyboardInterrupt:
         if (folder / FILE_NAME).exists():
             with contextlib.suppress(OSError, SystemExit):  # Ctrl-C also ends a `| tee`
-                print_summary(sizer.load(folder).stored)
-                advice = f"Interrupted. Go on with: sizer resume {shlex.quote(str(folder))}"
+                stored, name = sizer.load(folder).stored, shlex.quote(str(folder))
+                print_summary(stored)
+                advice = f"Interrupted. Go on with: sizer resume {name}"
+                if stored.entry("stopped") or not (folder / "report.html").exists():
+                    advice += f"\nTo write only the page and the figures: sizer report {name}"
                 typer.echo(advice, err=True)
         raise typer.Exit(INTERRUPTED) from None
     print_summary(result.stored)

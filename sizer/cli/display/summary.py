@@ -3,7 +3,7 @@
 import shlex
 
 from sizer.circuit.scoring.design import Design, misses
-from sizer.cli.display.tables import console, print_design, print_table, verdict
+from sizer.cli.display.tables import console, print_design, print_failures, print_table, verdict
 from sizer.report.conflicts import conflicts
 from sizer.report.findings import findings
 from sizer.report.wording import (
@@ -35,7 +35,7 @@ def print_summary(run: StoredRun) -> None:
     front = f", {len(run.front):,} on the front" if run.spec.objectives else ""
     out.print(
         f"{run.designs:,} designs tried{simulations} with {run.settings.algorithm}: "
-        f"{len(run.feasible[0]):,} feasible{front}. {_STOPS.get(run.entry('stopped'), '')}".strip()
+        f"{run.feasible_count:,} feasible{front}. {_STOPS.get(run.entry('stopped'), '')}".strip()
     )
     if len(run.front):
         _print_first_feasible(run)
@@ -55,7 +55,11 @@ def print_summary(run: StoredRun) -> None:
         out.print(f"\n{discrepancy_warning(confirmation['differences'])}", style="bold red")
     elif confirmation and not confirmation["refusal"]:
         checked = listing([str(design) for design in confirmation["designs"]])
-        out.print(f"\nSimulated again as a check, with the same results: design {checked}.")
+        slight = listing(confirmation.get("trivial", []))
+        but = f" but for a trifle in {slight}" if slight else ""
+        out.print(f"\nSimulated again as a check, with the same results{but}: design {checked}.")
+    if cause := run.entry("started_again"):
+        out.print(f"\nAll of this comes from a second search, on a slower form, since {cause}.")
     files = (run.folder / name for name in ("pareto.csv", "tradeoffs.png", "report.html"))
     out.print("\nResults: " + "  ".join(str(file) for file in files if file.exists()))
 
@@ -125,8 +129,7 @@ def _print_beside_baseline(run: StoredRun, number: int, design: Design) -> None:
         for c in measurement_changes(spec, run.circuit.measurements, baseline.design, design)
     ]
     print_table(["measurement", *header, *(["limit", ""] if spec.constraints else [])], rows)
-    for name, reason in design.failures.items():
-        console().print(f"{name} failed: {reason}")
+    print_failures(design)
 
 
 def _print_obstacles(run: StoredRun) -> None:
@@ -142,8 +145,15 @@ def _print_obstacles(run: StoredRun) -> None:
     blocking = sorted((name for name in met if misses(spec, name, design)), key=met.__getitem__)
     if blocking:
         out.print()
-        rows = [(name, limit_text(spec, name), f"{met[name]:,}") for name in blocking]
-        print_table(["blocking constraint", "limit", "designs that meet it"], rows)
+        skipped = dict(zip(met, run.skipped.sum(axis=0).tolist(), strict=True))
+        counts = {"designs that meet it": met}
+        if any(skipped[name] for name in blocking):
+            counts["not measured"] = skipped
+        rows = [
+            (name, limit_text(spec, name), *(f"{count[name]:,}" for count in counts.values()))
+            for name in blocking
+        ]
+        print_table(["blocking constraint", "limit", *counts], rows)
     for conflict in conflicts(run):
         out.print(f"\n{'These limits conflict. ' if conflict.names[1:] else ''}{conflict.text}")
     out.print(f"\nThe nearest is design {nearest}:\n")

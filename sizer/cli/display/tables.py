@@ -7,6 +7,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from sizer.circuit.model.records import is_skipped
 from sizer.circuit.scoring.design import Design, misses
 from sizer.report.wording import limit_text, measurement_text, miss_text, shown
 from sizer.spec import Spec
@@ -52,15 +53,19 @@ def print_design(spec: Spec, design: Design, verdicts: Sequence[str] = ("ok", "M
     print_table(list(columns), zip(*columns.values(), strict=True))
     if design.worst_transistor:
         console().print(f"\nThe least saturation margin is that of {design.worst_transistor}.")
+    print_failures(design)
+
+
+def print_failures(design: Design) -> None:
     for name, reason in design.failures.items():
-        console().print(f"{name} failed: {reason}")
+        console().print(f"{name} {'was' if is_skipped(reason) else 'failed:'} {reason}")
 
 
 def verdict(spec: Spec, design: Design, name: str, met: str = "ok", missed: str = "MISSED") -> str:
     if name not in spec.constraints:
         return ""
     if not misses(spec, name, design):
-        return met
+        return "" if is_skipped(design.failures.get(name)) else met
     gap = miss_text(spec, design, name)
     return f"{missed} by {gap}" if gap else missed
 

@@ -124,7 +124,7 @@ def _run(run_set: RunSet, label: str) -> dict[str, Any]:
     run = run_set.runs[label]
     counts = {
         "tried": run.designs,
-        "feasible": len(run.feasible[0]),
+        "feasible": run.feasible_count,
         "on the front": len(run.front),
     }
     if not run.spec.objectives and not run_set.is_comparison:

@@ -8,11 +8,11 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from sizer.circuit.evaluate.jobs import SKIPPED, Job, Workers, run_jobs
+from sizer.circuit.evaluate.jobs import Job, Workers, run_jobs
 from sizer.circuit.measurements.amplifier.large_signal import STEP_MEASUREMENTS
 from sizer.circuit.model.bench import Bench
 from sizer.circuit.model.circuit import Circuit
-from sizer.circuit.model.records import Bools, Outcome
+from sizer.circuit.model.records import SKIPPED, Bools, Outcome
 from sizer.circuit.scoring.scores import Goals
 from sizer.run.batch import Batch
 

@@ -80,6 +80,7 @@ class SearchLoop:
                 reason = "feasible"
             if self._run.spec.needs_dies:
                 front, best = len(self._signed_off(workers)), ""
+                self._progress = self._progress._replace(feasible=self._reopened().feasible_count)
             else:
                 front, best = len(self._reopened().archive(self._stored)), self._best.text()
         self._report(designs=self._stored, front=front, best=best, is_last=True)

@@ -78,9 +78,10 @@ def locked(folder: Path) -> Iterator[None]:
         os.close(descriptor)
 
 
-def create(folder: Path, entries: Mapping[str, Any]) -> None:
-    """The file appears whole or not at all."""
-    require_unused(folder)
+def create(folder: Path, entries: Mapping[str, Any], *, anew: bool = False) -> None:
+    """The file appears whole or not at all. `anew`, it replaces a run and its result files."""
+    if not anew:
+        require_unused(folder)
     partial = folder / f".{FILE_NAME}.partial"
     partial.unlink(missing_ok=True)
     try:
@@ -88,7 +89,9 @@ def create(folder: Path, entries: Mapping[str, Any]) -> None:
             new.executescript(f"PRAGMA journal_mode = OFF; {SCHEMA}")
             with new:
                 _put(new, entries)
-        partial.rename(folder / FILE_NAME)
+        for name in (*_RESULT_FILES, *_LOGS) if anew else ():
+            (folder / name).unlink(missing_ok=True)
+        partial.replace(folder / FILE_NAME)
     finally:
         partial.unlink(missing_ok=True)
     for changed in (folder, folder.resolve().parent):

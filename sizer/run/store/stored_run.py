@@ -14,9 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sizer.circuit.dies.sampling import Dies, DieScorer
-from sizer.circuit.evaluate.jobs import SKIPPED
 from sizer.circuit.model.circuit import Circuit
-from sizer.circuit.model.records import Bools, Floats
+from sizer.circuit.model.records import Bools, Floats, is_skipped
 from sizer.circuit.scoring.design import Design
 from sizer.circuit.scoring.scores import Goals, objective_count
 from sizer.optimize import Archive
@@ -122,6 +121,14 @@ class StoredRun:
             with self._reading("designs"):
                 f.append(floats([row[1] for row in rows], objective_count(self.spec)))
         return np.concatenate(ids), np.concatenate(f)
+
+    @property
+    def feasible_count(self) -> int:
+        """In a run with dies, a design's test on fresh dies overrules the search's forecast."""
+        if not self.signed_off:
+            return len(self.feasible[0])
+        tested = {*self.signed_off.front, *self.designs_with_dies(Stage.TEST)}
+        return len(tested.union(self.feasible[0].tolist()).difference(self.signed_off.failed))
 
     def feasible_values(self, names: Sequence[str]) -> Floats:
         """Some measurements of every feasible design, a column each, as they were simulated."""
@@ -276,7 +283,7 @@ class StoredRun:
         grouped = "AND failures NOT NULL AND NOT feasible GROUP BY failures"
         for text, count in self._of_designs("failures, count(*)", grouped):
             found = [item for at in json.loads(text).values() for item in at.items()]
-            found = [item for item in found if item[1] != SKIPPED]
+            found = [item for item in found if not is_skipped(item[1])]
             found = sorted((i for i in found if i[0] in goals), key=lambda i: i[1][:6] == "needs ")
             for name, reason in found[:1]:
                 counts[f"{name}: {reason}"] += count
@@ -285,17 +292,34 @@ class StoredRun:
     @cached_property
     def meets(self) -> Bools:
         """(designs, constraints): whether each was met, at the corners that were simulated."""
+        return ~self.missed & ~self.skipped
+
+    @property
+    def missed(self) -> Bools:
+        """Like `meets`: whether each was measured, and missed its limit or failed."""
+        return self._missed_and_skipped[0]
+
+    @property
+    def skipped(self) -> Bools:
+        """Like `meets`: whether the search left it out, so that it is neither met nor missed."""
+        return self._missed_and_skipped[1]
+
+    @cached_property
+    def _missed_and_skipped(self) -> tuple[Bools, Bools]:
         goals = Goals(self.circuit)
         names = goals.constraint_names
         owners = np.array(names)[:, None] == np.array(list(self.spec.constraints))
-        parts = [np.empty((0, len(self.spec.constraints)), bool)]
+        parts = [np.empty((2, 0, len(self.spec.constraints)), bool)]
         for _, batch in self.history() if self.spec.constraints else ():
-            is_missed = ~(goals.at_each_corner(batch.values).g <= 0)  # NaN is a miss
+            is_unmet = ~(goals.at_each_corner(batch.values).g <= 0)  # NaN too
+            is_left_out = np.zeros_like(is_unmet)
             for row, by_corner in enumerate(batch.failures):
                 for corner, why in by_corner.items():
-                    is_missed[row, corner] &= [why.get(name) != SKIPPED for name in names]
-            parts.append(~(is_missed.any(axis=1, where=batch.simulated[..., None]) @ owners))
-        return np.concatenate(parts)
+                    is_left_out[row, corner] = [is_skipped(why.get(name)) for name in names]
+            both = np.array([is_unmet & ~is_left_out, is_left_out])
+            parts.append(both.any(axis=2, where=batch.simulated[..., None]) @ owners)
+        missed, skipped = np.concatenate(parts, axis=1)
+        return missed, skipped & ~missed
 
     def limits_met(self) -> dict[str, int]:
         """How many designs met each constraint."""

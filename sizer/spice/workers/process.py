@@ -12,9 +12,9 @@ from multiprocessing import Pipe
 from pathlib import Path
 
 from sizer.spice.ngspice.library import find_library
+from sizer.spice.workers.threads import ONE_THREAD
 
 _SCRATCH_PREFIX = "sizer-scratch-"
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 class WorkerProcess:
@@ -36,7 +36,7 @@ class WorkerProcess:
         with theirs:
             self.process = subprocess.Popen(
                 [sys.executable, "-P", "-m", "sizer.spice.workers.worker", *arguments],
-                env=os.environ | _ONE_THREAD | settings,
+                env=os.environ | ONE_THREAD | settings,
                 pass_fds=[theirs.fileno()],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,

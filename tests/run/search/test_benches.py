@@ -10,8 +10,9 @@ from divider import carry_on, create, deck, everything
 from pytest import approx
 
 from sizer import Spec
-from sizer.circuit.evaluate.jobs import SKIPPED, local_workers
+from sizer.circuit.evaluate.jobs import local_workers
 from sizer.circuit.listener import Listener
+from sizer.circuit.model.records import SKIPPED
 from sizer.circuit.prepare.prepare import prepare
 from sizer.run.hypervolume import hypervolumes
 from sizer.run.search.corner_schedule import local_fit

@@ -14,6 +14,7 @@ from sizer.circuit.measurements.operating_point.power import power, power_probes
 from sizer.circuit.measurements.response.measure import bode, take_margins
 from sizer.circuit.measurements.response.results import Results, analyse, read
 from sizer.circuit.model.bench import StopEarly
+from sizer.circuit.model.records import ALREADY_FAILED
 from sizer.measure import LoopGain, MeasurementError
 from sizer.spec import SATURATION_MARGIN, Amplifier
 from sizer.spice.hierarchy.operating_point import operating_points
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
 
 _WITHOUT_AC = frozenset({"area", "power", SATURATION_MARGIN})
 _NEED_DC_GAIN = ("gain", "cmrr", "psrr", "swing")
-_SKIPPED = "skipped: the design has already failed"
 
 
 @dataclass(frozen=True)
@@ -151,7 +151,7 @@ class Datasheet:
             raise MeasurementError("skipped: the gain is below 0 dB")
         if results.wants("swing"):
             if stop_early(results.values):
-                raise MeasurementError(_SKIPPED)
+                raise MeasurementError(ALREADY_FAILED)
             levels = self.supply, self.common_mode, output
             results.take(
                 "swing", lambda: large_signal.swing(simulator, *levels, gain, self.sweeps_afresh)
@@ -160,7 +160,7 @@ class Datasheet:
             if not loop.is_stable():
                 raise MeasurementError("skipped: the follower has no phase margin")
             if stop_early(results.values):
-                raise MeasurementError(_SKIPPED)
+                raise MeasurementError(ALREADY_FAILED)
             tolerance, gbw = self.amplifier.settling_tolerance, loop.unity_gain_frequency()
             large_signal.measure_step(simulator, self._step_levels, tolerance, gbw, results)
 
