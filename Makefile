@@ -4,7 +4,7 @@ INSTALL := sh scripts/install_system_packages.sh
 # sizer never overwrites a run, so each demo gets a folder of its own.
 OUT ?= runs/demo-$(shell date +%Y%m%d-%H%M%S)
 
-.PHONY: demo test test-ngspice46 quick lint ngspice
+.PHONY: demo test test-ngspice46 test-oldest quick lint ngspice
 
 demo: ngspice .venv/installed
 	$(BIN)/sizer run examples/folded_cascode.toml --out $(OUT)
@@ -19,6 +19,12 @@ test-ngspice46: ngspice .venv/installed-dev
 	sh scripts/with_ngspice46.sh $(BIN)/pytest -q -n auto --dist worksteal \
 		tests/spice tests/circuit tests/technology tests/draft tests/writeback \
 		tests/report/test_export.py tests/report/test_hostile_names.py tests/run/test_confirmation.py
+
+# Each dependency at the floor that pyproject.toml gives it.
+test-oldest: ngspice .venv/installed-dev
+	$(BIN)/uv venv -q --clear --python $(BIN)/python .venv-oldest
+	$(BIN)/uv pip install -q --python .venv-oldest --resolution lowest-direct -e '.[pandas]'
+	sh scripts/smoke_test.sh .venv-oldest/bin
 
 quick: ngspice .venv/installed-dev
 	$(BIN)/pytest -q -n auto --dist worksteal -m "not slow"

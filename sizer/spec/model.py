@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Self
 
@@ -128,10 +129,18 @@ class Spec(Section):
             return builtin.unit
         if unit := (written.unit if written else "") or self.units.get(name):
             return unit
-        measuring = [testbench for testbench in self.testbench if name in testbench.measure]
-        if not measuring:
-            return ""
-        return formula_units(measuring[0].measure, self.stated_unit)[name] or ""
+        return self._measured_units.get(name) or ""
+
+    @cached_property
+    def _measured_units(self) -> dict[str, str | None]:
+        tables = (formula_units(each.measure, self.stated_unit) for each in self.testbench[::-1])
+        return {name: unit for table in tables for name, unit in table.items()}
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """A changed copy, which works its units out anew."""
+        copy = super().model_copy(update=dict(update or {}), deep=deep)
+        vars(copy).pop("_measured_units", None)
+        return copy
 
     def stated_unit(self, name: str) -> str:
         """The unit that a variable's range, a parameter's value or [units] gives a name."""

@@ -2,7 +2,7 @@
 
 import codecs
 import os
-from pathlib import Path
+import stat
 
 from sizer.spec.errors import SpecError
 from sizer.spec.input_limits import MAX_TEXT_BYTES
@@ -30,8 +30,13 @@ _PLAIN_CHARACTERS = str.maketrans(
 def read_text(path: str | os.PathLike[str], *, max_bytes: int = MAX_TEXT_BYTES) -> str:
     """The text of a UTF-8, UTF-16, UTF-32 or Windows-1252 file, with plain line ends."""
     try:
-        with Path(path).open("rb") as file:
-            too_large = os.fstat(file.fileno()).st_size > max_bytes
+        # A pipe may be read, but is not waited for if nothing writes to it.
+        with open(path, "rb", opener=lambda name, how: os.open(name, how | os.O_NONBLOCK)) as file:
+            os.set_blocking(file.fileno(), True)
+            status = os.fstat(file.fileno())
+            if stat.S_ISCHR(status.st_mode) or stat.S_ISBLK(status.st_mode):
+                raise OSError("it is a device, not a file")
+            too_large = status.st_size > max_bytes
             data = b"" if too_large else file.read(max_bytes + 1)
     except FileNotFoundError:
         raise SpecError(f"{path}: there is no such file. Check the path.") from None

@@ -55,17 +55,17 @@ class YieldGoal(Section):
 
 def statistical_names(formulas: Mapping[str, Expression]) -> tuple[str, ...]:
     """The formulas that read a `sigma`, themselves or through others. `formulas` are in order."""
-    found: list[str] = []
+    found: dict[str, None] = {}
     for name, formula in formulas.items():
-        if formula.sigmas or not formula.names.isdisjoint(found):
-            found.append(name)
+        if formula.sigmas or any(read in found for read in formula.names):
+            found[name] = None
     return tuple(found)
 
 
 def yield_conflicts(sections: Mapping[str, Any]) -> Iterator[Problem]:
     """A section that failed its own checks is absent from `sections`."""
     formulas, goal = sections.get("measurements", {}), sections.get("yield_")
-    statistical = statistical_names(formulas)
+    statistical = set(statistical_names(formulas))
     for name, formula in formulas.items():
         for inner in sorted(formula.sigmas.intersection(statistical)):
             message = f'"{inner}" is itself worked out from a sigma, so no single die has it.'

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from sizer.spec import Netlist, suggest
 from sizer.spice.errors import DeckError
-from sizer.spice.netlist.files import decode, in_any_case, read_bytes
+from sizer.spice.netlist.files import decode, in_any_case, read_deck_bytes
 from sizer.spice.netlist.reader import Reader, Source
 from sizer.spice.netlist.spiceinit import StartUp, read_start_up
 from sizer.technology.resources import NETLISTS
@@ -53,7 +53,7 @@ def read_netlist(
     """`folder` is where ngspice would be started, if that is not the netlist's own."""
     path = path_of(netlist)
     name = "the netlist" if path is None else str(path)
-    text = netlist.text or "" if path is None else decode(read_bytes(path), name)[0]
+    text = netlist.text or "" if path is None else decode(read_deck_bytes(path), name)[0]
     if path is not None:
         reader.paths[path] = None
     titled = has_title(text)

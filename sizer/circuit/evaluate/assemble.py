@@ -1,6 +1,7 @@
 """Put the readings of a corner's benches together, and work out the formulas on them."""
 
 import math
+from collections import ChainMap
 from collections.abc import Mapping, Sequence
 
 from sizer.circuit.model.circuit import Circuit
@@ -17,7 +18,7 @@ class Assembler:
         self._circuit = circuit
         self._parameters: dict[int, Parameters] = {}
         # What depends on a sigma needs many dies: see `sizer.circuit.dies.sigma`.
-        statistical = circuit.spec.statistical
+        statistical = set(circuit.spec.statistical)
         self._formulas = [name for name in circuit.spec.measurements if name not in statistical]
         self._takes_sigmas = bool(statistical)
 
@@ -54,10 +55,10 @@ class Assembler:
             failed = [cause for cause in causes if not is_skipped(failures[cause])]
             failures[name] = f"needs {failed[0]}, which failed" if failed else failures[causes[0]]
             return
-        known = {read: values[read] for read in formula.names if read in values}
-        constants = self.constants(corner, parameters, formula.names.difference(known))
+        unmeasured = frozenset(read for read in formula.names if read not in values)
+        constants = self.constants(corner, parameters, unmeasured)
         try:
-            values[name] = formula.evaluate(constants | known)
+            values[name] = formula.evaluate(ChainMap(values, constants) if constants else values)
         except ArithmeticError as error:
             failures[name] = str(error)
 

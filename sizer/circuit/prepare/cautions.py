@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
 from sizer.circuit.measurements.loop.switching import switching_card
 from sizer.circuit.model.records import Readings
@@ -11,6 +12,7 @@ from sizer.circuit.read.deck_forms import DeckForms
 from sizer.spec import Spec
 from sizer.spice.netlist.cards import Card
 from sizer.spice.netlist.deck import Deck
+from sizer.spice.netlist.letter_codes import letter_codes
 
 _NOISE_SOURCE = re.compile(r"^[vi].*\btrnoise ?[( ]")
 # A model's check of the values that follow from one size, as in "Eta0 = -0.07 is negative".
@@ -32,6 +34,7 @@ def deck_warnings(spec: Spec, decks: Sequence[DeckForms]) -> Iterator[str]:
                 "process. Results will vary, and neither the seed nor plain ngspice repeats them."
             )
         yield from _switching_loops(spec, forms)
+        yield from islice(_misread_values(forms), _MOST_WARNINGS)
         yield from _tied_parameters(spec, forms)
         yield from _repeated_libraries(forms)
 
@@ -68,6 +71,17 @@ def _switching_loops(spec: Spec, forms: DeckForms) -> Iterator[str]:
             f"has no small-signal gain. The loop through {probes} is measured as if time stood "
             "still, so its gain and margins may mean nothing. Measure it in an averaged model."
         )
+
+
+def _misread_values(forms: DeckForms) -> Iterator[str]:
+    deck = forms.pruned.deck
+    for card in (*forms.bench.originals, *deck.cards):
+        for written, meant, read in letter_codes(card, deck.dialect):
+            if read != meant:
+                yield (
+                    f"{card.place}: ngspice reads {written} as {read} here, not as {meant}. "
+                    f"Write {meant}."
+                )
 
 
 def _repeated_libraries(forms: DeckForms) -> Iterator[str]:

@@ -112,16 +112,17 @@ def missing_measurements(
     """The names that objectives, constraints and formulas read, and that nothing measures."""
     readers = {f"objectives.{name}": {name} for name in spec.objectives}
     readers |= {f"constraints.{name}": {name} for name in spec.constraints}
+    given, measured = set(set_names(spec)), set(naming.measurements)
     readers |= {
         f"measurements.{name}": {
             read
-            for read in formula.names - set(set_names(spec))
+            for read in formula.names - given
             if not any(read in forms.parameters for forms in all_forms)
         }
         for name, formula in spec.measurements.items()
     }
     for key, names in readers.items():
-        for name in sorted(names - set(naming.measurements)):
+        for name in sorted(names - measured):
             yield f"{key}: {_why_missing(spec, name, naming)}"
 
 

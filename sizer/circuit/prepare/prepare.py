@@ -10,15 +10,17 @@ from sizer.circuit.listener import Listener, warn_once
 from sizer.circuit.model.bench import Bench
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Readings, conditions_of
-from sizer.circuit.model.spec_queries import middle_sizing, needed_names, random_sizings
+from sizer.circuit.model.spec_queries import middle_sizing, needed_names, random_sizings, set_names
 from sizer.circuit.prepare import cautions, checks, influence, process_limits, target_checks
 from sizer.circuit.prepare.lenient_reading import read_leniently
 from sizer.circuit.prepare.preflight import Preflight
 from sizer.circuit.prepare.result_names import Naming, name_results, with_units
 from sizer.circuit.prepare.trials import DeckTrial, Form, Trials
 from sizer.circuit.read.all_benches import AllForms
+from sizer.circuit.read.targets import unknown_value_mark
 from sizer.spec import Spec, SpecError
 from sizer.spice.errors import DeckError, SimulatorError
+from sizer.spice.netlist.expansion import refuse_circles
 from sizer.spice.workers.pool import TIMED_OUT, available_cores
 
 _RANDOM_DESIGNS = 4
@@ -139,6 +141,8 @@ def refuse(spec: Spec, problems: Iterable[str]) -> None:
 def check_decks(spec: Spec, all_forms: AllForms) -> None:
     """Raise a SpecError for targets, parameters, nodes or files that the decks lack."""
     decks = all_forms.decks
+    for forms in decks:
+        refuse_circles(forms.parameters.top, forms.pruned.deck.cards, set_names(spec))
     refuse(spec, target_checks.refusals(spec, decks))
     problems = [*checks.unknown_parameters(spec, decks), *checks.missing_nodes_and_sources(decks)]
     refuse(spec, [*problems, *checks.missing_data(decks)])
@@ -148,7 +152,9 @@ def netlist_values(spec: Spec, all_forms: AllForms, given: Mapping[str, float]) 
     """The variables' values in the first deck that defines them."""
     values: dict[str, float] = {}
     for forms in reversed(all_forms.decks):
-        values |= forms.parameters.values(spec.variables, given)
+        added = set(forms.nominal.added)
+        known = [name for name in spec.variables if unknown_value_mark(name) not in added]
+        values |= forms.parameters.values(known, given)
     return {name: values[name] for name in spec.variables if name in values}
 
 

@@ -69,7 +69,8 @@ def name_results(
     _name_shown(
         shown, names, {*reserved, *ambiguous, *set_names(spec), *_parameters(benches)}, ambiguous
     )
-    made = [*(name for table in names.values() for name in table.values()), *spec.measurements]
+    own = (name for table in names.values() for name in table.values())
+    made = dict.fromkeys([*own, *spec.measurements])
     scored = [name for name in (*spec.objectives, *spec.constraints) if name in made]
     margins: list[str] = []
     for label, bench in by_label.items():

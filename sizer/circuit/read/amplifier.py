@@ -59,7 +59,8 @@ def read_amplifier(spec: Spec, amplifier: Amplifier, corner: Corner, reader: Rea
     netlist = read_netlist(reader, amplifier.netlist, None if technology else corner.process)
     confinement = Confinement(folder)
     as_read = split_control(netlist.cards)[0]
-    sized, target_parameters = with_targets(spec, as_read)
+    dialect = dialect_of([card.text for card in start_up.commands])
+    sized, target_parameters = with_targets(spec, as_read, dialect)
     circuit = confinement.circuit(overruled_circuit(sized, corner))
     circuit, renamed = with_abstract_transistors(circuit) if technology else (circuit, {})
     arrays = ArrayNames(circuit)

@@ -14,6 +14,7 @@ from sizer.spec import Spec
 from sizer.spec.targets import Target
 from sizer.spice.netlist.cards import Card
 from sizer.spice.netlist.device_values import device_values
+from sizer.spice.netlist.letter_codes import letter_codes
 from sizer.spice.netlist.numbers import spice_number
 
 ALIAS_PREFIX = "sizer_size_"
@@ -38,7 +39,7 @@ def sized_sites(spec: Spec, search: TargetSearch) -> Iterator[Sized]:
                 yield Sized(name, ratio, target, site)
 
 
-def with_targets(spec: Spec, cards: Sequence[Card]) -> tuple[list[Card], list[Card]]:
+def with_targets(spec: Spec, cards: Sequence[Card], dialect: str) -> tuple[list[Card], list[Card]]:
     """The cards, one for one, with parameters in place of targets; and the `.param`s to add."""
     if not any(variable.sets for variable in spec.variables.values()):
         return list(cards), []
@@ -52,7 +53,7 @@ def with_targets(spec: Spec, cards: Sequence[Card]) -> tuple[list[Card], list[Ca
     added = []
     for name, sized in first.items():
         if name not in search.top.parameters:
-            added.append(Card(f".param {name}={spice_number(_present(spec, search, sized))}"))
+            added += _own_value(spec, search, sized, dialect)
         added.append(Card(f".param {ALIAS_PREFIX}{name}={{{name}}}"))
     return [with_aliases(by_card[card]) if card in by_card else card for card in cards], added
 
@@ -98,8 +99,17 @@ def _formula(sized: Sized) -> str:
     return alias if sized.ratio == 1 else f"{sized.ratio!r}*{alias}"
 
 
-def _present(spec: Spec, search: TargetSearch, sized: Sized) -> float:
-    value = search.value(sized.site.block, sized.site.text)
-    if value is None:
-        return float(spec.variables[sized.variable].decode(0.5))
-    return value / sized.ratio
+def _own_value(spec: Spec, search: TargetSearch, sized: Sized, dialect: str) -> list[Card]:
+    """The `.param` of a variable. If only ngspice can work its value out, a mark says so."""
+    name, site = sized.variable, sized.site
+    codes = {code.written: code.read for code in letter_codes(site.card, dialect)}
+    value = search.value(site.block, codes.get(site.text, site.text))
+    if value is not None:
+        return [Card(f".param {name}={spice_number(value / sized.ratio)}")]
+    middle = float(spec.variables[name].decode(0.5))
+    return [Card(f".param {name}={spice_number(middle)}"), unknown_value_mark(name)]
+
+
+def unknown_value_mark(name: str) -> Card:
+    """It is among a deck's cards if the variable's `.param` only stands in for the netlist's."""
+    return Card(f".param sizer_unknown_{name}=1")

@@ -8,7 +8,7 @@ from sizer.spice.control.syntax import with_nesting
 from sizer.spice.errors import DeckError
 from sizer.spice.netlist.blocks import split_control
 from sizer.spice.netlist.cards import Card
-from sizer.spice.netlist.files import find_file
+from sizer.spice.netlist.files import find_file, refuse_special_named
 from sizer.spice.netlist.reader import MAX_INCLUDE_DEPTH, Source
 
 _MAX_COMMANDS = 100_000
@@ -72,4 +72,6 @@ def sourced_file(card: Card, folder: Path) -> Path | None:
         return None
     name = card.text[len("source") :].strip().strip("\"'").removeprefix("$inputdir/")
     path = find_file(name, [folder, Path(card.file).parent])
+    if path is None:
+        refuse_special_named(name, [folder], card.place)
     return path and path.resolve()

@@ -1,14 +1,16 @@
-"""Refuse a deck whose subcircuits or functions would expand without end, or beyond all use.
+"""Refuse a deck whose subcircuits, functions or parameters would expand without end, or too far.
 
 Each definition is counted once, so this takes no time however large the expansion would be.
 """
 
 import re
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
+from graphlib import CycleError, TopologicalSorter
 from typing import Generic, NamedTuple, TypeVar
 
 from sizer.spice.errors import DeckError
 from sizer.spice.netlist.blocks import Block, called_subcircuit
+from sizer.spice.netlist.cards import Card, assignments
 from sizer.spice.netlist.dialects import VENDOR_FUNCTIONS
 
 MAX_ELEMENTS = 1_000_000
@@ -16,6 +18,9 @@ MAX_INSTANCE_DEPTH = 20  # ngspice itself goes no deeper
 MAX_FUNCTION_CALLS = 10_000
 _MAX_FUNCTION_DEPTH = 100
 _CALL = re.compile(r"([a-z_]\w*) ?\(")
+# Its group is a parameter that a formula reads: no suffix, function, node or text in quotes.
+_READ = re.compile(r'"[^"]*"|\b[vi] ?\([^()]*\)|(?<![\w.])([a-z_]\w*+)(?! ?\()')
+_MOST_NAMED = 10
 
 Definition = TypeVar("Definition", bound=Hashable)
 
@@ -39,6 +44,31 @@ def limit_expansion(top: Block) -> None:
     for block in top.descendants():
         for name in block.functions:
             _limit((block, name), _calls, limits)
+
+
+def refuse_circles(top: Block, cards: Sequence[Card], given: Collection[str]) -> None:
+    """Refuse parameters that define each other. Those `given` get their values from elsewhere."""
+    for block in top.used():
+        # A call may replace a subcircuit's default, and there `w={w}` reads the caller's w.
+        replaced = {*given, *(item.name for item in assignments(block.header.text))}
+        reads = {
+            name: sorted(set(_READ.findall(text)) - ({name} if block.parent else set()))
+            for name, text in block.parameters.items()
+            if name not in replaced
+        }
+        try:
+            TopologicalSorter(reads).prepare()
+        except CycleError as error:
+            circle = error.args[1][::-1]
+            shown = (
+                [*circle[:_MOST_NAMED], "...", circle[-1]] if circle[_MOST_NAMED + 2 :] else circle
+            )
+            definition = circle[0], block.parameters[circle[0]]
+            card = next(c for c in cards if any(a[:2] == definition for a in assignments(c.text)))
+            raise DeckError(
+                f"{card.place}: {circle[0]} is defined by itself: {' -> '.join(shown)}. "
+                "Give one of these parameters a value that does not depend on the others."
+            ) from None
 
 
 def _instances(block: Block) -> Iterator[_Use[Block]]:

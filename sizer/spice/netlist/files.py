@@ -1,14 +1,19 @@
 """Read a deck's file as text, however it was saved, and find the files that it names."""
 
 import codecs
+import contextlib
 import os
 import re
 import unicodedata
+from functools import partial
 from pathlib import Path, PureWindowsPath
 
 from sizer.spice.errors import DeckError
 
 MAX_DECK_BYTES = 500_000_000  # all of a deck's files together; sky130 has a tenth of it
+MAX_LINES = 5_000_000  # in one file
+_CHUNK_BYTES = 2**23
+_NO_TEXT = "is not a text file. Save the netlist as plain text."
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -21,6 +26,7 @@ _MARKS = {
 
 def read_bytes(path: Path) -> bytes:
     try:
+        refuse_special(path)
         if not path.is_file():
             raise DeckError(f"{path}: no such file. Check the netlist's path.")
         if path.stat().st_size > MAX_DECK_BYTES:
@@ -28,6 +34,39 @@ def read_bytes(path: Path) -> bytes:
         return path.read_bytes()
     except OSError as error:
         raise DeckError(f"{path}: cannot be read: {error.strerror}.") from error
+
+
+def refuse_special(path: Path, place: str = "") -> None:
+    """Refuse a device, a pipe or a socket, which ngspice would read or wait on for ever."""
+    try:
+        is_special = not (path.is_file() or path.is_dir() or path.samefile(os.devnull))
+    except (OSError, ValueError):  # there is nothing of that name
+        return
+    if is_special:
+        raise DeckError(
+            f"{place}{place and ': '}{path} is a device or a pipe, not a file. "
+            "Save its text in a file, and name that."
+        )
+
+
+def read_deck_bytes(path: Path) -> bytes:
+    """As `read_bytes`, but a large file that can be no netlist is refused before it is held."""
+    with contextlib.suppress(OSError):  # `read_bytes` tells of that
+        if path.is_file() and _CHUNK_BYTES < path.stat().st_size <= MAX_DECK_BYTES:
+            with path.open("rb") as file:
+                chunks = iter(partial(file.read, _CHUNK_BYTES), b"")
+                lines = 0
+                for number, chunk in enumerate(chunks):
+                    is_binary = number == 0 and bytes(8) in chunk[:4096]
+                    breaks = chunk.count(b"\n") or chunk.count(b"\r")
+                    if is_binary or (not breaks and len(chunk) == _CHUNK_BYTES):
+                        raise DeckError(f"{path}: {_NO_TEXT}")
+                    if (lines := lines + breaks) > MAX_LINES:
+                        raise DeckError(
+                            f"{path}: a file may have at most {MAX_LINES:,} lines. "
+                            "Is it the right one?"
+                        )
+    return read_bytes(path)
 
 
 def decode(data: bytes, name: str) -> tuple[str, bool]:
@@ -41,7 +80,7 @@ def decode(data: bytes, name: str) -> tuple[str, bool]:
         text = data.decode(encoding, errors="replace")
     text = text.rstrip("\0\x1a")
     if "\0" in text:
-        raise DeckError(f"{name}: is not a text file. Save the netlist as plain text.")
+        raise DeckError(f"{name}: {_NO_TEXT}")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n")
     return text.replace("\r", "\n"), encoding is None and "\r" not in text
 
@@ -74,6 +113,12 @@ def find_file(name: str, folders: list[Path]) -> Path | None:
             except (OSError, RuntimeError, ValueError):  # no such name can exist here
                 continue
     return None
+
+
+def refuse_special_named(name: str, folders: list[Path], place: str) -> None:
+    """For a name that `find_file` did not find, and that ngspice might still open."""
+    for folder in folders:
+        refuse_special(folder / os.path.expanduser(os.path.expandvars(name)), place)  # noqa: PTH111
 
 
 def not_found(name: str, folder: Path) -> str:

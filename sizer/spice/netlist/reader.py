@@ -4,12 +4,20 @@ import os
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
 from sizer.spice.errors import DeckError
 from sizer.spice.netlist.cards import Card, CardError, is_inclusion, split_cards
-from sizer.spice.netlist.files import MAX_DECK_BYTES, decode, find_file, not_found, read_bytes
+from sizer.spice.netlist.files import (
+    MAX_DECK_BYTES,
+    decode,
+    find_file,
+    not_found,
+    read_deck_bytes,
+    refuse_special_named,
+)
 from sizer.spice.program import program_version
 
 MAX_INCLUDE_DEPTH = 40
@@ -68,7 +76,7 @@ class Reader:
 
     def read(self, path: Path, *, titled: bool = True, section: str | None = None) -> Source:
         """The deck in a file. `section` takes the place of the `.lib` section that it names."""
-        text, _ = decode(read_bytes(path), str(path))
+        text, _ = decode(read_deck_bytes(path), str(path))
         return self.read_text(text, str(path), path.parent, titled=titled, section=section)
 
     def read_text(
@@ -84,7 +92,7 @@ class Reader:
         """`search` has the folders in which to look last for an included file."""
         has_title = titled and not is_inclusion(text.lstrip(" ")[:4].lower())
         body = text.partition("\n")[2] if has_title else text
-        cards = list(split_cards(body, name, first_line=1 + has_title))
+        cards = list(islice(split_cards(body, name, first_line=1 + has_title), MAX_CARDS))
         walk = _Walk(self, folder.resolve(), section, search)
         walk.source.texts[name] = text
         walk.add(cards, folder.resolve(), [], in_library=False)
@@ -93,9 +101,11 @@ class Reader:
     def file(self, path: Path, in_control: bool) -> _File:
         if (path, in_control) not in self._files:
             self.paths[path] = None
-            data = read_bytes(path)
+            data = read_deck_bytes(path)
             text, is_plain = decode(data, str(path))
-            cards = list(split_cards(text, str(path), in_control=in_control))
+            cards = list(islice(split_cards(text, str(path), in_control=in_control), MAX_CARDS))
+            if len(cards) == MAX_CARDS:
+                raise _too_many_cards(cards[0])
             if not text.isascii():  # ngspice knows neither Greek mu nor curly quotes
                 is_plain &= all(line.isascii() or line[0] == "*" for line in text.split("\n"))
             self._files[path, in_control] = _File(cards, _sections(cards), len(data), is_plain)
@@ -122,10 +132,7 @@ class _Walk:
         found, skipped = self.source.cards, self.reader.skipped
         self.steps += len(cards) + 1
         if self.steps > MAX_CARDS and cards:
-            raise DeckError(
-                f"{cards[0].file}: with this file the deck exceeds {MAX_CARDS:,} cards. "
-                "Include only what the circuit needs."
-            )
+            raise _too_many_cards(cards[0])
         for card in cards:
             keyword = card.keyword
             if in_definition or keyword.startswith(".endl"):
@@ -187,6 +194,7 @@ class _Walk:
         if path is None and program_version() >= _SEARCHES_EARLIER_FOLDERS:
             path = find_file(name, list(dict.fromkeys(p.parent for p in self._found.values())))
         if path is None:
+            refuse_special_named(name, [self.folder, folder, *self.search], card.place)
             raise CardError(card, not_found(name, folder))
         if not str(path).endswith(str(Path(os.path.expandvars(name))).lstrip("~")):
             self._misspelt.add((name, folder))
@@ -244,6 +252,13 @@ class _Walk:
             for card in walk.source.cards
             if card.text.startswith((".model", ".subckt", ".para"))
         }
+
+
+def _too_many_cards(card: Card) -> DeckError:
+    return DeckError(
+        f"{card.file}: with this file the deck exceeds {MAX_CARDS:,} cards. "
+        "Include only what the circuit needs."
+    )
 
 
 def sections_of(process: str, known: Collection[str]) -> list[str]:

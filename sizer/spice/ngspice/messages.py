@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 
 from sizer.spice.netlist.blocks import called_subcircuit
 from sizer.spice.netlist.cards import Card, fields, identifiers
+from sizer.spice.ngspice.ltspice import ltspice_fix
 
 _NO_OSDI = re.compile(r"(n\S*) .*unknown device type", re.IGNORECASE)
 _NO_MODEL = re.compile(r"(n\S*) .*unable to find definition of model (\S+)", re.IGNORECASE)
@@ -163,7 +164,7 @@ def located_error(
     message = verilog_a_error(message, complaints, origins) or message
     if card and card.text.startswith("x"):
         message = _wrong_node_count(card, origins) or message
-    if fix := _fix(message.lower(), origins):
+    if fix := _fix(message.lower(), origins) or (card and ltspice_fix(card, origins)):
         message = f"{message.rstrip('.!')}. {fix}"
     return f"{card.place}: {message}" if card and card.place else message
 

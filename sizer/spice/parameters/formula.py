@@ -100,7 +100,7 @@ class _Parser:
             self.tokens.append(0.0)
         formula = self.binary(0)
         if self.accept("?"):
-            if_true = self.conditional(at_start=False)
+            if_true = self.binary(0)  # ngspice misreads a bare ?: here, so that is left to it
             self.expect(":")
             formula = Call("ternary_fcn", (formula, if_true, self.conditional(at_start=False)))
         self.depth -= 1

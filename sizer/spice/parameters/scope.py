@@ -1,9 +1,11 @@
 """What a parameter's name means inside one subcircuit instance, by ngspice's rules."""
 
+import contextlib
 import math
 import sys
 from collections.abc import Mapping
 from functools import cached_property
+from graphlib import CycleError, TopologicalSorter
 
 from sizer.spice.netlist.blocks import Block
 from sizer.spice.netlist.cards import identifiers
@@ -38,6 +40,7 @@ class Scope:
         self.program, self.block, self.caller = program, block, caller
         self._texts = {name: (given or {}).get(name, v) for name, v in block.parameters.items()}
         self._values: dict[str, Value | None] = dict(inputs or {})
+        self._is_worked_out = False
 
     @cached_property
     def _turns(self) -> dict[str, int]:
@@ -52,7 +55,20 @@ class Scope:
         return any(name in block.functions for block in self.block.outwards())
 
     def evaluate(self, text: str) -> Value:
-        return self._evaluate(parse_formula(text), {}, _ALL)
+        try:
+            return self._evaluate(parse_formula(text), {}, _ALL)
+        except RecursionError:
+            self._work_out_all()
+            return self._evaluate(parse_formula(text), {}, _ALL)
+
+    def _work_out_all(self) -> None:
+        """Each parameter after those that it reads, so that a long chain needs no recursion."""
+        if self.caller:
+            self.caller._work_out_all()
+        for name in () if self._is_worked_out else _definition_order(self.block):
+            with contextlib.suppress(CannotFlattenError, RecursionError):
+                self._look_up(name, _ALL)
+        self._is_worked_out = True
 
     def constant(self, text: str) -> float:
         value = self.evaluate(text)
@@ -100,15 +116,14 @@ def _is_number(text: str) -> bool:
 
 def _definition_order(block: Block) -> list[str]:
     """A subcircuit's parameters, each after those that its default uses."""
+    names = block.parameters
     uses = {
-        name: identifiers(text) & block.parameters.keys() - {name}
-        for name, text in block.parameters.items()
+        name: [n for n in identifiers(names[name]) if n in names and n != name] for name in names
     }
-    order: list[str] = []
-    while uses:
-        ready = [name for name, needed in uses.items() if not needed & uses.keys()]
-        if not ready:
-            raise CannotFlattenError(f"the parameters of {block.name} define each other")
-        order += ready
-        uses = {name: needed for name, needed in uses.items() if name not in ready}
-    return order
+    depth: dict[str, int] = {}
+    try:
+        for name in TopologicalSorter(uses).static_order():
+            depth[name] = max((depth[used] + 1 for used in uses[name]), default=0)
+    except CycleError:
+        raise CannotFlattenError(f"the parameters of {block.name} define each other") from None
+    return sorted(names, key=depth.__getitem__)
