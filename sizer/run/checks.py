@@ -103,7 +103,8 @@ def confirm(run: StoredRun, workers: Workers, listener: Listener, inherited: int
     jobs = [Job(run.design(design).variables, at, complete=False) for design, at in places]
     stored = [run.batch([design]).outcomes(0)[corner] for design, corner in places]
     opinions = second_opinions(circuit, jobs, stored, simulate)
-    found, notes, disputed = [], {}, []
+    notes: dict[str, str] = {}
+    found, disputed = [], []
     for (design, corner), job, own, opinion in zip(places, jobs, stored, opinions, strict=True):
         at = f" at {circuit.corners[corner].name}" if circuit.spec.corners else ""
         serious = []

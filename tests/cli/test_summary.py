@@ -4,6 +4,7 @@ import pytest
 from decks import command, control, spec_for
 
 import sizer
+from sizer.run.store.stored_run import SignedOff
 
 pytestmark = pytest.mark.slow
 TOO_FRUGAL = """[amplifier]
@@ -44,3 +45,17 @@ def test_ctrl_c_while_the_figure_is_drawn_leaves_the_page(tmp_path, monkeypatch)
     ended = command("run", spec, "--out", tmp_path / "run", *short)
     assert ended.exit_code == 130 and "sizer report" in ended.output
     assert (tmp_path / "run" / "report.html").exists()
+
+
+def test_a_design_that_passes_on_fresh_dies_counts_as_feasible(tmp_path):
+    """Even if the search had forecast that it would not."""
+    deck = "divider\n.param r=1k\nv1 in 0 1\nr1 in out {r}\nr2 out 0 1k\n"
+    goals = "[variables]\nr = { values = [1000, 3000] }\n[constraints]\nvo = { min = 0.4 }\n"
+    spec = spec_for(tmp_path, deck + control("op\nlet vo = v(out)"), goals)
+    run = sizer.size(spec, tmp_path / "run", algorithm="nsga2", workers=1).stored
+    forecast = run.feasible[0].tolist()
+    other = next(design for design in range(1, run.designs + 1) if design not in forecast)
+    run.signed_off = SignedOff(front=[forecast[0], other], failed=[])
+    assert run.feasible_count == len(forecast) + 1
+    run.signed_off = SignedOff(front=[other], failed=forecast)
+    assert run.feasible_count == 1

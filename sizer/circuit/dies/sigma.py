@@ -27,7 +27,7 @@ def deviations(dies: Dies) -> Floats:
 def unmeasured_sigmas(spec: Spec, measurements: Collection[str]) -> Iterator[str]:
     """A message for each `sigma(NAME)` whose NAME is not a measurement."""
     for name, formula in spec.measurements.items():
-        for inner in sorted(formula.sigmas.difference(measurements)):
+        for inner in sorted(read for read in formula.sigmas if read not in measurements):
             yield (
                 f'measurements.{name}: "{inner}" is a parameter, and sigma needs a measurement. '
                 "Measure the quantity in the test bench, and take sigma of that."

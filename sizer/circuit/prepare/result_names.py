@@ -69,9 +69,9 @@ def name_results(
     _name_shown(
         shown, names, {*reserved, *ambiguous, *set_names(spec), *_parameters(benches)}, ambiguous
     )
-    own = (name for table in names.values() for name in table.values())
-    made = dict.fromkeys([*own, *spec.measurements])
-    scored = [name for name in (*spec.objectives, *spec.constraints) if name in made]
+    measured = (name for table in names.values() for name in table.values())
+    results = dict.fromkeys([*measured, *spec.measurements])
+    scored = [name for name in (*spec.objectives, *spec.constraints) if name in results]
     margins: list[str] = []
     for label, bench in by_label.items():
         of_transistors = _margins(bench, builtins[label], names[label])
@@ -86,7 +86,7 @@ def name_results(
         )
         for bench in benches
     ]
-    return Naming(named, tuple(dict.fromkeys([*scored, *made])), tuple(margins), ambiguous)
+    return Naming(named, tuple(dict.fromkeys([*scored, *results])), tuple(margins), ambiguous)
 
 
 def _name_shown(

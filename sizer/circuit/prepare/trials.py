@@ -143,7 +143,7 @@ class Trials:
         reruns = partial(self._reruns, quick), partial(self._reruns, trial)
         found = differences(ours.values, theirs.values, *reruns, self._usual(trial.deck))
         bench = self._decks[trial.deck].bench
-        units = measurement_units(bench.deck) | bench.probes.units if found else {}
+        units = {**measurement_units(bench.deck), **bench.probes.units} if found else {}
         for each in found:
             name = each.name.removeprefix(SHOWN)
             names = each.name, name, f"{bench.label}_{name}"
