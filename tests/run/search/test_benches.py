@@ -76,7 +76,10 @@ def test_the_front_is_whole_and_no_guess_is_stored(supplies, tmp_path):
                 assert values["energy"] == approx(values["idd"] * values["delay"], abs=0)
     assert len(skipped) > 20
     assert not any(SKIPPED in reason for reason in run.failures())
-    assert run.limits_met()["energy"] > run.designs - len(skipped)  # to be skipped is not to miss
+    # To be skipped is neither to miss nor to meet.
+    energy = list(run.spec.constraints).index("energy")
+    assert not run.missed[:, energy].any()
+    assert run.limits_met()["energy"] == run.designs - len(skipped)
     assert np.isfinite(run.batch(run.front.ids).values).all()
 
     whole = finished(tmp_path / "all", circuit, all_corners=True)
