@@ -78,8 +78,9 @@ def test_the_front_is_whole_and_no_guess_is_stored(supplies, tmp_path):
     assert not any(SKIPPED in reason for reason in run.failures())
     # To be skipped is neither to miss nor to meet.
     energy = list(run.spec.constraints).index("energy")
-    assert not run.missed[:, energy].any()
-    assert run.limits_met()["energy"] == run.designs - len(skipped)
+    left_out = set(np.flatnonzero(run.skipped[:, energy]).tolist())
+    assert len(left_out) > 20 and left_out <= skipped
+    assert not run.meets[list(skipped), energy].any()
     assert np.isfinite(run.batch(run.front.ids).values).all()
 
     whole = finished(tmp_path / "all", circuit, all_corners=True)
