@@ -175,6 +175,24 @@ class Spec(Section):
         return statistical_names(self.measurements)
 
     @property
+    def kept(self) -> tuple[str, ...]:
+        """The measurements and constraints that [keep] has added, once the decks were simulated."""
+        return self.keep.added if self.keep else ()
+
+    @property
+    def not_of_one_die(self) -> tuple[str, ...]:
+        """The measurements that belong to a design as a whole, and that no single die has."""
+        return self.statistical + self.kept
+
+    def as_written(self) -> Self:
+        """The spec without the constraints that [keep] has added."""
+        if not (self.keep and self.kept):
+            return self
+        limits = {name: limit for name, limit in self.constraints.items() if name not in self.kept}
+        keep = self.keep.model_copy(update={"added": ()})
+        return self.model_copy(update={"constraints": limits, "keep": keep})
+
+    @property
     def needs_dies(self) -> bool:
         """Whether a run draws dies: for a yield target, or for a `sigma`."""
         return bool(self.yield_target or self.statistical)

@@ -69,7 +69,7 @@ class Dies:
 
 
 class DieScorer:
-    """Scores single dies. What depends on a `sigma` belongs to the design, and is left out."""
+    """Scores single dies. What belongs to the design, as a `sigma` or [keep] does, is left out."""
 
     def __init__(self, circuit: Circuit) -> None:
         spec = circuit.spec
@@ -79,7 +79,9 @@ class DieScorer:
         ]
         names = self._goals.constraint_names
         # The columns of `Scores.g` that a die must meet, and the constraint behind each.
-        self.columns = [place for place, name in enumerate(names) if name not in spec.statistical]
+        self.columns = [
+            place for place, name in enumerate(names) if name not in spec.not_of_one_die
+        ]
         self.names = [names[place] for place in self.columns]
 
     @classmethod

@@ -50,7 +50,7 @@ def missing_variation(
     if not mentions_random_numbers(circuit, corners):
         yield f"{key}: nothing varies from die to die: the decks have no statistics. {HOW_TO_VARY}"
         return
-    limited = [name for name in spec.constraints if name not in spec.statistical]
+    limited = [name for name in spec.constraints if name not in spec.not_of_one_die]
     groups = [[name] for name in spec.sigma_names]
     groups += [limited] if spec.yield_target and limited else []
     varying: set[str] = set()

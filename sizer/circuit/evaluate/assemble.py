@@ -4,6 +4,8 @@ import math
 from collections import ChainMap
 from collections.abc import Mapping, Sequence
 
+from sizer.circuit.measurements.keep.changes import results
+from sizer.circuit.model.bench import Bench
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Outcome, Readings, is_skipped
 from sizer.spice.parameters.definitions import Parameters
@@ -28,10 +30,13 @@ class Assembler:
         circuit = self._circuit
         values: dict[str, float] = {}
         failures: dict[str, str] = {}
-        for bench, reading in zip(circuit.benches_at(corner), readings, strict=True):
+        for bench, raw in zip(circuit.benches_at(corner), readings, strict=True):
+            reading = self._with_changes(corner, bench, raw)
             for own, name in bench.names.items():
                 if own in reading.values:
                     values[name] = reading.values[own]
+                    if name in circuit.spec.kept and own in reading.failures:
+                        failures[name] = reading.failures[own]  # the node and place of a miss
                 else:
                     failures[name] = reading.failures.get(own) or reading.refusal or "no value"
         for name in self._formulas:
@@ -40,6 +45,17 @@ class Assembler:
         shown = {name: failures[name] for name in circuit.measurements if name in failures}
         row = [values.get(name, math.nan) for name in circuit.columns]
         return Outcome(row, shown, signed=self._signed(corner, readings))
+
+    def _with_changes(self, corner: int, bench: Bench, reading: Readings) -> Readings:
+        """With how far the nodes that [keep] holds are from the netlist's own sizing."""
+        keep = self._circuit.spec.keep
+        if keep is None or reading.recording is None:
+            return reading
+        own = bench.own[self._circuit.corners[corner].name]
+        values, failures = results(own, reading.recording, keep)
+        return reading._replace(
+            values=reading.values | values, failures=reading.failures | failures
+        )
 
     def work_out(
         self,

@@ -92,7 +92,7 @@ class Simulation:
     def _record(self, index: int, conditions: Conditions) -> Recording:
         if index not in self._recorders:
             bench = self._circuit.benches[index]
-            watch = bench.watch or watch_of(bench, self._circuit.spec.keep or Keep())
+            watch = watch_of(bench, self._circuit.spec.keep or Keep())
             self._recorders[index] = watch, runner_for(replace(bench, watch=watch))
         watch, runner = self._recorders[index]
         readings = runner.measure(conditions, lambda _: True)

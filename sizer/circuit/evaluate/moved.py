@@ -18,10 +18,12 @@ def changes_of(
 
     What either sizing fails to simulate is left out.
     """
-    sizings = [sizing] if circuit.own else [sizing, {}]
-    design, *own = simulate([Job(each, corner, record=True) for each in sizings])
-    references = circuit.own[corner] if circuit.own else map(behaviour_of, own[0].recordings)
     benches, found = circuit.benches_at(corner), list[Change]()
+    name = circuit.corners[corner].name
+    references = [bench.own[name] for bench in benches if name in bench.own]
+    sizings = [sizing] if references else [sizing, {}]
+    design, *own = simulate([Job(each, corner, record=True) for each in sizings])
+    references = references or list(map(behaviour_of, own[0].recordings))
     for bench, reference, recording in zip(benches, references, design.recordings, strict=False):
         label = bench.label if len(benches) > 1 else ""
         for kind in RESULTS:

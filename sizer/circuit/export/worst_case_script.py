@@ -20,7 +20,7 @@ class WorstCaseScript:
 
     def __init__(self, circuit: Circuit, names: Sequence[str], count: int) -> None:
         self._circuit, self._count = circuit, count
-        self._names = [name for name in names if name not in circuit.spec.statistical]
+        self._names = [name for name in names if name not in circuit.spec.not_of_one_die]
         self._assembler = Assembler(circuit)
 
     def opening(self) -> Iterator[str]:
@@ -74,6 +74,8 @@ class WorstCaseScript:
             yield from ("else", f"  echo {_label(name)} failed", "end")
         for name in spec.statistical:
             yield f"echo {_label(name)} needs many dies: sizer verify gives it"
+        for name in spec.kept:
+            yield f"echo {_label(name)} compares two sizings: sizer verify gives it"
 
 
 def _label(name: str) -> str:

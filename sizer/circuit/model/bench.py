@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Protocol
 
-from sizer.circuit.model.behaviour import Watch
+from sizer.circuit.model.behaviour import Behaviour, Watch
 from sizer.circuit.model.probes import Probes
 from sizer.spec import SATURATION_MARGIN
 from sizer.spice.netlist.cards import Card
@@ -60,3 +60,4 @@ class Bench:
     originals: tuple[Card, ...] = ()  # the device lines that variables size, as they were read
     probes: Probes = field(default_factory=Probes)  # in a user's test bench
     watch: Watch | None = None  # the nodes that [keep] holds
+    own: Mapping[str, Behaviour] = field(default_factory=dict)  # by corner, what it holds them to

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from sizer.circuit.model.behaviour import Behaviour
 from sizer.circuit.model.bench import Bench
 from sizer.circuit.model.records import Outcome
 from sizer.circuit.model.rulebook import Rulebook
@@ -26,7 +25,6 @@ class Circuit:
     fresh: bool = False  # whether each simulation needs an ngspice of its own
     ngspice: str = ""  # the version that checked the decks
     inputs: tuple[str, ...] = ()  # the paths of the netlists, model and data files that were read
-    own: tuple[tuple[Behaviour, ...], ...] = ()  # what [keep] holds, for each entry of `plan`
     rulebook: Rulebook | None = None  # if the spec has [rules]
 
     @cached_property

@@ -13,6 +13,7 @@ from sizer.circuit.model.records import Readings, conditions_of
 from sizer.circuit.model.spec_queries import middle_sizing, needed_names, random_sizings, set_names
 from sizer.circuit.prepare import cautions, checks, influence, process_limits, target_checks
 from sizer.circuit.prepare.lenient_reading import read_leniently
+from sizer.circuit.prepare.own_behaviour import with_keep
 from sizer.circuit.prepare.preflight import Preflight
 from sizer.circuit.prepare.result_names import Naming, name_results, with_units
 from sizer.circuit.prepare.trials import DeckTrial, Form, Trials
@@ -45,6 +46,7 @@ def prepare(spec: Spec, workers: int | None = None, listener: Listener | None = 
 def read_and_check(spec: Spec, listener: Listener) -> CheckedDecks:
     """Read the decks, and make the checks that need no simulation."""
     listener.announce("Reading the decks")
+    spec = spec.as_written()
     all_forms = read_leniently(spec, everything=False)
     decks = all_forms.decks
     check_decks(spec, all_forms)
@@ -108,7 +110,7 @@ def build_circuit(
             listener.note(note)
     if fresh:
         listener.warn("a deck's results depend on what ran before, so ngspice restarts each time.")
-    return circuit
+    return with_keep(circuit, listener, workers, called_off)
 
 
 def _without_influence(circuit: Circuit, preflight: Preflight, trials: Trials) -> Iterator[str]:

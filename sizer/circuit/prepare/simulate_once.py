@@ -6,14 +6,15 @@ from functools import partial
 
 from sizer.circuit.dies.sigma import add_sigmas
 from sizer.circuit.evaluate.assemble import Assembler
-from sizer.circuit.evaluate.jobs import local_workers, run_jobs
+from sizer.circuit.evaluate.jobs import Job, local_workers, run_jobs
 from sizer.circuit.listener import Listener, warn_once
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Conditions, conditions_of
-from sizer.circuit.model.spec_queries import needed_names
+from sizer.circuit.model.spec_queries import needed_names, set_names
 from sizer.circuit.prepare import cautions, checks
 from sizer.circuit.prepare.influence import idle_corner_axes
 from sizer.circuit.prepare.lenient_reading import read_leniently
+from sizer.circuit.prepare.own_behaviour import with_keep
 from sizer.circuit.prepare.prepare import check_decks, checked_names, netlist_values
 from sizer.circuit.prepare.result_names import with_units
 from sizer.circuit.prepare.trials import DeckTrial, Trials
@@ -44,7 +45,8 @@ def simulate_once(
 
     The deck is never flattened. Unless a verdict is cached, plain ngspice checks this design.
     """
-    spec = _with_settings(spec, settings)
+    resized = settings.keys() - set_names(spec)
+    spec = _with_settings(spec.as_written(), settings)
     all_forms = read_leniently(spec, everything=everything or not needed_names(spec), also=["area"])
     decks = all_forms.decks
     on_lines = {name for name, variable in spec.variables.items() if variable.sets}
@@ -89,6 +91,11 @@ def simulate_once(
             if v.form == "unconfirmed"
         ),
     )
+    circuit = with_keep(circuit, listener or Listener(), resized=resized)
+    if circuit.spec.kept:  # again, now that it is known which nodes to record
+        with local_workers(circuit) as workers:
+            jobs = [Job(settings, corner) for corner in outcomes]
+            outcomes = dict(zip(outcomes, run_jobs(circuit, workers, jobs), strict=True))
     if spec.statistical:
         with local_workers(circuit, workers) as pool:
             simulate = partial(run_jobs, circuit, pool)

@@ -21,7 +21,7 @@ class Design:
     Attributes:
         variables: the size of each variable.
         measurements: each at its worst corner, or at the first corner if it has no worst.
-        failures: why each failed measurement failed.
+        failures: why each failed measurement failed, and where a limit of [keep] is missed.
         feasible: whether it meets every constraint, and has been simulated at every corner.
         corners: the measurements at each simulated corner, by the corner's name.
         worst_corners: the name of each measurement's worst corner. It is None for a measurement

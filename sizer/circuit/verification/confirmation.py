@@ -10,6 +10,8 @@ from sizer.circuit.model.records import Outcome
 from sizer.circuit.prepare.cautions import unseeded_noise
 from sizer.circuit.prepare.equivalence import Difference, differences, nudged
 
+_KEEP_NOISE = 0.05  # of a limit of [keep], whose measurements are small differences
+
 
 class SecondOpinion(NamedTuple):
     """What plain ngspice gave for one job, and where that differs from the run."""
@@ -37,6 +39,10 @@ def second_opinions(
         for name in circuit.spec.measurements:
             ours.pop(name, None)
             theirs.pop(name, None)
+        for name in ours.keys() & theirs.keys() & set(circuit.spec.kept):
+            allowed = circuit.spec.constraints[name].max or 0.0
+            if abs(ours[name] - theirs[name]) <= _KEEP_NOISE * allowed:
+                theirs[name] = ours[name]
         for bench in circuit.benches_at(job.corner):
             own = [name for name in bench.names.values() if name in ours]
             if own and theirs.keys().isdisjoint(own):  # as when its model file has gone

@@ -97,7 +97,7 @@ class MonteCarlo:
         signed = {"offset": names.index(SIGNED_OFFSET)} if SIGNED_OFFSET in names else {}
         measurements = {}
         for column, name in enumerate(names):
-            if name in without or name == SIGNED_OFFSET or name in circuit.spec.statistical:
+            if name in without or name == SIGNED_OFFSET or name in circuit.spec.not_of_one_die:
                 continue
             at = worst[:, column]
             passed = None
@@ -110,7 +110,9 @@ class MonteCarlo:
             )
         good = int(DieScorer(circuit).passed(values).sum())
         labels = [circuit.corners[corner].name for corner in corners]
-        share = Yield.of(good, len(dies)) if limits.keys() - set(circuit.spec.statistical) else None
+        share = (
+            Yield.of(good, len(dies)) if limits.keys() - set(circuit.spec.not_of_one_die) else None
+        )
         return cls(len(dies), seed, labels, measurements, share, tuple(signed))
 
 

@@ -28,7 +28,7 @@ class Baseline(NamedTuple):
                 is_same_size(circuit.defaults.get(name, np.nan), size)
                 for name, size in first.variables.items()
             )
-            and (own is None or _have_same_results(first, own))
+            and (own is None or _have_same_results(first, own, circuit.spec.kept))
         ):
             return cls(first, 1, True)
         has_sets = any(variable.sets for variable in circuit.spec.variables.values())
@@ -50,10 +50,9 @@ class Baseline(NamedTuple):
         return Table.of(circuit, np.array([self.id]), self.batch(circuit))
 
 
-def _have_same_results(a: Design, b: Design) -> bool:
-    these, those = (
-        np.array([d.measurements.get(n) for n in a.measurements], float) for d in (a, b)
-    )
+def _have_same_results(a: Design, b: Design, kept: tuple[str, ...]) -> bool:
+    names = [name for name in a.measurements if name not in kept]  # which are all but zero
+    these, those = (np.array([d.measurements.get(n) for n in names], float) for d in (a, b))
     return np.allclose(these, those, rtol=_SAME_RESULT, atol=0, equal_nan=True)
 
 

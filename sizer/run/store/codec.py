@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from sizer.circuit.measurements.amplifier.datasheet import Datasheet
+from sizer.circuit.model.behaviour import Behaviour, Levels, Response, Watch
 from sizer.circuit.model.bench import Bench, Procedure
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.probes import Capture, Insertion, Loop, Probes
@@ -89,6 +90,8 @@ def _store_bench(bench: Bench, numbers: _Numbers) -> Json:
         "draws_process": bench.draws_process,
         "originals": [_store_card(card) for card in bench.originals],
         "probes": _store_probes(bench.probes),
+        "watch": _store_watch(bench.watch) if bench.watch else None,
+        "own": {corner: _store_behaviour(own) for corner, own in bench.own.items()},
     }
 
 
@@ -107,6 +110,30 @@ def _read_bench(spec: Spec, stored: Json, listed: _Listed) -> Bench:
         draws_process=stored["draws_process"],
         originals=tuple(_read_card(card) for card in stored.get("originals", ())),
         probes=_read_probes(stored["probes"]) if "probes" in stored else Probes(),
+        watch=Watch(*map(tuple, stored["watch"])) if stored.get("watch") else None,
+        own={corner: _read_behaviour(own) for corner, own in stored.get("own", {}).items()},
+    )
+
+
+def _store_watch(watch: Watch) -> list[Any]:
+    return [watch.ports, watch.logic, watch.outputs, watch.rails, watch.stimuli]
+
+
+def _store_behaviour(own: Behaviour) -> Json:
+    return {
+        "supply": own.supply,
+        "levels": [[e.node, e.analysis, e.kind, e.places, e.volts] for e in own.levels],
+        "responses": [
+            [e.node, e.analysis, e.frequencies, e.decibels, e.lowest] for e in own.responses
+        ],
+    }
+
+
+def _read_behaviour(stored: Json) -> Behaviour:
+    return Behaviour(
+        supply=stored["supply"],
+        levels=[Levels(*levels) for levels in stored["levels"]],
+        responses=[Response(*response) for response in stored["responses"]],
     )
 
 

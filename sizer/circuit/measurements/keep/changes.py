@@ -7,8 +7,10 @@ import numpy as np
 
 from sizer.circuit.measurements.keep.reference import Vectors, decibels, volts_at
 from sizer.circuit.model.behaviour import SWEEP, Behaviour, Levels, Recording, Response
+from sizer.circuit.model.records import Floats
 from sizer.measure import MeasurementError
 from sizer.spec import format_quantity
+from sizer.spec.keep import Keep
 
 Kind = Literal["levels", "response"]  # as the keys of [keep]
 
@@ -52,25 +54,38 @@ class _Curve(NamedTuple):
     """A design's values beside the own sizing's, and how far each has risen and fallen."""
 
     held: Levels | Response
-    values: np.ndarray
-    rises: np.ndarray
-    falls: np.ndarray
+    values: Floats
+    rises: Floats
+    falls: Floats
 
 
-def results(own: Behaviour, recording: Recording) -> tuple[dict[str, float], dict[str, str]]:
-    """The largest rise and fall of each kind, and the reasons for those that have failed."""
+def results(
+    own: Behaviour, recording: Recording, keep: Keep
+) -> tuple[dict[str, float], dict[str, str]]:
+    """The largest rise and fall of each kind; and why each has failed, or where it is too large.
+
+    The reasons hold no value, so that a run can count the designs that miss at one place.
+    """
     values: dict[str, float] = {}
-    failures: dict[str, str] = {}
-    for kind, (rise, fall) in RESULTS.items():
+    reasons: dict[str, str] = {}
+    for kind, names in RESULTS.items():
+        limit = getattr(keep, kind)
         try:
-            curves = list(_curves(kind, own, recording))
+            curves = list(_curves(kind, own, recording)) if limit else []
         except MeasurementError as error:
-            failures |= dict.fromkeys((rise, fall), str(error))
+            reasons |= dict.fromkeys(names, str(error))
             continue
-        for name, parts in ((rise, [c.rises for c in curves]), (fall, [c.falls for c in curves])):
-            largest = max((float(part.max()) for part in parts), default=-np.inf)
+        for name, way in zip(names, ("above", "below"), strict=True):
+            moves = [curve.rises if way == "above" else curve.falls for curve in curves]
+            largest = max((float(each.max()) for each in moves), default=-np.inf)
             values[name] = round(largest, _DIGITS) + 0.0 if np.isfinite(largest) else 0.0
-    return values, failures
+            if limit and values[name] > limit:
+                worst = int(np.argmax([each.max() for each in moves]))
+                held = curves[worst].held
+                place = _place(held, int(moves[worst].argmax()), recording.analyses[held.analysis])
+                allowed = f"{100 * limit:g}% of the supply" if kind == "levels" else f"{limit:g} dB"
+                reasons[name] = f"v({held.node}) {place} is over {allowed} {way} the netlist's own"
+    return values, reasons
 
 
 def changes(own: Behaviour, recording: Recording, kind: Kind) -> list[Change]:

@@ -1,12 +1,13 @@
 """Choose the nodes that show what a circuit does: those that its deck watches, and its ports."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from fnmatch import fnmatchcase
 
 from sizer.circuit.measurements.inspection.deck_waveforms import waveform_requests
 from sizer.circuit.model.behaviour import Watch
 from sizer.circuit.model.bench import Bench
+from sizer.spec import suggest
 from sizer.spec.keep import Keep
 from sizer.spice.hierarchy.model import GROUND, Hierarchy
 from sizer.topology.circuit import Topology
@@ -59,6 +60,21 @@ def watch_of(bench: Bench, keep: Keep) -> Watch:
     stimuli = tuple(filter(_IN_COMMANDS.search, dict.fromkeys(map(_stimulus, sources))))
     recorded_rails = sorted(filter(_IN_COMMANDS.fullmatch, rails - {GROUND}))
     return Watch(ports, logic, outputs, tuple(recorded_rails), stimuli[:_MOST_STIMULI])
+
+
+def unknown_nodes(benches: Sequence[Bench], keep: Keep) -> Iterator[str]:
+    """A message for each of the table's nodes and patterns that no bench has."""
+    if not (keep.nodes or keep.exclude):
+        return
+    decks = {bench.label: bench.deck for bench in benches}.values()
+    by_deck = [Hierarchy(deck.cards, deck.dialect).nets for deck in decks]
+    nets = sorted(set().union(*by_deck))
+    unknown = [("nodes", n) for n in keep.nodes if not any(set(n.split(",")) <= s for s in by_deck)]
+    unknown += [("exclude", p) for p in keep.exclude if not any(_matches(n, [p]) for n in nets)]
+    for key, name in unknown:
+        inside = [net for net in nets if net.endswith(f".{name}")]
+        hint = f' Did you mean "{inside[0]}"?' if inside else suggest(name, nets)
+        yield f'keep.{key}: there is no node "{name}".{hint or " Remove it."}'
 
 
 def _matches(net: str, patterns: Iterable[str]) -> bool:

@@ -103,10 +103,13 @@ def record_follower(simulator: "Simulator", watch: Watch) -> Recording:
     """An amplifier's levels as a follower, and its open-loop gain as the response at `out`."""
     nets = sorted({net for node in watch.ports for net in node.split(",")} - {GROUND})
     simulator.command(" ".join(["save out inn vdd", *map(probe, nets)]))
+    analyses: dict[str, dict[str, NDArray[Any]]] = {}
     try:
-        frequency, out, inn = analyse(
-            simulator, sweep_command(_POINTS_A_DECADE), "frequency", "out", "inn"
-        )
+        analyse(simulator, sweep_command(_POINTS_A_DECADE) if watch.outputs else "op")
+        if watch.outputs:
+            frequency, out, inn = read(simulator, "frequency", "out", "inn")
+            gain = np.abs(out) / np.maximum(np.abs(inn), ROUND_OFF)
+            analyses["ac"] = {SWEEP: frequency, "out": gain}
         plot = simulator.plot.replace("ac", "op")  # which keepopinfo has made
         volts = {net: read(simulator, f"{plot}.{net}")[0].real for net in ("vdd", *nets)}
     except MeasurementError as error:
@@ -115,8 +118,7 @@ def record_follower(simulator: "Simulator", watch: Watch) -> Recording:
     for node in watch.ports:
         plus, minus = (volts.get(net, np.zeros(1)) for net in [*node.split(","), GROUND][:2])
         levels[node] = plus - minus
-    gain = np.abs(out) / np.maximum(np.abs(inn), ROUND_OFF)
-    return Recording(watch, {"op": levels, "ac": {SWEEP: frequency, "out": gain}})
+    return Recording(watch, analyses | {"op": levels})
 
 
 def _recorded(watch: Watch, kind: str) -> list[str]:
