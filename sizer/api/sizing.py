@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from sizer.api.result import Result
 from sizer.api.runner import Runner, require_worker_count
 from sizer.circuit.listener import Listener
+from sizer.circuit.model.rulebook import Rulebook
 from sizer.run import driver
 from sizer.run.search.loop import Progress
 from sizer.run.store.stored_run import StoredRun
@@ -17,14 +18,19 @@ from sizer.spice.workers.pool import available_cores
 PathLike = str | os.PathLike[str]
 
 
-class Plan(NamedTuple):
-    """What a run of a spec would do. `check` gives it."""
-
+class _PlanFields(NamedTuple):
     spec: Spec
     measurements: tuple[str, ...]
     corners: tuple[str, ...]  # their names
     algorithm: str  # what "auto" stands for here
     evaluations: int
+
+
+class Plan(_PlanFields):
+    """What a run of a spec would do. `check` gives it."""
+
+    # Each transistor's role and rules, if the spec has [rules]. It is no part of the tuple.
+    rules: Rulebook | None = None
 
 
 def check(
@@ -48,7 +54,9 @@ def check(
     circuit, settings = driver.check(as_spec(spec), workers, listener)
     driver.note_idle_workers(circuit, settings, workers or available_cores(), listener)
     corners = tuple(corner.name for corner in circuit.corners)
-    return Plan(circuit.spec, circuit.measurements, corners, settings.algorithm, settings.horizon)
+    plan = Plan(circuit.spec, circuit.measurements, corners, settings.algorithm, settings.horizon)
+    plan.rules = circuit.rulebook
+    return plan
 
 
 def size(

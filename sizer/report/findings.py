@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sizer.circuit.dies.sampling import DieScorer
-from sizer.circuit.scoring.design import misses
+from sizer.circuit.model.rulebook import BrokenRule
+from sizer.circuit.scoring.design import Design, misses
 from sizer.circuit.scoring.limits import shortfall, sides
 from sizer.report.shadow_prices import NEAR_BOUND, Price, ShadowPrices, nearness
 from sizer.report.wording import change_text, limit_text, shown
@@ -14,8 +15,11 @@ from sizer.run.store.dies import Stage
 from sizer.run.store.stored_run import StoredRun
 from sizer.run.store.table import Table
 from sizer.spec import Spec
+from sizer.spec.rules import RULE_UNITS
 
 _PINNED_SHARE, _LIMITED_SHARE = 0.15, 0.1  # of the front
+_NEAR_VOLTS, _NEAR_SHARE = 0.005, 0.05  # how near to its limit a sizing rule binds
+_MOST_READ, _MOST_NAMED = 200, 4
 _MOST_REASONS = 4
 
 
@@ -39,7 +43,7 @@ def findings(run: StoredRun) -> list[Finding]:
         return []
     on_dies = {found.name: found for found in _limits_that_dies_miss(run)}
     nominal = [found for found in _binding_limits(run) if found.name not in on_dies]
-    return [*on_dies.values(), *nominal, *_pinned_variables(run.front)]
+    return [*on_dies.values(), *nominal, *_binding_rules(run), *_pinned_variables(run.front)]
 
 
 def _limits_that_dies_miss(run: StoredRun) -> Iterator[Finding]:
@@ -77,7 +81,7 @@ def _pinned_variables(front: Table) -> Iterator[Finding]:
 def _binding_limits(run: StoredRun) -> Iterator[Finding]:
     spec, front, prices = run.spec, run.front, ShadowPrices(run)
     for name, limit in spec.constraints.items():
-        for side in sides(limit):
+        for side in () if name in spec.rule_limits else sides(limit):
             values = front.range_of(name)[side == "max"]
             is_near = shortfall(name, limit, side, values) > nearness(name, limit)
             bound = f"{'≥' if side == 'min' else '≤'} {shown(spec, name, getattr(limit, side))}"
@@ -93,6 +97,30 @@ def _binding_limits(run: StoredRun) -> Iterator[Finding]:
                     yield Finding(name, f"{bound} is only just met {where}. {advice}")
                 elif price.matters:
                     yield Finding(name, f"{bound} binds {where}. {_offer(spec, name, price)}")
+
+
+def _binding_rules(run: StoredRun) -> Iterator[Finding]:
+    book, front = run.circuit.rulebook, run.front
+    if book is None:
+        return
+    values = run.batch(front.ids[:: max(1, len(front) // _MOST_READ)]).values
+    for kind, name in book.names.items():
+        shares = {}
+        for rule in (rule for rule in book.rules if rule.kind == kind):
+            limits = np.array(rule.limits, dtype=float)
+            reach = _NEAR_VOLTS if RULE_UNITS[kind] == "V" else _NEAR_SHARE * limits
+            is_near = values[..., run.circuit.columns.index(rule.column)] < limits + reach
+            shares[rule.transistor] = is_near.any(axis=1).mean()
+        if tight := [each for each, share in shares.items() if share >= _LIMITED_SHARE]:
+            where = _where(max(shares.values()), front)
+            named = ", ".join(tight[:_MOST_NAMED]) + (" and more" if tight[_MOST_NAMED:] else "")
+            yield Finding(name, f"is only just met by {named} {where}. [rules] sets its limit.")
+
+
+def _broken(run: StoredRun, name: str, design: Design) -> list[BrokenRule]:
+    """The broken sizing rules for which the constraint `name` stands."""
+    names = run.circuit.rulebook.names if run.circuit.rulebook else {}
+    return [each for each in design.broken_rules if names[each.rule] == name]
 
 
 def _offer(spec: Spec, name: str, price: Price) -> str:
@@ -118,6 +146,8 @@ def obstacles(run: StoredRun) -> list[Obstacle]:
             if is_missed
             else ""
         )
+        if is_missed and (broken := _broken(run, name, nearest)):
+            note = f" (in the nearest design, {broken[0]})"
         if missed:
             text = f"{name} {limit_text(spec, name)}{note}"
             found.append(Obstacle(text, missed, is_missed))

@@ -23,7 +23,8 @@ def simulate_baseline(circuit: Circuit, workers: int | None) -> Design | None:
         return None
     try:
         silent = Listener(warn=lambda message: None)  # the run's own checks have said it all
-        return simulate_once(circuit.spec, {}, listener=silent, workers=workers)[1]
+        spec, book = circuit.spec, circuit.rulebook
+        return simulate_once(spec, {}, listener=silent, workers=workers, rulebook=book)[1]
     except (InputError, SimulatorError):
         return None
 

@@ -180,17 +180,26 @@ class Spec(Section):
         return self.keep.added if self.keep else ()
 
     @property
+    def rule_limits(self) -> tuple[str, ...]:
+        """The constraints that stand for [rules] in a run's spec. No die need meet them."""
+        return self.rules.added if self.rules else ()
+
+    @property
     def not_of_one_die(self) -> tuple[str, ...]:
         """The measurements that belong to a design as a whole, and that no single die has."""
-        return self.statistical + self.kept
+        return self.statistical + self.kept + self.rule_limits
 
     def as_written(self) -> Self:
-        """The spec without the constraints that [keep] has added."""
-        if not (self.keep and self.kept):
+        """The spec without the constraints that [keep] and [rules] have added."""
+        if not (added := self.kept + self.rule_limits):
             return self
-        limits = {name: limit for name, limit in self.constraints.items() if name not in self.kept}
-        keep = self.keep.model_copy(update={"added": ()})
-        return self.model_copy(update={"constraints": limits, "keep": keep})
+        limits = {name: limit for name, limit in self.constraints.items() if name not in added}
+        tables = {
+            name: table.model_copy(update={"added": ()})
+            for name, table in (("keep", self.keep), ("rules", self.rules))
+            if table
+        }
+        return self.model_copy(update={"constraints": limits, **tables})
 
     @property
     def needs_dies(self) -> bool:

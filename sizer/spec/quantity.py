@@ -101,7 +101,8 @@ def format_quantity(value: float, unit: str = "", digits: int = 4) -> str:
         return "n/a" if math.isnan(value) else _joined("∞" if value > 0 else "-∞", unit)
     # Rounding comes first, so that 999.99 kHz becomes 1 MHz and not 1000 kHz.
     rounded = Decimal(f"{value + 0.0:.{max(digits, 1) - 1}e}")
-    power, symbol = _display_unit(rounded.adjusted() if rounded else 0, unit)
+    of_zero = -12 if unit == "m²" else 0  # an area of 0 is in µm²
+    power, symbol = _display_unit(rounded.adjusted() if rounded else of_zero, unit)
     scaled = rounded.scaleb(-power).normalize()
     if not -6 <= scaled.adjusted() <= 6:
         return _joined(f"{rounded.normalize():e}".replace("e+", "e"), unit if unit != "%" else "")

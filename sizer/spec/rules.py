@@ -2,7 +2,7 @@
 
 from typing import Annotated, ClassVar
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field
 
 from sizer.spec import fields
 from sizer.spec.circuits import read_pattern
@@ -88,5 +88,13 @@ class Rules(RuleLimits):
 
     exclude: Annotated[tuple[str, ...], BeforeValidator(fields.list_of(read_pattern))] = ()
     ease: fields.Flag = True
-    roles: Annotated[dict[str, RuleLimits], BeforeValidator(_read_roles)] = {}  # noqa: RUF012
-    transistors: Annotated[dict[str, TransistorRules], BeforeValidator(_read_transistors)] = {}  # noqa: RUF012
+    roles: Annotated[dict[str, RuleLimits], BeforeValidator(_read_roles)] = Field(
+        default_factory=dict
+    )
+    transistors: Annotated[dict[str, TransistorRules], BeforeValidator(_read_transistors)] = Field(
+        default_factory=dict
+    )
+    # In a run's spec: the constraints that stand for the rules, which the user did not write.
+    added: Annotated[tuple[str, ...], BeforeValidator(fields.list_of(fields.read_name))] = Field(
+        default=(), repr=False
+    )

@@ -8,6 +8,7 @@ from sizer.circuit.measurements.keep.changes import results
 from sizer.circuit.model.bench import Bench
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Outcome, Readings, is_skipped
+from sizer.circuit.scoring.rule_margins import rule_margins
 from sizer.spice.parameters.definitions import Parameters
 
 SIGNED_OFFSET = "offset.signed"  # an amplifier's `offset` is the magnitude of this
@@ -39,6 +40,10 @@ class Assembler:
                         failures[name] = reading.failures[own]  # the node and place of a miss
                 else:
                     failures[name] = reading.failures.get(own) or reading.refusal or "no value"
+        if circuit.rulebook:
+            margins, unread = rule_margins(circuit.rulebook, corner, values)
+            values |= margins
+            failures |= unread
         for name in self._formulas:
             self.work_out(name, corner, parameters, values, failures)
         failures |= self.off_scale(values)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from sizer.circuit.measurements.loop import injection
+from sizer.circuit.measurements.operating_point import ruled
 from sizer.circuit.measurements.operating_point import script as transistor_probes
 from sizer.circuit.measurements.operating_point.power import power_formula
 from sizer.circuit.measurements.waveforms.commands import Commands
@@ -29,6 +30,8 @@ def tapped_commands(
     commands, probes = list(bench.deck.commands), bench.probes
     declared = transistor_probes.declarations(probes, bench.builtins)
     at_operating_point = list(transistor_probes.probing_lines(probes, bench.builtins))
+    declared += ruled.declarations(probes.ruled)
+    at_operating_point += ruled.probing_lines(probes.ruled)
     if is_inspection and probes.transistors:
         declared.append(transistor_probes.table_declaration(probes.transistors))
         at_operating_point += transistor_probes.table_lines(probes.transistors)

@@ -7,6 +7,7 @@ import numpy as np
 from sizer.circuit.evaluate.output_probes import FREQUENCY, POWER, RESPONSE
 from sizer.circuit.measurements.loop.injection import sweep_vectors
 from sizer.circuit.measurements.loop.margins import Sweep, loop_bode, loop_measurements
+from sizer.circuit.measurements.operating_point import ruled
 from sizer.circuit.measurements.operating_point import script as transistor_probes
 from sizer.circuit.measurements.response.measure import response_bode, response_measurements
 from sizer.circuit.measurements.waveforms.table import read_table
@@ -25,6 +26,7 @@ def tapped_readings(bench: Bench, wanted: Collection[str], ngspice: Vectors) -> 
     if "power" in wanted:
         yield _power(bench, ngspice)
     yield transistor_probes.readings(bench.probes, wanted, ngspice)
+    yield ruled.readings(bench.probes.ruled, ngspice), {}
     for loop in bench.probes.loops:
         yield loop_measurements(loop, _sweep(ngspice, *sweep_vectors(loop)))
     yield read_table(bench.probes, lambda vector: ngspice.scalar(f"const.{vector}"))

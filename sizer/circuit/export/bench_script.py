@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from sizer.circuit.evaluate import output_probes
 from sizer.circuit.measurements.loop.margins import loop_script
+from sizer.circuit.measurements.operating_point import ruled
 from sizer.circuit.measurements.operating_point.script import totals_script
 from sizer.circuit.measurements.response.script import sweep_script
 from sizer.circuit.model.bench import RESPONSE_MEASUREMENTS, Bench
@@ -44,6 +45,7 @@ def measuring_commands(bench: Bench) -> tuple[list[Card], list[str]]:
     if bench.procedure:
         results = [name for name in bench.builtins if name in bench.names]
         script = bench.procedure.script(frozenset(results))
+        results += [name for name in bench.names if name.startswith(RESULT_PREFIX)]  # the rules'
         return [*declarations(results), *map(Card, script)], results
     made = DeckResults(bench.deck, bench.waveforms)
     results = [name for name in bench.names if name not in made.printed and "." not in name]
@@ -61,6 +63,7 @@ def _from_saved_vectors(bench: Bench) -> Iterator[str]:
     if "power" in bench.builtins:
         yield f"let {RESULT_PREFIX}power = {output_probes.POWER}"
     yield from totals_script(bench.probes, bench.builtins)
+    yield from ruled.results_script(bench.probes.ruled)
     for loop in bench.probes.loops:
         yield from loop_script(loop)
     for name in bench.probes.reasons:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from sizer.circuit.evaluate.assemble import Assembler
 from sizer.circuit.model.bench import Bench
 from sizer.circuit.model.circuit import Circuit
+from sizer.circuit.model.rulebook import Rulebook
 from sizer.circuit.scoring.limits import deciding_limit, direction, is_ratio, range_columns, sides
 from sizer.spec import Spec
 from sizer.spice.control.syntax import when
@@ -20,7 +21,8 @@ class WorstCaseScript:
 
     def __init__(self, circuit: Circuit, names: Sequence[str], count: int) -> None:
         self._circuit, self._count = circuit, count
-        self._names = [name for name in names if name not in circuit.spec.not_of_one_die]
+        left_out = (*circuit.spec.statistical, *circuit.spec.kept)
+        self._names = [name for name in names if name not in left_out]
         self._assembler = Assembler(circuit)
 
     def opening(self) -> Iterator[str]:
@@ -53,8 +55,21 @@ class WorstCaseScript:
             known = " * ".join(f"({_result(n)} {_MEASURED})" for n in sorted(measured))
             yield f"let {_result(name)} = {UNSET:g}"
             yield from when(known, [line]) if known else [line]
+        yield from self._rule_margins(corner)
         for name in self._names if self._count > 1 else ():
             yield f"let {_by_corner(name)}[{place}] = {_result(name)}"
+
+    def _rule_margins(self, corner: int) -> Iterator[str]:
+        book = self._circuit.rulebook or Rulebook()
+        for kind, name in book.names.items():
+            margins = [
+                f"({_result(rule.column)} - ({limit!r}))"
+                for rule in book.rules
+                if rule.kind == kind and (limit := rule.limits[corner]) is not None
+            ]
+            yield f"let {_result(name)} = {margins[0] if margins else book.idle_margin(kind)}"
+            for margin in margins[1:]:
+                yield f"let {_result(name)} = min({_result(name)}, {margin})"
 
     def closing(self) -> Iterator[str]:
         spec = self._circuit.spec

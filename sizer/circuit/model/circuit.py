@@ -19,7 +19,7 @@ class Circuit:
     benches: tuple[Bench, ...]
     plan: tuple[tuple[int, ...], ...]  # for each corner, the benches to run
     measurements: tuple[str, ...]  # those that results show, in order
-    margins: tuple[str, ...]  # the saturation margin of each transistor, if that is measured
+    margins: tuple[str, ...]  # further columns: each transistor's saturation margin, and its rules
     defaults: dict[str, float]  # the netlist's own values of the variables
     timeout: float  # seconds for one design at one corner
     fresh: bool = False  # whether each simulation needs an ngspice of its own

@@ -47,6 +47,13 @@ class Loop(NamedTuple):
     minus: str
 
 
+class Ruled(NamedTuple):
+    """A quantity of a transistor that a sizing rule limits."""
+
+    kind: str
+    device: ProbedDevice
+
+
 @dataclass(frozen=True)
 class Probes:
     insertions: tuple[Insertion, ...] = ()  # those of [testbench.measure]
@@ -56,6 +63,7 @@ class Probes:
     loops: tuple[Loop, ...] = ()
     transistors: tuple[ProbedDevice, ...] = ()
     saturated: tuple[ProbedDevice, ...] = ()  # those that `saturation_margin` counts
+    ruled: tuple[Ruled, ...] = ()
 
     @property
     def names(self) -> list[str]:

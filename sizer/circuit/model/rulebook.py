@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 from sizer.spec import format_quantity
@@ -28,7 +29,7 @@ class Rule(NamedTuple):
     @property
     def column(self) -> str:
         """The name of that quantity among a simulation's results."""
-        return f"rules.{self.kind}.{self.bench}.{self.transistor}"
+        return f"ruled {self.kind}.{self.bench}.{self.transistor}"
 
     @property
     def eased_to(self) -> float | None:
@@ -67,6 +68,24 @@ class Rulebook:
     def benches(self) -> list[str]:
         """The labels of those in which rules are read."""
         return list(dict.fromkeys(rule.bench for rule in self.rules))
+
+    @cached_property
+    def parts(self) -> dict[str, list[Rule]]:
+        """The rules behind each of the search's constraints, by the name of its column."""
+        found: dict[str, list[Rule]] = {}
+        for rule in self.rules:
+            role = self.roles[rule.bench, rule.transistor] if rule.kind == "saturation" else "all"
+            found.setdefault(f"{self.names[rule.kind]}.{role}", []).append(rule)
+        return found
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """What the rules add to a circuit's margins, at their end."""
+        return (*self.parts, *(rule.column for rule in self.rules))
+
+    def idle_margin(self, kind: str) -> float:
+        """The margin at a corner where no rule of a kind applies: the whole limit is to spare."""
+        return max(abs(rule.asked) for rule in self.rules if rule.kind == kind)
 
     def broken(self, values: Mapping[str, float], corner: int, name: str = "") -> list[BrokenRule]:
         """The rules that a corner's results break. `values` are by `Rule.column`."""

@@ -19,6 +19,7 @@ from sizer.circuit.prepare.result_names import Naming, name_results, with_units
 from sizer.circuit.prepare.trials import DeckTrial, Form, Trials
 from sizer.circuit.read.all_benches import AllForms
 from sizer.circuit.read.targets import unknown_value_mark
+from sizer.circuit.rules.adding import with_rules
 from sizer.spec import Spec, SpecError
 from sizer.spice.errors import DeckError, SimulatorError
 from sizer.spice.netlist.expansion import refuse_circles
@@ -110,7 +111,7 @@ def build_circuit(
             listener.note(note)
     if fresh:
         listener.warn("a deck's results depend on what ran before, so ngspice restarts each time.")
-    return with_keep(circuit, listener, workers, called_off)
+    return with_keep(with_rules(circuit, workers, listener), listener, workers, called_off)
 
 
 def _without_influence(circuit: Circuit, preflight: Preflight, trials: Trials) -> Iterator[str]:

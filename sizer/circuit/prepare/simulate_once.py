@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 
 from sizer.circuit.dies.sigma import add_sigmas
@@ -10,6 +11,7 @@ from sizer.circuit.evaluate.jobs import Job, local_workers, run_jobs
 from sizer.circuit.listener import Listener, warn_once
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Conditions, conditions_of
+from sizer.circuit.model.rulebook import Rulebook
 from sizer.circuit.model.spec_queries import needed_names, set_names
 from sizer.circuit.prepare import cautions, checks
 from sizer.circuit.prepare.influence import idle_corner_axes
@@ -25,6 +27,7 @@ from sizer.circuit.prepare.verdicts import (
     known_verdict,
 )
 from sizer.circuit.read.all_benches import AllForms
+from sizer.circuit.rules.adding import under, with_rules
 from sizer.circuit.scoring.design import Design
 from sizer.spec import Spec, SpecError, parse_quantity
 from sizer.spice.netlist.numbers import Typed
@@ -39,11 +42,13 @@ def simulate_once(
     *,
     everything: bool = False,
     listener: Listener | None = None,
+    rulebook: Rulebook | None = None,
     workers: int | None = None,
 ) -> tuple[Circuit, Design]:
     """Simulate the netlist's own sizing, changed by `settings`, which may name any parameter.
 
     The deck is never flattened. Unless a verdict is cached, plain ngspice checks this design.
+    A run's `rulebook` takes the place of the one that [rules] would give.
     """
     resized = settings.keys() - set_names(spec)
     spec = _with_settings(spec.as_written(), settings)
@@ -91,11 +96,16 @@ def simulate_once(
             if v.form == "unconfirmed"
         ),
     )
-    circuit = with_keep(circuit, listener or Listener(), resized=resized)
-    if circuit.spec.kept:  # again, now that it is known which nodes to record
-        with local_workers(circuit) as workers:
+    if rulebook:
+        circuit = under(circuit, rulebook)
+    elif spec.rules:
+        own = replace(circuit, defaults=_own_values(spec, all_forms, resized))
+        circuit = replace(with_rules(own, workers, listener or Listener()), defaults=sizing)
+    circuit = with_keep(circuit, listener or Listener(), workers, resized=resized)
+    if circuit.spec.kept or circuit.spec.rule_limits:  # again, now that it is known what to read
+        with local_workers(circuit, workers) as pool:
             jobs = [Job(settings, corner) for corner in outcomes]
-            outcomes = dict(zip(outcomes, run_jobs(circuit, workers, jobs), strict=True))
+            outcomes = dict(zip(outcomes, run_jobs(circuit, pool, jobs), strict=True))
     if spec.statistical:
         with local_workers(circuit, workers) as pool:
             simulate = partial(run_jobs, circuit, pool)
@@ -103,6 +113,15 @@ def simulate_once(
                 enumerate(add_sigmas(circuit, settings, [*outcomes.values()], simulate))
             )
     return circuit, Design.judged(circuit, sizing, outcomes)
+
+
+def _own_values(spec: Spec, all_forms: AllForms, resized: set[str]) -> dict[str, float]:
+    """What the netlist gives the variables, and the other parameters that have been set."""
+    given = {name: value for name, value in spec.parameters.items() if name not in resized}
+    values = netlist_values(spec, all_forms, given)
+    for forms in all_forms.decks:
+        values = forms.parameters.values(resized, given) | values
+    return values
 
 
 def _verdicts(

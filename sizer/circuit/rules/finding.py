@@ -16,6 +16,7 @@ DEFAULTS = {"saturation": 0.05, "overdrive": 0.05, "area": 1e-12, "current": 1e-
 _KINDS: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(BIASED, ("saturation", "current")),
     "pair": ("saturation", "area", "current"),
+    "clocked": ("area",),
     "mirror": ("saturation", "overdrive", "area"),
 }
 

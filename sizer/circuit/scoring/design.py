@@ -9,9 +9,10 @@ import numpy as np
 
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Outcome, is_skipped
+from sizer.circuit.model.rulebook import BrokenRule, Rulebook
 from sizer.circuit.scoring.limits import excess, has_worst_corner
 from sizer.circuit.scoring.scores import Goals
-from sizer.spec import Spec
+from sizer.spec import Limit, Spec
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,8 @@ class Design:
             that is neither an objective, nor limited, nor built in: see `ranges`.
         worst_transistor: the one with the least saturation margin.
         units: the base unit of each measurement for which one is known.
+        limits: the spec's constraints, with those that its other tables add.
+        broken_rules: each of the spec's [rules] that it breaks, at the corner where it is worst.
 
     Example:
         design = sizer.simulate("spec.toml", {"w_in": "20u"})
@@ -42,6 +45,8 @@ class Design:
     worst_corners: dict[str, str | None]
     worst_transistor: str | None
     units: dict[str, str] = field(default_factory=dict, compare=False, repr=False)
+    limits: dict[str, Limit] = field(default_factory=dict, compare=False, repr=False)
+    broken_rules: tuple[BrokenRule, ...] = field(default=(), compare=False, repr=False)
 
     @property
     def ranges(self) -> dict[str, tuple[float, float]]:
@@ -68,7 +73,8 @@ class Design:
             {name: None if math.isnan(v) else v for name, v in zip(names, row, strict=False)}
             for row in values[0].tolist()
         ]
-        margins = np.fmin.reduce(values[0, :, len(names) :], axis=0)
+        end = len(circuit.columns) - len((circuit.rulebook or Rulebook()).columns)
+        margins = np.fmin.reduce(values[0, :, len(names) : end], axis=0)
         tightest = circuit.margins[np.nanargmin(margins)] if np.isfinite(margins).any() else ""
         reasons = {name: outcomes[indices[at]].failures.get(name) for name, at in worst.items()}
         is_complete = len(indices) == len(circuit.corners)
@@ -86,7 +92,22 @@ class Design:
             worst_corners=worst_corners,
             worst_transistor=tightest.partition(".")[2] or None,
             units={name: unit for name in names if (unit := circuit.spec.unit_of(name))},
+            limits=circuit.spec.constraints,
+            broken_rules=_broken_rules(circuit, outcomes),
         )
+
+
+def _broken_rules(circuit: Circuit, outcomes: Mapping[int, Outcome]) -> tuple[BrokenRule, ...]:
+    if circuit.rulebook is None:
+        return ()
+    found = []
+    for corner, outcome in outcomes.items():
+        name = circuit.corners[corner].name if circuit.spec.corners else ""
+        found += circuit.rulebook.broken(circuit.measured(outcome), corner, name)
+    worst: dict[tuple[str, str], BrokenRule] = {}
+    for each in sorted(found, key=lambda each: each.value - each.limit):
+        worst.setdefault((each.transistor, each.rule), each)
+    return tuple(worst.values())
 
 
 def misses(spec: Spec, name: str, design: Design) -> bool:

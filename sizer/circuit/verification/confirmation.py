@@ -36,7 +36,7 @@ def second_opinions(
         ours, theirs = circuit.measured(first), circuit.measured(second)
         # A formula is arithmetic on the other columns, and a small difference of two magnifies
         # their rounding errors at will.
-        for name in circuit.spec.measurements:
+        for name in (*circuit.spec.measurements, *_rule_margins(circuit)):
             ours.pop(name, None)
             theirs.pop(name, None)
         for name in ours.keys() & theirs.keys() & set(circuit.spec.kept):
@@ -51,3 +51,8 @@ def second_opinions(
         return SecondOpinion(second, [] if is_random else differences(ours, theirs, *sides))
 
     return [opinion(*each) for each in zip(again, outcomes, simulate(again), strict=True)]
+
+
+def _rule_margins(circuit: Circuit) -> list[str]:
+    """Like formulas, they follow from other results. In a good design they are all but zero."""
+    return [*circuit.spec.rule_limits, *circuit.rulebook.parts] if circuit.rulebook else []

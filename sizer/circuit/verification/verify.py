@@ -91,6 +91,7 @@ class Verification:
                 name: {"min": limit.min, "max": limit.max, "passed": self.passes(name)}
                 for name, limit in limits.items()
             },
+            "broken_rules": [broken._asdict() for broken in design.broken_rules],
             "corners": design.corners,
             "sensitivities": self.sensitivities,
             "monte_carlo": sampled,

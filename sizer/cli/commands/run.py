@@ -20,10 +20,13 @@ def check(spec: SpecFile, workers: Workers = None) -> None:
     """Check a spec and try a few designs, as `run` does before it starts."""
     import sizer
     from sizer.cli.display.progress import Status
+    from sizer.cli.display.rules import print_rules
     from sizer.report.wording import counted
 
     with Status() as status:
         plan = sizer.check(spec, workers=workers, listener=status.listener)
+    if plan.rules:
+        print_rules(plan.rules)
     counts = {
         "variable": len(plan.spec.variables),
         "objective": len(plan.spec.objectives),

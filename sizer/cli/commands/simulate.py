@@ -39,9 +39,13 @@ def simulate(
         keys = ["variables", "measurements", "failures"]
         if loaded.corners:
             keys += ["corners", "worst_corners"]
-        typer.echo(json.dumps({key: getattr(design, key) for key in keys}, indent=2))
+        found = {key: getattr(design, key) for key in keys}
+        if loaded.rules:
+            found["broken_rules"] = [broken._asdict() for broken in design.broken_rules]
+        typer.echo(json.dumps(found, indent=2))
     else:
-        loaded = loaded.model_copy(update={"units": design.units})  # the decks tell some of them
+        told_by_decks = {"units": design.units, "constraints": design.limits}
+        loaded = loaded.model_copy(update=told_by_decks)
         print_design(loaded, design)
         if loaded.corners:
             typer.echo()

@@ -59,6 +59,8 @@ def print_design(spec: Spec, design: Design, verdicts: Sequence[str] = ("ok", "M
 def print_failures(design: Design) -> None:
     for name, reason in design.failures.items():
         console().print(f"{name} {'was' if is_skipped(reason) else 'failed:'} {reason}")
+    for broken in design.broken_rules:
+        console().print(f"{broken}.")
 
 
 def verdict(spec: Spec, design: Design, name: str, met: str = "ok", missed: str = "MISSED") -> str:

@@ -30,6 +30,9 @@ class BenchStages:
         for name, formula in circuit.spec.measurements.items():
             if formula.names & names:
                 names.add(name)
+        if book := circuit.rulebook:
+            names |= {book.names[rule.kind] for rule in book.rules if rule.column in names}
+            names |= {part for part in book.parts if part.partition(".")[0] in names}
         self._names = [name for name in circuit.measurements if name in names]
         # The objectives and constraints that cannot be scored without the costly test benches.
         unknown = np.where([name in names for name in circuit.columns], np.nan, 1.0)

@@ -9,7 +9,6 @@ from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.scoring.design import Design
 from sizer.run.batch import Batch
 from sizer.run.store.table import Table
-from sizer.spec import SATURATION_MARGIN
 
 _SAME_RESULT = 1e-4
 
@@ -28,7 +27,10 @@ class Baseline(NamedTuple):
                 is_same_size(circuit.defaults.get(name, np.nan), size)
                 for name, size in first.variables.items()
             )
-            and (own is None or _have_same_results(first, own, circuit.spec.kept))
+            and (
+                own is None
+                or _have_same_results(first, own, circuit.spec.kept + circuit.spec.rule_limits)
+            )
         ):
             return cls(first, 1, True)
         has_sets = any(variable.sets for variable in circuit.spec.variables.values())
@@ -38,7 +40,7 @@ class Baseline(NamedTuple):
         """Of the transistors' margins only the least is known, so it stands for each."""
         sizing = [self.design.variables.get(name, np.nan) for name in circuit.spec.variables]
         batch = Batch.blank(circuit, np.array([sizing]))
-        names = [*circuit.measurements, *(SATURATION_MARGIN for _ in circuit.margins)]
+        names = [*circuit.measurements, *(margin.partition(".")[0] for margin in circuit.margins)]
         for place, corner in enumerate(circuit.corners):
             if values := self.design.corners.get(corner.name):
                 batch.values[0, place] = np.array([values.get(name) for name in names], float)

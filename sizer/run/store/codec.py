@@ -14,7 +14,8 @@ from sizer.circuit.measurements.amplifier.datasheet import Datasheet
 from sizer.circuit.model.behaviour import Behaviour, Levels, Response, Watch
 from sizer.circuit.model.bench import Bench, Procedure
 from sizer.circuit.model.circuit import Circuit
-from sizer.circuit.model.probes import Capture, Insertion, Loop, Probes
+from sizer.circuit.model.probes import Capture, Insertion, Loop, Probes, Ruled
+from sizer.circuit.model.rulebook import Rule, Rulebook
 from sizer.spec import Spec
 from sizer.spice.hierarchy.probed_devices import ProbedDevice
 from sizer.spice.netlist.cards import Card
@@ -52,6 +53,8 @@ def to_bytes(circuit: Circuit) -> bytes:
         "cards": [_store_card(card) for card in numbers.cards],
         "files": [base64.b64encode(data).decode() for data in numbers.files],
     }
+    if circuit.rulebook:
+        stored["rules"] = _store_rulebook(circuit.rulebook)
     return zlib.compress(json.dumps(stored).encode())
 
 
@@ -72,7 +75,37 @@ def from_bytes(spec: Spec, data: bytes) -> Circuit:
         fresh=stored["fresh"],
         ngspice=stored["ngspice"],
         inputs=tuple(stored.get("inputs", ())),
+        rulebook=_read_rulebook(stored["rules"]) if "rules" in stored else None,
     )
+
+
+def _store_rulebook(book: Rulebook) -> Json:
+    return {
+        "roles": [[bench, transistor, role] for (bench, transistor), role in book.roles.items()],
+        "rules": [[r.transistor, r.kind, r.bench, r.asked, r.limits] for r in book.rules],
+        "doubt": book.doubt,
+        "names": book.names,
+    }
+
+
+def _read_rulebook(stored: Json) -> Rulebook:
+    return Rulebook(
+        roles={(bench, transistor): role for bench, transistor, role in stored["roles"]},
+        rules=tuple(
+            Rule(transistor, kind, bench, asked, tuple(limits))
+            for transistor, kind, bench, asked, limits in stored["rules"]
+        ),
+        doubt=stored["doubt"],
+        names=stored["names"],
+    )
+
+
+def _store_ruled(ruled: Sequence[Ruled]) -> list[list[Any]]:
+    return [[kind, _store_devices([device])] for kind, device in ruled]
+
+
+def _read_ruled(stored: list[list[Any]]) -> tuple[Ruled, ...]:
+    return tuple(Ruled(kind, _read_devices(device)[0]) for kind, device in stored)
 
 
 def _store_bench(bench: Bench, numbers: _Numbers) -> Json:
@@ -146,6 +179,7 @@ def _store_probes(probes: Probes) -> Json:
         "loops": [[loop.name, loop.source, loop.plus, loop.minus] for loop in probes.loops],
         "transistors": _store_devices(probes.transistors),
         "saturated": _store_devices(probes.saturated),
+        "ruled": _store_ruled(probes.ruled),
     }
 
 
@@ -161,6 +195,7 @@ def _read_probes(stored: Json) -> Probes:
         loops=tuple(Loop(*loop) for loop in stored["loops"]),
         transistors=_read_devices(stored["transistors"]),
         saturated=_read_devices(stored["saturated"]),
+        ruled=_read_ruled(stored.get("ruled", [])),
     )
 
 
@@ -172,6 +207,7 @@ def _store_datasheet(datasheet: Procedure) -> list[Any]:
         _store_devices(datasheet.transistors),
         _store_devices(datasheet.sources),
         datasheet.sweeps_afresh,
+        _store_ruled(datasheet.ruled),
     ]
 
 
@@ -185,6 +221,7 @@ def _read_datasheet(spec: Spec, stored: list[Any]) -> Datasheet:
         transistors=_read_devices(transistors),
         sources=_read_devices(sources),
         sweeps_afresh=later[0] if later else False,
+        ruled=_read_ruled(later[1]) if later[1:] else (),
     )
 
 

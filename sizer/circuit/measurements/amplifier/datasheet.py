@@ -9,14 +9,16 @@ from typing import TYPE_CHECKING, Any
 from sizer.circuit.measurements.amplifier import large_signal, script, small_signal
 from sizer.circuit.measurements.amplifier.large_signal import STEP_MEASUREMENTS
 from sizer.circuit.measurements.amplifier.wiring import bias_cards, following_range
-from sizer.circuit.measurements.operating_point import transistors
+from sizer.circuit.measurements.operating_point import ruled, transistors
 from sizer.circuit.measurements.operating_point.power import power, power_probes
 from sizer.circuit.measurements.response.measure import bode, take_margins
 from sizer.circuit.measurements.response.results import Results, analyse, read
 from sizer.circuit.model.bench import StopEarly
+from sizer.circuit.model.probes import Ruled
 from sizer.circuit.model.records import ALREADY_FAILED
 from sizer.measure import LoopGain, MeasurementError
 from sizer.spec import SATURATION_MARGIN, Amplifier
+from sizer.spice.control.syntax import in_plot
 from sizer.spice.hierarchy.operating_point import operating_points
 from sizer.spice.hierarchy.probed_devices import ProbedDevice
 
@@ -40,6 +42,7 @@ class Datasheet:
     transistors: Sequence[ProbedDevice]
     sources: Sequence[ProbedDevice]
     sweeps_afresh: bool = False  # whether ngspice solves each point of a DC sweep from nothing
+    ruled: tuple[Ruled, ...] = ()
     margin_names: tuple[str, ...] = field(init=False)
     _mosfets: tuple[ProbedDevice, ...] = field(init=False, repr=False)
     _counted: tuple[ProbedDevice, ...] = field(init=False, repr=False)
@@ -85,6 +88,10 @@ class Datasheet:
     def script(self, wanted: frozenset[str]) -> list[str]:
         """Control lines for plain ngspice that leave each measurement in `sizer_<name>`."""
         lines = [f"save all {self._probes}".strip()]
+        if self.ruled:
+            probing = in_plot("const", list(ruled.probing_lines(self.ruled)))
+            lines += ["setplot const", *ruled.declarations(self.ruled), "op", "if $sim_status = 0"]
+            lines += [*probing, "end", "destroy $curplot", *ruled.results_script(self.ruled)]
         if not _WITHOUT_AC.isdisjoint(wanted):
             lines += script.operating_point(
                 wanted, self.supply, self._sources, self._mosfets, self._counted
@@ -115,6 +122,7 @@ class Datasheet:
             results.take("area", lambda: transistors.area(simulator, self._mosfets))
         results.take("power", lambda: power(simulator, plot, self.supply, self._sources))
         results.take(SATURATION_MARGIN, lambda: self._least_margin(simulator, results.values))
+        results.values |= ruled.read(simulator, self.ruled)
         if not needs_ac:
             return
         low, high = following_range(self.supply, self.common_mode)

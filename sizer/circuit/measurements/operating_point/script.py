@@ -13,7 +13,7 @@ from sizer.spice.ngspice.simulator import Vectors
 
 # The value of a transistor that an `.if` has left out. It changes neither the sum nor the least.
 _ABSENT = {"area": 0.0, SATURATION_MARGIN: 1e9}
-_MOST_IN_TABLE = 200
+_MOST_IN_TABLE = 1000
 _TABLE = f"{TAPPED}operating_points"
 
 
