@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from sizer.api.runner import require_worker_count
+from sizer.circuit.dies.sampling import MOST_DIES
 from sizer.circuit.verification import Verification, VerifyOptions, verify_sizing
 from sizer.circuit.verification.verify import OnProgress
 from sizer.report.export import corners_named
@@ -13,8 +14,6 @@ from sizer.report.guard import require_writable
 from sizer.run import driver
 from sizer.run.errors import RunError
 from sizer.run.store.stored_run import StoredRun
-
-_MOST_SAMPLES = 1_000_000
 
 
 def verify(
@@ -47,8 +46,8 @@ def verify(
         found = sizer.verify("run1", 42, monte_carlo=500)
         print(found.design.feasible, found.monte_carlo.yield_)
     """
-    if not 0 <= monte_carlo <= _MOST_SAMPLES:
-        raise RunError(f"Monte Carlo takes 0 to {_MOST_SAMPLES:,} samples, not {monte_carlo:,}.")
+    if not 0 <= monte_carlo <= MOST_DIES:
+        raise RunError(f"Monte Carlo takes 0 to {MOST_DIES:,} samples, not {monte_carlo:,}.")
     if seed < 0:
         raise RunError(f"the seed must be 0 or more, not {seed}.")
     require_worker_count(workers)

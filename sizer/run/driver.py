@@ -10,8 +10,9 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from sizer.circuit.dies.sampling import usual_corners
-from sizer.circuit.dies.variation import ignored_multipliers, missing_variation
+from sizer.circuit.dies.mismatch import mismatch_warnings
+from sizer.circuit.dies.sampling import DieOrder, usual_corners
+from sizer.circuit.dies.variation import missing_variation
 from sizer.circuit.evaluate.jobs import Workers, local_workers, run_jobs
 from sizer.circuit.listener import Listener
 from sizer.circuit.model.circuit import Circuit
@@ -20,6 +21,7 @@ from sizer.circuit.prepare.background import BackgroundCheck, WrongFormError
 from sizer.circuit.prepare.prepare import prepare, refuse
 from sizer.circuit.scoring.design import Design
 from sizer.circuit.scoring.plausibility import implausible_values
+from sizer.circuit.verification.confirmation import flattening_errors
 from sizer.run.checks import recheck
 from sizer.run.errors import RunError
 from sizer.run.inputs import Inputs
@@ -45,20 +47,28 @@ def check(
     for warning in (*implausible_values(circuit), *outside_ranges(spec, start)):
         listener.warn(warning)
     if spec.needs_dies:
-        _check_dies(circuit, workers, listener)
+        circuit = _with_checked_dies(circuit, workers, listener)
     settings = settings_for(circuit, start)
     settings.algorithm_for(SizingSpace(circuit))  # refuses bad options
     return circuit, settings
 
 
-def _check_dies(circuit: Circuit, count: int | None, listener: Listener) -> None:
+def _with_checked_dies(circuit: Circuit, count: int | None, listener: Listener) -> Circuit:
     listener.announce("Trying a few dies")
     spec = circuit.spec
     sizings = [middle_sizing(spec) | circuit.defaults, *random_sizings(spec, 3)]
+    corners = usual_corners(circuit)
     with local_workers(circuit, count) as workers:
-        refuse(spec, missing_variation(circuit, sizings, partial(run_jobs, circuit, workers)))
-    for warning in ignored_multipliers(circuit, sizings[-1], usual_corners(circuit)[0]):
+        simulate = partial(run_jobs, circuit, workers)
+        refuse(spec, missing_variation(circuit, sizings, simulate))
+        errors = flattening_errors(circuit, DieOrder(sizings[0], [1], corners), simulate)
+    for warning in mismatch_warnings(circuit, sizings, corners[0]):
         listener.warn(warning)
+    if not errors:
+        return circuit
+    listener.warn(f"a slower deck is used for the dies, since {errors[0]}.")
+    benches = (replace(b, statistics=replace(b.statistics, flatten=False)) for b in circuit.benches)
+    return replace(circuit, benches=tuple(benches))
 
 
 def note_idle_workers(circuit: Circuit, settings: Settings, count: int, listener: Listener) -> None:

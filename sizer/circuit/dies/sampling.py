@@ -1,26 +1,28 @@
 """Draw dies with the decks' own statistics, and simulate each at some corners.
 
-A die is a seed for ngspice's random numbers. It is not the same die for another sizing, since a
-foundry's model bins draw different numbers of values. So no two designs are compared die by die.
+A die is a number. With a device's name it decides what that device draws: see `spice/statistics`.
 """
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from sizer.circuit.evaluate.jobs import Job, Simulate
+from sizer.circuit.model.bench import Bench
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Bools, Floats, Outcome
+from sizer.circuit.read.deck_forms import named_draws
 from sizer.circuit.scoring.scores import Goals
 
+MOST_DIES = 1_000_000  # of one seed, outside a run
 _LARGEST_SEED = 2**31 - 1
 
 
 class DieOrder(NamedTuple):
-    """The dies to simulate for one sizing: each seed at each corner."""
+    """The dies to simulate for one sizing: each of `seeds`, their numbers, at each corner."""
 
     sizing: Mapping[str, float]
     seeds: Sequence[int]
@@ -140,8 +142,27 @@ def _idle_benches(circuit: Circuit) -> frozenset[int]:
 
 
 def die_seeds(key: int | Sequence[int], count: int) -> list[int]:
-    """Seeds for dies. Another key gives other dies; a larger count begins with the same ones."""
+    """A run's dies. Another key gives others; a larger count begins with the same ones."""
     return list(np.random.default_rng(key).integers(1, _LARGEST_SEED, count).tolist())
+
+
+def numbered_dies(seed: int, count: int) -> range:
+    """The dies of one design outside a run. Those of the seed 1 are 1, 2, 3 and so on."""
+    first = (seed - 1 if seed else _LARGEST_SEED) * MOST_DIES + 1
+    return range(first, first + count)
+
+
+def with_named_draws(circuit: Circuit) -> Circuit:
+    """A circuit from a run of format 1 or 2, whose decks draw for themselves, with today's dies."""
+
+    def renewed(bench: Bench) -> Bench:
+        deck = bench.statistics
+        if deck.draws or deck.is_plain:
+            return bench
+        deck = named_draws(deck, circuit.spec).deck()
+        return replace(bench, statistics=replace(deck, flatten=bench.deck.flatten))
+
+    return replace(circuit, benches=tuple(map(renewed, circuit.benches)))
 
 
 def usual_corners(circuit: Circuit) -> list[int]:

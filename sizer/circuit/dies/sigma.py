@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from sizer.circuit.dies.sampling import DieOrder, Dies, die_seeds, draw, usual_corners
+from sizer.circuit.dies.sampling import DieOrder, Dies, draw, numbered_dies, usual_corners
 from sizer.circuit.evaluate.assemble import Assembler
 from sizer.circuit.evaluate.jobs import Simulate
 from sizer.circuit.model.circuit import Circuit
@@ -46,7 +46,7 @@ def add_sigmas(
     if not spec.statistical:
         return list(outcomes)
     if dies is None:
-        seeds = die_seeds(1, (spec.yield_ and spec.yield_.dies) or USUAL_DIES)
+        seeds = numbered_dies(1, (spec.yield_ and spec.yield_.dies) or USUAL_DIES)
         (dies,) = draw(circuit, [DieOrder(sizing, seeds, usual_corners(circuit))], simulate)
     formulas = SigmaFormulas(circuit)
     return [formulas.measured(sizing, at, outcome, dies) for at, outcome in enumerate(outcomes)]

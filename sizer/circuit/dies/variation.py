@@ -1,6 +1,5 @@
-"""Check a deck's statistics: whether anything varies, and whether mismatch follows `m`."""
+"""Check whether anything varies from die to die."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
@@ -8,10 +7,8 @@ import numpy as np
 from sizer.circuit.dies.sampling import DieOrder, die_seeds, draw, usual_corners
 from sizer.circuit.evaluate.jobs import Simulate
 from sizer.circuit.model.circuit import Circuit
-from sizer.circuit.model.records import Bools, Floats, conditions_of
-from sizer.spice.netlist.blocks import Block, called_subcircuit
-from sizer.spice.netlist.cards import Card, assignments, identifiers, with_values
-from sizer.spice.parameters.definitions import Parameters
+from sizer.circuit.model.records import Bools, Floats
+from sizer.spice.netlist.cards import identifiers
 from sizer.spice.parameters.evaluator import RANDOM_FUNCTIONS
 
 TRIAL_DIES = 12  # if so many are alike, nothing varies
@@ -20,16 +17,15 @@ _RANDOM_WORDS = RANDOM_FUNCTIONS | {
     *("sgauss", "sunif", "rnd", "poisson", "exponential"),  # of a control block
     *("trnoise", "trrandom"),  # of a source
 }
-_COUNTS = ("mult", "par", "mf")  # what the models of sky130 and gf180mcu take instead
-_MOST_LISTED = 6
-_FORMULA = re.compile(r"\{[^}]*\}|'[^']*'")
 
 
 def mentions_random_numbers(circuit: Circuit, corners: Sequence[int]) -> bool:
     """Whether any deck at these corners calls a random function or has a random source."""
     decks = {bench.statistics for corner in corners for bench in circuit.benches_at(corner)}
     cards = (card for deck in decks for card in (*deck.cards, *deck.commands))
-    return any(not _RANDOM_WORDS.isdisjoint(identifiers(card.text.lower())) for card in cards)
+    return any(deck.draws for deck in decks) or any(
+        not _RANDOM_WORDS.isdisjoint(identifiers(card.text.lower())) for card in cards
+    )
 
 
 def are_alike(values: Floats) -> Bools:
@@ -76,55 +72,3 @@ def missing_variation(
                 f"measurements.{name}: nothing varies {inner} from die to die, so its sigma is "
                 f"always 0. Check the decks' statistics. {HOW_TO_VARY}"
             )
-
-
-def ignored_multipliers(
-    circuit: Circuit, sizing: Mapping[str, float], corner: int
-) -> Iterator[str]:
-    """Warn of devices whose model draws one mismatch for all `m` copies.
-
-    Foundry models do so, unless they are told the count in a parameter of their own.
-    """
-    given = conditions_of(circuit.spec, corner, sizing).parameters
-    calls: dict[str, str] = {}
-    for bench in circuit.benches_at(corner):
-        parameters = Parameters(bench.statistics.cards)
-        for block in parameters.top.descendants():
-            for card in (card for card in block.body if card.text.startswith("x")):
-                model = block.subcircuit(called_subcircuit(card))
-                if model and _has_copies(card, parameters, given) and _ignores_m(model):
-                    calls[card.keyword] = next((n for n in _COUNTS if n in model.parameters), "")
-    if calls:
-        names = ", ".join(list(calls)[:_MOST_LISTED]) + (
-            " and more" if len(calls) > _MOST_LISTED else ""
-        )
-        count = max(calls.values())
-        fix = (
-            f"Give each line {count}= with the value of its m"
-            if count
-            else "Draw the copies singly"
-        )
-        yield (
-            f"The models of {names} ignore m in their mismatch, so the spreads are those of one "
-            f"copy, and too wide. {fix}."
-        )
-
-
-def _has_copies(call: Card, parameters: Parameters, given: Mapping[str, float]) -> bool:
-    """Whether its `m` is not 1, and no other value on the line is the same count."""
-    texts = {item.name: item.value for item in assignments(call.text)}
-    if "m" not in texts:
-        return False
-    values = parameters.values(texts.values(), given)
-    copies = values.get(texts["m"], texts["m"])
-    return copies != 1 and all(
-        values.get(texts[n], texts[n]) != copies for n in _COUNTS if n in texts
-    )
-
-
-def _ignores_m(model: Block) -> bool:
-    """Whether it draws random numbers, and no formula in it reads `m`."""
-    cards = [*model.body, *(card for family in model.models.values() for card in family)]
-    texts = [with_values(card, {"m": ""}).text for card in cards]  # `m={m}` only hands it on
-    words = identifiers(" ".join([*model.parameters.values(), *_FORMULA.findall(" ".join(texts))]))
-    return not words.isdisjoint(RANDOM_FUNCTIONS) and "m" not in words

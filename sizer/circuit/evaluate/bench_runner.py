@@ -1,7 +1,6 @@
 """Measure designs in one bench, in whichever ngspice its deck asks for."""
 
 from abc import ABC, abstractmethod
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from sizer.circuit.evaluate import output_probes
@@ -64,14 +63,11 @@ class BenchRunner(ABC, Generic[Ngspice]):
         return Details()
 
 
-def runner_for(bench: Bench, *, statistics: bool = False) -> BenchRunner[Any]:
+def runner_for(bench: Bench) -> BenchRunner[Any]:
     """Only a worker may call this: it loads ngspice, and writes in the working folder."""
-    deck = bench.statistics if statistics else bench.deck
-    if statistics:
-        bench = replace(bench, watch=None)
     if bench.procedure:
-        return _ProcedureRunner(bench, deck, bench.procedure)
-    return _DeckRunner(bench, deck, output_probes.tapped_commands(bench))
+        return _ProcedureRunner(bench, bench.deck, bench.procedure)
+    return _DeckRunner(bench, bench.deck, output_probes.tapped_commands(bench))
 
 
 def inspecting_runner(spec: Spec, bench: Bench) -> BenchRunner[Any]:

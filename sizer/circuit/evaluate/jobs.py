@@ -7,14 +7,12 @@ from typing import Any, NamedTuple, Protocol
 
 from sizer.circuit.evaluate.assemble import Assembler
 from sizer.circuit.evaluate.bench_runner import BenchRunner, inspecting_runner, runner_for
-from sizer.circuit.evaluate.die_runner import DieRunner
 from sizer.circuit.measurements.keep.nodes import watch_of
 from sizer.circuit.model.behaviour import Recording, Watch
 from sizer.circuit.model.bench import RESPONSE_MEASUREMENTS, Bench, StopEarly
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.details import Details
 from sizer.circuit.model.records import (
-    NOMINAL_SEED,
     SKIPPED,
     Conditions,
     Outcome,
@@ -24,8 +22,10 @@ from sizer.circuit.model.records import (
 from sizer.circuit.scoring.limits import excess
 from sizer.spec.keep import Keep
 from sizer.spice.program import find_program
+from sizer.spice.statistics.draws import die_values
 from sizer.spice.workers.pool import Lost, Pool, available_cores
 
+_LARGEST_SEED = 2**31 - 1
 _BAD_MISS = 0.5  # a limit missed by about half its size
 
 
@@ -34,9 +34,9 @@ class Job(NamedTuple):
 
     sizing: Mapping[str, float]  # a value for each variable, and for any other parameter
     corner: int = 0
-    sample: int | None = None  # the seed, from 1, of a Monte Carlo sample
+    sample: int | None = None  # the number of a die, from 1
     complete: bool = True  # whether even a design that has failed badly gets every analysis
-    inspect: bool = False  # whether to give `details`, or a sample's `drawn`, and no values
+    inspect: bool = False  # whether to give `details`, and no values
     without: frozenset[str] = frozenset()  # measurements of the [amplifier] to leave out
     independent: bool = False  # whether to run plain ngspice instead: see `independent`
     left_out: frozenset[int] = frozenset()  # the benches not to run
@@ -53,23 +53,27 @@ def independent(bench: Bench) -> Bench:
     return replace(bench, deck=replace(bench.deck, flatten=False, is_plain=is_plain))
 
 
+def on_die(bench: Bench, conditions: Conditions, die: int | None) -> Conditions:
+    """The conditions for `bench.as_die()`, with the draws of a die if there is one."""
+    if die is None:
+        return conditions
+    parameters = {**conditions.parameters, **die_values(bench.statistics.draws, die)}
+    return Conditions(parameters, conditions.temperature, (die - 1) % _LARGEST_SEED + 1)
+
+
 class Simulation:
     """Runs jobs in a worker. It is pickled before its first call, and builds its runners there."""
 
     def __init__(self, circuit: Circuit) -> None:
         self._circuit = circuit
         self._runners: dict[tuple[object, ...], BenchRunner[Any]] = {}
-        self._die_runners: dict[int, DieRunner] = {}
         self._recorders: dict[int, tuple[Watch, BenchRunner[Any]]] = {}
         self._assembler = Assembler(circuit)
 
     def __call__(self, job: Job) -> Outcome:
         circuit = self._circuit
-        conditions = conditions_of(circuit.spec, job.corner, job.sizing, job.sample or NOMINAL_SEED)
+        conditions = conditions_of(circuit.spec, job.corner, job.sizing)
         indices = circuit.plan[job.corner]
-        if job.inspect and job.sample is not None:
-            drawn = (self._die_runner(i).drawn(job.sizing, conditions) for i in indices)
-            return Outcome((), {}, drawn=tuple(drawn))
         if job.record:
             return Outcome((), {}, recordings=tuple(self._record(i, conditions) for i in indices))
         if job.inspect:
@@ -83,7 +87,9 @@ class Simulation:
             self._recalled(circuit.benches[i], job.earlier)
             if i in job.left_out
             else self._runner(i, job).measure(
-                conditions, self._stop_early(job, circuit.benches[i].names), job.without
+                on_die(circuit.benches[i], conditions, job.sample),
+                self._stop_early(job, circuit.benches[i].names),
+                job.without,
             )
             for i in indices
         ]
@@ -107,17 +113,12 @@ class Simulation:
             {own: failures[name] for own, name in bench.names.items() if name in failures},
         )
 
-    def _die_runner(self, index: int) -> DieRunner:
-        if index not in self._die_runners:
-            self._die_runners[index] = DieRunner(self._circuit, index)
-        return self._die_runners[index]
-
     def _runner(self, index: int, job: Job) -> BenchRunner[Any]:
-        if job.sample is not None:
-            return self._die_runner(index).for_sizing(job.sizing)
-        key = (index, job.inspect, job.independent)
+        key = (index, job.inspect, job.independent, job.sample is None)
         if key not in self._runners:
             bench = self._circuit.benches[index]
+            if job.sample is not None:
+                bench = bench.as_die()
             if job.inspect and bench.output:  # tap it, even if the deck measures its own gain
                 bench = replace(bench, builtins=RESPONSE_MEASUREMENTS)
             if job.independent:

@@ -1,7 +1,7 @@
 """A bench: one deck at one process and supply, and what is measured in it."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Protocol
 
 from sizer.circuit.model.behaviour import Behaviour, Watch
@@ -48,7 +48,7 @@ class Bench:
 
     label: str  # "amplifier", or the stem of the user's file
     deck: Deck
-    statistics: Deck  # the same circuit, drawing mismatch and process anew at each load
+    statistics: Deck  # the same circuit, with the mismatch and the process of a die
     builtins: tuple[str, ...] = ()  # the built-in measurements to take
     procedure: Procedure | None = None  # None in a user's test bench, which runs its own analyses
     output: str | None = None  # a node, or "a,b" for the voltage between two
@@ -61,3 +61,7 @@ class Bench:
     probes: Probes = field(default_factory=Probes)  # in a user's test bench
     watch: Watch | None = None  # the nodes that [keep] holds
     own: Mapping[str, Behaviour] = field(default_factory=dict)  # by corner, what it holds them to
+
+    def as_die(self) -> "Bench":
+        """The bench that simulates dies."""
+        return replace(self, deck=self.statistics, watch=None)

@@ -12,7 +12,7 @@ from sizer.spec import Spec
 
 Floats = NDArray[np.float64]
 Bools = NDArray[np.bool_]
-NOMINAL_SEED = 1  # a deck may draw random numbers even without Monte Carlo
+NOMINAL_SEED = 1  # for what ngspice still draws itself, such as a random source
 
 
 class Conditions(NamedTuple):
@@ -44,10 +44,6 @@ class Readings(NamedTuple):
     recording: Recording | None = None  # of the nodes that the bench watches
 
 
-# The numbers in one die's circuit, by element. Those of models that several share are under "".
-Drawn = dict[str, list[float]]
-
-
 class Outcome(NamedTuple):
     """One design's results at one corner, from all benches and under the spec's names."""
 
@@ -55,7 +51,6 @@ class Outcome(NamedTuple):
     failures: dict[str, str]
     details: Details | None = None
     signed: dict[str, float] | None = None  # for `sigma`: the magnitudes in `values`, with a sign
-    drawn: tuple[Drawn, ...] = ()  # for each bench, where a die is inspected
     recordings: tuple[Recording, ...] = ()  # for each bench, where a job asks for them
 
 

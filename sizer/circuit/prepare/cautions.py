@@ -13,6 +13,8 @@ from sizer.spec import Spec
 from sizer.spice.netlist.cards import Card
 from sizer.spice.netlist.deck import Deck
 from sizer.spice.netlist.letter_codes import letter_codes
+from sizer.spice.statistics.calls import is_nominal_function
+from sizer.spice.statistics.scripts import with_repetition
 
 _NOISE_SOURCE = re.compile(r"^[vi].*\btrnoise ?[( ]")
 # A model's check of the values that follow from one size, as in "Eta0 = -0.07 is negative".
@@ -35,6 +37,7 @@ def deck_warnings(spec: Spec, decks: Sequence[DeckForms]) -> Iterator[str]:
             )
         yield from _switching_loops(spec, forms)
         yield from islice(_misread_values(forms), _MOST_WARNINGS)
+        yield from _own_monte_carlo(forms)
         yield from _tied_parameters(spec, forms)
         yield from _repeated_libraries(forms)
 
@@ -82,6 +85,18 @@ def _misread_values(forms: DeckForms) -> Iterator[str]:
                     f"{card.place}: ngspice reads {written} as {read} here, not as {meant}. "
                     f"Write {meant}."
                 )
+
+
+def _own_monte_carlo(forms: DeckForms) -> Iterator[str]:
+    """A loop that loads the same circuit again and again can only mean to draw new dies."""
+    deck = forms.pruned.deck
+    repeated = {c.keyword: c for c, is_repeated in with_repetition(deck.commands) if is_repeated}
+    loading = repeated.get("reset") or repeated.get("mc_source")
+    if loading and "alterparam" not in repeated and any(map(is_nominal_function, deck.cards)):
+        yield (
+            f"{loading.place}: {loading.keyword} draws no new die in sizer, so a spread that this "
+            "loop measures is 0. Measure once, and take sigma() of that under [measurements]."
+        )
 
 
 def _repeated_libraries(forms: DeckForms) -> Iterator[str]:

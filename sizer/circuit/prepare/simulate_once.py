@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
+from sizer.circuit.dies.mismatch import mismatch_warnings
+from sizer.circuit.dies.sampling import usual_corners
 from sizer.circuit.dies.sigma import add_sigmas
 from sizer.circuit.evaluate.assemble import Assembler
 from sizer.circuit.evaluate.jobs import Job, local_workers, run_jobs
@@ -107,6 +109,8 @@ def simulate_once(
             jobs = [Job(settings, corner) for corner in outcomes]
             outcomes = dict(zip(outcomes, run_jobs(circuit, pool, jobs), strict=True))
     if spec.statistical:
+        corner = usual_corners(circuit)[0]
+        warn_once(listener or Listener(), mismatch_warnings(circuit, [settings], corner))
         with local_workers(circuit, workers) as pool:
             simulate = partial(run_jobs, circuit, pool)
             outcomes = dict(

@@ -43,9 +43,8 @@ class Verdict(NamedTuple):
         if self.form in ("plain", "whole"):
             return forms.plain if self.form == "plain" else forms.whole
         original = forms.original if self.form == "library" else None
-        return replace(
-            forms.pruned, deck=replace(forms.pruned.deck, flatten=flat, original=original)
-        )
+        bench = forms.flat if flat else forms.pruned
+        return replace(bench, deck=replace(bench.deck, original=original))
 
     def warning(self, label: str) -> str:
         if self.form == "unconfirmed":

@@ -11,13 +11,15 @@ from sizer.circuit.read.user_files import Circuitry, UserFiles
 from sizer.spec import Spec
 from sizer.spice.hierarchy.model import Hierarchy
 from sizer.spice.netlist.cards import Card, identifiers
-from sizer.spice.netlist.deck import Deck, Original
+from sizer.spice.netlist.deck import Deck, Edit, Original
 from sizer.spice.netlist.prune import prune
 from sizer.spice.netlist.reader import Source
 from sizer.spice.parameters.definitions import Parameters
 from sizer.spice.parameters.evaluator import Unknown
 from sizer.spice.plain.gathering import Recipe, gather, large_libraries
 from sizer.spice.render.template import altered_parameters
+from sizer.spice.statistics.calls import nominal_functions
+from sizer.spice.statistics.draws import NamedDraws
 from sizer.technology.technology import Technology
 
 _EXPRESSION = re.compile(r"\{[^}]*\}|'[^']*'|= ?[a-z_]\w*")
@@ -47,15 +49,14 @@ class DeckForms:
 
     @cached_property
     def pruned(self) -> Bench:
-        return replace(
-            self.bench,
-            deck=pruned_deck(self.bench.deck, self.spec),
-            statistics=pruned_deck(self.bench.statistics, self.spec),
-        )
+        deck = replace(self._nominal, cards=self._nominal.cards + self._nominal_functions)
+        return replace(self.bench, deck=deck, statistics=self._draws.deck())
 
     @property
     def flat(self) -> Bench:
-        return replace(self.pruned, deck=replace(self.pruned.deck, flatten=True))
+        bench = self.pruned
+        deck, statistics = (replace(each, flatten=True) for each in (bench.deck, bench.statistics))
+        return replace(bench, deck=deck, statistics=statistics)
 
     @cached_property
     def plain(self) -> Bench:
@@ -84,12 +85,37 @@ class DeckForms:
         return open_hierarchy(self.spec, deck.cards, deck.commands, deck.dialect)
 
     @cached_property
+    def _nominal(self) -> Deck:
+        return pruned_deck(self.bench.deck, self.spec)
+
+    @cached_property
+    def _nominal_functions(self) -> tuple[Card, ...]:
+        return nominal_functions(self._nominal.cards, self._nominal.dialect)
+
+    @cached_property
+    def _draws(self) -> NamedDraws:
+        return named_draws(pruned_deck(self.bench.statistics, self.spec), self.spec)
+
+    @cached_property
     def _recipe(self) -> Recipe:
-        return self.files.recipe(self.nominal, self.pruned.deck, set_names(self.spec))
+        circuitry = self.nominal._replace(added=[*self.nominal.added, *self._nominal_functions])
+        return self.files.recipe(circuitry, self.pruned.deck, set_names(self.spec))
+
+    def _die_recipe(self, *, is_abridged: bool) -> Recipe:
+        """An abridged library is written from the die's own cards, and needs no edits."""
+        deck, names = self.pruned.statistics, set_names(self.spec)
+        changes = self._draws.changes()
+        if is_abridged:
+            libraries = large_libraries(self.files.recipe(self.statistics, deck, names))
+            places = {card[1:] for library in libraries for card in library.cards}
+            changes = {old: new for old, new in changes.items() if old[1:] not in places}
+        recipe = self.files.recipe(self.statistics, deck, names, changes)
+        drawn = zip(self._draws.definitions, deck.draws, strict=True)
+        return recipe._replace(added=[*recipe.added, *(Edit(c, (d.parameter,)) for c, d in drawn)])
 
     def _run_plainly(self, *, is_abridged: bool) -> Bench:
         deck, statistics = self.pruned.deck, self.pruned.statistics
-        varying = self.files.recipe(self.statistics, statistics, set_names(self.spec))
+        varying = self._die_recipe(is_abridged=is_abridged)
         original = self.original if is_abridged else gather(self._recipe)
         varying_original = gather(varying, statistics.cards if is_abridged else None)
         return replace(
@@ -108,9 +134,20 @@ def open_hierarchy(
 
 
 def pruned_deck(deck: Deck, spec: Spec) -> Deck:
+    return replace(deck, cards=tuple(prune(deck.cards, _named(deck, spec))))
+
+
+def named_draws(pruned: Deck, spec: Spec) -> NamedDraws:
+    """A variable keeps its parameter's tolerance; a value that is set otherwise replaces it."""
+    sized = [name for name, variable in spec.variables.items() if not variable.is_as_drawn]
+    fixed = set(set_names(spec)) - spec.variables.keys()
+    return NamedDraws(pruned, sized, fixed, _named(pruned, spec))
+
+
+def _named(deck: Deck, spec: Spec) -> set[str]:
+    """The definitions that are needed even if no card uses them."""
     commands = (identifiers(card.text) for card in deck.commands)
-    named = formula_names(spec).union(set_names(spec), *commands)
-    return replace(deck, cards=tuple(prune(deck.cards, named)))
+    return formula_names(spec).union(set_names(spec), *commands)
 
 
 def missing_definitions(cards: Sequence[Card], spec: Spec) -> list[Card]:

@@ -30,6 +30,7 @@ from sizer.spice.errors import DeckError
 from sizer.spice.netlist.deck import Deck
 from sizer.spice.netlist.dialects import dialect_of
 from sizer.spice.netlist.reader import Reader
+from sizer.spice.statistics.scripts import ScriptDraws
 from sizer.technology.netlists import folder_of, path_of, read_netlist, start_up_of
 
 
@@ -46,12 +47,13 @@ def read_testbench(
     own, renamed = with_abstract_transistors(own) if technology else (own, {})
     arrays = ArrayNames(own)
     own, renamed = list(map(arrays.card, own)), arrays.after(renamed)
-    commands = list(map(arrays.card, overruled_commands(written.commands, corner)))
+    drawn = ScriptDraws(written.commands)
+    commands = [arrays.card(drawn.card(c)) for c in overruled_commands(written.commands, corner)]
     commands = with_implied_run(own, commands)
     added, commands = serving_measure_cards(own, confinement.commands(commands))
     commands += four_commands(own)
     models = read_models(technology, corner, reader, statistics=False)
-    added += target_parameters
+    added += [*target_parameters, *drawn.cards]
     cards = Circuitry(models, own, added).cards
     probed = read_probes(spec, testbench, cards, commands, renamed)
     added += probed.cards
@@ -88,7 +90,7 @@ def read_testbench(
         start_up,
         corner,
         {
-            card: arrays.card(overruled_command(card, corner))
+            card: arrays.card(drawn.card(overruled_command(card, corner)))
             for card in (*start_up.commands, *written.written)
         },
         process_settings,

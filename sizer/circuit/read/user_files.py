@@ -9,7 +9,7 @@ from typing import NamedTuple
 from sizer.circuit.read.corner_overrides import overruled_circuit
 from sizer.spec import Corner
 from sizer.spice.netlist.blocks import is_parameter, split_control
-from sizer.spice.netlist.cards import Card
+from sizer.spice.netlist.cards import Card, assignments, with_values
 from sizer.spice.netlist.deck import Deck, Edit
 from sizer.spice.netlist.reader import Source
 from sizer.spice.netlist.spiceinit import StartUp
@@ -42,13 +42,21 @@ class UserFiles:
     commands: Sequence[Card] = ()
     others: Sequence[Source] = ()  # further circuits that the commands load
 
-    def recipe(self, circuitry: Circuitry, pruned: Deck, names: Collection[str]) -> Recipe:
-        """`names` are the parameters that designs set."""
+    def recipe(
+        self,
+        circuitry: Circuitry,
+        pruned: Deck,
+        names: Collection[str],
+        changes: Mapping[Card, Card] | None = None,
+    ) -> Recipe:
+        """`names` are the parameters that designs set. `changes` are to the cards of `pruned`."""
         main, circuit = next(iter(self.netlist.texts)), next(reversed(self.netlist.texts))
         defined = _defined(pruned.cards, names)
         edits = [
-            *self._edits(circuitry.models.cards, circuitry.models.cards, defined),
-            *self._edits(self.as_written, circuitry.own, defined),
+            *self._edits(
+                circuitry.models.cards, _changed(circuitry.models.cards, changes), defined
+            ),
+            *self._edits(self.as_written, _changed(circuitry.own, changes), defined),
         ]
         for other in self.others:
             cards = split_control(other.cards)[0]
@@ -61,7 +69,9 @@ class UserFiles:
             circuits=[circuit, *(name for other in self.others for name in other.texts)],
             source=sum(self.others, circuitry.models + self.netlist),
             edits=edits,
-            added=[Edit(card, _names_in(card, defined)) for card in circuitry.added],
+            added=[
+                Edit(card, _names_in(card, defined)) for card in _changed(circuitry.added, changes)
+            ],
             commands=self.commands,
             start_up=self.start_up,
             overruled=self.overruled,
@@ -78,6 +88,21 @@ class UserFiles:
         for old, new in zip(before, after, strict=True):
             if old != new or new[1:] in defined:
                 yield Edit(new, _names_in(new, defined))
+
+
+def _changed(cards: Sequence[Card], changes: Mapping[Card, Card] | None) -> Sequence[Card]:
+    """Pruning gives each parameter a card of its own, so those are found by their place."""
+    if not changes:
+        return cards
+    values: dict[tuple[str, int], dict[str, str]] = defaultdict(dict)
+    for card in filter(is_parameter, changes.values()):
+        values[card[1:]] |= {item.name: item.value for item in assignments(card.text)}
+    return [
+        with_values(card, values[card[1:]])
+        if card[1:] in values and is_parameter(card)
+        else changes.get(card, card)
+        for card in cards
+    ]
 
 
 def _defined(cards: Sequence[Card], names: Collection[str]) -> dict[tuple[str, int], list[str]]:

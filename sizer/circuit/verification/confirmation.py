@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
+from sizer.circuit.dies.sampling import DieOrder
 from sizer.circuit.evaluate.jobs import Job, Simulate
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Outcome
@@ -51,6 +52,15 @@ def second_opinions(
         return SecondOpinion(second, [] if is_random else differences(ours, theirs, *sides))
 
     return [opinion(*each) for each in zip(again, outcomes, simulate(again), strict=True)]
+
+
+def flattening_errors(circuit: Circuit, order: DieOrder, simulate: Simulate) -> list[str]:
+    """Where the first die of an order gives otherwise flattened than with its subcircuits."""
+    jobs = order._replace(seeds=order.seeds[:1], corners=order.corners[:1]).jobs()
+    if not any(bench.statistics.flatten for bench in circuit.benches):
+        return []
+    (opinion,) = second_opinions(circuit, jobs, simulate(jobs), simulate)
+    return [each.describe("flattened", "as written") for each in opinion.differences]
 
 
 def _rule_margins(circuit: Circuit) -> list[str]:

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from scipy.special import betaincinv
 
-from sizer.circuit.dies.sampling import DieOrder, DieScorer
+from sizer.circuit.dies.sampling import DieOrder, DieScorer, numbered_dies
 from sizer.circuit.dies.variation import TRIAL_DIES, are_alike, mentions_random_numbers
 from sizer.circuit.evaluate.assemble import SIGNED_OFFSET
 from sizer.circuit.evaluate.jobs import Simulate
@@ -53,17 +53,22 @@ class Distribution:
     max: float | None
     passed: int | None  # samples within its limit, if it has one
     failures: dict[str, int]  # samples, by reason
-    values: list[float | None]
+    values: list[float | None]  # one for each of `MonteCarlo.dies`
+    lowest_die: int | None = None  # the numbers of those that gave `min` and `max`
+    highest_die: int | None = None
 
     @classmethod
-    def of(cls, values: Floats, passed: int | None, reasons: Counter[str]) -> Self:
+    def of(
+        cls, values: Floats, passed: int | None, reasons: Counter[str], dies: Sequence[int]
+    ) -> Self:
         known = values[np.isfinite(values)]
         mean, low, high = (
             float(figure(known)) if len(known) else None for figure in (np.mean, np.min, np.max)
         )
         std = float(np.std(known - known[0], ddof=1)) if len(known) > 1 else None
         listed = [value if value == value else None for value in values.tolist()]
-        return cls(mean, std, low, high, passed, dict(reasons.most_common()), listed)
+        extremes = (None if value is None else dies[listed.index(value)] for value in (low, high))
+        return cls(mean, std, low, high, passed, dict(reasons.most_common()), listed, *extremes)
 
 
 @dataclass(frozen=True)
@@ -78,6 +83,8 @@ class MonteCarlo:
     signed: tuple[str, ...] = ()  # measurements whose limit is on the magnitude of these values
     # Each device's share of each measurement's variance, at the first of `corners`.
     shares: Shares = field(default_factory=dict)
+    dies: list[int] = field(default_factory=list)  # their numbers, which `export` takes
+    failed_dies: list[int] = field(default_factory=list)  # those that do not count for the yield
 
     @classmethod
     def of(
@@ -89,6 +96,7 @@ class MonteCarlo:
         without: frozenset[str],
     ) -> Self:
         """`dies` holds each sample's outcome at each of `corners`."""
+        numbers = list(numbered_dies(seed, len(dies)))
         goals, limits = Goals(circuit), circuit.spec.constraints
         values = np.array([[outcome.values for outcome in die] for die in dies], dtype=np.float64)
         simulated = np.ones(values.shape[:2], bool)
@@ -106,23 +114,33 @@ class MonteCarlo:
                 passed = int(holds.all(axis=1).sum())
             reasons = (die[corner].failures.get(name) for die, corner in zip(dies, at, strict=True))
             measurements[name] = Distribution.of(
-                values[rows, at, signed.get(name, column)], passed, Counter(filter(None, reasons))
+                values[rows, at, signed.get(name, column)],
+                passed,
+                Counter(filter(None, reasons)),
+                numbers,
             )
-        good = int(DieScorer(circuit).passed(values).sum())
+        failed = [numbers[at] for at in np.flatnonzero(~DieScorer(circuit).passed(values))]
+        good = len(dies) - len(failed)
         labels = [circuit.corners[corner].name for corner in corners]
         share = (
             Yield.of(good, len(dies)) if limits.keys() - set(circuit.spec.not_of_one_die) else None
         )
-        return cls(len(dies), seed, labels, measurements, share, tuple(signed))
+        return cls(len(dies), seed, labels, measurements, share, tuple(signed), {}, numbers, failed)
 
 
 def monte_carlo(
-    circuit: Circuit, order: DieOrder, without: frozenset[str], simulate: Simulate
+    circuit: Circuit,
+    order: DieOrder,
+    without: frozenset[str],
+    simulate: Simulate,
+    *,
+    independent: bool = False,
 ) -> Sequence[Outcome]:
     """The outcomes of the order's jobs, or none if nothing varies in its first dies."""
     if not mentions_random_numbers(circuit, order.corners):
         return []
-    jobs, first = order.jobs(without), TRIAL_DIES * len(order.corners)
+    jobs = [job._replace(independent=independent) for job in order.jobs(without)]
+    first = TRIAL_DIES * len(order.corners)
     trials = simulate(jobs[:first])
     values = np.reshape([o.values for o in trials], (-1, len(order.corners), len(circuit.columns)))
     # Dies that gave no value at all have failed, and the reason should be seen.

@@ -10,16 +10,28 @@ from typing import Any
 
 import numpy as np
 
-from sizer.circuit.dies.sampling import DieOrder, Dies, die_seeds, draws_process, usual_corners
+from sizer.circuit.dies.mismatch import mismatch_warnings
+from sizer.circuit.dies.sampling import (
+    DieOrder,
+    Dies,
+    draws_process,
+    numbered_dies,
+    usual_corners,
+    with_named_draws,
+)
 from sizer.circuit.dies.sigma import add_sigmas
-from sizer.circuit.dies.variation import HOW_TO_VARY, TRIAL_DIES, ignored_multipliers
+from sizer.circuit.dies.variation import HOW_TO_VARY, TRIAL_DIES
 from sizer.circuit.evaluate.assemble import SIGNED_OFFSET
-from sizer.circuit.evaluate.jobs import Job, Simulate, Workers, run_jobs
+from sizer.circuit.evaluate.jobs import Job, Workers, run_jobs
 from sizer.circuit.model.bench import Bench
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Outcome
 from sizer.circuit.scoring.design import Design, misses
-from sizer.circuit.verification.confirmation import SecondOpinion, second_opinions
+from sizer.circuit.verification.confirmation import (
+    SecondOpinion,
+    flattening_errors,
+    second_opinions,
+)
 from sizer.circuit.verification.monte_carlo import MonteCarlo, monte_carlo
 from sizer.circuit.verification.sensitivity import Slopes, sensitivities
 from sizer.circuit.verification.shares import FEWEST_DIES, MOST_DIES, variance_shares
@@ -37,8 +49,8 @@ _MISMATCH_ALONE = (
 )
 _NO_LIMITS = "There is no yield, since the spec has no [constraints] that one die can miss."
 _NO_SHARES = (
-    "The devices are not ranked: that needs at least {} samples, and decks that draw their random "
-    "numbers in the circuit and run in sizer's resident simulator."
+    "The devices are not ranked: that needs at least {} samples, and random numbers that are "
+    "drawn in the circuit's values."
 )
 _LEAST_TIMEOUT = 60.0  # seconds; the run learned its limit without these analyses
 
@@ -108,9 +120,9 @@ def verify_sizing(
 ) -> Verification:
     """Verify one sizing, on the workers that `open_workers` gives for the circuit."""
     corners = options.corners or usual_corners(circuit)
-    circuit, added = _with_whole_datasheet(circuit)
+    circuit, added = _with_whole_datasheet(with_named_draws(circuit))
     slopes: Slopes = {}
-    sampled, dies = None, None
+    sampled, dies, doubts = None, None, []
     with open_workers(circuit) as workers:
 
         def simulate(step: str, jobs: Sequence[Job]) -> list[Outcome]:
@@ -125,17 +137,21 @@ def verify_sizing(
         outcomes = [opinion.outcome or first for first, opinion in zip(own, opinions, strict=True)]
         if options.samples:
             order = DieOrder(
-                sizing, die_seeds(options.seed, max(options.samples, TRIAL_DIES)), corners
+                sizing, numbered_dies(options.seed, max(options.samples, TRIAL_DIES)), corners
             )
             without = added - _DECIDED_BY_MISMATCH
-            drawn = monte_carlo(circuit, order, without, partial(simulate, "Monte Carlo"))
+            in_plain = partial(simulate, "Plain ngspice")
+            doubts = flattening_errors(circuit, order, in_plain)
+            drawn = monte_carlo(
+                circuit, order, without, partial(simulate, "Monte Carlo"), independent=bool(doubts)
+            )
             if drawn := drawn[: options.samples * len(corners)]:
                 dies = Dies.of(circuit, corners, drawn)
                 by_die = [
                     drawn[at : at + len(corners)] for at in range(0, len(drawn), len(corners))
                 ]
                 sampled = MonteCarlo.of(circuit, options.seed, corners, by_die, without)
-                sampled = _with_shares(circuit, sampled, order, dies, partial(simulate, "Devices"))
+                sampled = _with_shares(circuit, sampled, order, dies)
         dies = dies if dies and len(dies) >= TRIAL_DIES else None
         outcomes = add_sigmas(circuit, sizing, outcomes, partial(simulate, "Sigma"), dies)
         design = _without_sign(Design.judged(circuit, sizing, dict(enumerate(outcomes))))
@@ -147,10 +163,14 @@ def verify_sizing(
         if options.sensitivities:
             slopes = sensitivities(circuit, design, added, nearby)
     notes = list(_disagreements(opinions))
+    notes += [
+        f"Do not trust the run's dies: {doubt}. Those here are not flattened."
+        for doubt in doubts[:1]
+    ]
     if options.samples:
         notes += _notes(circuit, corners, sampled)
     if sampled:
-        notes += ignored_multipliers(circuit, sizing, corners[0])
+        notes += mismatch_warnings(circuit, [sizing], corners[0])
     if dies and circuit.spec.statistical:
         notes.append(
             f"Each sigma comes from these {len(dies):,} samples, so it may be off by "
@@ -159,19 +179,16 @@ def verify_sizing(
     return Verification(circuit.spec, design, slopes, sampled, notes)
 
 
-def _with_shares(
-    circuit: Circuit, sampled: MonteCarlo, order: DieOrder, dies: Dies, simulate: Simulate
-) -> MonteCarlo:
+def _with_shares(circuit: Circuit, sampled: MonteCarlo, order: DieOrder, dies: Dies) -> MonteCarlo:
     count, corner = min(len(dies), MOST_DIES), order.corners[0]
     if count < FEWEST_DIES:
         return sampled
-    asked = simulate([Job(order.sizing, corner, s, inspect=True) for s in order.seeds[:count]])
     columns = dict(zip(circuit.columns, np.transpose(dies.values[:count, 0]), strict=True))
     measured = {
         name: columns[SIGNED_OFFSET if name in sampled.signed else name]
         for name in sampled.measurements
     }
-    shares = variance_shares(circuit, corner, measured, [outcome.drawn for outcome in asked])
+    shares = variance_shares(circuit, corner, measured, order.seeds[:count])
     return replace(sampled, shares=shares)
 
 

@@ -17,6 +17,7 @@ from sizer.spec import SATURATION_MARGIN, Spec, format_quantity
 
 _WIDEST = 120  # columns
 _MOST_DEVICES, _LEAST_SHARE = 6, 0.01
+_MOST_DIES = 10
 _BARS, _BINS = " ▁▂▃▄▅▆▇█", 12
 # A share of these means nothing, or they may lie near zero.
 _ABSOLUTE_UNITS, _ABSOLUTE_NAMES = ("dB", "°"), ("offset", SATURATION_MARGIN)
@@ -104,6 +105,20 @@ def _print_samples(spec: Spec, sampled: MonteCarlo) -> None:
     for name, spread in sampled.measurements.items():
         for reason, count in list(spread.failures.items())[:3]:
             say(f"{name} failed in {counted(count, 'sample')}: {reason}")
+    _print_dies(sampled)
+
+
+def _print_dies(sampled: MonteCarlo) -> None:
+    console().print("\nThe extreme dies, by the numbers that `sizer export --die` takes\n")
+    rows = [
+        [name, str(spread.lowest_die), str(spread.highest_die)]
+        for name, spread in sampled.measurements.items()
+        if spread.lowest_die != spread.highest_die
+    ]
+    print_table(["measurement", "min", "max"], rows)
+    if failed := sampled.failed_dies:
+        more = f" and {len(failed) - _MOST_DIES:,} more" if failed[_MOST_DIES:] else ""
+        console().print(f"\nDies that fail: {', '.join(map(str, failed[:_MOST_DIES]))}{more}")
 
 
 def _print_shares(sampled: MonteCarlo) -> None:

@@ -1,7 +1,7 @@
 """A circuit as a run stores it: compressed JSON, with every key written out.
 
 The keys are the file format, so they stay as they are when a class or a field is renamed. Those
-that are read with a default came with format 2.
+that are read with a default came with a later format than the first.
 """
 
 import base64
@@ -19,7 +19,7 @@ from sizer.circuit.model.rulebook import Rule, Rulebook
 from sizer.spec import Spec
 from sizer.spice.hierarchy.probed_devices import ProbedDevice
 from sizer.spice.netlist.cards import Card
-from sizer.spice.netlist.deck import Deck, Edit, Original
+from sizer.spice.netlist.deck import Deck, Draw, Edit, Original
 
 Json = dict[str, Any]
 
@@ -244,6 +244,7 @@ def _store_deck(deck: Deck, numbers: _Numbers) -> Json:
         "fold": deck.flatten,
         "original": _store_original(deck.original, numbers) if deck.original else None,
         "plain": deck.is_plain,
+        "draws": [[d.parameter, d.owner, d.name, d.is_normal] for d in deck.draws],
     }
 
 
@@ -256,6 +257,7 @@ def _read_deck(stored: Json, listed: _Listed) -> Deck:
         flatten=stored["fold"],
         original=_read_original(stored["original"], listed) if stored.get("original") else None,
         is_plain=stored.get("plain", False),
+        draws=tuple(Draw(*draw) for draw in stored.get("draws", ())),
     )
 
 

@@ -19,7 +19,7 @@ from sizer.run.batch import Batch
 from sizer.run.errors import RunError, StorageError
 
 FILE_NAME = "run.sqlite"
-FORMAT = 2  # raise it for any change that an earlier release would misread
+FORMAT = 3  # raise it for any change that an earlier release would misread
 APPLICATION = 0x53495A52  # "SIZR"
 SCHEMA = f"""
     PRAGMA auto_vacuum = FULL;

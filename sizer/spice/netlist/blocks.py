@@ -29,6 +29,7 @@ class Block:
     parent: "Block | None" = None
     pins: list[str] = field(default_factory=list)
     parameters: dict[str, str] = field(default_factory=dict)
+    parameter_cards: list[Card] = field(default_factory=list)
     functions: dict[str, Function] = field(default_factory=dict)
     models: dict[str, list[Card]] = field(default_factory=dict)  # bins share one name
     subcircuits: "dict[str, Block]" = field(default_factory=dict)
@@ -151,6 +152,7 @@ def parse_blocks(cards: Sequence[Card]) -> Block:
 
 
 def _add_parameters(block: Block, card: Card) -> None:
+    block.parameter_cards.append(card)
     for item in assignments(card.text):
         name, is_function, arguments = item.name.partition("(")
         if is_function:

@@ -16,6 +16,15 @@ class Edit(NamedTuple):
     names: tuple[str, ...] = ()  # the parameters in it to which each design gives values
 
 
+class Draw(NamedTuple):
+    """One random number of a die. The owner, the name and the die's number decide its value."""
+
+    parameter: str  # the `.param` that holds it
+    owner: str  # the path of a device or an instance, such as x1.m2; "" for the whole die
+    name: str  # of the value that it is in
+    is_normal: bool  # with a sigma of 1; or else uniform within ±1
+
+
 @dataclass(frozen=True, eq=False)
 class Original:
     """Paths are relative to a scratch folder, in which the files lie as they do at the user's.
@@ -49,6 +58,7 @@ class Deck:
     flatten: bool = False  # whether designs may be written as flat decks of numbers
     original: Original | None = None  # the files that this deck was made from
     is_plain: bool = False  # whether each design is run by `ngspice -b`, on `original`
+    draws: tuple[Draw, ...] = ()  # the parameters to which each die gives values
 
     @property
     def dialect(self) -> str:
