@@ -32,7 +32,7 @@ CALLABLES = {
     "sizer:Result.plot_waveforms": "self design",
     "sizer:Result.findings": "self",
     "sizer:Result.report": "self out * format designs workers",
-    "sizer:Result.export": "self design out * form corner",
+    "sizer:Result.export": "self design out * form corner die",
     "sizer:Result.export_history": "self out",
     "sizer:Result.hypervolume_history": "self",
     "sizer:Result.to_dataframe": "self",
@@ -80,7 +80,7 @@ OPTIONS = {
     "report": "--out --format --design --workers",
     "compare": "--out --format --workers",
     "pick": "--where --best --knee --json",
-    "export": "--out --design --params --subcircuit --corner --history",
+    "export": "--out --design --params --subcircuit --corner --die --history",
     "verify": "--design --monte-carlo --seed --corner --no-sensitivities --figure --workers "
     "--scheduler --json",
     "bench": "--problem -p --algorithm -a --option --indicator --runs --seed --evaluations "

@@ -248,6 +248,7 @@ class Result:
         *,
         form: Form = "deck",
         corner: str | None = None,
+        die: int | None = None,
     ) -> list[Path]:
         """Write a design for plain ngspice or your own flow. Returns the files, `out` first.
 
@@ -256,12 +257,13 @@ class Result:
             out: the file to write. One that the run was made from is refused.
             form: a whole "deck", only its "params", or its sized "subcircuit".
             corner: the name of the one corner that a deck runs; by default it runs them all.
+            die: the number of a die, as `verify` gives it, for a deck with that die's variation.
 
         Example:
             result.export(42, "sizes.inc", form="params")
         """
         self._warn_of_discrepancies()
-        return export_design(self.stored, design, Path(out), form, corner)
+        return export_design(self.stored, design, Path(out), form, corner, die)
 
     def export_history(self, out: str | os.PathLike[str]) -> None:
         """Write every design that was tried, in order.

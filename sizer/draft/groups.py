@@ -20,6 +20,7 @@ from sizer.draft.written_values import (
     written_values_of,
 )
 from sizer.spice.netlist.cards import assignments, identifiers
+from sizer.spice.statistics.counts import only_counts_mismatch
 from sizer.topology.devices import DIMENSIONS, Device, Dimension
 from sizer.topology.matching import matches
 from sizer.topology.wiring import Match
@@ -103,6 +104,9 @@ def _sizes(drawn: DrawnDeck) -> Iterator[tuple[WrittenValue, str]]:
             continue
         reason = around.why_not_sized(device)
         for key in (key for key, size in device.sizes.items() if key in DIMENSIONS and size > 0):
+            is_count = only_counts_mismatch(device.instance.block, device.card, key)
+            if is_count and device.sizes.get("m") != device.sizes[key]:
+                continue  # it makes no copies, so it is sized only along with m
             written_values = written_values_of(drawn, device, key)
             for written in (written for written in written_values if written.value > 0):
                 written.uses.append(DependentSize(device, key, len(written_values) == 1))

@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import Literal
 
+from sizer.circuit.dies.sampling import usual_corners, with_named_draws
+from sizer.circuit.dies.variation import HOW_TO_VARY, mentions_random_numbers
 from sizer.circuit.export import deck_files, parameter_lines, sized_subcircuit
 from sizer.report.atomic_write import write_together
 from sizer.report.guard import require_writable
@@ -14,12 +16,27 @@ Form = Literal["deck", "params", "subcircuit"]
 
 
 def export_design(
-    run: StoredRun, design: int, path: Path, form: Form = "deck", corner: str | None = None
+    run: StoredRun,
+    design: int,
+    path: Path,
+    form: Form = "deck",
+    corner: str | None = None,
+    die: int | None = None,
 ) -> list[Path]:
     """The files written, `path` first. A deck covers every corner unless one is named."""
     require_writable([path], run)
     sizing, title = run.design(design).variables, f"Design {design}, sized by sizer"
-    if form == "deck":
+    if die is not None:
+        circuit = with_named_draws(run.circuit)
+        corners = corners_named(run, corner) if corner else usual_corners(circuit)
+        if die < 1 or form != "deck":
+            raise RunError(
+                "a die is exported as a whole deck, by its number from 1. See `sizer verify`."
+            )
+        if not mentions_random_numbers(circuit, corners):
+            raise RunError(f"{run.folder} has no dies: its decks have no statistics. {HOW_TO_VARY}")
+        files = deck_files(circuit, sizing, corners, path.name, f"{title}, on die {die}", die)
+    elif form == "deck":
         files = deck_files(run.circuit, sizing, corners_named(run, corner), path.name, title)
     elif form in ("params", "subcircuit"):
         values = {**run.spec.parameters, **sizing}

@@ -4,6 +4,7 @@ A netlist names its subcircuits, but a schematic does not say what it is a schem
 taken for the subcircuit or the test bench of its own name, or else for one whose devices it has.
 """
 
+import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
@@ -29,7 +30,19 @@ class FoundValue(NamedTuple):
         return value.text if value else None
 
     @property
+    def nominal(self) -> SourceText | None:
+        """The size within a value that has a tolerance, if the file has it in that form."""
+        value = self.declaration.values.get(self.sized.key)
+        if value is None or self.sized.tolerance is None:
+            return None
+        before, after = (r"\s*".join(map(re.escape, _bare(t))) for t in self.sized.tolerance)
+        match = re.fullmatch(rf"[{{'\s]*{before}\s*(.+?)\s*{after}[}}'\s]*", value.plain, re.DOTALL)
+        return value.group(match, 1) if match else None
+
+    @property
     def number(self) -> float | None:
+        if self.sized.tolerance:
+            return read_number(self.nominal.text.strip("()")) if self.nominal else None
         return read_number(self.text or "", is_si=self.declaration.is_si)
 
     @property

@@ -10,7 +10,7 @@ from sizer.writeback.netlist import Declaration
 from sizer.writeback.notation import is_same, written_like
 from sizer.writeback.placement import FoundValue
 from sizer.writeback.side_effects import is_computed, side_effects
-from sizer.writeback.source_text import TextEdit
+from sizer.writeback.source_text import SourceText, TextEdit
 
 Sizing = Mapping[str, float]
 _WRAPPED = re.compile(r"[{'\s]*(.*?)[}'\s]*", re.DOTALL)
@@ -104,10 +104,25 @@ def _edits(placed: FoundValue, sizing: Sizing) -> Iterator[TextEdit]:
     if value is None:
         if _is_needed(placed, sizing) and (addition := _addition(placed, sizing)):
             yield addition
+    elif placed.sized.tolerance and not is_same(placed.number, new):
+        yield from _within_tolerance(placed, value, new)
     elif not is_same(placed.number, new):
         if placed.number is not None and (inner := _WRAPPED.fullmatch(value.text)):
             value = value.group(inner, 1)
         yield from value.replaced_by(written_like(value.text, new, is_si=declaration.is_si))
+
+
+def _within_tolerance(placed: FoundValue, value: SourceText, new: float) -> Iterator[TextEdit]:
+    """Write the nominal value alone, or else the expression that the run made around it."""
+    old = placed.nominal
+    number = written_like(old.text if old else "", new)
+    number = f"({number})" if new < 0 else number
+    if old:
+        return old.replaced_by(number)
+    text = "".join(number.join(placed.sized.tolerance or ()).split()).strip("{}'")
+    if value.text[0] in "{'" and (inner := _WRAPPED.fullmatch(value.text)):
+        return value.group(inner, 1).replaced_by(text)
+    return value.replaced_by(f"'{text}'")  # a schematic would need braces escaped
 
 
 def _is_needed(placed: FoundValue, sizing: Sizing) -> bool:

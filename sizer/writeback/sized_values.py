@@ -12,8 +12,12 @@ from sizer.spice.netlist.device_values import device_values
 from sizer.spice.netlist.numbers import spice_number
 from sizer.spice.parameters.definitions import Parameters
 from sizer.spice.parameters.scope import INPUT_PREFIX
+from sizer.spice.statistics.calls import is_nominal_function
+from sizer.spice.statistics.tolerance import parameter_around
 from sizer.writeback.netlist import MODEL, PARAMETERS
 from sizer.writeback.notation import read_number
+
+_SIZE = "sizer_size"
 
 
 class SizedValue(NamedTuple):
@@ -30,6 +34,7 @@ class SizedValue(NamedTuple):
     ratio: float
     line_values: tuple[tuple[str, str], ...] = ()  # all of the device's, as the run read them
     sized_keys: tuple[str, ...] = ()  # those of them that variables set
+    tolerance: tuple[str, str] | None = None  # the text before and after the size, if it has one
 
     @property
     def name(self) -> str:
@@ -71,14 +76,18 @@ def _on_devices(bench: Bench) -> Iterator[SizedValue]:
             device = MODEL + defined_name(card) if card.keyword == ".model" else original.keyword
             place, sized = (card.file, card.line, subcircuit, scope, device), sized_values(card)
             beside = tuple(line.items()), tuple(sized)
-            for key, (variable, ratio) in sized.items():
-                yield SizedValue(*place, key, line.get(key), variable, ratio, *beside)
+            for key, (variable, ratio, before, after) in sized.items():
+                tolerance = (before, after) if before or after else None
+                yield SizedValue(*place, key, line.get(key), variable, ratio, *beside, tolerance)
 
 
 def _in_parameters(circuit: Circuit, bench: Bench) -> Iterator[SizedValue]:
     cards = bench.deck.cards
     scopes = list(_scopes(cards))
-    for index, names in Parameters(cards).definitions():
+    parameters = Parameters(
+        [card.reworded("") if is_nominal_function(card) else card for card in cards]
+    )
+    for index, names in parameters.definitions():
         card = cards[index]
         olds = {item.name: item.value for item in assignments(card.text)}
         for name in filter(circuit.spec.variables.__contains__, names):
@@ -86,9 +95,10 @@ def _in_parameters(circuit: Circuit, bench: Bench) -> Iterator[SizedValue]:
             if INPUT_PREFIX in old and name in circuit.defaults:  # as run folders of format 1 may
                 old = spice_number(circuit.defaults[name])
             if card.line:  # sizer's own cards have none
-                yield SizedValue(
-                    card.file, card.line, *scopes[index], PARAMETERS, name, old, name, 1
-                )
+                around = parameter_around(name, _SIZE, parameters.owners(name)[0])
+                tolerance = around.partition(_SIZE)[::2] if around else None
+                place = card.file, card.line, *scopes[index], PARAMETERS
+                yield SizedValue(*place, name, old, name, 1, tolerance=tolerance)
 
 
 def _scopes(cards: Sequence[Card]) -> Iterator[tuple[str, str]]:

@@ -3,7 +3,9 @@
 import re
 import zlib
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
+from sizer.circuit.evaluate.jobs import on_die
 from sizer.circuit.export.bench_script import bench_script
 from sizer.circuit.export.own_process import own_process
 from sizer.circuit.export.worst_case_script import WorstCaseScript
@@ -32,18 +34,25 @@ _ENTER_OWN_FOLDER = (
 
 
 def deck_files(
-    circuit: Circuit, sizing: Mapping[str, float], corners: Sequence[int], name: str, title: str
+    circuit: Circuit,
+    sizing: Mapping[str, float],
+    corners: Sequence[int],
+    name: str,
+    title: str,
+    die: int | None = None,
 ) -> dict[str, bytes]:
     """The contents of the file `name`, and of any that it needs, by their paths from its folder.
 
     One ngspice deck holds one circuit and is read in one dialect. So for several benches or
     corners, or for start-up settings, `name` is a driver that runs decks in a folder beside it.
     """
+    if die is not None:
+        circuit = replace(circuit, benches=tuple(bench.as_die() for bench in circuit.benches))
     benches = circuit.benches_at(corners[0])
     if len(corners) == len(benches) == 1 and not (
         benches[0].deck.settings or benches[0].deck.files or benches[0].deck.is_plain
     ):
-        return {name: _single_deck(circuit, sizing, corners[0], title)}
+        return {name: _single_deck(circuit, sizing, corners[0], title, die)}
     folder = _folder_beside(name)
     worst_case = WorstCaseScript(circuit, circuit.measurements, len(corners))
     files: dict[str, bytes] = {}
@@ -57,12 +66,12 @@ def deck_files(
             stem = f"{place + 1}_{bench.label}"
             commands.append(f"* {bench.label} at {label}")
             if bench.deck.is_plain:
-                process = own_process(bench, conditions, stem)
+                process = own_process(bench, on_die(bench, conditions, die), stem)
                 files |= {f"{folder}/{path}": content for path, content in process.files.items()}
                 commands += process.commands
                 commands += [*worst_case.after_bench(bench, process.results), "destroy all"]
                 continue
-            script = bench_script(bench, conditions, keeps_cards=False)
+            script = bench_script(bench, on_die(bench, conditions, die), keeps_cards=False)
             part = f"{stem}.cir"
             files[f"{folder}/{part}"] = _deck(
                 f"{title}, at {label}", script.circuit, script.commands
@@ -86,14 +95,16 @@ def _folder_beside(name: str) -> str:
     return f"{plain}_decks"
 
 
-def _single_deck(circuit: Circuit, sizing: Mapping[str, float], corner: int, title: str) -> bytes:
+def _single_deck(
+    circuit: Circuit, sizing: Mapping[str, float], corner: int, title: str, die: int | None
+) -> bytes:
     (bench,) = circuit.benches_at(corner)
     conditions = conditions_of(circuit.spec, corner, sizing)
     printed, read = DeckResults(bench.deck).printed, formula_names(circuit.spec)
     keeps_cards = all(bench.names.get(own) == own and own not in read for own in printed)
     # The cards would also be printed for a loop's sweeps, or under a name that the spec has taken.
     keeps_cards &= not bench.probes.loops and printed.keys().isdisjoint(bench.probes.names)
-    script = bench_script(bench, conditions, keeps_cards=keeps_cards)
+    script = bench_script(bench, on_die(bench, conditions, die), keeps_cards=keeps_cards)
     names = [name for name in circuit.measurements if not (keeps_cards and name in printed)]
     worst_case = WorstCaseScript(circuit, names, 1)
     commands = [

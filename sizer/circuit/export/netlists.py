@@ -13,6 +13,8 @@ from sizer.spice.netlist.cards import Card, identifiers
 from sizer.spice.netlist.numbers import spice_number
 from sizer.spice.netlist.prune import prune
 from sizer.spice.parameters.definitions import Parameters
+from sizer.spice.statistics.calls import is_nominal_function
+from sizer.spice.statistics.tolerance import parameter_around
 
 
 def parameter_lines(values: Mapping[str, float], spec: Spec | None = None) -> list[str]:
@@ -32,10 +34,12 @@ def sized_subcircuit(circuit: Circuit, sizing: Mapping[str, float]) -> list[str]
     """The subcircuits that the variables size, with their parameters but not the model files."""
     values = {**circuit.spec.parameters, **sizing}
     for bench in circuit.benches_at(0):
-        parameters = Parameters(bench.deck.cards)
-        cards = parameters.assign(
-            {n: spice_number(v) for n, v in values.items() if n in parameters}
-        )
+        parameters = Parameters([c for c in bench.deck.cards if not is_nominal_function(c)])
+        texts = {n: spice_number(v) for n, v in values.items() if n in parameters}
+        for name in sizing.keys() & texts.keys():
+            around = parameter_around(name, texts[name], parameters.owners(name)[0])
+            texts[name] = around or texts[name]
+        cards = parameters.assign(texts)
         own_files = {
             cards[i].file for i, names in parameters.definitions() if sizing.keys() & names
         }
@@ -67,7 +71,7 @@ def _with_numbers(card: Card, originals: Sequence[Card], sizing: Mapping[str, fl
     if not (values := sized_values(card)):
         return card
     original = next(old for old in originals if old.place == card.place)
-    texts = {key: spice_number(ratio * sizing[name]) for key, (name, ratio) in values.items()}
+    texts = {key: value.text(sizing) for key, value in values.items()}
     line = with_values(original.text, texts)
     return card.reworded(f"{card.keyword} {line.partition(' ')[2]}")  # a technology makes M an X
 

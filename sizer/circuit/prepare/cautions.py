@@ -13,8 +13,10 @@ from sizer.spec import Spec
 from sizer.spice.netlist.cards import Card
 from sizer.spice.netlist.deck import Deck
 from sizer.spice.netlist.letter_codes import letter_codes
+from sizer.spice.parameters.definitions import Parameters
 from sizer.spice.statistics.calls import is_nominal_function
 from sizer.spice.statistics.scripts import with_repetition
+from sizer.spice.statistics.tolerance import parameter_around, varies
 
 _NOISE_SOURCE = re.compile(r"^[vi].*\btrnoise ?[( ]")
 # A model's check of the values that follow from one size, as in "Eta0 = -0.07 is negative".
@@ -38,6 +40,7 @@ def deck_warnings(spec: Spec, decks: Sequence[DeckForms]) -> Iterator[str]:
         yield from _switching_loops(spec, forms)
         yield from islice(_misread_values(forms), _MOST_WARNINGS)
         yield from _own_monte_carlo(forms)
+        yield from _lost_tolerances(spec, forms)
         yield from _tied_parameters(spec, forms)
         yield from _repeated_libraries(forms)
 
@@ -97,6 +100,20 @@ def _own_monte_carlo(forms: DeckForms) -> Iterator[str]:
             f"{loading.place}: {loading.keyword} draws no new die in sizer, so a spread that this "
             "loop measures is 0. Measure once, and take sigma() of that under [measurements]."
         )
+
+
+def _lost_tolerances(spec: Spec, forms: DeckForms) -> Iterator[str]:
+    deck = forms.pruned.deck
+    if not forms.pruned.statistics.draws:
+        return
+    parameters = Parameters([card for card in deck.cards if not is_nominal_function(card)])
+    for name in (name for name, each in spec.variables.items() if not each.is_as_drawn):
+        for block in parameters.owners(name):
+            if varies(block.parameters[name], block) and not parameter_around(name, name, block):
+                yield (
+                    f"variables.{name}: it replaces {block.parameters[name]}, and the tolerance "
+                    "in that. Give the nominal value a parameter of its own, and size that one."
+                )
 
 
 def _repeated_libraries(forms: DeckForms) -> Iterator[str]:

@@ -12,9 +12,10 @@ from sizer.circuit.read.targets import ALIAS_PREFIX, Sized, sized_sites, with_al
 from sizer.spec import Spec, suggest
 from sizer.spec.targets import Target
 from sizer.spice.netlist.blocks import split_control
-from sizer.spice.netlist.cards import Card
+from sizer.spice.netlist.cards import Card, identifiers
 from sizer.spice.netlist.device_values import device_values
 from sizer.spice.netlist.numbers import spice_number
+from sizer.spice.statistics.counts import only_counts_mismatch
 
 _JUNCTIONS = ("ad", "as", "pd", "ps")
 _MOST_LISTED = 12
@@ -35,6 +36,7 @@ def refusals(spec: Spec, decks: Sequence[DeckForms]) -> Iterator[str]:
             elif not target.scope and len({site.block.name for site in sites}) > 1:
                 candidates = _listed([f'"{site.full_name}"' for site in sites])
                 yield f'variables.{name}.sets: "{target}" is ambiguous. It may be {candidates}.'
+    yield from _counts_without_copies(sized)
     owners: dict[tuple[Card, str], Sized] = {}
     for each in sized:
         first = owners.setdefault((each.site.card, each.site.key), each)
@@ -56,6 +58,24 @@ def warnings(spec: Spec, decks: Sequence[DeckForms]) -> Iterator[str]:
             found += [f"variables.{name}: {problem}" for problem in problems]
         found += [f"variables: {problem}" for problem in _left_behind(sized, search)]
     yield from dict.fromkeys(found)
+
+
+def _counts_without_copies(sized: Sequence[Sized]) -> Iterator[str]:
+    """Refuse a `mult` that is sized without `m`: the spread would fall at no cost."""
+    counts: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for each in sized:
+        card, key = each.site.card, each.site.key
+        if only_counts_mismatch(each.site.block, card, key):
+            line = with_aliases([other for other in sized if other.site.card == card]).text
+            copies = device_values(line).get("m")
+            if not copies or ALIAS_PREFIX + each.variable not in identifiers(copies.of(line)):
+                counts[each.variable, key].append(card.keyword)
+    for (name, key), devices in counts.items():
+        targets = _listed([f'"{device}.m"' for device in devices])
+        yield (
+            f"variables.{name}.sets: {key} makes no copies. It only tells the model how many m "
+            f"makes, so alone it would shrink the mismatch at no cost. Add {targets} to `sets`."
+        )
 
 
 def _searches(spec: Spec, decks: Sequence[DeckForms]) -> list[TargetSearch]:

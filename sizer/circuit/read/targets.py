@@ -16,9 +16,12 @@ from sizer.spice.netlist.cards import Card
 from sizer.spice.netlist.device_values import device_values
 from sizer.spice.netlist.letter_codes import letter_codes
 from sizer.spice.netlist.numbers import spice_number
+from sizer.spice.statistics.tolerance import nominal_value, varies, with_nominal
 
 ALIAS_PREFIX = "sizer_size_"
 _SIZED = re.compile(rf"\{{(?:([^*{{}}()]+)\*)?{ALIAS_PREFIX}(\w+)\}}")
+# Within an expression that has a tolerance, `0+` tells the size from values that only follow it.
+_NOMINAL = re.compile(rf"\(0\+(?:([^*{{}}()]+)\*)?{ALIAS_PREFIX}(\w+)\)")
 _NAME = re.compile(r"(?<![\w.])[a-z_]\w*+(?! ?\()")
 
 
@@ -62,7 +65,11 @@ def with_aliases(sized: Sequence[Sized]) -> Card:
     """The line of one device, with these of its values left to their variables."""
     block, card = sized[0].site.block, sized[0].site.card
     formulas = {each.site.key: _formula(each) for each in sized}
-    texts = {key: f"{{{formula}}}" for key, formula in formulas.items()}
+    texts = {
+        each.site.key: with_nominal(each.site.text, f"0+{_formula(each)}", block)
+        or f"{{{_formula(each)}}}"
+        for each in sized
+    }
     if card.text.startswith("x"):
         # In `w=10 ad='w*0.29'`, ngspice is sure to know w only as long as w is a plain number.
         for key, span in device_values(card.text).items():
@@ -82,16 +89,34 @@ def with_values(line: str, texts: Mapping[str, str], models: set[str] | None = N
     return " ".join([line, *(f"{key}={text}" for key, text in texts.items() if key not in spans)])
 
 
-def sized_values(card: Card) -> dict[str, tuple[str, float]]:
-    """The variable and the ratio of each value that `with_targets` left open on a line."""
+class OpenValue(NamedTuple):
+    """A value that `with_targets` left to a variable, and the text of any tolerance around it."""
+
+    variable: str
+    ratio: float
+    before: str = ""
+    after: str = ""
+
+    def text(self, sizing: Mapping[str, float]) -> str:
+        number = spice_number(self.ratio * sizing[self.variable])
+        return (
+            self.before
+            + (f"({number})" if self.before and number[0] == "-" else number)
+            + self.after
+        )
+
+
+def sized_values(card: Card) -> dict[str, OpenValue]:
+    """Those of one line, by their keys."""
     if ALIAS_PREFIX not in card.text or not (card.text[0].isalpha() or card.keyword == ".model"):
         return {}
-    spans = device_values(card.text)
-    return {
-        key: (match[2], float(match[1] or 1))
-        for key, span in spans.items()
-        if (match := _SIZED.fullmatch(span.of(card.text)))
-    }
+    found = {}
+    for key, span in device_values(card.text).items():
+        text = span.of(card.text)
+        if match := _SIZED.fullmatch(text) or _NOMINAL.search(text):
+            around = text[: match.start()], text[match.end() :]
+            found[key] = OpenValue(match[2], float(match[1] or 1), *around)
+    return found
 
 
 def _formula(sized: Sized) -> str:
@@ -104,6 +129,8 @@ def _own_value(spec: Spec, search: TargetSearch, sized: Sized, dialect: str) -> 
     name, site = sized.variable, sized.site
     codes = {code.written: code.read for code in letter_codes(site.card, dialect)}
     value = search.value(site.block, codes.get(site.text, site.text))
+    if value is None and varies(site.text, site.block):
+        value = nominal_value(site.text, site.block)
     if value is not None:
         return [Card(f".param {name}={spice_number(value / sized.ratio)}")]
     middle = float(spec.variables[name].decode(0.5))

@@ -21,6 +21,9 @@ def export(
     corner: Annotated[
         str | None, typer.Option(metavar="NAME", help="Only this corner, not the worst of all.")
     ] = None,
+    die: Annotated[
+        int | None, typer.Option(metavar="N", help="This die, by its number in `sizer verify`.")
+    ] = None,
     history: Annotated[
         bool, typer.Option("--history", help="Write every evaluation as CSV instead.")
     ] = False,
@@ -36,13 +39,15 @@ def export(
         raise RunError("give either --design ID (see `sizer pick`) or --history.")
     if sum([params, subcircuit, corner is not None, history]) > 1:
         raise RunError("give only one of --params, --subcircuit, --corner and --history.")
+    if history and die is not None:
+        raise RunError("--die needs --design ID, not --history.")
     files = [out]
     if design is None:
         result.export_history(out)
     else:
         form: Form = "params" if params else "subcircuit" if subcircuit else "deck"
         with Status():
-            files = result.export(design, out, form=form, corner=corner)
+            files = result.export(design, out, form=form, corner=corner, die=die)
     needs = f", and the decks that it runs in {files[1].parent}" if files[1:] else ""
     typer.echo(f"Wrote {out}{needs}.", err=True)
 

@@ -8,7 +8,6 @@ What is drawn together, and what apart, is as in ngspice (inpcom.c, inp_fix_agau
 
 - A `.param` that calls a random function is drawn anew wherever it is used. So is a `.func`.
 - One that only uses such a parameter is worked out once: for the die, or for each instance.
-- A behavioural source draws once for all instances of its subcircuit, unless `statlocal` is set.
 """
 
 import hashlib
@@ -35,12 +34,11 @@ from sizer.spice.netlist.prune import prune
 from sizer.spice.parameters.formula import is_literal
 from sizer.spice.program import program_version
 from sizer.spice.statistics import calls
-from sizer.spice.statistics.tolerance import with_nominal
+from sizer.spice.statistics.tolerance import parameter_around
 
 DRAW_PREFIX = "sizer_draw_"
 _IGNORES_NEGATIVE_SPREADS = 42  # the first version of ngspice that does
 _MOST_NESTED = 50
-_RUNTIME = re.compile(r"(?<![\w.])(?:[vi] ?\(|time\b|hertz\b)")
 _NORMAL = NormalDist()
 
 
@@ -75,12 +73,10 @@ class NamedDraws:
         self._deck, self._sized, self._fixed = deck, sized, fixed
         self._top = parse_blocks(deck.cards)
         limit_expansion(self._top)
-        self._is_local = any("statlocal" in setting for setting in deck.settings)
-        self._shared: dict[str, Draw] = {}  # those that all instances read from the top level
         self._inside: dict[Block, dict[str, Draw]] = {}  # with owners as seen from that block
         self._changed: dict[tuple[Block, Card], Card] = {}
         self._macros = cache(self._random_definitions)
-        self.draws = tuple((self._draws_in(self._top) | self._shared).values())
+        self.draws = tuple(self._draws_in(self._top).values())
 
     @property
     def definitions(self) -> list[Card]:
@@ -155,15 +151,7 @@ class NamedDraws:
             site = _Site(block, card, key, random, macros, counts)
             if (expanded := site.expanded(value)) == value:
                 continue
-            is_behavioural = text.startswith("b") or bool(_RUNTIME.search(value))
-            if is_behavioural and block.parent and not self._is_local:
-                for draw in site.draws:
-                    parameter = _parameter(block.name, draw.parameter)
-                    name = f"{block.name} {draw.owner} {draw.name}"
-                    self._shared[parameter] = Draw(parameter, "", name, draw.is_normal)
-                    expanded = expanded.replace(draw.parameter, parameter)
-            else:
-                draws |= {draw.parameter: draw for draw in site.draws}
+            draws |= {draw.parameter: draw for draw in site.draws}
             pieces += [text[done : span.start], f"{{{expanded}}}"]
             done = span.end
         return "".join([*pieces, text[done:]])
@@ -177,7 +165,7 @@ class NamedDraws:
         for name, text in block.parameters.items():
             if name not in self._fixed and calls.calls_any(text, random):
                 is_sized = name in self._sized
-                found[name] = None, (is_sized and with_nominal(text, name, block)) or text
+                found[name] = None, (is_sized and parameter_around(name, name, block)) or text
         waiting = dict(block.functions)
         while drawing := [
             name
