@@ -84,7 +84,8 @@ def expressions(card: Card, models: Collection[str] = ()) -> list[tuple[str, Spa
 
 def unquoted(expression: str) -> str:
     """An expression as a part of another."""
-    return expression.translate(_AS_BRACKETS).strip()
+    braced = re.fullmatch(r"\s*\{([^{}]*)\}\s*", expression)
+    return (braced[1] if braced else expression).translate(_AS_BRACKETS).strip()
 
 
 def names_in(expression: str) -> Iterator[re.Match[str]]:

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from plain_ngspice import printed
+from process_trials import process
 from pytest import approx
 
 import sizer
@@ -167,11 +168,11 @@ def test_a_sized_value_keeps_its_tolerance(tmp_path):
         assert applied in netlist.read_text()
 
 
-PART = """.subckt part a mult=1 mm_ok=1 on=1
-r1 a 0 {1k*(1+on*agauss(0,0.01/sqrt(mult),mm_ok))}
-.ends
-.subckt cell a n=1
+PART = """.subckt cell a n=1
 x1 a part mult={n}
+.ends
+.subckt part a mult=1 mm_ok=1 on=1
+r1 a 0 {1k*(1+on*agauss(0,0.01/sqrt(mult),mm_ok))}
 .ends
 i1 0 a 1m
 x0 a part
@@ -189,7 +190,7 @@ x0 a part
     ],
 )
 def test_mismatch_that_is_off_or_miscounted_is_warned_of(line, message):
-    assert re.search(message, warnings_of(deck(PART + line, "op", "let out = v(a)")))
+    assert re.search(message, warnings_of(deck(f"{line}\n{PART}", "op", "let out = v(a)")))
 
 
 def test_a_deck_with_a_monte_carlo_loop_of_its_own_is_warned_of():
@@ -202,6 +203,30 @@ def test_mult_is_not_sized_without_m():
         variables = {"n": {"min": 1, "max": 4, "step": 1, "sets": list(sets)}}
         return circuit_of(deck(PART, "op", "let out = v(a)"), variables=variables)
 
-    with pytest.raises(SpecError, match='mult makes no copies.*"x0.m"'):
+    with pytest.raises(SpecError, match=r'mult makes no copies.*"x0\.m"'):
         sized("x0.mult")
     assert on_dies(sized("x0.mult", "x0.m"), [None], {"n": 4.0})[0] == approx([0.25])
+
+
+def mirror(name=""):
+    return f"""i{name} 0 in{name} 10u
+xin{name} in{name} in{name} 0 0 nmos w=2u l=0.5u
+eout{name} out{name} 0 in{name} 0 1
+xout{name} out{name} in{name} 0 0 nmos w=2u l=0.5u
+"""
+
+
+def test_a_foundrys_mirror_spreads_as_in_plain_ngspice(tmp_path):
+    models = process("gf180mcu", tmp_path).cards("tt", statistics=True)
+    copies = range(300)
+    commands = ["op", *(f"let c{n} = i(eout{n})\nprint c{n}" for n in copies)]
+    mirrors = "".join(map(mirror, copies))
+    (tmp_path / "own.cir").write_text(deck(f".option seed=1\n{models}{mirrors}", *commands))
+    currents = printed(tmp_path / "own.cir")
+    spec = sizer.Spec(
+        testbench={"netlist": deck(mirror(), "op", "let out = i(eout)"), "technology": "gf180mcu"},
+        measurements={"spread": "sigma(out)"},
+        **{"yield": {"dies": 300}},
+    )
+    spread = sizer.simulate(spec).measurements["spread"]
+    assert spread == approx(np.std([currents[f"c{n}"] for n in copies]), rel=0.17)  # 3 errors
