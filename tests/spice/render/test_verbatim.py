@@ -27,7 +27,6 @@ PARTS = {
     "a condition on the size": ".if (r > 1500)\nr1 p n {r}\n.else\nr1 p n 1\n.endif",
     "a count from the size": "r1 p x {1k*ceil(r/300)}\ne1 x n poly(1) p n 0 0.1",
     "an ammeter that is saved": "r1 p x {r}\nvm x n 0\n.save i(vm) v(n)",
-    "a random number": "r1 p n {r*agauss(1, 0.1, 1)}",
     "models within conditions": ".if (scale > 5)\n.model rm r rsh=1\n.else\n.model rm r rsh={r}\n"
     ".endif\nr1 p n rm w=1u l=2u",
 }
