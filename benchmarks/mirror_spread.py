@@ -20,14 +20,20 @@ import numpy as np
 import sizer
 from sizer.technology.technology import load_technology
 
-SIZE = "w=2u l=0.5u m=2"
+TRANSISTOR = "nmos w=2u l=0.5u m=2"
+FOUNDRY_TRANSISTORS = {
+    "sky130": "sky130_fd_pr__nfet_01v8 w=2 l=0.5 m=2 mult=2",
+    "gf180mcu": "nfet_03v3 w=2u l=0.5u m=2 par=2",
+    "sg13g2": "sg13_lv_nmos w=2u l=0.5u m=2",
+}
+SKY130_SETTINGS = ["set ngbehavior=hsa", "set ng_nomodcheck"]  # or each instance keeps every bin
 
 
-def mirror(name=""):
+def mirror(name="", transistor=TRANSISTOR):
     return f"""iin{name} 0 in{name} 10u
-xin{name} in{name} in{name} 0 0 nmos {SIZE}
+xin{name} in{name} in{name} 0 0 {transistor}
 eout{name} out{name} 0 in{name} 0 1
-xout{name} out{name} in{name} 0 0 nmos {SIZE}
+xout{name} out{name} in{name} 0 0 {transistor}
 """
 
 
@@ -44,9 +50,10 @@ def in_sizer(technology, dies):
 def in_ngspice(technology, folder, loads, copies):
     """The output currents of all the mirrors of all the loads."""
     settings = [*technology.settings, *(f"osdi {path}" for path in technology.compiled_models())]
+    settings += SKY130_SETTINGS if technology.name == "sky130" else []
     (folder / ".spiceinit").write_text("\n".join([*settings, "set num_threads=1", ""]))
     models = technology.cards(technology.default_corner, statistics=True)
-    circuit = "".join(map(mirror, range(copies)))
+    circuit = "".join(mirror(copy, FOUNDRY_TRANSISTORS[technology.name]) for copy in range(copies))
     prints = "".join(f"print i(eout{copy})\n" for copy in range(copies))
     currents = []
     for seed in range(1, loads + 1):

@@ -111,10 +111,10 @@ class NamedDraws:
                     text += "".join(self._handed_down(block, card, draws))
                 if text != card.text:
                     self._changed[block, card] = card.reworded(text)
-            if draws and block.parent:
-                header = self._changed.get((block, block.header), block.header)
-                text = header.text + "".join(f" {parameter}=0" for parameter in draws)
-                self._changed[block, block.header] = header.reworded(text)
+            for header in _headers(block) if draws else ():
+                text = self._changed.get((block, header), header).text
+                text += "".join(f" {parameter}=0" for parameter in draws)
+                self._changed[block, header] = header.reworded(text)
             for inner in block.subcircuits.values():
                 self._draws_in(inner)
         return self._inside[block]
@@ -250,6 +250,13 @@ class _Site:
         parameter = _parameter(self._owner, called, name)
         self.draws.append(Draw(parameter, self._owner, name, function.endswith("gauss")))
         return parameter
+
+
+def _headers(block: Block) -> list[Card]:
+    """Its `.subckt` cards. ngspice takes the first definition, but the parameters of the last."""
+    outline = block.parent.outline if block.parent else []
+    headers = (card for card in outline if card.text.startswith(".subckt"))
+    return list(dict.fromkeys(card for card in headers if defined_name(card) == block.name))
 
 
 def _parameter(*names: str) -> str:

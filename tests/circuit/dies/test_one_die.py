@@ -34,6 +34,10 @@ bc source 0 v=agauss(0, 1, 1)
 .subckt outer own shared source
 x1 own shared source cell
 .ends
+* Defined again, as when two sections of a library both include a device.
+.subckt outer own shared source
+x1 own shared source cell
+.ends
 x1 n0 n1 n2 cell
 x2 n3 n4 n5 outer
 v6 n6 0 {each}
