@@ -1,10 +1,9 @@
 """A current mirror's spread in sizer, and in plain ngspice's own Monte Carlo.
 
-    python benchmarks/mirror_spread.py [TECHNOLOGY ...] [--dies 2000] [--loads 2] [--copies 250]
+    python benchmarks/mirror_spread.py [TECHNOLOGY ...] [--dies 2000] [--loads 20] [--copies 50]
 
-The reference is `ngspice -b` on the foundry's untouched library, which draws its own numbers. Each
-of its loads holds many mirrors, since a library is slow to read. `sg13g2` needs an ngspice with
-OSDI.
+The reference is `ngspice -b` on the foundry's untouched files, where it draws its own numbers.
+Each load holds many mirrors, since a library is slow to read. `sg13g2` needs an ngspice with OSDI.
 """
 
 import argparse
@@ -18,6 +17,7 @@ from pathlib import Path
 import numpy as np
 
 import sizer
+from sizer.technology import pdk
 from sizer.technology.technology import load_technology
 
 TRANSISTOR = "nmos w=2u l=0.5u m=2"
@@ -47,12 +47,23 @@ def in_sizer(technology, dies):
     return sizer.simulate(spec).measurements["spread"]
 
 
+def sky130_nmos():
+    """Only the files of that transistor: with the whole library, each load would take minutes."""
+    models = pdk.fetch("sky130")
+    corner = (models / "corners" / "tt.spice").read_text()
+    files = re.findall(r'^\.include "\.\./(.*/cells/nfet_01v8/.*)"', corner, re.MULTILINE)
+    files += ["parameters/lod.spice", "parameters/invariant.spice"]
+    includes = "".join(f'.include "{models / file}"\n' for file in files)
+    return f".option scale=1u\n.param mc_mm_switch=1 mc_pr_switch=0\n{includes}"
+
+
 def in_ngspice(technology, folder, loads, copies):
     """The output currents of all the mirrors of all the loads."""
     settings = [*technology.settings, *(f"osdi {path}" for path in technology.compiled_models())]
     settings += SKY130_SETTINGS if technology.name == "sky130" else []
     (folder / ".spiceinit").write_text("\n".join([*settings, "set num_threads=1", ""]))
     models = technology.cards(technology.default_corner, statistics=True)
+    models = sky130_nmos() if technology.name == "sky130" else models
     circuit = "".join(mirror(copy, FOUNDRY_TRANSISTORS[technology.name]) for copy in range(copies))
     prints = "".join(f"print i(eout{copy})\n" for copy in range(copies))
     currents = []
@@ -69,8 +80,8 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("technologies", nargs="*", default=["sky130", "gf180mcu", "sg13g2"])
     parser.add_argument("--dies", type=int, default=2_000)
-    parser.add_argument("--loads", type=int, default=2)
-    parser.add_argument("--copies", type=int, default=250)
+    parser.add_argument("--loads", type=int, default=20)
+    parser.add_argument("--copies", type=int, default=50)
     asked = parser.parse_args()
     for name in asked.technologies:
         start = time.perf_counter()
