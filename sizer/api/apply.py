@@ -4,26 +4,30 @@ import os
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
 
-from sizer.circuit.listener import Listener
+from sizer.circuit.listener import Listener, warn_once
 from sizer.circuit.read.target_search import ownership_of
 from sizer.report.atomic_write import write_together
 from sizer.report.guard import require_writable
 from sizer.run.errors import RunError
 from sizer.run.store.database import FILE_NAME
 from sizer.run.store.stored_run import StoredRun
+from sizer.spec import Schematic
 from sizer.spice.netlist.numbers import spice_number
 from sizer.technology.resources import NETLISTS
 from sizer.writeback.document import Document
 from sizer.writeback.netlist import MODEL
 from sizer.writeback.placement import FoundValue, find_among, find_in, missing_devices
 from sizer.writeback.rewrite import refusals, rewritten, without_stale_copies
-from sizer.writeback.side_effects import JUNCTIONS, followers
+from sizer.writeback.schematic.hierarchy import SchematicTree
+from sizer.writeback.side_effects import followers
 from sizer.writeback.sized_values import SizedValue, sized_values_of, subcircuit_names
+from sizer.xschem.formulas import JUNCTIONS
+from sizer.xschem.kept_netlist import require_unedited
 
 PathLike = str | os.PathLike[str]
 _MOST_LISTED = 20
@@ -51,6 +55,7 @@ def apply(
     `files` are xschem schematics, KiCad schematics or netlists. Those that change are written to
     the folder `out` under their own names, or replaced if `in_place`. With neither, nothing is
     written. No file changes unless all can, and would then give the design that was simulated.
+    If the spec was made from schematics, those are the default, and `in_place` netlists them again.
     With `new_junctions`, xschem's symbols may work out junction areas that the run kept fixed.
 
         print(sizer.apply("run1", 42).diff)
@@ -73,7 +78,8 @@ def apply_design(
         raise RunError("give either --out or --in-place, not both.")
     sizing = run.design(design).variables
     changes = sized_values_of(run.circuit)
-    placed, stale = without_stale_copies(_place(run, changes, files))
+    trees = [] if files else _schematic_trees(run, changes)
+    placed, stale = without_stale_copies(_place(run, changes, files, trees))
     by_document: dict[Document, list[FoundValue]] = defaultdict(list)
     for each in placed:
         by_document[each.document].append(each)
@@ -102,31 +108,60 @@ def apply_design(
     _warn_of_the_rest(run, changes, placed, sizing, files, listener)
     contents = {d: rewritten(d, own, sizing) for d, own in by_document.items()}
     contents = {d: content for d, content in contents.items() if content != d.data}
-    targets = {}
+    by_path = {document.path: content for document, content in contents.items()}
+    netlists = {t.schematic: t.confirmed_netlist(by_path, sizing, may_follow) for t in trees}
+    warn_once(listener, *(tree.edits() for tree in trees))
+    targets, writes = {}, {}
     if in_place:
         targets = _in_place(run, contents, are_named=bool(files))
+        writes = _outdated(netlists)
     elif out is not None:
         targets = _in_folder(run, contents, Path(out), files)
-    write_together({target: contents[d] for d, target in targets.items()}, in_place=in_place)
+    writes = {target: contents[d] for d, target in targets.items()} | writes
+    write_together(writes, in_place=in_place)
     diff = "".join(document.diff(content) for document, content in contents.items())
-    return Applied(diff, tuple(targets.values()))
+    return Applied(diff, tuple(writes))
 
 
 def _paths(files: PathLike | Iterable[PathLike]) -> list[Path]:
     return [Path(files)] if isinstance(files, str | os.PathLike) else list(map(Path, files))
 
 
+def _schematic_trees(run: StoredRun, changes: Sequence[SizedValue]) -> list[SchematicTree]:
+    trees, real = [], cache(os.path.realpath)
+    for then in run.spec.schematic:
+        own = [change for change in changes if real(change.file) == real(then.netlist)]
+        paths = {key: _where_now(run, path) for key, path in then if isinstance(path, Path)}
+        trees.append(SchematicTree(then.model_copy(update=paths), own))
+    return trees
+
+
+def _outdated(netlists: Mapping[Schematic, bytes]) -> dict[Path, bytes]:
+    """Those of the new netlists that have to be written. One that is gone is made on demand."""
+    found = {}
+    for schematic, content in netlists.items():
+        if schematic.netlist.is_file() and schematic.netlist.read_bytes() != content:
+            require_unedited(schematic)
+            found[schematic.netlist] = content
+    return found
+
+
 def _place(
-    run: StoredRun, changes: Sequence[SizedValue], files: Sequence[Path]
+    run: StoredRun,
+    changes: Sequence[SizedValue],
+    files: Sequence[Path],
+    trees: Sequence[SchematicTree],
 ) -> list[FoundValue]:
     if files:
         documents = [Document(path) for path in {os.path.realpath(p): p for p in files}.values()]
         return find_among(documents, changes, subcircuit_names(run.circuit))
+    read: dict[Path, Document] = {}
+    placed = [each for tree in trees for each in tree.find(read)]
+    drawn = {each.sized for each in placed}
     by_path: dict[Path, list[SizedValue]] = defaultdict(list)
     for change in changes:
-        if change.file != "the netlist":  # one that was given as text
+        if change not in drawn and change.file != "the netlist":  # one that was given as text
             by_path[_where_now(run, Path(change.file))].append(change)
-    placed = []
     for path, own in by_path.items():
         if not path.is_file():
             raise RunError(f"{path}, which the run read, is gone. Name the files to write into.")

@@ -1,20 +1,26 @@
 """Set up a project: its first files, the built-in names, and a foundry's models."""
 
+import itertools
+import json
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from sizer.circuit.listener import Listener
 from sizer.draft.drafting import drafted_spec
 from sizer.errors import InputError
-from sizer.report.atomic_write import replacing
+from sizer.report.atomic_write import replacing, write_together
 from sizer.run.folders import require_writable_folder
-from sizer.spec import SpecError, suggest
+from sizer.spec import Schematic, SpecError, suggest
 from sizer.technology.netlists import title_of
 from sizer.technology.resources import EXAMPLES, NETLISTS
+from sizer.xschem.kept_netlist import file_content, netlist_of
+from sizer.xschem.netlisting import path_from
 
 SPEC_FILE = "spec.toml"
+_START_UP = ".spiceinit"
+_KEPT = "# sizer netlists this again when it changes, and `sizer apply` writes into it."
 _NETLIST_KEY = re.compile(r'^netlist = "(\w+)"', re.MULTILINE)
 _INCLUDE = re.compile(r"^\.include (\S+)", re.MULTILINE)
 
@@ -53,6 +59,7 @@ def init(
     Args:
         folder: where to write. It is made if it does not exist.
         decks: one test bench or several, from which to draft the spec. Each is simulated.
+            An xschem schematic (`.sch`) is netlisted into the folder first.
         example: instead of decks, a name from `sizer.names()`. Its netlists are copied too.
         listener: gets progress and warnings, which are otherwise Python warnings.
 
@@ -70,11 +77,40 @@ def init(
             raise SpecError(f"{place / name} exists already. Choose another folder.")
     require_writable_folder(place)
     if paths:
-        files[SPEC_FILE] = drafted_spec(paths, place, listener or Listener())
+        files[SPEC_FILE] = _drafted(paths, place, listener or Listener())
     for name, text in files.items():
         with replacing(place / name) as unfinished:
             unfinished.write_text(text, encoding="utf-8", errors="replace")
     return place / SPEC_FILE
+
+
+def _drafted(paths: Sequence[Path], folder: Path, listener: Listener) -> str:
+    """The text of a spec for decks and schematics."""
+    decks, lines, files = [], [], dict[Path, bytes]()
+    for path in paths:
+        if path.suffix.lower() != ".sch":
+            decks.append(path)
+            continue
+        listener.announce(f"Netlisting {path}")
+        names = (f"{path.stem}{f'_{n}' if n > 1 else ''}.spice" for n in itertools.count(1))
+        netlist = next(
+            p for name in names if not ((p := folder / name) in files or os.path.lexists(p))
+        )
+        schematic = Schematic.model_validate(
+            {"path": path.absolute(), "netlist": netlist.absolute()}
+        )
+        netlisted = netlist_of(schematic)
+        files[netlist] = file_content(schematic, netlisted)
+        # ngspice takes its settings from beside the deck.
+        start_up = next(filter(os.path.isfile, (f / _START_UP for f in netlisted.folders)), None)
+        if start_up and not os.path.lexists(folder / _START_UP):
+            files.setdefault(folder / _START_UP, start_up.read_bytes())
+        decks.append(netlist)
+        keys = {"path": path_from(folder, path), "netlist": netlist.name}
+        lines += ["", _KEPT, "[[schematic]]"]
+        lines += [f"{key} = {json.dumps(text, ensure_ascii=False)}" for key, text in keys.items()]
+    write_together(files)
+    return drafted_spec(decks, folder, listener) + "".join(f"{line}\n" for line in lines)
 
 
 def names(kind: str | None = None) -> dict[str, dict[str, str]]:

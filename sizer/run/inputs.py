@@ -91,6 +91,7 @@ def _is_same(path: Path, other: Path) -> bool:
 
 def _named_in(spec: Spec) -> Iterator[Path]:
     yield from filter(None, (spec.source, spec.optimizer.start))
+    yield from (schematic.path for schematic in spec.schematic)
     for section in filter(None, (spec.amplifier, *spec.testbench)):
         if section.netlist.path:
             yield section.netlist.path

@@ -1,7 +1,7 @@
 """Spec files as validated, frozen models; quantities; expressions; files as people save them."""
 
 from sizer.spec.builtins import BUILTINS, SATURATION_MARGIN, Builtin
-from sizer.spec.circuits import Amplifier, Bias, Netlist, Testbench
+from sizer.spec.circuits import Amplifier, Bias, Netlist, Schematic, Testbench
 from sizer.spec.corners import Corner
 from sizer.spec.errors import SpecError, suggest
 from sizer.spec.expression import Expression
@@ -27,6 +27,7 @@ __all__ = [
     "Netlist",
     "Objective",
     "Optimizer",
+    "Schematic",
     "Simulator",
     "Spec",
     "SpecError",

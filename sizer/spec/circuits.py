@@ -1,4 +1,4 @@
-"""The [amplifier] and [[testbench]] sections: what is simulated."""
+"""The [amplifier], [[testbench]] and [[schematic]] sections: what is simulated."""
 
 import os
 import re
@@ -13,6 +13,7 @@ from pydantic import (
     Field,
     PlainSerializer,
     PlainValidator,
+    StrictBool,
     ValidationInfo,
     field_validator,
     model_validator,
@@ -91,6 +92,22 @@ def _level(unit: str) -> fields.Reader[float | str]:
         return parse_quantity(value, unit)
 
     return read
+
+
+class Schematic(Section):
+    """An xschem schematic, and the netlist of it that sizer keeps up to date."""
+
+    _example: ClassVar[str] = '[[schematic]] with path = "tb.sch" and netlist = "tb.spice"'
+
+    path: Path
+    netlist: Path
+    subcircuit: StrictBool = False
+    xschemrc: Path | None = None
+
+    @field_validator("path", "netlist", "xschemrc", mode="before")
+    @classmethod
+    def _resolve(cls, value: object, info: ValidationInfo) -> Path | None:
+        return None if value is None else read_path(value, info)
 
 
 class Bias(Section):

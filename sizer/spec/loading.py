@@ -13,7 +13,7 @@ from sizer.spec.input_limits import MAX_SPEC_BYTES
 from sizer.spec.model import Spec
 from sizer.spec.text import plain, read_text
 
-_PATH_KEY = r"(?i)\b((?:netlist|technology|start|path)\s*=\s*)"
+_PATH_KEY = r"(?i)\b((?:netlist|technology|start|path|xschemrc)\s*=\s*)"
 # A backslash before a quote is TOML's escape, or else the end of a folder's name on Windows.
 _PATH_STRINGS = (
     re.compile(_PATH_KEY + r'("(?:[^"\\\n]|\\.)*")'),

@@ -18,7 +18,7 @@ from pydantic import (
 
 from sizer.spec import fields, goals
 from sizer.spec.builtins import BUILTINS, Builtin
-from sizer.spec.circuits import Amplifier, Testbench
+from sizer.spec.circuits import Amplifier, Schematic, Testbench
 from sizer.spec.conflicts import conflicts
 from sizer.spec.corners import Corner, read_corners
 from sizer.spec.errors import Problem, SpecError, refuse
@@ -57,6 +57,7 @@ class Spec(Section):
 
     amplifier: Amplifier | None = None
     testbench: Annotated[tuple[Testbench, ...], BeforeValidator(fields.as_list)] = ()
+    schematic: Annotated[tuple[Schematic, ...], BeforeValidator(fields.as_list)] = ()
     parameters: Annotated[dict[str, float], BeforeValidator(fields.read_parameters)] = Field(
         default_factory=dict
     )

@@ -4,17 +4,18 @@ import re
 from array import array
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import groupby
 from pathlib import Path
 
 from sizer.spice.errors import DeckError
 from sizer.spice.netlist.files import decode, read_bytes
+from sizer.spice.netlist.source_text import SourceText, TextEdit, edited
 from sizer.writeback import netlist
 from sizer.writeback.netlist import Declaration
 from sizer.writeback.schematic import kicad, xschem
-from sizer.writeback.source_text import SourceText, TextEdit, edited
+from sizer.xschem.records import is_schematic
 
 _ENCODINGS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
 _LINE_END = re.compile(r"\r\r\n|\r\n|\r|\n")
@@ -25,9 +26,12 @@ _WINDOWS_MICRO = "\udcb5"
 
 
 class Document:
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        self.data = read_bytes(path)
+    def __init__(
+        self, path: Path, data: bytes | None = None, symbols: Mapping[str, Path] | None = None
+    ) -> None:
+        """`data` stands for the file's content. `symbols` are xschem's symbol files, by name."""
+        self.path, self._symbols = path, symbols or {}
+        self.data = read_bytes(path) if data is None else data
         is_huge = len(self.data) > _MOST_BYTES or self.data.count(b"\n") > _MOST_LINES
         if is_huge and path.suffix.lower() in _SCHEMATIC_SUFFIXES:
             raise DeckError(f"{path}: it is too large for a schematic. Name the netlist instead.")
@@ -35,7 +39,7 @@ class Document:
         self._errors = "surrogateescape" if self._encoding == "utf-8" else "surrogatepass"
         self._text = self.data.decode(self._encoding, self._errors)
         self.is_kicad = kicad.is_schematic(self._text)
-        self.is_schematic = self.is_kicad or xschem.is_schematic(self._text)
+        self.is_schematic = self.is_kicad or is_schematic(self._text)
         if path.suffix.lower() in _SCHEMATIC_SUFFIXES and not self.is_schematic:
             raise DeckError(
                 f"{path}: this is no schematic of xschem, or of KiCad 6 or later. "
@@ -58,7 +62,7 @@ class Document:
         if not self.is_schematic:
             return netlist.declarations(text)
         if not self.is_kicad:
-            return xschem.declarations(text, self.path)
+            return xschem.declarations(text, self.path, self._symbols)
         folders = self.path.resolve().parents[:2]
         return kicad.declarations(
             text, {p.stem for each in folders for p in each.glob("*.kicad_pro")}

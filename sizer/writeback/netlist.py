@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from sizer.spice.netlist.device_values import assigned_values, device_values
-from sizer.writeback.source_text import SourceText
+from sizer.spice.netlist.source_text import SourceText
 
 PARAMETERS = ".param"  # stands for a device's name where a line defines parameters
 MODEL = ".model "  # before a model's name, which a device may have too

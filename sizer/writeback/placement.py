@@ -10,11 +10,11 @@ from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from sizer.spice.netlist.source_text import SourceText
 from sizer.writeback.document import Document
 from sizer.writeback.netlist import PARAMETERS, Declaration
 from sizer.writeback.notation import is_same, read_number
 from sizer.writeback.sized_values import SizedValue
-from sizer.writeback.source_text import SourceText
 
 
 class FoundValue(NamedTuple):

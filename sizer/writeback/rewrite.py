@@ -5,12 +5,12 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 
 from sizer.spice.netlist.numbers import spice_number
+from sizer.spice.netlist.source_text import SourceText, TextEdit
 from sizer.writeback.document import Document
 from sizer.writeback.netlist import Declaration
 from sizer.writeback.notation import is_same, written_like
 from sizer.writeback.placement import FoundValue
 from sizer.writeback.side_effects import is_computed, side_effects
-from sizer.writeback.source_text import SourceText, TextEdit
 
 Sizing = Mapping[str, float]
 _WRAPPED = re.compile(r"[{'\s]*(.*?)[}'\s]*", re.DOTALL)

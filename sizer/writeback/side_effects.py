@@ -11,8 +11,8 @@ from sizer.spice.netlist.device_values import MAIN
 from sizer.writeback.netlist import REST_OF_LINE, SINE_OFFSET
 from sizer.writeback.notation import is_same, read_number
 from sizer.writeback.placement import FoundValue, is_same_text
+from sizer.xschem.formulas import JUNCTIONS
 
-JUNCTIONS = ("ad", "as", "pd", "ps", "nrd", "nrs")
 _NAME = re.compile(r"(?<![\w.])[a-z_]\w*+(?! ?\()")
 _FILLED_IN_LATER = re.compile(r"[@$\[]")  # by the editor, from other fields or from Tcl
 
@@ -38,9 +38,11 @@ def followers(found: FoundValue, sizing: Mapping[str, float]) -> list[str]:
     if is_same(sized.old_number, sized.value(sizing)):
         return []
     keys = set(declaration.followers.get(sized.key, ()))
+    line = dict(sized.line_values)
     if declaration.unread_symbol:
-        line = dict(sized.line_values)
         keys = (keys & line.keys()) | {key for key in line if _may_follow(found, key, line[key])}
+    if sized.device.startswith("x"):  # as in ad='w*0.29', which followed in the run as well
+        keys -= {key for key, text in line.items() if sized.key in _NAME.findall(text)}
     return sorted(keys.difference(sized.sized_keys))
 
 
@@ -72,8 +74,8 @@ def side_effects(
 def _remedy(keys: Sequence[str]) -> str:
     if all(key in JUNCTIONS for key in keys):
         return (
-            "Write them as formulas for ngspice, such as ad='W*0.29', and size again. Or accept "
-            "the change with --new-junctions, and simulate the new netlist."
+            "Size from the schematic, with `sizer init --from`, or write them as formulas such as "
+            "ad='W*0.29'. Or accept the change with --new-junctions, and simulate the new netlist."
         )
     remedy = "Put a parameter in the field, and size that"
     can_be_set = {REST_OF_LINE, SINE_OFFSET}.isdisjoint(keys)

@@ -24,6 +24,7 @@ from sizer.spec import Spec, SpecError
 from sizer.spice.errors import DeckError, SimulatorError
 from sizer.spice.netlist.expansion import refuse_circles
 from sizer.spice.workers.pool import TIMED_OUT, available_cores
+from sizer.xschem.kept_netlist import update_netlists
 
 _RANDOM_DESIGNS = 4
 _WHOLE_DECK_SECONDS = 300.0  # on top of the time limit, for reading a library each time
@@ -46,6 +47,7 @@ def prepare(spec: Spec, workers: int | None = None, listener: Listener | None = 
 
 def read_and_check(spec: Spec, listener: Listener) -> CheckedDecks:
     """Read the decks, and make the checks that need no simulation."""
+    update_netlists(spec.schematic, listener.warn)
     listener.announce("Reading the decks")
     spec = spec.as_written()
     all_forms = read_leniently(spec, everything=False)

@@ -34,6 +34,7 @@ from sizer.circuit.scoring.design import Design
 from sizer.spec import Spec, SpecError, parse_quantity
 from sizer.spice.netlist.numbers import Typed
 from sizer.spice.workers.pool import available_cores
+from sizer.xschem.kept_netlist import update_netlists
 
 _AS_IN_A_DECK = re.compile(r"[-+]?[\d.]+(e[-+]?\d+|[fpnukgt]|meg|m)?")
 
@@ -52,6 +53,7 @@ def simulate_once(
     The deck is never flattened. Unless a verdict is cached, plain ngspice checks this design.
     A run's `rulebook` takes the place of the one that [rules] would give.
     """
+    update_netlists(spec.schematic, (listener or Listener()).warn)
     resized = settings.keys() - set_names(spec)
     spec = _with_settings(spec.as_written(), settings)
     all_forms = read_leniently(spec, everything=everything or not needed_names(spec), also=["area"])

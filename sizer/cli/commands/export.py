@@ -60,7 +60,7 @@ def apply(
         typer.Argument(
             metavar="[FILE]...",
             help="xschem or KiCad schematics, or netlists.",
-            show_default="the run's netlists",
+            show_default="the spec's schematics, or else its netlists",
         ),
     ] = None,
     out: Annotated[

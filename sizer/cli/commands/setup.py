@@ -17,7 +17,7 @@ def init(
         typer.Option(
             "--from",
             metavar="DECK",
-            help="Draft the spec from your test bench. Repeat for several.",
+            help="Draft the spec from your test bench: a netlist or an xschem .sch. Repeatable.",
         ),
     ] = None,
 ) -> None:

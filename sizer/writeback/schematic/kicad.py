@@ -9,9 +9,9 @@ from dataclasses import dataclass, field, replace
 
 from sizer.spice.errors import DeckError
 from sizer.spice.netlist.device_values import MAIN, value_key
+from sizer.spice.netlist.source_text import SourceText
 from sizer.writeback import netlist
 from sizer.writeback.netlist import MODEL, SINE_OFFSET, Declaration
-from sizer.writeback.source_text import SourceText
 
 _TOKEN = re.compile(r'[()]|"((?:[^"\\]++|\\.)*+)"|([^\s()"]+)|"', re.DOTALL)
 _ESCAPE = re.compile(r"\\.", re.DOTALL)

@@ -1,32 +1,22 @@
-"""Find the values in an xschem schematic.
-
-The format is in the "Developer info" and "Component property syntax" pages of xschem's manual.
-"""
+"""Find the values in an xschem schematic."""
 
 import functools
 import os
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from sizer.spice.errors import DeckError
 from sizer.spice.netlist.device_values import MAIN, value_key
-from sizer.spice.netlist.files import decode, read_bytes
+from sizer.spice.netlist.source_text import SourceText
 from sizer.writeback import netlist
 from sizer.writeback.netlist import PARAMETERS, REST_OF_LINE, Declaration
 from sizer.writeback.schematic.xschem_symbols import ATTRIBUTE_USE, filled_in, library_folders
-from sizer.writeback.source_text import SourceText
+from sizer.xschem.records import Attributes, attributes_in, read_symbol, records
 
-_BRACED = r"\{((?:[^\\}]++|\\.)*+)\}"
-_RECORD = re.compile(rf"[\s\ufeff]*+(\S)((?:[^{{\r\n]++|{_BRACED})*+)(?:[\r\n]|\Z)", re.DOTALL)
-_FIELD = re.compile(_BRACED, re.DOTALL)
-_ESCAPE = re.compile(r"\\.", re.DOTALL)
-_ESCAPE_OR_QUOTE = re.compile(r'\\.|"', re.DOTALL)
-_WORD = r'(?:[^\s"\\=]++|\\.|"(?:[^"\\]++|\\.)*+"?)'
-_ATTRIBUTE = re.compile(rf"({_WORD}++)(?:\s*+=[ \t]*((?:{_WORD}|=)*+))?", re.DOTALL)
 _CODE_SYMBOL = re.compile(r"code|netlist|simulator_commands")
 _DOT_CARD = re.compile(r"^[ \t]*+\.[a-z]", re.MULTILINE)
 _NAME_IN_LIST = re.compile(r"(?:[^,\[]++|\[[^\]]*+\]?)++")
@@ -41,7 +31,6 @@ _ALSO_WRITTEN_AS = {
     "l": ("r_length", "c_length"),
 }
 _NOTHING = SourceText.whole("")
-Attributes = dict[str, SourceText]
 
 
 class _Component(NamedTuple):
@@ -51,31 +40,32 @@ class _Component(NamedTuple):
     end: int
 
 
-def is_schematic(text: str) -> bool:
-    return re.match(r"[\s\ufeff]*[vGKVSE] \{", text) is not None
+def declarations(
+    text: SourceText, path: Path, symbols: Mapping[str, Path]
+) -> Iterator[Declaration]:
+    """The devices and parameters of the schematic `path`, in the order of its netlist.
 
-
-def declarations(text: SourceText, path: Path) -> Iterator[Declaration]:
-    """The devices and parameters of the schematic `path`, in the order of its netlist."""
+    `symbols` are the files that xschem has found, if it was run. Others are searched for.
+    """
     components: list[_Component] = []
     embedded: dict[str, Attributes] = defaultdict(dict)
     blocks: list[tuple[int, Declaration]] = []
-    for tag, start, fields, is_embedded in _records(text):
+    for tag, start, fields, is_embedded in records(text):
         if is_embedded:
             if tag in "GK" and fields and components:
-                embedded[components[-1].symbol] |= _attributes(fields[0])
+                embedded[components[-1].symbol] |= attributes_in(fields[0])
         elif tag == "S" and fields:
             blocks += [(3, each) for each in netlist.declarations(fields[0])]
         elif tag == "C" and len(fields) == 2 and fields[1].text.strip():
             end = fields[1].ends[len(fields[1].text.rstrip()) - 1]
-            components.append(_Component(fields[0].text, _attributes(fields[1]), start, end))
+            components.append(_Component(fields[0].text, attributes_in(fields[1]), start, end))
     # Names of attributes are case-sensitive. Without its file, other instances show a symbol's.
     spellings: dict[str, dict[str, str]] = defaultdict(dict)
     for component in components:
         for name in component.attributes:
             for key in (name.lower(), *_ALSO_WRITTEN_AS.get(name.lower(), ())):
                 spellings[component.symbol].setdefault(key, name)
-    symbol_named = functools.cache(functools.partial(_read_symbol, library_folders(path)))
+    symbol_named = functools.cache(functools.partial(_find_symbol, symbols, library_folders(path)))
     room = _MOST_NAMED
     for component in components:
         texts = defaultdict(str, {k.lower(): v.plain for k, v in component.attributes.items()})
@@ -109,7 +99,7 @@ def _by_format(component: _Component, symbol: Attributes) -> Declaration | None:
     form = own.get("format", symbol.get("format", _NOTHING)).text
     if "@name" not in form:
         return None
-    attributes = _attributes(symbol.get("template", _NOTHING)) | own
+    attributes = attributes_in(symbol.get("template", _NOTHING)) | own
     prefix = attributes.get("spiceprefix", _NOTHING).plain[:1]
     kind = prefix or (form.lower()[0] if form[1:2] == "@" else own.get("name", _NOTHING).plain[:1])
     texts = {name: value.text for name, value in attributes.items()} | {"name": kind}
@@ -183,16 +173,10 @@ def _by_guess(component: _Component, spellings: dict[str, str]) -> Declaration:
     )
 
 
-def _read_symbol(folders: Sequence[Path], name: str) -> Attributes:
-    """The attributes of a symbol file, such as `format` and `template`. Empty if none is found."""
-    found: Attributes = {}
-    if path := next(filter(os.path.isfile, (folder / name for folder in folders)), None):
-        try:
-            for tag, _, fields, _ in _records(SourceText.whole(decode(read_bytes(path), "it")[0])):
-                found |= _attributes(fields[0]) if tag in "GK" and fields else {}
-        except DeckError as error:
-            raise DeckError(f"its symbol {path}: {error}") from None
-    return found
+def _find_symbol(known: Mapping[str, Path], folders: Sequence[Path], name: str) -> Attributes:
+    paths = [known[name]] if name in known else [folder / name for folder in folders]
+    path = next(filter(os.path.isfile, paths), None)
+    return read_symbol(path) if path else {}
 
 
 def _array_names(name: str) -> Iterator[str]:
@@ -218,26 +202,3 @@ def _indices(text: str) -> Iterator[int]:
     offset, repetitions = rest[1:] if len(rest) == 3 else (0, 1)
     for repetition in range(repetitions):
         yield from (i + repetition * offset for i in range(first, last + sign, sign * step))
-
-
-def _records(text: SourceText) -> Iterator[tuple[str, int, list[SourceText], bool]]:
-    """Each record's tag, offset and braced fields, and whether it is in an embedded symbol."""
-    position, embedded, end = 0, 0, len(text.text.rstrip("\0\x1a \t\r\n"))
-    while position < end:
-        record = _RECORD.match(text.text, position)
-        if record is None:
-            raise DeckError("a brace is never closed. Is the file cut short?")
-        position, tag = record.end(), record[1]
-        embedded += {"[": 1, "]": -1}.get(tag, 0)
-        if tag in "SCGK":
-            matches = _FIELD.finditer(text.text, record.start(2), record.end(2))
-            fields = [text.group(match, 1).unescaped(_ESCAPE, {}) for match in matches]
-            yield tag, record.start(1), fields, embedded != 0
-
-
-def _attributes(text: SourceText) -> Attributes:
-    found: Attributes = {}
-    for match in _ATTRIBUTE.finditer(text.text):
-        if match[2] is not None:
-            found.setdefault(match[1], text.group(match, 2).unescaped(_ESCAPE_OR_QUOTE, {'"': ""}))
-    return found

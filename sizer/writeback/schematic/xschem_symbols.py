@@ -1,6 +1,6 @@
 """Find xschem's symbol files, and fill in the `format` from which each makes its netlist line.
 
-xschem itself is not run: a user may have none here, and it reads folder names as Tcl.
+This works without xschem, which a user may not have here.
 """
 
 import os
