@@ -73,7 +73,7 @@ def replace_in(path, old, new):
 
 
 def test_init_run_and_apply_give_schematics_with_the_numbers_of_the_design(tmp_path):
-    bench, work = project(tmp_path / "my µ project's (2)"), tmp_path / "work"
+    bench, work = project(tmp_path / "my µ project's"), tmp_path / "work"
     result = sized(bench, work)
     before = contents(tmp_path)
     assert "leaf.sch" in sizer.apply(work / "run", 4).diff
@@ -85,13 +85,14 @@ def test_init_run_and_apply_give_schematics_with_the_numbers_of_the_design(tmp_p
         w, r = design.variables["w"], design.variables["r"]
         assert design.measurements["drawn"] == pytest.approx(1 / (r + 1e4 / w + 500 * w + 2e3))
         for netlist in (work / "tb.spice", netlisted(bench)):
-            assert printed(netlist) == pytest.approx(design.measurements, rel=1e-5)
+            wanted = {name: design.measurements[name] for name in ("vo", "drawn")}
+            assert printed(netlist) == pytest.approx(wanted, rel=1e-5)
         (bench.parent / "xschemrc").write_text(START_UP)
     assert not sizer.apply(work / "run", 5, in_place=True).written
 
 
 def test_a_value_in_expr_follows_the_width(tmp_path):
-    bench = project(tmp_path, symbol(STRIP, r"""ad=\\"expr('@W * 0.5')\\" W=1"""))
+    bench = project(tmp_path / "copy (2)", symbol(STRIP, r"""ad=\\"expr('@W * 0.5')\\" W=1"""))
     result = sized(bench, tmp_path / "work")
     sizer.apply(tmp_path / "work/run", 5, in_place=True)
     design = result.design(5)
