@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from sizer.spice.ngspice.simulator import Simulator, Vectors
 
 _POINTS_A_DECADE = 10  # of an amplifier's response
+_LEAST_GAIN = 0.1  # what is left below it is feedthrough, which any resizing moves
 
 
 class _Copies(NamedTuple):
@@ -109,7 +110,7 @@ def record_follower(simulator: "Simulator", watch: Watch) -> Recording:
         if watch.outputs:
             frequency, out, inn = read(simulator, "frequency", "out", "inn")
             gain = np.abs(out) / np.maximum(np.abs(inn), ROUND_OFF)
-            analyses["ac"] = {SWEEP: frequency, "out": gain}
+            analyses["ac"] = {SWEEP: frequency, "out": np.maximum(gain, _LEAST_GAIN)}
         plot = simulator.plot.replace("ac", "op")  # which keepopinfo has made
         volts = {net: read(simulator, f"{plot}.{net}")[0].real for net in ("vdd", *nets)}
     except MeasurementError as error:
