@@ -31,6 +31,8 @@ CALLABLES = {
     "sizer:Result.plot_bode": "self design",
     "sizer:Result.plot_waveforms": "self design",
     "sizer:Result.findings": "self",
+    "sizer:Result.review": "self design",
+    "sizer:Result.operating_points": "self design",
     "sizer:Result.report": "self out * format designs workers",
     "sizer:Result.export": "self design out * form corner die",
     "sizer:Result.export_history": "self out",
@@ -62,7 +64,7 @@ ATTRIBUTES = {
     "sizer:Comparison": "hypervolume coverage differences",
     "sizer:Design": "variables measurements failures feasible corners worst_corners "
     "worst_transistor",
-    "sizer:Verification": "design sensitivities monte_carlo notes spec",
+    "sizer:Verification": "design sensitivities monte_carlo notes spec review operating_points",
     "sizer.spec": "Spec SpecError",
     "sizer.optimize": "Algorithm Archive OptimizeError Problem Result Space algorithm_names "
     "indicators problem_names",

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from sizer.api.runner import require_worker_count
 from sizer.circuit.evaluate.jobs import local_workers
 from sizer.circuit.listener import Listener
+from sizer.circuit.review.objection import Objection
+from sizer.circuit.review.review import operating_points
 from sizer.circuit.scoring.design import Design
 from sizer.report import pick
 from sizer.report.conflicts import Conflict, conflicts
@@ -23,6 +25,7 @@ from sizer.report.pick import Condition
 from sizer.report.run_set import RunSet
 from sizer.run.checks import discrepancy_warning
 from sizer.run.errors import RunError
+from sizer.run.reviews import review, stored_reviews
 from sizer.run.store.stored_run import StoredRun
 from sizer.spec import Spec
 
@@ -171,7 +174,40 @@ class Result:
             for name, text in result.findings():
                 print(name, text)
         """
-        return findings(self.stored)
+        return findings(self.stored, stored_reviews(self.stored))
+
+    def review(self, design: int) -> list[Objection]:
+        """Simulate a design again, and give what a designer would object to, the worst first.
+
+        The list is empty for a sound design. A warning says what could not be looked at.
+
+        Args:
+            design: its ID.
+
+        Example:
+            for subject, text, fix in result.review(42):
+                print(text, fix, sep="\\n")
+        """
+        with local_workers(self.stored.circuit) as workers:
+            found = review(self.stored, design, workers)
+        for note in found.notes:
+            Listener().warn(note)
+        return found.objections
+
+    def operating_points(self, design: int) -> list[dict[str, Any]]:
+        """Simulate a design again, and give each MOS transistor's role and operating point.
+
+        With corners, they are those of the one that leaves the least room for saturation.
+
+        Args:
+            design: its ID.
+
+        Example:
+            for row in result.operating_points(42):
+                print(row["name"], row["role"], row["region"], row["gm_id"])
+        """
+        with local_workers(self.stored.circuit, None if self.spec.corners else 1) as workers:
+            return operating_points(self.stored.circuit, self.design(design).variables, workers)
 
     def plot(self, kind: Literal["tradeoffs", "parallel", "convergence"] = "tradeoffs") -> "Figure":
         """A matplotlib figure of the run, to change or to save.

@@ -16,6 +16,7 @@ from sizer.circuit.prepare.background import BackgroundCheck, WrongFormError
 from sizer.circuit.verification.slower_form import present_decks
 from sizer.run import driver
 from sizer.run.checks import confirm, finish_checks, mark_unchecked
+from sizer.run.reviews import store_reviews
 from sizer.run.search.loop import Progress
 from sizer.run.starting_points import simulate_baseline
 from sizer.run.store import journal
@@ -115,6 +116,7 @@ class Runner:
                 checks.settle(wait=True)
                 mark_unchecked(run.folder, unchecked=False)
             confirm(StoredRun(run.folder, check=False), workers, self.listener, run.designs)
+            store_reviews(StoredRun(run.folder, check=False), workers, self.listener)
         except WrongFormError:
             raise
         except BaseException:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from sizer.report.export import corners_named
 from sizer.report.guard import require_writable
 from sizer.run import driver
 from sizer.run.errors import RunError
+from sizer.run.reviews import review
 from sizer.run.store.stored_run import StoredRun
 
 
@@ -29,7 +31,7 @@ def verify(
     scheduler: Any = None,
     on_progress: OnProgress = lambda step, done, total: None,
 ) -> Verification:
-    """Simulate a design of a run anew: at every corner, for its sensitivities, and over dies.
+    """Review a design, and simulate it anew: at every corner, for sensitivities, and over dies.
 
     Args:
         folder: the run folder.
@@ -66,6 +68,16 @@ def verify(
         VerifyOptions(monte_carlo, seed, chosen, sensitivities),
         lambda circuit: driver.open_workers(circuit, workers, scheduler),
         on_progress,
+    )
+    on_progress("Review", 0, 1)
+    with driver.open_workers(run.circuit, workers, scheduler) as opened:
+        reviewed = review(run, design, opened)
+    on_progress("Review", 1, 1)
+    found = replace(
+        found,
+        review=reviewed.objections,
+        operating_points=reviewed.operating_points,
+        notes=[*found.notes, *reviewed.notes],
     )
     if figure is not None and found.monte_carlo:
         _draw_histograms(found, design, Path(figure))

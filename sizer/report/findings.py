@@ -1,15 +1,17 @@
 """What limits a front, or keeps a run from having one, in plain sentences."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from sizer.circuit.dies.sampling import DieScorer
 from sizer.circuit.model.rulebook import BrokenRule
+from sizer.circuit.review.bounds import NEAR_BOUND
+from sizer.circuit.review.review import Review
 from sizer.circuit.scoring.design import Design, misses
 from sizer.circuit.scoring.limits import shortfall, sides
-from sizer.report.shadow_prices import NEAR_BOUND, Price, ShadowPrices, nearness
+from sizer.report.shadow_prices import Price, ShadowPrices, nearness
 from sizer.report.wording import change_text, limit_text, shown
 from sizer.run.store.dies import Stage
 from sizer.run.store.stored_run import StoredRun
@@ -34,16 +36,17 @@ class Obstacle(NamedTuple):
     blocks_nearest: bool
 
 
-def findings(run: StoredRun) -> list[Finding]:
+def findings(run: StoredRun, reviews: Mapping[int, Review]) -> list[Finding]:
     """The limits that bind, and the variables that stay at a bound."""
     if not len(run.front):
         nearest = run.table(run.nearest(1))
-        return list(_pinned_variables(nearest)) if np.isfinite(nearest.f).any() else []
+        return list(_pinned_variables(nearest, reviews)) if np.isfinite(nearest.f).any() else []
     if not run.spec.objectives:
         return []
     on_dies = {found.name: found for found in _limits_that_dies_miss(run)}
     nominal = [found for found in _binding_limits(run) if found.name not in on_dies]
-    return [*on_dies.values(), *nominal, *_binding_rules(run), *_pinned_variables(run.front)]
+    pinned = _pinned_variables(run.front, reviews)
+    return [*on_dies.values(), *nominal, *_binding_rules(run), *pinned]
 
 
 def _limits_that_dies_miss(run: StoredRun) -> Iterator[Finding]:
@@ -62,9 +65,29 @@ def _limits_that_dies_miss(run: StoredRun) -> Iterator[Finding]:
             )
 
 
-def _pinned_variables(front: Table) -> Iterator[Finding]:
+def ways_forward(reviews: Mapping[int, Review]) -> str:
+    """The advice for a run in which no design is feasible."""
+    ranges = "see to the review" if _is_objected_to(reviews) else "widen a range"
+    return f"Relax a limit, {ranges}, or try more designs"
+
+
+def _is_objected_to(reviews: Mapping[int, Review]) -> bool:
+    return any(review.objections for review in reviews.values())
+
+
+def _pinned_variables(front: Table, reviews: Mapping[int, Review]) -> Iterator[Finding]:
     spec, columns = front.circuit.spec, front.columns
+    # A search that gains by a fault would only take that further in a wider range.
+    if _is_objected_to(reviews):
+        advice = "Mend what the review objects to first."
+    elif reviews:
+        advice = "A wider range may help, if the process allows it."
+    else:
+        advice = "Before you change its range, see the review in `sizer verify`."
+    subjects = {each.subject for review in reviews.values() for each in review.objections}
     for name, variable in spec.variables.items() if len(front) else ():
+        if name in subjects:
+            continue
         places = variable.encode(columns[name])
         for end, word, position in ((0, "lower", places), (1, "upper", 1 - places)):
             bound = float(variable.decode(end))
@@ -74,7 +97,7 @@ def _pinned_variables(front: Table) -> Iterator[Finding]:
                 yield Finding(
                     name,
                     f"is at its {word} bound, {shown(spec, name, bound)}, {_where(share, front)}. "
-                    "A wider range may help, if the process allows it.",
+                    f"{advice}",
                 )
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from sizer.circuit.evaluate.jobs import Job, Workers, run_jobs
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.details import Bode, Details
+from sizer.circuit.review.review import Review
 from sizer.report.panels import Panel, panels
 from sizer.report.run_set import landmarks
 from sizer.run.store.stored_run import StoredRun
@@ -45,6 +46,7 @@ class Inspection(NamedTuple):
 class Inspections:
     designs: dict[int, Inspection] = field(default_factory=dict)  # 0 is the netlist's own sizing
     absence: str = ""  # why the other designs have none
+    reviews: Mapping[int, Review] = field(default_factory=dict)
 
 
 def inspect_run(

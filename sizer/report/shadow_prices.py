@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sizer.circuit.model.records import Floats
+from sizer.circuit.review.bounds import NEAR_BOUND
 from sizer.circuit.scoring.limits import shortfall
 from sizer.circuit.scoring.scores import Goals
 from sizer.run.space import SizingSpace
@@ -21,7 +22,6 @@ from sizer.run.store.table import Table
 from sizer.spec import Limit
 
 _NEAR_LIMIT = 0.03  # as `shortfall` measures it: about 3% of the limit
-NEAR_BOUND = 0.02  # of a variable's range, on its own scale
 _MOST_DESIGNS, _MOST_PLACES = 5_000, 15
 # Designs for each variable. Few give a noisy plane and many a bent one, so all are tried.
 _NEIGHBOURHOODS = (2, 3, 5, 8, 12, 20)

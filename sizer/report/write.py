@@ -1,12 +1,15 @@
 """Write the results of a run or a comparison: pareto.csv, the figures and the page."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
 from sizer.circuit.evaluate.jobs import Workers, local_workers
 from sizer.circuit.listener import Listener
+from sizer.circuit.review.review import Review
 from sizer.report import figures
 from sizer.report.csv_files import write_front
 from sizer.report.guard import require_writable
@@ -15,8 +18,10 @@ from sizer.report.page import write_page
 from sizer.report.panels import bode_panels
 from sizer.report.run_set import RunSet, landmarks
 from sizer.run.errors import RunError
+from sizer.run.reviews import review_briefly, stored_reviews
 from sizer.run.store.database import FILE_NAME
 from sizer.run.store.stored_run import StoredRun
+from sizer.spice.errors import SimulatorError
 
 _STOPPED = Inspections(absence="The run was stopped before it drew waveforms and operating points.")
 
@@ -31,6 +36,7 @@ def write_results(run: StoredRun, workers: Workers | None) -> None:
         if workers:
             inspections = inspect_run(run, run_set.tables[label], workers)
     finally:  # Ctrl-C here still leaves a page
+        inspections = replace(inspections, reviews=stored_reviews(run))
         write_page(run_set, {label: inspections}, run.folder / "report.html")
 
 
@@ -54,7 +60,8 @@ def write_report(
     for label, each in run_set.runs.items():
         with local_workers(each.circuit, workers) as pool:
             table, share = run_set.tables[label], 1 / len(run_set.runs)
-            inspections[label] = inspect_run(each, table, pool, run_set.wanted, share)
+            inspected = inspect_run(each, table, pool, run_set.wanted, share)
+            inspections[label] = replace(inspected, reviews=_reviews(each, run_set.wanted, pool))
     write_page(run_set, inspections, out / "report.html")
     drawn = {f"{name}.{form}": figures.draw(name, run_set) for name in figures.KINDS}
     if is_own_folder and form != "png":
@@ -71,6 +78,15 @@ def write_report(
     for name, figure in drawn.items():
         figures.save(figure, out / name)
     return out / "report.html"
+
+
+def _reviews(run: StoredRun, wanted: Sequence[int], workers: Workers) -> dict[int, Review]:
+    """Those that the run has kept, and the others if there is an ngspice to make them."""
+    reviews = {design: each for design, each in stored_reviews(run).items() if each.is_made}
+    missing = [d for d in dict.fromkeys([*wanted, *run.named_designs()]) if d not in reviews]
+    with suppress(SimulatorError):
+        reviews |= review_briefly(run, missing, workers)
+    return reviews
 
 
 def _design_figures(design: int, found: Inspection) -> Iterator[tuple[str, Figure]]:

@@ -94,7 +94,7 @@ def confirm(run: StoredRun, workers: Workers, listener: Listener, inherited: int
     Raises:
         WrongFormError: if a slower form would mend a difference. Any other is warned of.
     """
-    circuit, designs = run.circuit, _knee_and_extremes(run)
+    circuit, designs = run.circuit, run.named_designs()
     if not designs:
         return
     listener.announce("Checking the best designs in plain ngspice")
@@ -143,14 +143,6 @@ def discrepancy_warning(found: list[str]) -> str:
         "Either the run comes from another version of ngspice or sizer, or its files have changed, "
         "or the deck does not repeat its own results. Start a new run."
     )
-
-
-def _knee_and_extremes(run: StoredRun) -> list[int]:
-    front = run.front
-    if not len(front):
-        return [int(design) for design in run.nearest(1)]
-    rows = dict.fromkeys([front.knee(), *front.extremes().values()])
-    return [int(front.ids[row]) for row in rows]
 
 
 def _corners(run: StoredRun, design: int) -> list[int]:

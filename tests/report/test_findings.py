@@ -9,6 +9,7 @@ from sizer.circuit.evaluate.jobs import local_workers
 from sizer.circuit.scoring.limits import shortfall
 from sizer.report.findings import findings
 from sizer.report.shadow_prices import ShadowPrices, nearness
+from sizer.run.reviews import stored_reviews
 from sizer.run.store.stored_run import StoredRun
 from sizer.spec import Limit, Objective
 
@@ -37,7 +38,7 @@ def test_the_price_of_a_limit_is_near_the_truth(run):
 
 
 def test_only_what_binds_is_named(run):
-    found = findings(run)
+    found = findings(run, stored_reviews(run))
     assert [name for name, _ in found] == ["vout", "r2"]
     assert "≥ 0.8 binds" in found[0].text and "estimate" in found[0].text
     assert "upper bound, 100k" in found[1].text

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -26,6 +26,7 @@ from sizer.circuit.evaluate.jobs import Job, Workers, run_jobs
 from sizer.circuit.model.bench import Bench
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Outcome
+from sizer.circuit.review.objection import Objection
 from sizer.circuit.scoring.design import Design, misses
 from sizer.circuit.verification.confirmation import (
     SecondOpinion,
@@ -74,6 +75,8 @@ class Verification:
     sensitivities: Slopes  # d measurement / d variable, in base units
     monte_carlo: MonteCarlo | None
     notes: list[str]
+    review: list[Objection] = field(default_factory=list)  # empty for a sound design
+    operating_points: list[dict[str, Any]] = field(default_factory=list)  # a row for each MOS
 
     def __repr__(self) -> str:
         share = self.monte_carlo and self.monte_carlo.yield_
@@ -107,6 +110,8 @@ class Verification:
             "corners": design.corners,
             "sensitivities": self.sensitivities,
             "monte_carlo": sampled,
+            "review": [objection._asdict() for objection in self.review],
+            "operating_points": self.operating_points,
             "notes": self.notes,
         }
 

@@ -3,9 +3,10 @@
 import shlex
 
 from sizer.circuit.scoring.design import Design, misses
+from sizer.cli.display.review import print_reviews
 from sizer.cli.display.tables import console, print_design, print_failures, print_table, verdict
 from sizer.report.conflicts import conflicts
-from sizer.report.findings import findings
+from sizer.report.findings import findings, ways_forward
 from sizer.report.wording import (
     cell_text,
     counted,
@@ -17,6 +18,7 @@ from sizer.report.wording import (
 )
 from sizer.report.yield_text import sign_off_text, yield_cell
 from sizer.run.checks import discrepancy_warning
+from sizer.run.reviews import stored_reviews
 from sizer.run.store.stored_run import StoredRun
 
 _MOST_COLUMNS = 6
@@ -65,7 +67,9 @@ def print_summary(run: StoredRun) -> None:
 
 
 def _print_findings(run: StoredRun) -> None:
-    if lines := [f"- {name} {text}" for name, text in findings(run)]:
+    reviews = stored_reviews(run)
+    print_reviews(reviews)
+    if lines := [f"- {name} {text}" for name, text in findings(run, reviews)]:
         console().print("\nWhat holds it back:", *lines, sep="\n")
 
 
@@ -160,6 +164,6 @@ def _print_obstacles(run: StoredRun) -> None:
     _print_beside_baseline(run, nearest, design)
     _print_findings(run)
     out.print(
-        "\nRelax a limit, widen a range, or try more designs: "
+        f"\n{ways_forward(stored_reviews(run))}: "
         f"sizer resume {shlex.quote(str(run.folder))} --evaluations {2 * run.designs}"
     )

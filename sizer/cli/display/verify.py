@@ -10,6 +10,7 @@ from sizer.circuit.verification import Verification
 from sizer.circuit.verification.monte_carlo import MonteCarlo
 from sizer.circuit.verification.sensitivity import STEP
 from sizer.circuit.verification.shares import UNEXPLAINED
+from sizer.cli.display.review import print_operating_points, print_review
 from sizer.cli.display.tables import console, print_design, print_table
 from sizer.report.wording import counted, shown
 from sizer.report.yield_text import deviation_text, measured, target_text, varies, yield_text
@@ -33,6 +34,7 @@ def print_verification(number: int, found: Verification) -> None:
         tables = design.corners.items()
         rows = [[at, *(shown(spec, name, table[name]) for name in names)] for at, table in tables]
         _print_in_parts(["corner", *names], rows)
+    print_operating_points(found.operating_points, has_corners=len(design.corners) > 1)
     if found.sensitivities:
         where = ", at each measurement's worst corner" if len(design.corners) > 1 else ""
         say(f"\nSensitivities: the change when a variable grows by {STEP:.0%}{where}\n")
@@ -45,6 +47,7 @@ def print_verification(number: int, found: Verification) -> None:
         if len(found.monte_carlo.corners) > 1:
             _note_first_corner(found, found.monte_carlo.measurements, found.monte_carlo.corners[0])
         _print_shares(found.monte_carlo)
+    print_review(found.review)
     say("", *found.notes, _verdict(number, found), sep="\n")
 
 
@@ -61,7 +64,8 @@ def _verdict(number: int, found: Verification) -> str:
     verdict = f"FAILS on {', '.join(missed)}" if missed else f"passes{where}"
     sampled = found.monte_carlo
     share = f"; {yield_text(sampled)}" if sampled and sampled.yield_ else ""
-    return f"Design {number} {verdict}{share}.{_against_target(found)}"
+    review = f" The review has {counted(len(found.review), 'objection')}." if found.review else ""
+    return f"Design {number} {verdict}{share}.{_against_target(found)}{review}"
 
 
 def _against_target(found: Verification) -> str:

@@ -15,7 +15,7 @@ from sizer.report.run_set import RunSet
 # In the order in which they build on each other.
 _SCRIPTS = """
     quantity model address drawing plot lines axis parallel scatter table design behaviour
-    variables main
+    review variables main
 """
 
 
@@ -26,7 +26,7 @@ def write_page(run_set: RunSet, inspections: Mapping[str, Inspections], path: Pa
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     has_designs = any(map(len, run_set.tables.values()))
     page = environment.from_string(_asset("report.html.jinja")).render(
-        page_text(run_set),
+        page_text(run_set, inspections),
         data=page_data(run_set, inspections),
         has_designs=has_designs,
         style=_asset("report.css"),

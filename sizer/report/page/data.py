@@ -101,9 +101,21 @@ def _run(run_set: RunSet, label: str, listed: _Listing, inspections: Inspections
         "failures": _failures(table, listed.batch),
         "inspections": [(d, _packed(found)) for d, found in inspections.designs.items()],
         "absence": inspections.absence,
+        "reviews": [
+            (design, {"objections": review.objections, "notes": review.notes})
+            for design, review in inspections.reviews.items()
+            if review.is_made
+        ],
+        "deviceRoles": list(_device_roles(inspections).items()),
         **_corners(table, listed.batch),
         **_dies(table),
     }
+
+
+def _device_roles(inspections: Inspections) -> dict[str, str]:
+    """A transistor has the same role in every design."""
+    rows = (row for review in inspections.reviews.values() for row in review.operating_points)
+    return {row["name"]: row["role"] for row in rows}
 
 
 def _dies(table: Table) -> dict[str, Any]:

@@ -1,14 +1,16 @@
 """What the page's template shows of each run: its circuit, its spec, and what it found."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
 from sizer.circuit.model.circuit import Circuit
+from sizer.circuit.review.review import Review
 from sizer.circuit.scoring.limits import range_columns
 from sizer.report.conflicts import conflicts
-from sizer.report.findings import findings, obstacles
+from sizer.report.findings import findings, obstacles, ways_forward
+from sizer.report.inspection import Inspections
 from sizer.report.run_set import RunSet, differences
 from sizer.report.wording import counted, limit_text, shown
 from sizer.report.yield_text import sign_off_text, target_text
@@ -32,7 +34,7 @@ _KINDS = (
 )
 
 
-def page_text(run_set: RunSet) -> dict[str, Any]:
+def page_text(run_set: RunSet, inspections: Mapping[str, Inspections]) -> dict[str, Any]:
     runs = run_set.runs.values()
     measurements = dict.fromkeys(name for run in runs for name in run.circuit.measurements)
     shown_designs = sum(map(len, run_set.tables.values()))
@@ -57,7 +59,7 @@ def page_text(run_set: RunSet) -> dict[str, Any]:
             "measurements": [name for name in measurements if name not in run_set.goals],
             "variables": list(dict.fromkeys(name for run in runs for name in run.spec.variables)),
         },
-        "runs": [_run(run_set, label) for label in run_set.runs],
+        "runs": [_run(run_set, label, inspections[label].reviews) for label in run_set.runs],
         "score_names": run_set.score_names,
         "differences": differences(run_set.runs) if run_set.is_comparison else {},
         "scores": {label: run_set.scores(label) for label in run_set.runs if len(runs) > 1},
@@ -120,7 +122,7 @@ def subject(run_set: RunSet) -> str:
     return f"{noun} on the fronts" if run_set.is_comparison else f"{noun} on the front"
 
 
-def _run(run_set: RunSet, label: str) -> dict[str, Any]:
+def _run(run_set: RunSet, label: str, reviews: Mapping[int, Review]) -> dict[str, Any]:
     run = run_set.runs[label]
     counts = {
         "tried": run.designs,
@@ -129,7 +131,7 @@ def _run(run_set: RunSet, label: str) -> dict[str, Any]:
     }
     if not run.spec.objectives and not run_set.is_comparison:
         del counts["on the front"]
-    notice, advice = _notice(run)
+    notice, advice = _notice(run, reviews)
     return {
         "label": label,
         "colour": run_set.colour(label),
@@ -139,7 +141,7 @@ def _run(run_set: RunSet, label: str) -> dict[str, Any]:
         "has_front": bool(len(run.front)),
         "obstacles": [] if len(run.front) else obstacles(run)[:_MOST_REASONS],
         "conflicts": [conflict.text for conflict in conflicts(run)] if not len(run.front) else [],
-        "findings": findings(run),
+        "findings": findings(run, reviews),
         "mismatch": discrepancy_warning(run.discrepancies) if run.discrepancies else "",
         "schematic": schematic(run.circuit),
         "spec": _spec(run.spec),
@@ -147,7 +149,7 @@ def _run(run_set: RunSet, label: str) -> dict[str, Any]:
     }
 
 
-def _notice(run: StoredRun) -> tuple[str, str]:
+def _notice(run: StoredRun, reviews: Mapping[int, Review]) -> tuple[str, str]:
     unfinished = ""
     if not run.entry("stopped"):
         unfinished = (
@@ -155,7 +157,7 @@ def _notice(run: StoredRun) -> tuple[str, str]:
             "written. If it was stopped, `sizer resume` goes on."
         )
     if run.designs and not len(run.front):
-        more = "Relax a limit, widen a range, or try more designs with `sizer resume`."
+        more = f"{ways_forward(reviews)} with `sizer resume`."
         tested = sign_off_text(run) if run.signed_off else ""
         return "No design is feasible", unfinished or f"{tested} {more}".strip()
     if run.spec.needs_dies and not run.signed_off:

@@ -321,6 +321,14 @@ class StoredRun:
         missed, skipped = np.concatenate(parts, axis=1)
         return missed, skipped & ~missed
 
+    def named_designs(self) -> list[int]:
+        """The knee and the extremes; or, if no design is feasible, the nearest."""
+        front = self.front
+        if not len(front):
+            return [int(design) for design in self.nearest(1)]
+        rows = dict.fromkeys([front.knee(), *front.extremes().values()])
+        return [int(front.ids[row]) for row in rows]
+
     def limits_met(self) -> dict[str, int]:
         """How many designs met each constraint."""
         return dict(zip(self.spec.constraints, self.meets.sum(axis=0).tolist(), strict=True))

@@ -1,5 +1,6 @@
 """Cards, the logical lines of a deck: comments removed, continuations joined, origin kept."""
 
+import functools
 import re
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
@@ -148,6 +149,11 @@ def _clean(raw: str, in_control: bool) -> str:
 
 def assignments(text: str) -> list[Assignment]:
     """Each `name = value` outside brackets and quotes. A value runs up to the next name."""
+    return list(_assignments(text))
+
+
+@functools.lru_cache(maxsize=8192)  # a process's long `.param` cards are read for every corner
+def _assignments(text: str) -> tuple[Assignment, ...]:
     names: list[tuple[str, int, int]] = []
     depth, quote, previous = 0, "", 0
     for mark in _STRUCTURE.finditer(text):
@@ -170,7 +176,7 @@ def assignments(text: str) -> list[Assignment]:
         found.append(
             Assignment(name_text, value.strip(), start, value_start, value_start + len(value))
         )
-    return found
+    return tuple(found)
 
 
 def fields(text: str) -> tuple[list[str], list[Assignment]]:

@@ -20,7 +20,7 @@ function showBehaviour() {
   const rows = deviceRows(devices);
   byId("devices-part").hidden = !rows.length;
   byId("devices-corner").textContent = devicesCorner ? `at ${devicesCorner}` : "";
-  showDevices(rows, run.measurements.includes("saturation_margin"));
+  showDevices(rows, run.deviceRoles, run.measurements.includes("saturation_margin"));
   showSchematic(design, rows);
 }
 
@@ -41,15 +41,15 @@ function deviceRows(devices) {
   }));
 }
 
-function showDevices(rows, mustSaturate) {
+function showDevices(rows, roles, mustSaturate) {
   const cell = (value, at) => {
     const unit = DEVICE_COLUMNS[at][1];
     if (Number.isNaN(value)) return "";
     if (Math.abs(value) < 1e-15) return `0 ${unit}`;
     return unit === "/V" ? `${value.toFixed(1)} /V` : formatQuantity(value, unit, at < 3 ? 6 : 3);
   };
-  const cells = ({ name, region, values }) => [name, [region, mustSaturate && ["triode", "off"].includes(region) ? "missed" : ""], ...values.map(cell)];
-  fillTable(byId("devices"), ["", "region", ...DEVICE_COLUMNS.map(([name]) => name)], rows.map(cells));
+  const cells = ({ name, region, values }) => [name, ...(roles.size ? [roles.get(name) ?? ""] : []), [region, mustSaturate && ["triode", "off"].includes(region) ? "missed" : ""], ...values.map(cell)];
+  fillTable(byId("devices"), ["", ...(roles.size ? ["role"] : []), "region", ...DEVICE_COLUMNS.map(([name]) => name)], rows.map(cells));
 }
 
 // A built-in circuit's drawing, in which a part's label is given its size.

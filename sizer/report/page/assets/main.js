@@ -34,7 +34,7 @@ if (state.chosen) {
   restoreState();
   findMatching();
   for (const show of [showParallel, showScatter, showTable, showVariables, showCount, showShortcuts]) show();
-  for (const show of [showDesign, showPinned, showBehaviour]) {
+  for (const show of [showDesign, showPinned, showReview, showBehaviour]) {
     show();
     on("choose", show);
   }

@@ -7,7 +7,7 @@ const PIN_LETTERS = "ABC";
 // A design's kind is "front", "dominated" or "infeasible". The netlist's own sizing is of the kind
 // "start" if it is none of the run's designs; it then has the ID 0.
 const designs = data.runs.flatMap((run) => {
-  for (const key of ["values", "sizes", "ranges", "rangeColumns", "worst", "limits", "bounds", "roles", "failures", "inspections", "dieColumns", "yields"]) {
+  for (const key of ["values", "sizes", "ranges", "rangeColumns", "worst", "limits", "bounds", "roles", "failures", "inspections", "reviews", "deviceRoles", "dieColumns", "yields"]) {
     run[key] = new Map(run[key]);
   }
   const own = run.ids.map((id, row) => ({ run, id, row, kind: run.kinds[row], role: run.roles.get(id) ?? "" }));

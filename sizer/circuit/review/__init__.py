@@ -1,0 +1,1 @@
+"""Review a design as a senior colleague would, for the faults that its spec does not rule out."""
