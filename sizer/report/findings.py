@@ -132,7 +132,7 @@ def _binding_rules(run: StoredRun) -> Iterator[Finding]:
         for rule in (rule for rule in book.rules if rule.kind == kind):
             limits = np.array(rule.limits, dtype=float)
             reach = _NEAR_VOLTS if RULE_UNITS[kind] == "V" else _NEAR_SHARE * limits
-            is_near = values[..., run.circuit.columns.index(rule.column)] < limits + reach
+            is_near = abs(values[..., run.circuit.columns.index(rule.column)] - limits) < reach
             shares[rule.transistor] = is_near.any(axis=1).mean()
         if tight := [each for each, share in shares.items() if share >= _LIMITED_SHARE]:
             where = _where(max(shares.values()), front)

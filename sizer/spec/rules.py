@@ -14,13 +14,13 @@ ROLES = (
     *("diode", "cross-coupled", "pass device", "resistor", "capacitor"),
     *("switch", "logic", "clocked", "off", "dummy"),
 )
-RULE_UNITS = {"saturation": "V", "overdrive": "V", "area": "m²", "current": "A"}
+RULE_UNITS = {"saturation": "V", "overdrive": "V", "vdsat": "V", "area": "m²", "current": "A"}
 _LARGEST = {"V": (10.0, '"50mV"'), "m²": (1e-6, '"1um2"'), "A": (10.0, '"1nA"')}
 
 _read_role = fields.keyword(*ROLES, **{r.replace(" ", "_").replace("-", "_"): r for r in ROLES})
 
 
-def _least(rule: str) -> BeforeValidator:
+def _limit(rule: str) -> BeforeValidator:
     """A rule's limit, or false for no such rule."""
     unit = RULE_UNITS[rule]
     largest, example = _LARGEST[unit]
@@ -39,14 +39,15 @@ def _least(rule: str) -> BeforeValidator:
 
 
 class RuleLimits(Section):
-    """The least value of each rule. False turns it off, and None leaves it as it is."""
+    """The limit of each rule. False turns it off, and None leaves it as it is."""
 
     _example: ClassVar[str] = '{ saturation = "100mV" }'
 
-    saturation: Annotated[float | bool | None, _least("saturation")] = None
-    overdrive: Annotated[float | bool | None, _least("overdrive")] = None
-    area: Annotated[float | bool | None, _least("area")] = None
-    current: Annotated[float | bool | None, _least("current")] = None
+    saturation: Annotated[float | bool | None, _limit("saturation")] = None
+    overdrive: Annotated[float | bool | None, _limit("overdrive")] = None
+    vdsat: Annotated[float | bool | None, _limit("vdsat")] = None
+    area: Annotated[float | bool | None, _limit("area")] = None
+    current: Annotated[float | bool | None, _limit("current")] = None
 
 
 class TransistorRules(RuleLimits):

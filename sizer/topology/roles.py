@@ -107,6 +107,7 @@ class _Circuit:
         fets = self._of_kind("fet")
         self._levels, self._pulsed = self._driven_nets(joined[GROUND])
         fed = {net for fet in fets for end, net in enumerate(self._nets[fet]) if end != 1}
+        fed |= {net for source in self._of_kind("current") for net in self._nets[source]}
         self._rails = {joined[GROUND]} | (fed & self._levels.keys())
         self._resistors: dict[str, set[str]] = defaultdict(set)
         for resistor in self._of_kind("resistor", "inductor"):
@@ -327,7 +328,9 @@ class _Circuit:
         for net in (reached := [fet.source]):
             if net in self._rails:
                 return net
-            below = [f for f in self._on_drain[net] if f in self._switches or f.gate == fet.gate]
+            below = self._on_drain[net]
+            if any(f not in self._switches and f.gate != fet.gate for f in below):
+                break  # it is a cascode, and a switch here only powers it down
             ends = {*self._resistors.get(net, ()), *(each.source for each in below)}
             reached += sorted(ends.difference(reached))
         return fet.source
@@ -335,9 +338,10 @@ class _Circuit:
     def _is_under_its_own_cascode(self, fet: _Fet) -> bool:
         """Two in series on one gate act as one long transistor, and the lower is in triode."""
         above = () if fet.drain in self._rails else self._on_source[fet.drain]
-        return any(
-            (other.gate, other.device.model) == (fet.gate, fet.device.model) for other in above
-        )
+        above = [other for other in above if other not in self._switches]
+        return {(other.gate, other.device.model) for other in above} == {
+            (fet.gate, fet.device.model)
+        }
 
     def _regulates(self, fet: _Fet) -> bool:
         """Whether it alone feeds a net from a rail, and a pair senses that net."""

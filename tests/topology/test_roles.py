@@ -44,6 +44,66 @@ def test_each_transistor_has_its_role_whatever_the_order(seed):
     assert found == {line.split()[0]: role for line, role in ROLES.items()}
 
 
+BLOCKS = {
+    "a wide-swing mirror with a power-down switch in its gate": {
+        "i1 top a 1u": "",
+        "m1 a k b 0 n": "cascode",
+        "m2 b g 0 0 n": "mirror",
+        "m3 o g 0 0 n": "mirror",
+        "m4 a top g 0 n": "switch",
+        "m5 g off 0 0 n": "switch",
+        "v2 off 0 0": "",
+    },
+    "a bias generator with a resistor under one source": {
+        "m1 a a 0 0 n": "mirror",
+        "m2 b a s 0 n": "mirror",
+        "r1 s 0 10k": "",
+        "m3 a b top top p": "mirror",
+        "m4 b b top top p": "mirror",
+    },
+    "a regulator": {
+        "m1 top ref t 0 n": "pair",
+        "m2 g tap t 0 n": "pair",
+        "i1 t 0 1u": "",
+        "m3 o g top top p": "pass device",
+        "r1 o tap 1k": "",
+        "r2 tap 0 1k": "",
+    },
+    "a dynamic pair": {
+        "m1 a i1 t 0 n": "clocked",
+        "m2 b i2 t 0 n": "clocked",
+        "m3 t ck 0 0 n": "switch",
+        "v2 ck 0 pulse(0 1.8 0 1n 1n 5n 10n)": "",
+    },
+    "a NAND gate that drives a switch": {
+        "m1 y a s 0 n": "logic",
+        "m2 s b 0 0 n": "logic",
+        "m3 y a top top p": "logic",
+        "m4 y b top top p": "logic",
+        "m5 o y 0 0 n": "switch",
+    },
+    "a mirror of two transistors in series": {
+        "m1 g g a 0 n": "mirror",
+        "m2 a g 0 0 n": "resistor",
+        "m3 o g b 0 n": "mirror",
+        "m4 b g 0 0 n": "resistor",
+    },
+}
+
+
+@pytest.mark.parametrize("name", BLOCKS)
+@pytest.mark.parametrize("seed", range(4))
+def test_roles_do_not_depend_on_which_way_round_a_channel_is_drawn(name, seed):
+    coin, lines = random.Random(seed), []
+    for line, role in BLOCKS[name].items():
+        words = line.split()
+        if role and seed and coin.random() < 0.5:
+            words[1], words[3] = words[3], words[1]
+        lines.append(" ".join(words))
+    found = {device.name: role for device, role in roles(topology("\n".join(lines))).items()}
+    assert found == {line.split()[0]: role for line, role in BLOCKS[name].items() if role}
+
+
 @pytest.mark.parametrize(("declared", "pin"), [(".global r", ""), ("", "r")])
 def test_a_mirror_may_span_cells_through_a_global_net_or_a_pin(declared, pin):
     cell = f".subckt sink o {pin}\nm1 o r 0 0 n w=4u l=1u\n.ends"

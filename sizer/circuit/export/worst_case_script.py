@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from sizer.circuit.evaluate.assemble import Assembler
 from sizer.circuit.model.bench import Bench
 from sizer.circuit.model.circuit import Circuit
-from sizer.circuit.model.rulebook import Rulebook
+from sizer.circuit.model.rulebook import UPPER_LIMITS, Rulebook
 from sizer.circuit.scoring.limits import deciding_limit, direction, is_ratio, range_columns, sides
 from sizer.spec import Spec
 from sizer.spice.control.syntax import when
@@ -62,14 +62,19 @@ class WorstCaseScript:
     def _rule_margins(self, corner: int) -> Iterator[str]:
         book = self._circuit.rulebook or Rulebook()
         for kind, name in book.names.items():
+            sign = -1 if kind in UPPER_LIMITS else 1
             margins = [
-                f"({_result(rule.column)} - ({limit!r}))"
+                f"({sign} * ({_result(rule.column)} - ({limit!r})))"
                 for rule in book.rules
                 if rule.kind == kind and (limit := rule.limits[corner]) is not None
             ]
             yield f"let {_result(name)} = {margins[0] if margins else book.idle_margin(kind)}"
             for margin in margins[1:]:
                 yield f"let {_result(name)} = min({_result(name)}, {margin})"
+            if margins and sign < 0:  # a value that was not read must stay a failure
+                yield from when(
+                    f"abs({_result(name)}) gt {UNSET / 10:g}", [f"let {_result(name)} = {UNSET:g}"]
+                )
 
     def closing(self) -> Iterator[str]:
         spec = self._circuit.spec

@@ -12,13 +12,15 @@ from sizer.spice.hierarchy.operating_point import OperatingPoint
 QUANTITIES = {
     "saturation": "Vds - Vdsat",
     "overdrive": "Vgs - Vth",
+    "vdsat": "Vdsat",
     "area": "gate area",
     "current": "drain current",
 }
+UPPER_LIMITS = ("vdsat",)  # the other kinds are lower limits
 
 
 class Rule(NamedTuple):
-    """The least value that one quantity of one transistor may have."""
+    """A limit on one quantity of one transistor."""
 
     transistor: str
     kind: str  # a key of `QUANTITIES`
@@ -33,9 +35,9 @@ class Rule(NamedTuple):
 
     @property
     def eased_to(self) -> float | None:
-        """Its lowest limit, if that is below the one asked for."""
-        lowest = min((limit for limit in self.limits if limit is not None), default=self.asked)
-        return lowest if lowest < self.asked else None
+        """Its loosest limit, if that is not the one asked for."""
+        found = loosest(self.kind, [self.asked, *self.limits])
+        return None if found == self.asked else found
 
 
 class BrokenRule(NamedTuple):
@@ -43,7 +45,7 @@ class BrokenRule(NamedTuple):
 
     transistor: str
     role: str
-    rule: str  # saturation, overdrive, area or current
+    rule: str  # saturation, overdrive, vdsat, area or current
     value: float
     limit: float
     corner: str = ""  # its name, if there are several
@@ -51,9 +53,10 @@ class BrokenRule(NamedTuple):
     def __str__(self) -> str:
         value, limit = (shown(self.rule, number) for number in (self.value, self.limit))
         where = f" at {self.corner}" if self.corner else ""
+        side = "most" if self.rule in UPPER_LIMITS else "least"
         return (
             f"{self.transistor} ({self.role}) breaks the {self.rule} rule{where}: "
-            f"its {QUANTITIES[self.rule]} is {value}, and must be at least {limit}"
+            f"its {QUANTITIES[self.rule]} is {value}, and must be at {side} {limit}"
         )
 
 
@@ -93,7 +96,7 @@ class Rulebook:
             BrokenRule(r.transistor, self.roles[r.bench, r.transistor], r.kind, value, limit, name)
             for r in self.rules
             if (limit := r.limits[corner]) is not None
-            and (value := values.get(r.column, limit)) < limit
+            and margin(r.kind, value := values.get(r.column, limit), limit) < 0
         ]
 
     def broken_by(
@@ -114,7 +117,18 @@ def quantity(kind: str, point: OperatingPoint) -> float | None:
     """What a kind of rule limits; None if the model does not report it."""
     if kind == "area":
         return point.w * point.l * point.m if point.w and point.l and point.m else None
-    return {"saturation": point.margin, "overdrive": point.overdrive, "current": point.id}[kind]
+    voltages = {"saturation": point.margin, "overdrive": point.overdrive, "vdsat": point.vdsat}
+    return point.id if kind == "current" else voltages[kind]
+
+
+def margin(kind: str, value: float, limit: float) -> float:
+    """What a value has to spare; negative where it breaks the limit."""
+    return limit - value if kind in UPPER_LIMITS else value - limit
+
+
+def loosest(kind: str, limits: Iterable[float | None]) -> float | None:
+    choose = max if kind in UPPER_LIMITS else min
+    return choose((limit for limit in limits if limit is not None), default=None)
 
 
 def shown(kind: str, value: float) -> str:

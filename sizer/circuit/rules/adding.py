@@ -85,7 +85,7 @@ def _notes(book: Rulebook) -> Iterator[str]:
     for kind, each in eased.items():
         more = f", and for {len(each) - _MOST_LISTED} more" if each[_MOST_LISTED:] else ""
         yield (
-            f"The netlist's own sizing breaks the {kind} rule, so the least {QUANTITIES[kind]} is "
-            f"eased to {', '.join(each[:_MOST_LISTED])}{more}. With ease = false under [rules], "
+            f"The netlist's own sizing breaks the {kind} rule, so its limit on {QUANTITIES[kind]} "
+            f"is eased to {', '.join(each[:_MOST_LISTED])}{more}. With ease = false under [rules], "
             "it is not."
         )

@@ -6,25 +6,26 @@ from collections.abc import Iterator, Sequence
 from sizer.circuit.evaluate.jobs import Simulate
 from sizer.circuit.measurements.operating_point.transistors import matching
 from sizer.circuit.model.circuit import Circuit
-from sizer.circuit.model.rulebook import Rule, Rulebook, quantity
+from sizer.circuit.model.rulebook import UPPER_LIMITS, Rule, Rulebook, loosest, margin, quantity
 from sizer.circuit.rules.own_sizing import Biasing, Survey, survey, transistors_of
 from sizer.spec import Amplifier, Testbench
 from sizer.spec.rules import RULE_UNITS, Rules, TransistorRules
 from sizer.topology.roles import BIASED
 
-DEFAULTS = {"saturation": 0.05, "overdrive": 0.05, "area": 1e-12, "current": 1e-9}
+DEFAULTS = {"saturation": 0.05, "overdrive": 0.05, "vdsat": 0.4, "area": 1e-12, "current": 1e-9}
 _KINDS: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(BIASED, ("saturation", "current")),
+    "current source": ("saturation", "vdsat", "current"),
     "pair": ("saturation", "area", "current"),
     "clocked": ("area",),
-    "mirror": ("saturation", "overdrive", "area"),
+    "mirror": ("saturation", "overdrive", "vdsat", "area"),
 }
 
 
 def find_rules(circuit: Circuit, simulate: Simulate) -> Rulebook:
     """The rules of the spec's [rules], or else the defaults. It simulates the netlist's sizing.
 
-    Where several benches hold a transistor, the first in which it is biased speaks for it.
+    Where several benches hold a transistor, the first that biases the most speaks for it.
     """
     settings = circuit.spec.rules or Rules()
     surveys = survey(circuit, simulate)
@@ -70,11 +71,11 @@ def _reference(bench: Survey) -> Biasing:
     return min(bench.corners, key=lambda at: bool(at.doubt))
 
 
-def _merit(bench: Survey) -> tuple[bool, bool]:
-    """Last come benches in which nothing is biased, as where the supply starts from 0 V."""
-    reference = _reference(bench)
-    is_live = any(role in BIASED for role in reference.roles.values())
-    return bool(reference.doubt), not is_live
+def _merit(bench: Survey) -> tuple[bool, int]:
+    """Last come benches in which little is biased, as where the supply starts from 0 V."""
+    at = _reference(bench)
+    biased = {bench.lines[name] for name, role in at.roles.items() if role in BIASED}
+    return bool(at.doubt), -len(biased)
 
 
 def _role(bench: Survey, name: str) -> str:
@@ -113,14 +114,17 @@ def _limits(
         if at.roles.get(name) == "off":
             eased[corner] = asked if is_told else None
         else:
-            eased[corner] = _just_below(kind, value) if ease and value < asked else asked
+            is_eased = ease and margin(kind, value, asked) < 0
+            eased[corner] = _just_beyond(kind, value) if is_eased else asked
     # Where the sizing does not work, it tells nothing. What it needs elsewhere holds there too.
-    usual = min((limit for limit in eased.values() if limit is not None), default=asked)
+    usual = loosest(kind, [asked, *eased.values()])
     return tuple(eased.get(corner, usual) for corner in range(len(corners)))
 
 
-def _just_below(kind: str, value: float) -> float:
+def _just_beyond(kind: str, value: float) -> float:
     """A round number that leaves room for the simulator's own tolerance."""
+    if kind in UPPER_LIMITS:
+        return math.ceil(value * 1e3 + 0.5) / 1e3
     if RULE_UNITS[kind] == "V":
         return math.floor(value * 1e3 - 0.5) / 1e3
     return float(f"{max(value, 1e-30) * 0.99:.3g}")

@@ -9,7 +9,7 @@ import numpy as np
 
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Outcome, is_skipped
-from sizer.circuit.model.rulebook import BrokenRule, Rulebook
+from sizer.circuit.model.rulebook import BrokenRule, Rulebook, margin
 from sizer.circuit.scoring.limits import excess, has_worst_corner
 from sizer.circuit.scoring.scores import Goals
 from sizer.spec import Limit, Spec
@@ -105,7 +105,7 @@ def _broken_rules(circuit: Circuit, outcomes: Mapping[int, Outcome]) -> tuple[Br
         name = circuit.corners[corner].name if circuit.spec.corners else ""
         found += circuit.rulebook.broken(circuit.measured(outcome), corner, name)
     worst: dict[tuple[str, str], BrokenRule] = {}
-    for each in sorted(found, key=lambda each: each.value - each.limit):
+    for each in sorted(found, key=lambda each: margin(each.rule, each.value, each.limit)):
         worst.setdefault((each.transistor, each.rule), each)
     return tuple(worst.values())
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from sizer.circuit.model.rulebook import QUANTITIES, Rulebook
+from sizer.circuit.model.rulebook import QUANTITIES, Rulebook, margin
 from sizer.spec.rules import RULE_UNITS
 
 # What counts as a large miss: 0.2 V, or a factor of e squared in an area or a current.
@@ -26,7 +26,7 @@ def rule_margins(
             if limit is not None and value is None:
                 failures[name] = f"no operating point gave the {QUANTITIES[kind]} of a transistor"
             elif limit is not None and value is not None:
-                found[name] = min(found.get(name, math.inf), value - limit)
+                found[name] = min(found.get(name, math.inf), margin(kind, value, limit))
                 margins.append(_scaled(kind, value, limit))
         found[part] = smooth_least(margins) if margins else 1.0
     found |= {name: book.idle_margin(k) for k, name in book.names.items() if name not in found}
@@ -35,7 +35,7 @@ def rule_margins(
 
 def _scaled(kind: str, value: float, limit: float) -> float:
     if RULE_UNITS[kind] == "V":
-        return (value - limit) / _VOLTS
+        return margin(kind, value, limit) / _VOLTS
     return math.log(max(value / limit, _TINY)) / _LOG_RATIO
 
 
@@ -49,6 +49,6 @@ def smooth_least(margins: Sequence[float]) -> float:
     """
     least = min(margins)
     if least < 0:
-        return -math.hypot(*(margin for margin in margins if margin < 0))
-    nearness = sum((least / margin) ** _SHARPNESS for margin in margins) if least else 1.0
+        return -math.hypot(*(each for each in margins if each < 0))
+    nearness = sum((least / each) ** _SHARPNESS for each in margins) if least else 1.0
     return float(least * nearness ** (-1 / _SHARPNESS))

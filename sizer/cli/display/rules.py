@@ -3,7 +3,7 @@
 import textwrap
 from collections import defaultdict
 
-from sizer.circuit.model.rulebook import Rule, Rulebook, shown
+from sizer.circuit.model.rulebook import UPPER_LIMITS, Rule, Rulebook, shown
 from sizer.cli.display.tables import console, print_table
 from sizer.spec.rules import ROLES
 
@@ -27,6 +27,7 @@ def print_rules(book: Rulebook) -> None:
 
 
 def _limit_text(rule: Rule) -> str:
+    sign = "≤" if rule.kind in UPPER_LIMITS else "≥"
     if rule.eased_to is None:
-        return f"≥ {shown(rule.kind, rule.asked)}"
-    return f"≥ {shown(rule.kind, rule.eased_to)} (eased)"
+        return f"{sign} {shown(rule.kind, rule.asked)}"
+    return f"{sign} {shown(rule.kind, rule.eased_to)} (eased)"

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from sizer.circuit.model.probes import TAPPED, Ruled
-from sizer.circuit.model.rulebook import quantity
+from sizer.circuit.model.rulebook import UPPER_LIMITS, quantity
 from sizer.spice.hierarchy.operating_point import operating_points
 from sizer.spice.hierarchy.probed_devices import ProbedDevice
 from sizer.spice.ngspice.deck_results import RESULT_PREFIX, UNSET
@@ -15,11 +15,11 @@ from sizer.spice.ngspice.simulator import Vectors
 if TYPE_CHECKING:
     from sizer.spice.ngspice.simulator import Simulator
 
-_ABSENT = 1e9  # a transistor that an `.if` has left out meets every rule
 _VECTOR = f"{TAPPED}ruled"
 _KEYS = {
     "saturation": ("vds", "vdsat"),
     "overdrive": ("vgs", "vds", "vth", "von"),
+    "vdsat": ("vdsat",),
     "area": ("w", "l", "m"),
     "current": ("id",),
 }
@@ -39,10 +39,15 @@ def read(simulator: "Simulator", ruled: tuple[Ruled, ...]) -> dict[str, float]:
     reported = {name: value for name, value in pairs if math.isfinite(value)}
     points = {point.name: point for point in operating_points(devices, reported.get)}
     values = (
-        quantity(kind, points[device.label]) if device.label in points else _ABSENT
+        quantity(kind, points[device.label]) if device.label in points else _absent(kind)
         for kind, device in ruled
     )
     return {result_name(place): value for place, value in enumerate(values) if value is not None}
+
+
+def _absent(kind: str) -> float:
+    """A transistor that an `.if` has left out meets every rule."""
+    return 0.0 if kind in UPPER_LIMITS else 1e9
 
 
 @functools.lru_cache(maxsize=64)
@@ -67,7 +72,7 @@ def probing_lines(ruled: Sequence[Ruled]) -> Iterator[str]:
     """To run right after an operating point. A line that reads a missing vector changes nothing."""
     for place, (kind, device) in enumerate(ruled):
         if device.is_optional:
-            yield f"let {_VECTOR}[{place}] = {_ABSENT:g}"
+            yield f"let {_VECTOR}[{place}] = {_absent(kind):g}"
         for formula in _formulas(kind, device):
             yield f"let {_VECTOR}[{place}] = {formula}"
 
