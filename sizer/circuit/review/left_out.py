@@ -25,6 +25,7 @@ _AMPLIFIER_SUPPLY, _DECK_SUPPLY = 0.1, 0.05
 _SKEWS = ("ss", "slow", "ff", "fast", "sf", "fs")  # in the order in which they are tried
 _STATISTICAL = re.compile(r"mis|stat|mont|(^|_)m[cm](_|$)")
 _TEMPERATURE = re.compile(r"(?:^\.temp |^(?:\.?opt\w*|set) .*\btemp ?= ?)([-+]?[\d.]+)(?!\S)")
+_FEELS_TEMPERATURE = re.compile(r"^\.model |\btc[12e]? ?=|\btemper\b")
 _MOST_SECTIONS, _MOST_COMBINED = 4, 2
 _LEAST_TIMEOUT = 60.0  # seconds; the run learned its limit on decks that were loaded already
 
@@ -175,7 +176,10 @@ def _own_temperature(circuit: Circuit) -> float:
 
 
 def _temperatures(circuit: Circuit, own: float) -> list[dict[str, float]]:
-    """With two or more, the spec has said what the range is."""
+    """With two or more, the spec has said what the range is. Ideal parts feel none."""
+    cards = (card for bench in circuit.benches for card in bench.deck.cards)
+    if not any(_FEELS_TEMPERATURE.search(card.text) for card in cards):
+        return []
     given = {own if c.temperature is None else c.temperature for c in circuit.corners}
     return [{"temperature": t} for t in (_HOT, _COLD) if len(given) == 1 and t not in given]
 

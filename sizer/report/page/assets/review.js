@@ -18,7 +18,7 @@ function showReview() {
   const fixes = new Set(objections.map(([, , fix]) => fix));
   const withFix = (fix) => {
     const texts = objections.filter((each) => each[2] === fix).map(([, text]) => element("li", {}, text));
-    return [element("ul", { className: "findings" }, ...texts), element("pre", { title: "For the spec" }, fix)];
+    return [element("ul", { className: "findings" }, ...texts), note("For the spec:"), element("pre", {}, fix)];
   };
   byId("objections").replaceChildren(...[...fixes].flatMap(withFix));
 }
