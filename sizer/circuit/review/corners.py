@@ -16,6 +16,7 @@ from sizer.circuit.review.left_out import LeftOut, Trial, left_out_corners
 from sizer.circuit.review.objection import Objection, Rank, Ranked, listed
 from sizer.circuit.review.simulations import Simulations
 from sizer.circuit.review.unwatched import LEAST_PHASE_MARGIN, loop_measurements
+from sizer.circuit.scoring.limits import excess
 from sizer.spec import SATURATION_MARGIN, Limit, format_quantity
 from sizer.spice.workers.pool import TIMED_OUT
 
@@ -83,7 +84,9 @@ def review_corners(
         simulate.allow(remaining)  # from when ngspice is ready
         corners = range(len(wider.corners))
         simulate([Job(sizing, corner) for sizing in sizings for corner in corners])
-    return [_review(left_out, limits, sizing, simulate) for sizing in sizings]
+        simulate.allow(math.inf)  # for the own sizing, at the few corners where a design collapses
+        trusted = circuit.defaults if circuit.spec.rules and circuit.spec.rules.ease else None
+        return [_review(left_out, limits, sizing, trusted, simulate) for sizing in sizings]
 
 
 def _limits(circuit: Circuit) -> dict[str, Limit]:
@@ -100,8 +103,10 @@ def _review(
     left_out: LeftOut,
     limits: Mapping[str, Limit],
     sizing: Mapping[str, float],
+    trusted: Mapping[str, float] | None,
     simulate: Simulations,
 ) -> CornerReview:
+    """`trusted` is the netlist's own sizing, if [rules] takes what that does to be meant."""
     circuit, unchecked = left_out.circuit, list(left_out.unchecked)
 
     def at(corner: int) -> Outcome | None:
@@ -115,14 +120,19 @@ def _review(
         trials = [trial for trial in trials if not trial.is_read_again]
         unchecked.append(_CHANGED)
     found: list[tuple[Trial, dict[str, str]]] = []
-    missing = []
+    missing, beyond = [], []
     for trial in trials:
         base, outcome = at(trial.base), at(trial.corner)
         # A library's section of an unknown kind may be no process corner at all.
         if not base or not outcome or (trial.is_doubtful and not circuit.measured(outcome)):
             missing.append(circuit.corners[trial.corner].name)
         elif collapses := dict(_collapses(circuit, limits, trial, base, outcome)):
-            found.append((trial, collapses))
+            if trusted and _collapses_too(circuit, limits, trial, trusted, simulate):
+                beyond.append(circuit.corners[trial.corner].name)
+            else:
+                found.append((trial, collapses))
+    if beyond:
+        unchecked.append(f"{listed(beyond, 3)}, where the netlist's own sizing collapses too")
     if missing:
         unchecked.append(f"the corners {listed(missing, 3)}")
     objections: list[Ranked] = []
@@ -132,6 +142,26 @@ def _review(
             objections.append((Rank.CORNER, _objection(circuit, trial, collapses)))
         told |= collapses.keys()
     return CornerReview(objections, unchecked)
+
+
+def _collapses_too(
+    circuit: Circuit,
+    limits: Mapping[str, Limit],
+    trial: Trial,
+    own: Mapping[str, float],
+    simulate: Simulations,
+) -> bool:
+    """Then the circuit, or its models, were not made for that corner."""
+    base, outcome = simulate([Job(own, trial.base), Job(own, trial.corner)])
+    values = circuit.measured(base)
+    # It need not meet the spec, so it is held to its own values.
+    held = {
+        name: Limit(min=values[name]) if limit.max is None else Limit(max=values[name])
+        for name, limit in limits.items()
+        if name in values
+    }
+    held |= {n: limits[n] for n in held if excess(n, limits[n], values[n]) <= 0}
+    return any(_collapses(circuit, held, trial, base, outcome))
 
 
 def _differ(circuit: Circuit, stored: Outcome | None, read_again: Outcome | None) -> bool:

@@ -235,6 +235,14 @@ def test_a_collapse_at_a_corner_that_the_spec_left_out(tmp_path, limit, sound, f
     assert [other.objections for other in others] == [[]] * len(others)
 
 
+def test_rules_excuse_a_corner_that_the_circuit_was_not_made_for(tmp_path):
+    spec = CORNERS_SPEC + 'by_headroom = { min = "90uA" }\n[rules]'
+    (worse,) = Reviewer(tmp_path, spec, CORNERS)({"v_drop": 1.7})
+    assert [objection.subject for objection in worse.objections] == ["by_headroom"]
+    (own,) = Reviewer(tmp_path, spec, CORNERS.replace("v_drop=0.8", "v_drop=1.7"))({})
+    assert own.objections == [] and "collapses too" in own.notes[0]
+
+
 def test_a_limit_that_only_slips_at_other_corners_is_no_fault(tmp_path):
     limits = "[constraints]\ngbw = { min = '%gHz' }\nphase_margin = { min = %g }"
     own = sizer.simulate(sizer.Spec.from_dict(tomllib.loads(MILLER))).measurements
