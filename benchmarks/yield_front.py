@@ -47,7 +47,7 @@ def true_yields(run, workers):
         for design, reported in zip(designs.ids.tolist(), designs.yields, strict=True):
             order = DieOrder(run.design(design).variables, die_seeds(design, CHECK_DIES), [0])
             (dies,) = draw(run.circuit, [order], partial(run_jobs, run.circuit, pool))
-            found[design] = reported.estimate, scorer.passed(dies.values).mean()
+            found[design] = reported.estimate, scorer.passed(dies.values, dies.corners).mean()
     return found
 
 

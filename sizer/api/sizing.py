@@ -29,8 +29,9 @@ class _PlanFields(NamedTuple):
 class Plan(_PlanFields):
     """What a run of a spec would do. `check` gives it."""
 
-    # Each transistor's role and rules, if the spec has [rules]. It is no part of the tuple.
-    rules: Rulebook | None = None
+    # These are no part of the tuple, which programs unpack.
+    rules: Rulebook | None = None  # each transistor's role and rules, if the spec has [rules]
+    simulations: dict[str, int]  # for each bench, those that one design takes
 
 
 def check(
@@ -56,6 +57,7 @@ def check(
     corners = tuple(corner.name for corner in circuit.corners)
     plan = Plan(circuit.spec, circuit.measurements, corners, settings.algorithm, settings.horizon)
     plan.rules = circuit.rulebook
+    plan.simulations = circuit.coverage.simulations()
     return plan
 
 

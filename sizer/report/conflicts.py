@@ -76,10 +76,13 @@ def _in_words(run: StoredRun, columns: Sequence[int]) -> str:
 
 def _nearest_value(run: StoredRun, name: str, among: Bools) -> float | None:
     """The value nearest to its limit, among some designs that were simulated at every corner."""
-    limit, values = run.spec.constraints[name], []
+    limits, found = run.spec.constraints[name].each, list[tuple[float, float]]()
     for ids, batch in run.history():
-        ends = np.array(Table.of(run.circuit, ids, batch).range_of(name))
-        ends = ends[:, among[ids - 1] & batch.complete & np.isfinite(ends).all(axis=0)]
-        values.append(np.choose(excess(name, limit, ends).argmax(axis=0), ends))
-    worst = np.concatenate(values)
-    return float(worst[excess(name, limit, worst).argmin()]) if len(worst) else None
+        table = Table.of(run.circuit, ids, batch)
+        ends = [(limit, end) for limit in limits for end in table.range_of(name, limit)]
+        values = np.array([end for _, end in ends])
+        misses = np.array([excess(name, limit, end) for limit, end in ends])
+        rows = np.flatnonzero(among[ids - 1] & batch.complete & np.isfinite(values).all(axis=0))
+        worst = misses[:, rows].argmax(axis=0)
+        found += zip(misses[worst, rows].tolist(), values[worst, rows].tolist(), strict=True)
+    return min(found, key=lambda each: each[0])[1] if found else None

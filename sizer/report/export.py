@@ -6,6 +6,7 @@ from typing import Literal
 from sizer.circuit.dies.sampling import usual_corners, with_named_draws
 from sizer.circuit.dies.variation import HOW_TO_VARY, mentions_random_numbers
 from sizer.circuit.export import deck_files, parameter_lines, sized_subcircuit
+from sizer.circuit.model.circuit import Circuit
 from sizer.report.atomic_write import write_together
 from sizer.report.guard import require_writable
 from sizer.run.errors import RunError
@@ -28,7 +29,7 @@ def export_design(
     sizing, title = run.design(design).variables, f"Design {design}, sized by sizer"
     if die is not None:
         circuit = with_named_draws(run.circuit)
-        corners = corners_named(run, corner) if corner else usual_corners(circuit)
+        corners = corners_named(circuit, corner, run.folder) if corner else usual_corners(circuit)
         if die < 1 or form != "deck":
             raise RunError(
                 "a die is exported as a whole deck, by its number from 1. See `sizer verify`."
@@ -37,7 +38,8 @@ def export_design(
             raise RunError(f"{run.folder} has no dies: its decks have no statistics. {HOW_TO_VARY}")
         files = deck_files(circuit, sizing, corners, path.name, f"{title}, on die {die}", die)
     elif form == "deck":
-        files = deck_files(run.circuit, sizing, corners_named(run, corner), path.name, title)
+        corners = corners_named(run.circuit, corner, run.folder)
+        files = deck_files(run.circuit, sizing, corners, path.name, title)
     elif form in ("params", "subcircuit"):
         values = {**run.spec.parameters, **sizing}
         lines = (
@@ -53,10 +55,14 @@ def export_design(
     return [path.parent / name for name in files]
 
 
-def corners_named(run: StoredRun, wanted: str | None) -> list[int]:
-    names = [corner.name for corner in run.circuit.corners]
+def corners_named(circuit: Circuit, wanted: str | None, owner: object) -> list[int]:
+    """The corner of that name, or else those of the [[corners]] block. `owner` is for the error."""
+    corners = circuit.corners
+    names = [corner.name for corner in corners]
     chosen = [i for i, name in enumerate(names) if (wanted or name).lower() == name.lower()]
+    chosen = chosen or [i for i, each in enumerate(corners) if str(wanted).lower() in each.blocks]
     if not chosen:
+        names = [*dict.fromkeys(block for corner in corners for block in corner.blocks), *names]
         hint = suggest(str(wanted), names) or f" It has {', '.join(names[:20])}."
-        raise RunError(f"{run.folder} has no corner {wanted!r}.{hint}")
+        raise RunError(f"{owner} has no corner {wanted!r}.{hint}")
     return chosen

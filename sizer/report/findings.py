@@ -9,10 +9,10 @@ from sizer.circuit.dies.sampling import DieScorer
 from sizer.circuit.model.rulebook import BrokenRule
 from sizer.circuit.review.bounds import NEAR_BOUND
 from sizer.circuit.review.review import Review
-from sizer.circuit.scoring.design import Design, misses
+from sizer.circuit.scoring.design import Design, tightest_corner
 from sizer.circuit.scoring.limits import shortfall, sides
 from sizer.report.shadow_prices import Price, ShadowPrices, nearness
-from sizer.report.wording import change_text, limit_text, shown
+from sizer.report.wording import at_corners, change_text, limit_text, shown
 from sizer.run.store.dies import Stage
 from sizer.run.store.stored_run import StoredRun
 from sizer.run.store.table import Table
@@ -55,8 +55,9 @@ def _limits_that_dies_miss(run: StoredRun) -> Iterator[Finding]:
     if not tested:
         return
     scorer, values = DieScorer(run.circuit), np.concatenate([d.values for d in tested.values()])
-    failed = int((~scorer.passed(values)).sum())
-    for name, count in scorer.missed(values).most_common():
+    corners = next(iter(tested.values())).corners
+    failed = int((~scorer.passed(values, corners)).sum())
+    for name, count in scorer.missed(values, corners).most_common():
         if count >= _LIMITED_SHARE * failed:
             yield Finding(
                 name,
@@ -103,18 +104,19 @@ def _pinned_variables(front: Table, reviews: Mapping[int, Review]) -> Iterator[F
 
 def _binding_limits(run: StoredRun) -> Iterator[Finding]:
     spec, front, prices = run.spec, run.front, ShadowPrices(run)
-    for name, limit in spec.constraints.items():
+    for name, limit in spec.limits:
         for side in () if name in spec.rule_limits else sides(limit):
-            values = front.range_of(name)[side == "max"]
+            values = front.range_of(name, limit)[side == "max"]
             is_near = shortfall(name, limit, side, values) > nearness(name, limit)
             bound = f"{'≥' if side == 'min' else '≤'} {shown(spec, name, getattr(limit, side))}"
+            bound += at_corners(limit.corners)
             goal = spec.objectives[name].goal if name in spec.objectives else side
             if goal != side:  # the limit is on the side that the objective moves away from
                 if is_near.any() and len(spec.objectives) > 1:
                     yield Finding(name, f"{bound} is where the front ends. It may go on beyond.")
             elif is_near.mean() >= _LIMITED_SHARE:
                 where = _where(is_near.mean(), front)
-                price = prices.of(name, side, front[is_near])
+                price = prices.of(name, side, front[is_near], limit)
                 if price is None:
                     advice = "The designs tried do not tell what relaxing it would buy."
                     yield Finding(name, f"{bound} is only just met {where}. {advice}")
@@ -163,12 +165,9 @@ def obstacles(run: StoredRun) -> list[Obstacle]:
     reasons = run.failures().most_common(_MOST_REASONS)
     found = [Obstacle(reason, count, reason in own) for reason, count in reasons]
     for name, missed in zip(spec.constraints, run.missed.sum(axis=0).tolist(), strict=True):
-        is_missed = misses(spec, name, nearest)
-        note = (
-            (f" (nearest design: {shown(spec, name, nearest.measurements[name])})")
-            if is_missed
-            else ""
-        )
+        worst = tightest_corner(spec, name, nearest)
+        is_missed = worst is not None and worst.excess > 0
+        note = f" (nearest design: {shown(spec, name, worst.value)})" if worst and is_missed else ""
         if is_missed and (broken := _broken(run, name, nearest)):
             note = f" (in the nearest design, {broken[0]})"
         if missed:

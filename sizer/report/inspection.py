@@ -126,4 +126,5 @@ def _corners(circuit: Circuit, worst: Mapping[str, int], most: int) -> list[int]
     """The worst for the operating points and for the loops, then for each measurement in turn."""
     names = [SATURATION_MARGIN, *(name for name in worst if "phase_margin" in name), *worst]
     deciding = [worst[name] for name in names if name in worst]
-    return list(dict.fromkeys([*deciding, *range(len(circuit.corners))]))[:most]
+    chosen = list(dict.fromkeys([*deciding, *range(len(circuit.corners))]))[:most]
+    return circuit.coverage.with_every_bench(chosen, deciding)

@@ -106,12 +106,17 @@ def _phase_scale(bodes: Sequence[Bode]) -> Scale:
 def _waveform_panels(
     spec: Spec, by_corner: Mapping[str, Details], worst: Mapping[str, str]
 ) -> Iterator[Panel]:
-    fullest = max(by_corner.values(), key=lambda at: len(at.waveforms))
-    for group in _grouped(fullest.waveforms):
+    # Test benches may run at different corners, so that none has all the waveforms.
+    fullest_first = sorted(by_corner.values(), key=lambda at: -len(at.waveforms))
+    waveforms: dict[str, Waveform] = {}
+    for waveform in (each for at in fullest_first for each in at.waveforms):
+        waveforms.setdefault(waveform.key, waveform)
+    measured = [each for at in fullest_first for each in at.measured]
+    for group in _grouped(list(waveforms.values())):
         first, keys = group[0], [each.key for each in group]
         drawn = [(c, w) for c, at in by_corner.items() for w in at.waveforms if w.key in keys]
         corners = [corner for corner, _ in drawn]
-        here = {each.name for each in fullest.measured if {*each.waveforms} & {*keys}}
+        here = {each.name for each in measured if {*each.waveforms} & {*keys}}
         main = next((c for name, c in worst.items() if name in here and c in corners), corners[0])
         lines = [PlotLine(each.name, c, c == main, each.x, each.y) for c, each in drawn]
         marks = [_mark(spec, each, keys) for each in by_corner[main].measured if each.name in here]

@@ -236,6 +236,9 @@ def _settings(run: StoredRun) -> dict[str, str]:
     """The spec by dotted keys, with what was settled when the run began."""
     tables = run.spec.model_dump(exclude={"source"})
     tables["corners"] = [corner.name for corner in run.spec.corners]
+    for corner in run.spec.corners:
+        for block in corner.blocks:
+            tables.setdefault(f"corners of {block}", []).append(corner.name)
     tables["optimizer"] |= {"algorithm": run.settings.algorithm, "evaluations": run.entry("budget")}
     tables["ngspice"] = run.circuit.ngspice
     # A netlist may have been edited under the same name. Its first deck stands for each bench.

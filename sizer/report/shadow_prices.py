@@ -51,18 +51,20 @@ class Price(NamedTuple):
 class ShadowPrices:
     def __init__(self, run: StoredRun) -> None:
         self._run, self._space, self._goals = run, SizingSpace(run.circuit), Goals(run.circuit)
-        limits = run.spec.constraints
-        self._nearness = [nearness(name, limits[name]) for name in self._goals.constraint_names]
+        self._nearness = [nearness(name, limit) for name, limit, _ in self._goals.constraint_sides]
 
-    def of(self, name: str, side: str, binding: Table) -> Price | None:
-        """The median over some designs at which the limit binds. None if it cannot be told."""
-        spec, limit = self._run.spec, self._run.spec.constraints[name]
+    def of(self, name: str, side: str, binding: Table, limit: Limit | None = None) -> Price | None:
+        """The median over some designs at which the limit binds. None if it cannot be told.
+
+        Give the `limit` if the measurement has several.
+        """
+        spec, limit = self._run.spec, limit or self._run.spec.constraints[name]
         bound = getattr(limit, side)
         step = _STEPS.get(spec.unit_of(name)[:2], abs(bound) / 10)
         if limit.min is not None and limit.max is not None:
             step = min(step, (limit.max - limit.min) / 4)
         relaxed = bound + (step if side == "max" else -step)
-        columns = np.array([each == (name, side) for each in self._goals.constraint_sides])
+        columns = np.array([each == (name, limit, side) for each in self._goals.constraint_sides])
         places = binding[:: 1 + len(binding) // _MOST_PLACES]
         tries = list(product(places.ids.tolist(), _NEIGHBOURHOODS))
         balances = [found for each in tries if (found := self._balance(*each))]

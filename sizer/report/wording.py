@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from sizer.circuit.model.records import is_skipped
-from sizer.circuit.scoring.design import Design, misses
+from sizer.circuit.scoring.design import Design, misses, tightest_corner
 from sizer.circuit.scoring.limits import has_worst_corner
 from sizer.run.store.table import Table
-from sizer.spec import Spec, format_quantity
+from sizer.spec import Limit, Spec, format_quantity
 from sizer.spice.netlist.numbers import spice_number
 
 
@@ -43,17 +43,25 @@ def cell_text(table: Table, name: str, row: int, *, as_range: bool = False) -> s
     return shown(spec, name, table.columns[name][row])
 
 
-def limit_text(spec: Spec, name: str) -> str:
-    limit = spec.constraints.get(name)
-    if limit is None:
-        return ""
-    if limit.min is not None and limit.max is not None:
-        return f"{shown(spec, name, limit.min)} to {shown(spec, name, limit.max)}"
-    return (
-        f"≤ {shown(spec, name, limit.max)}"
-        if limit.min is None
-        else f"≥ {shown(spec, name, limit.min)}"
+def limit_text(spec: Spec, name: str, limit: Limit | None = None) -> str:
+    """One limit, or else all of a measurement's, with any corners that they name."""
+    limit = limit or spec.constraints.get(name)
+    return "; ".join(
+        bounds_text(spec, name, each) + at_corners(each.corners)
+        for each in (limit.each if limit else ())
     )
+
+
+def bounds_text(spec: Spec, name: str, limit: Limit) -> str:
+    if limit.min is None:
+        return f"≤ {shown(spec, name, limit.max)}"
+    if limit.max is None:
+        return f"≥ {shown(spec, name, limit.min)}"
+    return f"{shown(spec, name, limit.min)} to {shown(spec, name, limit.max)}"
+
+
+def at_corners(blocks: Sequence[str]) -> str:
+    return f" at {listing(blocks)}" if blocks else ""
 
 
 def counted(count: int, noun: str) -> str:
@@ -74,15 +82,10 @@ def listing(words: Sequence[str]) -> str:
 
 def miss_text(spec: Spec, design: Design, name: str) -> str:
     """By how much a limit is missed at its worst corner; "" if it is met, or has no value."""
-    limit = spec.constraints[name]
-    if name not in design.ranges:
+    found = tightest_corner(spec, name, design)
+    if found is None or found.margin is None or found.margin >= 0:
         return ""
-    lowest, highest = design.ranges[name]
-    gaps = [] if limit.min is None else [(limit.min - lowest, limit.min)]
-    gaps += [] if limit.max is None else [(highest - limit.max, limit.max)]
-    gap, bound = max(gaps)
-    if gap <= 0:
-        return ""
+    gap, bound = -found.margin, found.bound
     amount = format_quantity(gap, spec.unit_of(name), 3)
     if not bound or not _is_proportional(spec, name):
         return amount

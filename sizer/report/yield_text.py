@@ -22,8 +22,8 @@ def measured(sampled: MonteCarlo, name: str) -> Floats:
 
 def bounds(spec: Spec, sampled: MonteCarlo, name: str) -> list[float]:
     """The values at which a sample begins to miss its limit."""
-    limit = spec.constraints.get(name)
-    ends = [end for end in (limit.min, limit.max) if end is not None] if limit else []
+    limits = [limit for limited, limit in spec.limits if limited == name]
+    ends = sorted({end for each in limits for end in (each.min, each.max) if end is not None})
     if name in sampled.signed:
         return [sign * end for end in ends if end > 0 for sign in (-1, 1)]
     return ends
@@ -114,9 +114,9 @@ def _why_none(run: StoredRun, design: int) -> Iterator[str]:
     found = run.dies([design], Stage.TEST) or run.dies([design], Stage.SEARCH)
     if not found or not run.meets[design - 1].all():
         return
-    scorer, values = DieScorer(run.circuit), found[0].values
-    causes = [f"{count:,} missed {name}" for name, count in scorer.missed(values).items()]
-    if lost := (~scorer.worked(values)).sum():
+    scorer, values, corners = DieScorer(run.circuit), found[0].values, found[0].corners
+    causes = [f"{n:,} missed {name}" for name, n in scorer.missed(values, corners).items()]
+    if lost := (~scorer.worked(values, corners)).sum():
         causes.append(f"{lost:,} failed to simulate")
     yield f"Design {design} meets every limit without variation, but is not shown to reach the"
     yield f"yield target. Of its {len(values):,} dies, {listing(causes) or 'none failed so far'}."

@@ -164,6 +164,7 @@ class Amplifier(Section):
     saturation_exclude: Annotated[
         tuple[str, ...], BeforeValidator(fields.list_of(read_pattern))
     ] = ()
+    corners: fields.BlockNames = ()
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -243,6 +244,7 @@ class Testbench(Section):
     measure: Annotated[
         dict[str, WaveformFormula], PlainValidator(read_formulas), PlainSerializer(_texts)
     ] = Field(default_factory=dict)
+    corners: fields.BlockNames = ()
 
     @property
     def loop_measurements(self) -> dict[str, Builtin]:

@@ -1,10 +1,11 @@
 """Checks between the sections of a spec. A section that failed its own checks is absent."""
 
 from collections.abc import Iterator, Mapping
+from itertools import permutations
 from typing import Any
 
 from sizer.spec.builtins import BUILTINS
-from sizer.spec.errors import Key, Problem
+from sizer.spec.errors import Key, Problem, suggest
 from sizer.spec.waveforms.units import certain_unit
 from sizer.spec.yield_goal import yield_conflicts
 
@@ -20,6 +21,8 @@ def conflicts(sections: Mapping[str, Any]) -> Iterator[Problem]:
         yield Problem((), "there is nothing to simulate. Add an [amplifier] or a [[testbench]].")
     yield from _names(sections)
     yield from _corners(sections)
+    yield from _block_names(sections)
+    yield from _contradicting_limits(sections)
     yield from _measured(sections)
     yield from yield_conflicts(sections)
 
@@ -70,6 +73,39 @@ def _corners(sections: Mapping[str, Any]) -> Iterator[Problem]:
                 yield Problem(
                     ("corners", "parameters", name),
                     f'"{name}" is also in [{section}], so a corner cannot set it. Keep one.',
+                )
+
+
+def _block_names(sections: Mapping[str, Any]) -> Iterator[Problem]:
+    """Each `corners` key names blocks that exist."""
+    if "corners" not in sections:
+        return
+    known = list(dict.fromkeys(name for corner in sections["corners"] for name in corner.blocks))
+    users: list[tuple[Key, Any]] = [(("amplifier",), sections.get("amplifier"))]
+    users += [(("testbench", i), each) for i, each in enumerate(sections.get("testbench", ()))]
+    users += [(("objectives", n), each) for n, each in sections.get("objectives", {}).items()]
+    for name, limit in sections.get("constraints", {}).items():
+        users += [(("constraints", name), each) for each in limit.each]
+    for key, section in users:
+        for name in section.corners if section else ():
+            if name not in known:
+                fix = f" The names are {', '.join(known[:20])}." if known else ""
+                fix = suggest(name, known) or fix or f' Give one the line name = "{name}".'
+                yield Problem((*key, "corners"), f'no [[corners]] block is named "{name}".{fix}')
+
+
+def _contradicting_limits(sections: Mapping[str, Any]) -> Iterator[Problem]:
+    for name, limit in sections.get("constraints", {}).items():
+        for low, high in permutations(limit.each, 2):
+            if low.min is None or high.max is None or low.min < high.max:
+                continue
+            corners = sections.get("corners", ())
+            shared = [c.name for c in corners if c.is_in(low.corners) and c.is_in(high.corners)]
+            if shared or not (low.corners or high.corners):
+                yield Problem(
+                    ("constraints", name),
+                    f"min = {low.min:g} and max = {high.max:g} leave no range"
+                    f"{f' at {shared[0]}' if shared else ''}. Change one, or its corners.",
                 )
 
 

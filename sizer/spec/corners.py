@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Annotated, ClassVar, Self, TypeVar
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -35,6 +35,11 @@ class Corner(Section):
     parameters: Annotated[dict[str, float], BeforeValidator(fields.read_parameters)] = Field(
         default_factory=dict
     )
+    blocks: fields.BlockNames = ()  # the names of the [[corners]] blocks that hold it
+
+    def is_in(self, blocks: Collection[str]) -> bool:
+        """Whether it is among the corners that a `corners` key names. An empty one names all."""
+        return not blocks or any(name in blocks for name in self.blocks)
 
     @property
     def name(self) -> str:
@@ -77,6 +82,7 @@ _read_parameter_choices = fields.table_of(
 class _Block(Section):
     _example: ClassVar[str] = "[[corners]] with temperature = [-40, 125]"
 
+    name: fields.BlockNames = ()
     process: Annotated[tuple[str, ...] | None, fields.optional(_choices(_read_process))] = None
     temperature: Annotated[
         tuple[float, ...] | None, fields.optional(_choices(fields.read_temperature))
@@ -90,8 +96,10 @@ class _Block(Section):
 
     @model_validator(mode="after")
     def _sets_something(self) -> Self:
-        if not (self.process or self.temperature or self.supply or self.parameters):
-            raise SpecError("sets nothing. Give process, temperature, supply or parameters.")
+        if not (self.name or self.process or self.temperature or self.supply or self.parameters):
+            raise SpecError(
+                "sets nothing. Give process, temperature, supply or parameters, or just a name."
+            )
         return self
 
     def axes(self) -> list[tuple[object, ...]]:
@@ -102,12 +110,31 @@ class _Block(Section):
         for process, temperature, supply, *values in itertools.product(*self.axes()):
             parameters = dict(zip(self.parameters, values, strict=True))
             yield Corner(
-                process=process, temperature=temperature, supply=supply, parameters=parameters
+                process=process,
+                temperature=temperature,
+                supply=supply,
+                parameters=parameters,
+                blocks=self.name,
             )
 
 
 def _read_block(value: object) -> _Block:
-    return _Block.model_validate(value.model_dump() if isinstance(value, Corner) else value)
+    """A block, or a single corner as a program gives it or a run stores it."""
+    table = value.model_dump() if isinstance(value, Corner) else value
+    if isinstance(table, Mapping) and "name" not in table:
+        table = {"name" if key == "blocks" else key: item for key, item in table.items()}
+    return _Block.model_validate(table)
+
+
+def merged(corners: Iterable[Corner]) -> tuple[Corner, ...]:
+    """Each set of conditions once, with the names of all the blocks that hold it."""
+    found: dict[str, Corner] = {}
+    for corner in corners:
+        first = found.setdefault(corner.name, corner)
+        if first.blocks != corner.blocks:
+            blocks = tuple(dict.fromkeys(first.blocks + corner.blocks))
+            found[corner.name] = first.model_copy(update={"blocks": blocks})
+    return tuple(found.values())
 
 
 def read_corners(value: object) -> tuple[Corner, ...]:
@@ -119,4 +146,4 @@ def read_corners(value: object) -> tuple[Corner, ...]:
             f"the lists multiply out to {shown} corners, more than the limit of {MAX_CORNERS:,}. "
             "Write the combinations that matter as separate [[corners]] blocks."
         )
-    return tuple(dict.fromkeys(corner for block in blocks for corner in block.corners()))
+    return merged(corner for block in blocks for corner in block.corners())

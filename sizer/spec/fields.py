@@ -164,6 +164,17 @@ def table_of(
 
 read_parameters = table_of(lambda _, value: parse_quantity(value), 'vcm = "0.9V"')
 
+_read_block_name = word(
+    r"\w[\w.+\-]*", "the name of a [[corners]] block. Use letters, digits and _"
+)
+
+
+def _read_block_names(value: object) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(list_of(_read_block_name)(value)))
+
+
+# The names of some [[corners]] blocks. None at all stands for every corner.
+BlockNames = Annotated[tuple[str, ...], BeforeValidator(_read_block_names)]
 Flag = Annotated[bool, BeforeValidator(read_flag)]
 Unit = Annotated[str, BeforeValidator(read_unit)]
 Scale = Annotated[

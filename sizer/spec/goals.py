@@ -29,6 +29,8 @@ class Objective(Section):
         enough: a value beyond which the measurement counts as no better. Results still show
             what was simulated.
         unit: the base unit of `enough`, by default the one written on it.
+        corners: the names of the [[corners]] blocks over which its worst value is taken. By
+            default, it is taken wherever it is measured.
 
     >>> Objective(goal="max", enough="90deg").enough
     90.0
@@ -40,6 +42,7 @@ class Objective(Section):
     goal: Annotated[Literal["max", "min"], BeforeValidator(_read_goal)]
     scale: fields.Scale = "linear"
     enough: float | None = None
+    corners: fields.BlockNames = ()
 
     @classmethod
     def _prepare(cls, table: dict[str, Any]) -> dict[str, Any]:
@@ -58,15 +61,17 @@ class Objective(Section):
 
 
 class Limit(Section):
-    """The range in which a measurement must lie at every corner.
+    """The range in which a measurement must lie at each of some corners.
 
     Args:
         min: the least value allowed, or None.
         max: the greatest value allowed, or None.
         unit: the base unit, by default the one written on `min` or `max`.
+        corners: the names of the [[corners]] blocks at which it holds. By default, it holds
+            wherever the measurement is taken.
 
     >>> Limit(max="2mA")
-    Limit(unit='A', min=None, max=0.002)
+    Limit(unit='A', min=None, max=0.002, corners=())
     """
 
     _example: ClassVar[str] = "{ min = 60 } or { min = 60, max = 90 }"
@@ -74,6 +79,12 @@ class Limit(Section):
     unit: fields.Unit = ""
     min: float | None = None
     max: float | None = None
+    corners: fields.BlockNames = ()
+
+    @property
+    def each(self) -> "tuple[Limit, ...]":
+        """The limits as the spec has them: this one, or those of a list."""
+        return (self,)
 
     @classmethod
     def _prepare(cls, table: dict[str, Any]) -> dict[str, Any]:
@@ -86,6 +97,8 @@ class Limit(Section):
 
     @model_validator(mode="after")
     def _can_be_met(self) -> Self:
+        if len(self.each) > 1:
+            return self
         if self.min is None and self.max is None:
             raise SpecError(f"give min, max or both, such as {self._example}.")
         if self.min is not None and self.max is not None and self.min >= self.max:
@@ -94,6 +107,35 @@ class Limit(Section):
                 raise SpecError(f"min and max are equal ({low}). Leave a range around the target.")
             raise SpecError(f"min ({low}) is above max ({high}). Swap them, or check the prefixes.")
         return self
+
+
+class SeveralLimits(Limit):
+    """A measurement's list of limits, which `each` gives.
+
+    Its own `min` and `max` sum them up: the tightest that holds at every corner, or else the
+    loosest.
+    """
+
+    limits: tuple[Limit, ...]
+
+    @property
+    def each(self) -> tuple[Limit, ...]:
+        return self.limits
+
+    @classmethod
+    def of(cls, limits: tuple[Limit, ...]) -> Self:
+        units = sorted({limit.unit for limit in limits} - {""})
+        if len(units) > 1:
+            raise SpecError(f"its limits are in {' and '.join(units)}. Give them one unit.")
+        unit = "".join(units)
+        limits = tuple(limit.model_copy(update={"unit": unit}) for limit in limits)
+        ends = {}
+        for side, tightest, loosest in (("min", max, min), ("max", min, max)):
+            having = [limit for limit in limits if getattr(limit, side) is not None]
+            everywhere = [getattr(limit, side) for limit in having if not limit.corners]
+            somewhere = loosest((getattr(limit, side) for limit in having), default=None)
+            ends[side] = tightest(everywhere, default=somewhere)
+        return cls(unit=unit, limits=limits, **ends)
 
 
 def _as_table(value: object) -> object:
@@ -110,7 +152,26 @@ def _read_objective(name: str, value: object) -> Objective:
 
 
 def _read_limit(name: str, value: object) -> Limit:
-    return Limit.model_validate(_in_builtin_unit(name, _as_table(value)))
+    def read(table: object) -> Limit:
+        return Limit.model_validate(_in_builtin_unit(name, _as_table(table)))
+
+    tables = value.each if isinstance(value, SeveralLimits) else value
+    if not isinstance(tables, list | tuple) or not any(
+        isinstance(table, Mapping | Limit) for table in tables
+    ):
+        return read(tables)
+    return together(tuple(dict.fromkeys(fields.list_of(read)(tables))))
+
+
+def together(limits: tuple[Limit, ...]) -> Limit:
+    """One limit that stands for some limits on the same measurement."""
+    return SeveralLimits.of(limits) if len(limits) > 1 else limits[0]
+
+
+def limit_tables(constraints: dict[str, Limit]) -> dict[str, Any]:
+    """The constraints as a spec has them: a table for each, or a list of tables."""
+    tables = {name: [e.model_dump() for e in limit.each] for name, limit in constraints.items()}
+    return {name: each if len(each) > 1 else each[0] for name, each in tables.items()}
 
 
 def _in_builtin_unit(name: str, table: object) -> object:

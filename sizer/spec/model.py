@@ -70,9 +70,11 @@ class Spec(Section):
     objectives: Annotated[dict[str, Objective], BeforeValidator(goals.read_objectives)] = Field(
         default_factory=dict
     )
-    constraints: Annotated[dict[str, Limit], BeforeValidator(goals.read_constraints)] = Field(
-        default_factory=dict
-    )
+    constraints: Annotated[
+        dict[str, Limit],
+        PlainValidator(goals.read_constraints),
+        PlainSerializer(goals.limit_tables),
+    ] = Field(default_factory=dict)
     corners: Annotated[tuple[Corner, ...], BeforeValidator(read_corners)] = ()
     units: Annotated[dict[str, str], BeforeValidator(_read_units)] = Field(default_factory=dict)
     yield_: YieldGoal | None = Field(default=None, alias="yield")
@@ -154,6 +156,18 @@ class Spec(Section):
             return None
         of_loops = (testbench.loop_measurements.get(name) for testbench in self.testbench)
         return BUILTINS.get(name) or next(filter(None, of_loops), None)
+
+    @property
+    def limits(self) -> list[tuple[str, Limit]]:
+        """Every single limit, with the name of its measurement."""
+        return [(name, each) for name, limit in self.constraints.items() for each in limit.each]
+
+    @property
+    def names_corners(self) -> bool:
+        """Whether any test bench, objective or limit has corners of its own."""
+        limits = (limit for _, limit in self.limits)
+        sections = (self.amplifier, *self.testbench, *self.objectives.values(), *limits)
+        return any(section and section.corners for section in sections)
 
     @property
     def stops_when_feasible(self) -> bool:

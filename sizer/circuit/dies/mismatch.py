@@ -4,6 +4,7 @@ import contextlib
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import product
 
 from sizer.circuit.model.bench import Bench
 from sizer.circuit.model.circuit import Circuit
@@ -26,9 +27,9 @@ def mismatch_warnings(
 ) -> Iterator[str]:
     """One warning for each kind of fault that any of the sizings has, with its devices."""
     devices: dict[str, dict[str, None]] = defaultdict(dict)
-    for sizing in sizings:
-        given = conditions_of(circuit.spec, corner, sizing).parameters
-        for bench in circuit.benches_at(corner):
+    for sizing, at in product(sizings, circuit.coverage.with_every_bench([corner])):
+        given = conditions_of(circuit.spec, at, sizing).parameters
+        for bench in circuit.benches_at(at):
             for message, label in _faults(bench, given):
                 devices[message][label] = None
     for message, labels in devices.items():

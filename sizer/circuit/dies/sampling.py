@@ -56,10 +56,12 @@ class Dies:
             for outcome in outcomes
         ]
         shape = len(outcomes) // len(corners), len(corners)
+        # Where a name is not measured it has no spread, which keeps it out of the widest.
+        is_measured = circuit.is_measured[np.ix_(list(corners), list(columns.values()))]
         return cls(
             tuple(corners),
             np.array(values, np.float64).reshape(*shape, len(circuit.columns)),
-            np.array(samples, np.float64).reshape(*shape, len(columns)),
+            np.where(is_measured, np.array(samples, np.float64).reshape(*shape, len(columns)), 0),
         )
 
     def __len__(self) -> int:
@@ -71,7 +73,10 @@ class Dies:
 
 
 class DieScorer:
-    """Scores single dies. What belongs to the design, as a `sigma` or [keep] does, is left out."""
+    """Scores single dies. What belongs to the design, as a `sigma` or [keep] does, is left out.
+
+    Its methods take values of (dies, corners, columns), with the `corners` if they are not all.
+    """
 
     def __init__(self, circuit: Circuit) -> None:
         spec = circuit.spec
@@ -94,25 +99,26 @@ class DieScorer:
             scorer._objectives, scorer.columns, scorer.names = [], [], []
         return scorer
 
-    def shortfalls(self, values: Floats) -> Floats:
-        """(..., columns) to (..., constraints). All are NaN where an objective has failed."""
-        f, g = self._goals.at_each_corner(values)
+    def shortfalls(self, values: Floats, corners: Sequence[int] | None = None) -> Floats:
+        """(dies, corners, constraints). All are NaN where an objective has failed."""
+        f, g = self._goals.at_each_corner(values, corners)
         has_failed = np.isnan(f[..., self._objectives]).any(axis=-1, keepdims=True)
         return np.where(has_failed, np.nan, g[..., self.columns])
 
-    def worked(self, values: Floats) -> Bools:
-        """For (dies, corners, columns): whether each gave every objective and constraint."""
-        f, g = self._goals.at_each_corner(values)
+    def worked(self, values: Floats, corners: Sequence[int] | None = None) -> Bools:
+        """Whether each die gave every objective and constraint."""
+        f, g = self._goals.at_each_corner(values, corners)
         needed = np.concatenate([f[..., self._objectives], g[..., self.columns]], axis=-1)
-        return np.asarray(np.isfinite(needed).all(axis=(1, 2)))
+        return np.asarray((needed < np.inf).all(axis=(1, 2)))
 
-    def passed(self, values: Floats) -> Bools:
-        """For (dies, corners, columns): whether each met every limit at every corner."""
-        return np.asarray(self.worked(values) & (self.shortfalls(values) <= 0).all(axis=(1, 2)))
+    def passed(self, values: Floats, corners: Sequence[int] | None = None) -> Bools:
+        """Whether each die met every limit at each of its corners."""
+        is_within = (self.shortfalls(values, corners) <= 0).all(axis=(1, 2))
+        return np.asarray(self.worked(values, corners) & is_within)
 
-    def missed(self, values: Floats) -> Counter[str]:
-        """For (dies, corners, columns): how many miss each constraint that any of them misses."""
-        is_missed, names = self.shortfalls(values) > 0, np.array(self.names)
+    def missed(self, values: Floats, corners: Sequence[int] | None = None) -> Counter[str]:
+        """How many dies miss each constraint that any of them misses."""
+        is_missed, names = self.shortfalls(values, corners) > 0, np.array(self.names)
         dies = {name: is_missed[..., names == name].any(axis=(1, 2)) for name in self.names}
         return Counter({name: int(each.sum()) for name, each in dies.items() if each.any()})
 
@@ -168,10 +174,26 @@ def with_named_draws(circuit: Circuit) -> Circuit:
 def usual_corners(circuit: Circuit) -> list[int]:
     """The corners for Monte Carlo: those that draw the process, or else all.
 
-    A skewed corner would count the process twice.
+    A skewed corner would count the process twice. It is used only for a goal that has no other.
     """
     corners = range(len(circuit.corners))
-    return [corner for corner in corners if draws_process(circuit, corner)] or list(corners)
+    usual = np.array([bool(draws_process(circuit, corner)) for corner in corners])
+    lacking = [mask for mask in _wanted(circuit) if not (mask & usual).any()]
+    return list(np.flatnonzero(np.any([usual, *lacking], axis=0)).tolist()) or list(corners)
+
+
+def covering(circuit: Circuit, corners: Sequence[int], among: Sequence[int]) -> list[int]:
+    """Some corners, and one from `among` for each goal and `sigma` that has none of them."""
+    chosen = list(corners)
+    for mask in _wanted(circuit):
+        if not mask[chosen].any():
+            chosen += [corner for corner in among if mask[corner]][:1]
+    return sorted(chosen)
+
+
+def _wanted(circuit: Circuit) -> list[Bools]:
+    """The corners of each objective, of each limit and of each name that a `sigma` takes."""
+    return [*Goals(circuit).counts.T, *map(circuit.coverage.measured, circuit.spec.sigma_names)]
 
 
 def draws_process(circuit: Circuit, corner: int) -> bool | None:

@@ -45,7 +45,8 @@ def add_sigmas(
     spec = circuit.spec
     if not spec.statistical:
         return list(outcomes)
-    if dies is None:
+    measured = map(circuit.coverage.measured, spec.sigma_names)
+    if dies is None or not all(mask[list(dies.corners)].any() for mask in measured):
         seeds = numbered_dies(1, (spec.yield_ and spec.yield_.dies) or USUAL_DIES)
         (dies,) = draw(circuit, [DieOrder(sizing, seeds, usual_corners(circuit))], simulate)
     formulas = SigmaFormulas(circuit)
@@ -88,6 +89,8 @@ class SigmaFormulas:
         values |= zip(map(sigma_key, self._names), sigmas.tolist(), strict=True)
         parameters = conditions_of(spec, corner, sizing).parameters
         for name in self._statistical:
+            if not circuit.is_measured[corner, circuit.columns.index(name)]:
+                continue
             unknown = [
                 n for n in spec.measurements[name].sigmas if math.isnan(values[sigma_key(n)])
             ]
@@ -95,5 +98,5 @@ class SigmaFormulas:
                 failures[name] = (reasons or {}).get(min(unknown), "no die has been simulated")
             else:
                 self._assembler.work_out(name, corner, parameters, values, failures)
-        failures |= self._assembler.off_scale(values)
+        failures |= self._assembler.off_scale(values, corner)
         return Outcome([values.get(name, math.nan) for name in circuit.columns], failures)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from sizer.circuit.dies.sampling import DieOrder, die_seeds, draw, usual_corners
+from sizer.circuit.dies.sampling import DieOrder, covering, die_seeds, draw, usual_corners
 from sizer.circuit.evaluate.jobs import Simulate
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Bools, Floats
@@ -51,8 +51,9 @@ def missing_variation(
     groups += [limited] if spec.yield_target and limited else []
     varying: set[str] = set()
     measured: set[str] = set()
+    tried = covering(circuit, sorted({corners[0], corners[-1]}), corners)
     for sizing in sizings:
-        order = DieOrder(sizing, die_seeds(0, TRIAL_DIES), sorted({corners[0], corners[-1]}))
+        order = DieOrder(sizing, die_seeds(0, TRIAL_DIES), tried)
         (dies,) = draw(circuit, [order], simulate)
         names = np.array(circuit.columns)
         varying.update(names[~are_alike(dies.values)].tolist())

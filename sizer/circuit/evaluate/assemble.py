@@ -22,7 +22,11 @@ class Assembler:
         self._parameters: dict[int, Parameters] = {}
         # What depends on a sigma needs many dies: see `sizer.circuit.dies.sigma`.
         statistical = set(circuit.spec.statistical)
-        self._formulas = [name for name in circuit.spec.measurements if name not in statistical]
+        self._formulas = {
+            name: circuit.coverage.measured(name)
+            for name in circuit.spec.measurements
+            if name not in statistical
+        }
         self._takes_sigmas = bool(statistical)
 
     def outcome(
@@ -44,9 +48,10 @@ class Assembler:
             margins, unread = rule_margins(circuit.rulebook, corner, values)
             values |= margins
             failures |= unread
-        for name in self._formulas:
-            self.work_out(name, corner, parameters, values, failures)
-        failures |= self.off_scale(values)
+        for name, is_measured in self._formulas.items():
+            if is_measured[corner]:
+                self.work_out(name, corner, parameters, values, failures)
+        failures |= self.off_scale(values, corner)
         shown = {name: failures[name] for name in circuit.measurements if name in failures}
         row = [values.get(name, math.nan) for name in circuit.columns]
         return Outcome(row, shown, signed=self._signed(corner, readings))
@@ -83,12 +88,13 @@ class Assembler:
         except ArithmeticError as error:
             failures[name] = str(error)
 
-    def off_scale(self, values: Mapping[str, float]) -> dict[str, str]:
+    def off_scale(self, values: Mapping[str, float], corner: int) -> dict[str, str]:
         """A failure for each objective on a log scale whose value is not positive."""
         return {
             name: 'is not positive, as a log scale needs: set scale = "linear"'
             for name, objective in self._circuit.spec.objectives.items()
             if objective.scale == "log" and values.get(name, 1) <= 0
+            if self._circuit.corners[corner].is_in(objective.corners)
         }
 
     def constants(
@@ -96,7 +102,7 @@ class Assembler:
     ) -> dict[str, float]:
         """The values of some parameters: those given, or else the netlist's."""
         known = {name: parameters[name] for name in names if name in parameters}
-        for index in self._circuit.plan[corner]:
+        for index in (*self._circuit.plan[corner], *range(len(self._circuit.benches))):
             if missing := names - known.keys():
                 if index not in self._parameters:
                     self._parameters[index] = Parameters(self._circuit.benches[index].deck.cards)

@@ -129,13 +129,15 @@ class Simulation:
         return self._runners[key]
 
     def _stop_early(self, job: Job, names: Mapping[str, str]) -> StopEarly:
-        limits = self._circuit.spec.constraints
+        limits, corner = self._circuit.spec.constraints, self._circuit.corners[job.corner]
         return lambda values: (
             not (job.complete or self._circuit.is_own_sizing(job.sizing))
             and any(
-                excess(name, limits[name], values[own]) > _BAD_MISS
+                excess(name, limit, values[own]) > _BAD_MISS
                 for own, name in names.items()
                 if name in limits and own in values
+                for limit in limits[name].each
+                if corner.is_in(limit.corners)
             )
         )
 

@@ -54,7 +54,7 @@ def deck_files(
     ):
         return {name: _single_deck(circuit, sizing, corners[0], title, die)}
     folder = _folder_beside(name)
-    worst_case = WorstCaseScript(circuit, circuit.measurements, len(corners))
+    worst_case = WorstCaseScript(circuit, circuit.measurements, corners)
     files: dict[str, bytes] = {}
     # The driver's own, empty circuit goes first: ngspice crashes on freeing a circuit that is
     # older than a compiled model.
@@ -82,7 +82,7 @@ def deck_files(
             left = variables_set([*bench.deck.settings, *map(str.strip, script.commands)])
             if left:
                 commands.append(f"unset {' '.join(left)}")
-        commands += worst_case.after_corner(place, corner, conditions.parameters)
+        commands += worst_case.after_corner(corner, conditions.parameters)
     note = f"* It runs the decks in {folder}, which must stay beside it."
     return {name: _deck(title, [note], _whole([*commands, *worst_case.closing()]))} | files
 
@@ -106,12 +106,12 @@ def _single_deck(
     keeps_cards &= not bench.probes.loops and printed.keys().isdisjoint(bench.probes.names)
     script = bench_script(bench, on_die(bench, conditions, die), keeps_cards=keeps_cards)
     names = [name for name in circuit.measurements if not (keeps_cards and name in printed)]
-    worst_case = WorstCaseScript(circuit, names, 1)
+    worst_case = WorstCaseScript(circuit, names, [corner])
     commands = [
         *worst_case.opening(),
         *script.commands,
         *worst_case.after_bench(bench, script.results),
-        *worst_case.after_corner(0, corner, conditions.parameters),
+        *worst_case.after_corner(corner, conditions.parameters),
         *worst_case.closing(),
     ]
     return _deck(title, script.circuit, _whole(commands))

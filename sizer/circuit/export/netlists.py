@@ -33,7 +33,7 @@ def parameter_lines(values: Mapping[str, float], spec: Spec | None = None) -> li
 def sized_subcircuit(circuit: Circuit, sizing: Mapping[str, float]) -> list[str]:
     """The subcircuits that the variables size, with their parameters but not the model files."""
     values = {**circuit.spec.parameters, **sizing}
-    for bench in circuit.benches_at(0):
+    for bench in circuit.leading:
         parameters = Parameters([c for c in bench.deck.cards if not is_nominal_function(c)])
         texts = {n: spice_number(v) for n, v in values.items() if n in parameters}
         for name in sizing.keys() & texts.keys():

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
+import numpy as np
+
 from sizer.circuit.evaluate.assemble import Assembler
 from sizer.circuit.model.bench import Bench
 from sizer.circuit.model.circuit import Circuit
@@ -16,20 +18,25 @@ _MEASURED = f"lt {UNSET / 10:g}"
 
 
 class WorstCaseScript:
-    """Writes the commands that print the measurements `names`, each at its worst of `count`
-    corners."""
+    """Writes the commands that print the measurements `names`, each at its worst of `corners`."""
 
-    def __init__(self, circuit: Circuit, names: Sequence[str], count: int) -> None:
-        self._circuit, self._count = circuit, count
+    def __init__(self, circuit: Circuit, names: Sequence[str], corners: Sequence[int]) -> None:
+        self._circuit, self._assembler = circuit, Assembler(circuit)
+        self._has_several = len(corners) > 1
+        self._corners: dict[str, list[int]] = {}  # those that count, for each name that has any
         left_out = (*circuit.spec.statistical, *circuit.spec.kept)
-        self._names = [name for name in names if name not in left_out]
-        self._assembler = Assembler(circuit)
+        for name in (name for name in names if name not in left_out):
+            of_name = circuit.coverage.reported if self._has_several else circuit.coverage.measured
+            if counted := np.array(corners)[of_name(name)[list(corners)]].tolist():
+                self._corners[name] = counted
 
     def opening(self) -> Iterator[str]:
-        for name in self._names:
+        for name, corners in self._corners.items():
             yield f"let {_result(name)} = {UNSET:g}"
-            if self._count > 1:
-                yield f"let {_by_corner(name)} = vector({self._count})"
+            if len(corners) > 1:
+                yield f"let {_by_corner(name)} = vector({len(corners)})"
+            elif self._has_several:
+                yield f"let {_by_corner(name)} = {UNSET:g}"
 
     def after_bench(self, bench: Bench, results: Sequence[str]) -> Iterator[str]:
         yield "setplot const"
@@ -41,13 +48,11 @@ class WorstCaseScript:
                 vector = f"{vector} eq real({vector}) ? real({vector}) : mag({vector})"
             yield f"let {_result(bench.names[own])} = {vector}"
 
-    def after_corner(
-        self, place: int, corner: int, parameters: Mapping[str, float]
-    ) -> Iterator[str]:
+    def after_corner(self, corner: int, parameters: Mapping[str, float]) -> Iterator[str]:
         for name, formula in self._circuit.spec.measurements.items():
-            if name in self._circuit.spec.statistical:
+            if name not in self._corners or not self._circuit.coverage.measured(name)[corner]:
                 continue
-            measured = formula.names.intersection(self._names)
+            measured = formula.names.intersection(self._corners)
             constants = self._assembler.constants(corner, parameters, formula.names - measured)
             texts = {n: repr(constants.get(n, UNSET)) for n in formula.names - measured}
             texts |= {n: _result(n) for n in measured}
@@ -56,8 +61,10 @@ class WorstCaseScript:
             yield f"let {_result(name)} = {UNSET:g}"
             yield from when(known, [line]) if known else [line]
         yield from self._rule_margins(corner)
-        for name in self._names if self._count > 1 else ():
-            yield f"let {_by_corner(name)}[{place}] = {_result(name)}"
+        for name, corners in self._corners.items() if self._has_several else ():
+            if corner in corners:  # ngspice cannot index a vector of one
+                index = f"[{corners.index(corner)}]" if len(corners) > 1 else ""
+                yield f"let {_by_corner(name)}{index} = {_result(name)}"
 
     def _rule_margins(self, corner: int) -> Iterator[str]:
         book = self._circuit.rulebook or Rulebook()
@@ -78,10 +85,11 @@ class WorstCaseScript:
 
     def closing(self) -> Iterator[str]:
         spec = self._circuit.spec
-        ranges = range_columns(spec, self._circuit.measurements) if self._count > 1 else {}
-        for name in self._names:
-            if self._count > 1:
+        ranges = range_columns(spec, self._circuit.measurements) if self._has_several else {}
+        for name, corners in self._corners.items():
+            if self._has_several:
                 yield f"let {_result(name)} = vecmax({_by_corner(name)})"
+            if len(corners) > 1:
                 worst = f"let {_result(name)} = {_worst(spec, name)}"
                 yield from when(f"{_result(name)} {_MEASURED}", [worst])
             yield f"if {_result(name)} {_MEASURED}"

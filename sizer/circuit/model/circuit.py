@@ -5,8 +5,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from sizer.circuit.model.bench import Bench
-from sizer.circuit.model.records import Outcome
+from sizer.circuit.model.coverage import Coverage, first_of_each
+from sizer.circuit.model.records import Bools, Outcome
 from sizer.circuit.model.rulebook import Rulebook
 from sizer.spec import Corner, Spec
 
@@ -35,6 +38,20 @@ class Circuit:
     def columns(self) -> tuple[str, ...]:
         """Every number that a simulation gives."""
         return self.measurements + self.margins
+
+    @cached_property
+    def coverage(self) -> Coverage:
+        return Coverage(self.spec, self.benches, self.plan, self.rulebook)
+
+    @cached_property
+    def is_measured(self) -> Bools:
+        """(corners, columns): where each is simulated. Elsewhere it is NaN, and has not failed."""
+        return np.column_stack([self.coverage.measured(name) for name in self.columns])
+
+    @property
+    def leading(self) -> list[Bench]:
+        """Each bench once, with its first deck."""
+        return [self.benches[i] for i in first_of_each([bench.label for bench in self.benches])]
 
     def benches_at(self, corner: int) -> list[Bench]:
         return [self.benches[index] for index in self.plan[corner]]

@@ -53,7 +53,7 @@ def with_keep(
             watch = Watch(levels, (), outputs, (), ())  # the rest served only to choose these
             benches[index] = replace(bench, watch=watch, names=bench.names | names[bench.label])
     if limits:
-        listener.note(f"[keep] holds {_in_words(held, several=len(circuit.plan[0]) > 1)}.")
+        listener.note(f"[keep] holds {_in_words(held, several=len(circuit.leading) > 1)}.")
     else:
         listener.warn(
             "[keep] holds nothing: the decks watch no node that has "
@@ -113,10 +113,10 @@ def _as_drawn(circuit: Circuit) -> Sequence[Bench]:
     if all(variable.is_as_drawn or not variable.sets for variable in spec.variables.values()):
         return circuit.benches
     variables = {name: variable.as_drawn() for name, variable in spec.variables.items()}
-    decks = read_leniently(spec.model_copy(update={"variables": variables}), everything=False).decks
+    read = read_leniently(spec.model_copy(update={"variables": variables}), everything=False)
     return [
         forms.plain if bench.deck.is_plain else forms.flat if bench.deck.flatten else forms.pruned
-        for bench, forms in zip(circuit.benches, decks, strict=True)
+        for bench, forms in zip(circuit.benches, read.behind(circuit), strict=True)
     ]
 
 

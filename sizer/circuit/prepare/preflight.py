@@ -97,7 +97,7 @@ class Preflight:
         """Whether the first design gives the same again, now that others have run in between."""
         trials = [
             self._tried(deck, self._sizings[:1])[0]
-            for deck in self._all_forms.plan[0]
+            for deck in self._all_forms.leading
             if self.forms[deck] in ("flat", "pruned")
             and not unseeded_noise(self._decks[deck].pruned.deck)
         ]
@@ -133,11 +133,11 @@ class Preflight:
     def _cases(self, deck: int) -> list[Conditions]:
         """The conditions in which a deck's forms are compared.
 
-        Those are all sizings in a quick deck of the first corner, and the best at its last corner.
+        Those are all sizings in a quick bench's first deck, and the best at its last corner.
         """
         sizings = self.best_sizings(deck)
         slowest = max(p.seconds for p in self._trials.results(self._tried(deck, self._sizings)))
-        if deck not in self._all_forms.plan[0]:
+        if deck not in self._all_forms.leading:
             sizings = sizings[:1]
         elif slowest > _SLOW_SECONDS:
             sizings = sizings[:_FEW]

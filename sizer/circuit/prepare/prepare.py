@@ -1,6 +1,8 @@
 """From a spec to a circuit: read the decks, try them, and check all that can be checked."""
 
+from collections import ChainMap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from threading import Event
 from typing import NamedTuple
 
@@ -9,6 +11,7 @@ from sizer.circuit.evaluate.assemble import Assembler
 from sizer.circuit.listener import Listener, warn_once
 from sizer.circuit.model.bench import Bench
 from sizer.circuit.model.circuit import Circuit
+from sizer.circuit.model.coverage import Coverage, where_needed
 from sizer.circuit.model.records import Readings, conditions_of
 from sizer.circuit.model.spec_queries import middle_sizing, needed_names, random_sizings, set_names
 from sizer.circuit.prepare import cautions, checks, influence, process_limits, target_checks
@@ -113,6 +116,10 @@ def build_circuit(
             listener.note(note)
     if fresh:
         listener.warn("a deck's results depend on what ran before, so ngspice restarts each time.")
+    spec, kept, plan = where_needed(spec, circuit.benches, circuit.plan)
+    circuit = replace(
+        circuit, spec=spec, benches=tuple(circuit.benches[i] for i in kept), plan=plan
+    )
     return with_keep(with_rules(circuit, workers, listener), listener, workers, called_off)
 
 
@@ -130,9 +137,14 @@ def _without_influence(circuit: Circuit, preflight: Preflight, trials: Trials) -
         )
         return [circuit.measured(outcome) for outcome in outcomes]
 
+    def in_every_bench(sizings: Sequence[Mapping[str, float]]) -> list[Mapping[str, float]]:
+        corners = circuit.coverage.with_every_bench([0])
+        found = iter(measure([(sizing, corner) for sizing in sizings for corner in corners]))
+        return [dict(ChainMap(*(dict(next(found)) for _ in corners))) for _ in sizings]
+
     sizings = preflight.best_sizings(0)
-    yield from influence.idle_variables(spec, measure, sizings[:3])
-    yield from influence.idle_objectives(spec, measure, sizings)
+    yield from influence.idle_variables(spec, in_every_bench, sizings[:3])
+    yield from influence.idle_objectives(spec, in_every_bench, sizings)
     yield from influence.idle_corner_axes(spec, measure, sizings[0])
 
 
@@ -181,6 +193,7 @@ def checked_names(
     refuse(spec, checks.missing_measurements(spec, all_forms.decks, naming))
     refuse(spec, checks.misread_percentages(spec, naming))
     refuse(spec, unmeasured_sigmas(spec, naming.measurements))
+    refuse(spec, Coverage(spec, naming.benches, all_forms.plan).problems())
     if not naming.measurements:
         fix = "Add a .meas card to the deck, or `measure`, `output` or `supply` to [[testbench]]."
         refuse(spec, [f"nothing is measured. {fix}"])
@@ -191,7 +204,7 @@ def _check_ranges(
     spec: Spec, all_forms: AllForms, usual: Mapping[str, float], listener: Listener
 ) -> None:
     errors = list(process_limits.outside_technology(spec, all_forms.decks))
-    for index in () if errors else all_forms.plan[0]:
+    for index in () if errors else all_forms.leading:
         for message, always in process_limits.outside_bins(spec, all_forms.decks[index], usual):
             (errors.append if always else listener.warn)(message)
     refuse(spec, errors)

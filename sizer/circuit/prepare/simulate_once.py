@@ -1,7 +1,7 @@
 """Simulate one design at every corner, without the preparation that a run needs."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -12,15 +12,16 @@ from sizer.circuit.evaluate.assemble import Assembler
 from sizer.circuit.evaluate.jobs import Job, local_workers, run_jobs
 from sizer.circuit.listener import Listener, warn_once
 from sizer.circuit.model.circuit import Circuit
-from sizer.circuit.model.records import Conditions, conditions_of
+from sizer.circuit.model.coverage import Coverage, where_needed
+from sizer.circuit.model.records import Conditions, Readings, conditions_of
 from sizer.circuit.model.rulebook import Rulebook
 from sizer.circuit.model.spec_queries import needed_names, set_names
 from sizer.circuit.prepare import cautions, checks
 from sizer.circuit.prepare.influence import idle_corner_axes
 from sizer.circuit.prepare.lenient_reading import read_leniently
 from sizer.circuit.prepare.own_behaviour import with_keep
-from sizer.circuit.prepare.prepare import check_decks, checked_names, netlist_values
-from sizer.circuit.prepare.result_names import with_units
+from sizer.circuit.prepare.prepare import check_decks, checked_names, netlist_values, refuse
+from sizer.circuit.prepare.result_names import name_results, with_units
 from sizer.circuit.prepare.trials import DeckTrial, Trials
 from sizer.circuit.prepare.verdicts import (
     Verdict,
@@ -32,6 +33,7 @@ from sizer.circuit.read.all_benches import AllForms
 from sizer.circuit.rules.adding import under, with_rules
 from sizer.circuit.scoring.design import Design
 from sizer.spec import Spec, SpecError, parse_quantity
+from sizer.spec.corners import merged
 from sizer.spice.netlist.numbers import Typed
 from sizer.spice.workers.pool import available_cores
 from sizer.xschem.kept_netlist import update_netlists
@@ -55,19 +57,15 @@ def simulate_once(
     """
     update_netlists(spec.schematic, (listener or Listener()).warn)
     resized = settings.keys() - set_names(spec)
-    spec = _with_settings(spec.as_written(), settings)
-    all_forms = read_leniently(spec, everything=everything or not needed_names(spec), also=["area"])
+    spec, all_forms = _read(spec, settings, everything, workers)
     decks = all_forms.decks
-    on_lines = {name for name, variable in spec.variables.items() if variable.sets}
-    for name in (name for name in settings if name not in on_lines):
-        if problem := checks.not_a_parameter(spec, decks, name):
-            raise SpecError(f"cannot set {name}: {problem}")
-    check_decks(spec, all_forms)
     conditions = [conditions_of(spec, corner, settings) for corner in range(len(all_forms.plan))]
     with Trials(spec, all_forms, workers or available_cores()) as trials:
-        timeout = trials.pool.timeout
         trials.pool.keep_timeout()
-        verdicts = _verdicts(all_forms, trials, conditions)
+        verdicts = [
+            _verdict(all_forms, trials, deck, [conditions[at] for at in all_forms.corners_of(deck)])
+            for deck in range(len(decks))
+        ]
         tried = [
             [DeckTrial(deck, verdicts[deck].trial_form, at) for deck in plan]
             for plan, at in zip(all_forms.plan, conditions, strict=True)
@@ -78,12 +76,8 @@ def simulate_once(
             trials.readings(trial for group in tried for trial in group if trial.deck == deck)
             for deck in range(len(decks))
         ]
-    benches = [verdict.bench(forms) for verdict, forms in zip(verdicts, decks, strict=True)]
-    naming = checked_names(spec, all_forms, benches, by_deck)
-    sizing = netlist_values(spec, all_forms, {**spec.parameters, **settings}) | dict(settings)
-    results = tuple(naming.benches), all_forms.plan, naming.measurements, naming.margins
-    spec = with_units(spec, naming.benches)
-    circuit = Circuit(spec, *results, sizing, timeout, ngspice=trials.pool.version)
+    circuit = _circuit(spec, all_forms, settings, verdicts, by_deck, trials)
+    spec, sizing = circuit.spec, circuit.defaults
     assembler = Assembler(circuit)
     outcomes = {
         corner: assembler.outcome(corner, conditions[corner].parameters, readings)
@@ -100,12 +94,9 @@ def simulate_once(
             if v.form == "unconfirmed"
         ),
     )
-    if rulebook:
-        circuit = under(circuit, rulebook)
-    elif spec.rules:
-        own = replace(circuit, defaults=_own_values(spec, all_forms, resized))
-        circuit = replace(with_rules(own, workers, listener or Listener()), defaults=sizing)
-    circuit = with_keep(circuit, listener or Listener(), workers, resized=resized)
+    circuit = _with_rules_and_keep(
+        circuit, all_forms, resized, listener or Listener(), workers, rulebook
+    )
     if circuit.spec.kept or circuit.spec.rule_limits:  # again, now that it is known what to read
         with local_workers(circuit, workers) as pool:
             jobs = [Job(settings, corner) for corner in outcomes]
@@ -121,6 +112,22 @@ def simulate_once(
     return circuit, Design.judged(circuit, sizing, outcomes)
 
 
+def _with_rules_and_keep(
+    circuit: Circuit,
+    all_forms: AllForms,
+    resized: set[str],
+    listener: Listener,
+    workers: int | None,
+    rulebook: Rulebook | None = None,
+) -> Circuit:
+    if rulebook:
+        circuit = under(circuit, rulebook)
+    elif circuit.spec.rules:
+        own = replace(circuit, defaults=_own_values(circuit.spec, all_forms, resized))
+        circuit = replace(with_rules(own, workers, listener), defaults=circuit.defaults)
+    return with_keep(circuit, listener, workers, resized=resized)
+
+
 def _own_values(spec: Spec, all_forms: AllForms, resized: set[str]) -> dict[str, float]:
     """What the netlist gives the variables, and the other parameters that have been set."""
     given = {name: value for name, value in spec.parameters.items() if name not in resized}
@@ -130,18 +137,97 @@ def _own_values(spec: Spec, all_forms: AllForms, resized: set[str]) -> dict[str,
     return values
 
 
-def _verdicts(
-    all_forms: AllForms, trials: Trials, conditions: Sequence[Conditions]
-) -> list[Verdict]:
-    verdicts = []
-    for deck, forms in enumerate(all_forms.decks):
-        cases = [conditions[corner] for corner in all_forms.corners_of(deck)]
-        verdicts.append(
-            cached_verdict(forms)
-            or known_verdict(forms)
-            or compare_with_plain(trials, deck, forms, cases)
-        )
-    return verdicts
+def prepare_once(
+    spec: Spec,
+    settings: Mapping[str, float],
+    also: Collection[str],
+    listener: Listener,
+    workers: int | None,
+) -> Circuit:
+    """The circuit for one design, with each deck tried at one corner only.
+
+    Each bench also runs at its corners in the blocks `also`, even if nothing needs it there.
+    """
+    spec, all_forms = _read(spec, settings, False, workers, also)
+    decks = all_forms.decks
+    with Trials(spec, all_forms, workers or available_cores()) as trials:
+        trials.pool.keep_timeout()
+        verdicts, readings = _first_trials(spec, all_forms, settings, trials, range(len(decks)))
+    warn_once(listener, cautions.deck_warnings(spec, decks))
+    circuit = _circuit(spec, all_forms, settings, verdicts, [[each] for each in readings], trials)
+    return _with_rules_and_keep(circuit, all_forms, set(), listener, workers)
+
+
+def _read(
+    spec: Spec,
+    settings: Mapping[str, float],
+    everything: bool,
+    workers: int | None,
+    also: Collection[str] = (),
+) -> tuple[Spec, AllForms]:
+    """The spec and its checked decks, at the corners where something needs them."""
+    spec = _with_settings(spec.as_written(), settings)
+    everything = everything or not needed_names(spec)
+    all_forms = read_leniently(spec, everything=everything, also=["area"])
+    decks = all_forms.decks
+    on_lines = {name for name, variable in spec.variables.items() if variable.sets}
+    for name in (name for name in settings if name not in on_lines):
+        if problem := checks.not_a_parameter(spec, decks, name):
+            raise SpecError(f"cannot set {name}: {problem}")
+    check_decks(spec, all_forms)
+    if everything or not spec.names_corners:
+        return spec, all_forms
+    # Only running a bench tells for certain what it measures.
+    with Trials(spec, all_forms, workers or available_cores()) as trials:
+        trials.pool.keep_timeout()
+        _, readings = _first_trials(spec, all_forms, settings, trials, all_forms.leading)
+    labels = [decks[deck].bench.label for deck in all_forms.leading]
+    naming = name_results(spec, [d.pruned for d in decks], zip(labels, readings, strict=True))
+    refuse(spec, Coverage(spec, naming.benches, all_forms.plan).problems())
+    spec, kept, plan = where_needed(spec, naming.benches, all_forms.plan, also)
+    return spec, all_forms._replace(decks=[decks[deck] for deck in kept], plan=plan)
+
+
+def _first_trials(
+    spec: Spec,
+    all_forms: AllForms,
+    settings: Mapping[str, float],
+    trials: Trials,
+    decks: Sequence[int],
+) -> tuple[list[Verdict], list[Readings]]:
+    """The verdict on each of some decks, and what it gives at its first corner."""
+    cases = [conditions_of(spec, all_forms.first_corner(deck), settings) for deck in decks]
+    verdicts = [_verdict(all_forms, trials, d, [at]) for d, at in zip(decks, cases, strict=True)]
+    tried = zip(decks, (verdict.trial_form for verdict in verdicts), cases, strict=True)
+    return verdicts, trials.readings(map(DeckTrial._make, tried))
+
+
+def _circuit(
+    spec: Spec,
+    all_forms: AllForms,
+    settings: Mapping[str, float],
+    verdicts: Sequence[Verdict],
+    readings: Sequence[Sequence[Readings]],
+    trials: Trials,
+) -> Circuit:
+    """From each deck's verdict and readings. Its `defaults` are the design's sizes."""
+    benches = [each.bench(forms) for each, forms in zip(verdicts, all_forms.decks, strict=True)]
+    naming = checked_names(spec, all_forms, benches, readings)
+    sizing = netlist_values(spec, all_forms, {**spec.parameters, **settings}) | dict(settings)
+    results = tuple(naming.benches), all_forms.plan, naming.measurements, naming.margins
+    spec = with_units(spec, naming.benches)
+    return Circuit(spec, *results, sizing, trials.pool.timeout, ngspice=trials.pool.version)
+
+
+def _verdict(
+    all_forms: AllForms, trials: Trials, deck: int, cases: Sequence[Conditions]
+) -> Verdict:
+    forms = all_forms.decks[deck]
+    return (
+        cached_verdict(forms)
+        or known_verdict(forms)
+        or compare_with_plain(trials, deck, forms, cases)
+    )
 
 
 def read_settings(spec: Spec, values: Mapping[str, object]) -> dict[str, float]:
@@ -167,5 +253,5 @@ def _with_settings(spec: Spec, settings: Mapping[str, float]) -> Spec:
         )
         for corner in spec.corners
     )
-    changes = {"parameters": spec.parameters | fixed, "corners": tuple(dict.fromkeys(corners))}
+    changes = {"parameters": spec.parameters | fixed, "corners": merged(corners)}
     return spec.model_copy(update={**changes, "variables": variables})

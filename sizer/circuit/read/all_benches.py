@@ -6,6 +6,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from sizer.circuit.model.bench import TRANSISTOR_MEASUREMENTS
+from sizer.circuit.model.circuit import Circuit
+from sizer.circuit.model.coverage import first_of_each, in_order
 from sizer.circuit.model.spec_queries import needed_names
 from sizer.circuit.read.amplifier import read_amplifier
 from sizer.circuit.read.deck_forms import DeckForms
@@ -25,6 +27,19 @@ class AllForms(NamedTuple):
     plan: tuple[tuple[int, ...], ...]  # for each corner, its places in `decks`
     files: tuple[str, ...]  # all that were read
 
+    @property
+    def leading(self) -> list[int]:
+        """The place of each bench's first deck."""
+        return first_of_each([forms.bench.label for forms in self.decks])
+
+    def behind(self, circuit: Circuit) -> list[DeckForms]:
+        """The deck for each of a circuit's benches, which lack those that nothing needs."""
+        decks: dict[int, DeckForms] = {}
+        for own, kept in zip(self.plan, circuit.plan, strict=True):
+            by_label = {self.decks[index].bench.label: self.decks[index] for index in own}
+            decks |= {index: by_label[circuit.benches[index].label] for index in kept}
+        return [decks[index] for index in range(len(circuit.benches))]
+
     def first_corner(self, index: int) -> int:
         return self.corners_of(index)[0]
 
@@ -38,27 +53,35 @@ def read_benches(
     """Each bench takes `everything` built in, or else what the spec needs and `also`."""
     reader = reader or Reader()
     all_forms: dict[tuple[object, ...], DeckForms] = {}
+    by_process: dict[str | None, dict[tuple[object, ...], DeckForms]] = {}
     plan = []
     for corner in spec.corners or (Corner(),):
         keys: list[tuple[object, ...]] = []
         # What a corner overrules is taken out of a deck as it is read.
         overrules = (corner.temperature is None, *sorted(corner.parameters))
-        if spec.amplifier:
+        if spec.amplifier and corner.is_in(spec.amplifier.corners):
             keys.append(("amplifier", corner.process, corner.supply, overrules))
             if keys[-1] not in all_forms:
                 all_forms[keys[-1]] = read_amplifier(spec, spec.amplifier, corner, reader)
         for label, testbench in zip(_labels(spec), spec.testbench, strict=True):
+            if not corner.is_in(testbench.corners):
+                continue
             keys.append((label, corner.process, overrules))
             if keys[-1] not in all_forms:
                 all_forms[keys[-1]] = read_testbench(spec, testbench, label, corner, reader)
-        _require_process(corner.process, [all_forms[key] for key in keys])
+        for key in keys:
+            by_process.setdefault(corner.process, {})[key] = all_forms[key]
         plan.append(tuple(list(all_forms).index(key) for key in keys))
+    for process, decks in by_process.items():
+        _require_process(process, list(decks.values()))
+    read, order = list(all_forms.values()), ["amplifier"] * bool(spec.amplifier) + [*_labels(spec)]
+    kept, ordered = in_order([forms.bench.label for forms in read], tuple(plan), order)
     needed = needed_names(spec).union(also)
-    chosen = [forms if everything else _taking(forms, needed) for forms in all_forms.values()]
+    chosen = [read[index] if everything else _taking(read[index], needed) for index in kept]
     chosen = list(with_rivals_apart(list(_without_repeats(chosen, needed))))
     for forms in chosen:
         limit_expansion(forms.parameters.top)
-    return AllForms(chosen, tuple(plan), tuple(map(str, reader.paths)))
+    return AllForms(chosen, ordered, tuple(map(str, reader.paths)))
 
 
 def _labels(spec: Spec) -> Iterator[str]:

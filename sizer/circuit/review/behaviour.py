@@ -73,10 +73,10 @@ def rail_objections(
 
 
 def moved_objections(
-    circuit: Circuit, changes: Sequence[Change], recordings: Sequence[Recording]
+    circuit: Circuit, changes: Sequence[Change], recordings: Sequence[Recording], corner: int
 ) -> Iterator[Ranked]:
     """One for the levels and one for the responses, of `changes` that have the worst first."""
-    keep, benches = circuit.spec.keep, {bench.label: bench for bench in circuit.benches_at(0)}
+    keep, benches = circuit.spec.keep, {bench.label: bench for bench in circuit.benches_at(corner)}
     goals = {label: list(_goals(circuit, bench)) for label, bench in benches.items()}
     for bench, recording in zip(benches.values(), recordings, strict=False):
         if _is_open_loop(circuit, bench, recording):

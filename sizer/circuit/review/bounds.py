@@ -54,7 +54,7 @@ def bound_objections(
 
 def _sized_by(circuit: Circuit, sizing: Mapping[str, float], name: str) -> Iterator[Device]:
     """The devices that change with a variable."""
-    for bench in circuit.benches_at(0):
+    for bench in circuit.leading:
         other = topology_of(circuit, bench, {**sizing, name: 2 * sizing[name]}).devices
         sizes = {device.element.path: device.sizes for device in other}
         for device in topology_of(circuit, bench, sizing).devices:

@@ -18,6 +18,7 @@ from sizer.circuit.review.simulations import Simulations
 from sizer.circuit.review.unwatched import LEAST_PHASE_MARGIN, loop_measurements
 from sizer.circuit.scoring.limits import excess
 from sizer.spec import SATURATION_MARGIN, Limit, format_quantity
+from sizer.spec.goals import together
 from sizer.spice.workers.pool import TIMED_OUT
 
 _LEAST_SPANS = {"dB": 20.0, "°": 45.0}  # so that a limit near 0 leaves some room too
@@ -90,13 +91,21 @@ def review_corners(
 
 
 def _limits(circuit: Circuit) -> dict[str, Limit]:
-    """The limits on what the circuit does. Those on how it is biased are only means to that."""
+    """The limits on what the circuit does. Those on how it is biased are only means to that.
+
+    A limit that names its corners says nothing about any others.
+    """
     spec = circuit.spec
     means = {*spec.not_of_one_die, *(b.names.get(SATURATION_MARGIN) for b in circuit.benches)}
     stable = dict.fromkeys(
         loop_measurements(circuit, "phase_margin"), Limit(min=LEAST_PHASE_MARGIN)
     )
-    return stable | {name: limit for name, limit in spec.constraints.items() if name not in means}
+    general = {
+        name: tuple(each for each in limit.each if not each.corners)
+        for name, limit in spec.constraints.items()
+        if name not in means
+    }
+    return stable | {name: together(limits) for name, limits in general.items() if limits}
 
 
 def _review(

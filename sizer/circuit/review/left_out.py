@@ -142,7 +142,9 @@ class _Builder:
         """Without [rules] and [keep], which know only the spec's own corners."""
         corners = tuple(corner for corner, _ in self._corners)
         benches = list(dict.fromkeys(bench for _, own in self._corners for bench in own))
-        own = self._circuit
+        own, labels = self._circuit, {bench.label for bench in benches}
+        # A bench that runs at none of these corners still says which measurements are its own.
+        benches += [bench for bench in own.leading if bench.label not in labels]
         return replace(
             own,
             spec=own.spec.as_written().model_copy(update={"corners": corners, "keep": None}),
@@ -214,7 +216,7 @@ def _supplies(
 ) -> list[Changes]:
     """A low and a high one, unless the spec has several. It adds the own values to `usual`."""
     benches = circuit.benches_at(base)
-    if isinstance(sheet := benches[0].procedure, Datasheet):
+    if benches and isinstance(sheet := benches[0].procedure, Datasheet):
         usual["supply"] = sheet.supply
         if len({corner.supply for corner in circuit.corners}) > 1:
             return []
@@ -241,7 +243,11 @@ def _around(volts: float, share: float) -> Iterator[float]:
 
 def _fix(circuit: Circuit, corner: Corner, changes: Changes, usual: Changes) -> str:
     """A spec without corners would lose its one with the first block, so that has both."""
-    entries = {key: value for key, value in corner if value not in (None, {})}
+    sections = filter(None, [circuit.spec.amplifier, *circuit.spec.testbench])
+    # In these blocks, the new corner has the test benches of the one that it differs from.
+    names = sorted({block for each in sections for block in each.corners} & set(corner.blocks))
+    entries: dict[str, Any] = {"name": names} if names else {}
+    entries |= {key: value for key, value in corner if key != "blocks" and value not in (None, {})}
     for key in () if circuit.spec.corners else changes:
         if key == "parameters":
             entries[key] = {name: [usual[key][name], v] for name, v in changes[key].items()}

@@ -69,11 +69,12 @@ def review_designs(
     simulate = Simulations(circuit, workers, seconds / 6)
     book = circuit.rulebook or find_rules(circuit, simulate)
     simulate.allow(seconds / 3)
-    points = [_points(circuit, designs[0].variables, simulate, [0])]
+    firsts = circuit.coverage.with_every_bench([0])
+    points = [_points(circuit, designs[0].variables, simulate, firsts)]
     found = [_at_first_corner(circuit, designs[0].variables, points[0], simulate)]
     for design in designs[1:]:
         if not simulate.is_late:
-            points.append(_points(circuit, design.variables, simulate, [0]))
+            points.append(_points(circuit, design.variables, simulate, firsts))
             found.append(_at_first_corner(circuit, design.variables, points[-1], simulate))
     reached = designs[: len(found)]
     points = [_points(circuit, d.variables, simulate, _deciding(circuit, [d])) for d in reached]
@@ -131,18 +132,21 @@ def _points(
 def _at_first_corner(
     circuit: Circuit, sizing: Mapping[str, float], points: Points, simulate: Simulations
 ) -> list[Ranked]:
+    """What is looked at once for each test bench, at the first corner where it runs."""
     found: list[Ranked] = []
-    (recorded,) = simulate([Job(sizing, record=True)])
-    for bench, recording in zip(circuit.benches_at(0), recorded.recordings, strict=False):
-        found += rail_objections(
-            circuit, sizing, bench, recording, points.get((0, bench.label), {})
-        )
-    if any(bench.procedure or bench.probes.loops for bench in circuit.benches):
-        design, own = map(circuit.measured, simulate([Job(sizing), Job({})]))
-        found += unwatched_objections(circuit, design, own)
-    if circuit.defaults:  # without values of its own, a netlist does nothing that could be kept
-        changes = changes_of(circuit, sizing, simulate)
-        found += moved_objections(circuit, changes, recorded.recordings)
+    for corner in circuit.coverage.with_every_bench([0]):
+        (recorded,) = simulate([Job(sizing, corner, record=True)])
+        benches = circuit.benches_at(corner)
+        for bench, recording in zip(benches, recorded.recordings, strict=False):
+            found += rail_objections(
+                circuit, sizing, bench, recording, points.get((corner, bench.label), {})
+            )
+        if any(bench.procedure or bench.probes.loops for bench in benches):
+            design, own = map(circuit.measured, simulate([Job(sizing, corner), Job({}, corner)]))
+            found += unwatched_objections(circuit, design, own)
+        if circuit.defaults:  # without values of its own, a netlist does nothing that could be kept
+            changes = changes_of(circuit, sizing, simulate, corner)
+            found += moved_objections(circuit, changes, recorded.recordings, corner)
     return found
 
 
@@ -157,8 +161,12 @@ def _worst_first(ranked: Sequence[Ranked]) -> list[Objection]:
 def _unseen(circuit: Circuit, points: Points) -> list[str]:
     """The corners at which no transistor was looked at."""
     seen = {corner for corner, _ in points}
-    names = [corner.name for at, corner in enumerate(circuit.corners) if at not in seen]
-    if not names or not any(map(transistors_of, circuit.benches)):
+    names = [
+        corner.name
+        for at, corner in enumerate(circuit.corners)
+        if at not in seen and any(map(transistors_of, circuit.benches_at(at)))
+    ]
+    if not names:
         return []
     return [f"the transistors at {listed(names, 3)}" if seen else "the transistors"]
 

@@ -149,11 +149,12 @@ def _offset_objection(circuit: Circuit, book: Rulebook, points: Points) -> Itera
     """An [amplifier]'s `offset` leaves out mismatch, so its limit can be met with any pair."""
     spec = circuit.spec
     limit = spec.constraints.get("offset")
+    first = next(corner for corner, benches in enumerate(circuit.plan) if 0 in benches)
     if not (spec.amplifier and limit and limit.max) or spec.needs_dies:
         return
     pairs = [
         point
-        for name, point in points.get((0, circuit.benches[0].label), {}).items()
+        for name, point in points.get((first, circuit.benches[0].label), {}).items()
         if book.roles.get((circuit.benches[0].label, name)) == "pair" and quantity("area", point)
     ]
     # Of several, the input pair is the largest as a rule, and the smaller would only add to it.

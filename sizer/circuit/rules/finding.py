@@ -40,7 +40,7 @@ def find_rules(circuit: Circuit, simulate: Simulate) -> Rulebook:
             own = given.get(name, TransistorRules())
             if line not in seen:
                 role = roles[bench.label, name] = own.role or _role(bench, name)
-                found = list(_rules(settings, own, role, name, bench))
+                found = list(_rules(settings, own, role, name, bench, len(circuit.corners)))
                 rules += found
                 doubts += [reference.doubt] if found else []
         seen.update(bench.lines.values())
@@ -49,7 +49,7 @@ def find_rules(circuit: Circuit, simulate: Simulate) -> Rulebook:
 
 def _given(circuit: Circuit, settings: Rules) -> dict[str, TransistorRules]:
     """What the spec says of single transistors. A later line wins."""
-    benches = circuit.benches_at(0)
+    benches = circuit.leading
     labels = list(dict.fromkeys(d.label for bench in benches for d in transistors_of(bench)))
     spec = circuit.spec
     sections: list[Amplifier | Testbench] = [*filter(None, [spec.amplifier]), *spec.testbench]
@@ -71,11 +71,14 @@ def _reference(bench: Survey) -> Biasing:
     return min(bench.corners, key=lambda at: bool(at.doubt))
 
 
-def _merit(bench: Survey) -> tuple[bool, int]:
-    """Last come benches in which little is biased, as where the supply starts from 0 V."""
+def _merit(bench: Survey) -> tuple[bool, int, int]:
+    """Last come benches in which little is biased, as where the supply starts from 0 V.
+
+    Of those that are alike, the one with the most corners comes first.
+    """
     at = _reference(bench)
     biased = {bench.lines[name] for name, role in at.roles.items() if role in BIASED}
-    return bool(at.doubt), -len(biased)
+    return bool(at.doubt), -len(biased), -len(bench.corners)
 
 
 def _role(bench: Survey, name: str) -> str:
@@ -86,8 +89,9 @@ def _role(bench: Survey, name: str) -> str:
 
 
 def _rules(
-    settings: Rules, own: TransistorRules, role: str, name: str, bench: Survey
+    settings: Rules, own: TransistorRules, role: str, name: str, bench: Survey, corners: int
 ) -> Iterator[Rule]:
+    """A transistor's rules, with a limit at each of the `corners` where its bench runs."""
     for kind, default in DEFAULTS.items():
         choices = [getattr(own, kind), getattr(settings.roles.get(role), kind, None)]
         choices += [getattr(settings, kind), default] if kind in _KINDS.get(role, ()) else []
@@ -99,7 +103,8 @@ def _rules(
             limits = _limits(kind, asked, name, bench.corners, settings.ease, bool(own.role))
         else:
             limits = (asked,) * len(bench.corners)
-        yield Rule(name, kind, bench.label, asked, limits)
+        by_corner = dict(zip(bench.places, limits, strict=True))
+        yield Rule(name, kind, bench.label, asked, tuple(map(by_corner.get, range(corners))))
 
 
 def _limits(

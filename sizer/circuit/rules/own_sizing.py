@@ -30,30 +30,32 @@ class Biasing(NamedTuple):
 
 
 class Survey(NamedTuple):
-    """One bench at every corner."""
+    """One bench at every corner where it runs."""
 
     label: str
     lines: Mapping[str, object]  # each transistor's line, which other benches may have too
     corners: Sequence[Biasing]
+    places: Sequence[int]  # those of `corners` among the circuit's
 
 
 def survey(circuit: Circuit, simulate: Simulate) -> list[Survey]:
     """Each bench that has transistors."""
     sizing = middle_sizing(circuit.spec) | circuit.defaults
     corners = range(len(circuit.corners))
-    places = [place for place, bench in enumerate(circuit.benches_at(0)) if transistors_of(bench)]
-    jobs = [Job(sizing, corner) for corner in corners]
-    jobs += [
-        Job(sizing, corner, inspect=True, left_out=frozenset(plan) - {plan[place]})
-        for place in places
+    benches = [bench for bench in circuit.leading if transistors_of(bench)]
+    inspections = {
+        (bench.label, corner): Job(sizing, corner, inspect=True, left_out=frozenset(plan) - {index})
+        for bench in benches
         for corner, plan in enumerate(circuit.plan)
-    ]
-    outcomes = iter(simulate(jobs) if places else ())
-    results = [outcome for _, outcome in zip(corners, outcomes, strict=False)]
-    return [
-        _survey(circuit, place, sizing, results, [next(outcomes) for _ in corners])
-        for place in places
-    ]
+        for index in plan
+        if circuit.benches[index].label == bench.label
+    }
+    jobs = [*(Job(sizing, corner) for corner in corners), *inspections.values()]
+    outcomes = simulate(jobs) if benches else ()
+    found: dict[str, dict[int, Outcome]] = {bench.label: {} for bench in benches}
+    for (label, corner), outcome in zip(inspections, outcomes[len(corners) :], strict=True):
+        found[label][corner] = outcome
+    return [_survey(circuit, bench, sizing, outcomes, found[bench.label]) for bench in benches]
 
 
 def transistors_of(bench: Bench) -> Sequence[ProbedDevice]:
@@ -64,18 +66,17 @@ def transistors_of(bench: Bench) -> Sequence[ProbedDevice]:
 
 def _survey(
     circuit: Circuit,
-    place: int,
+    bench: Bench,
     sizing: Mapping[str, float],
     results: Sequence[Outcome],
-    inspections: Sequence[Outcome],
+    inspections: Mapping[int, Outcome],
 ) -> Survey:
-    bench = circuit.benches_at(0)[place]
     labels = {device.path: device.label for device in transistors_of(bench)}
     ownership = ownership_of(circuit.spec)
     topologies: dict[object, Topology] = {}
     lines: dict[str, object] = {}
     corners = []
-    for corner, (result, inspection) in enumerate(zip(results, inspections, strict=True)):
+    for corner, inspection in inspections.items():
         # The wiring is the same in every process, but a parameter may switch a part on or off.
         values = conditions_of(circuit.spec, corner, sizing).parameters
         if (key := tuple(values.items())) not in topologies:
@@ -96,13 +97,19 @@ def _survey(
         by_wiring = roles(topology, own, works=False)
         by_bias = roles(topology, own)
         biased = [(own[d], by_bias[d]) for d in own if by_wiring[d] in BIASED]
-        doubt = _doubt(circuit, result, biased) if points else "it has no operating point"
+        doubt = (
+            _doubt(circuit, corner, results[corner], biased)
+            if points
+            else "it has no operating point"
+        )
         found = by_wiring if doubt else by_bias
         corners.append(Biasing(points, {label: found[d] for d, label in named.items()}, doubt))
-    return Survey(bench.label, lines, corners)
+    return Survey(bench.label, lines, corners, list(inspections))
 
 
-def _doubt(circuit: Circuit, result: Outcome, biased: Sequence[tuple[OperatingPoint, str]]) -> str:
+def _doubt(
+    circuit: Circuit, corner: int, result: Outcome, biased: Sequence[tuple[OperatingPoint, str]]
+) -> str:
     """Why a sizing is taken for a placeholder, or for one that does not work."""
     spec, values = circuit.spec, circuit.measured(result)
     if len(circuit.defaults) < len(spec.variables) / 2:
@@ -116,7 +123,8 @@ def _doubt(circuit: Circuit, result: Outcome, biased: Sequence[tuple[OperatingPo
     ]
     if failed := [name for name in scored if name in result.failures]:
         return f"it gives no {failed[0]}"
-    limits = ((n, limit) for n, limit in spec.constraints.items() if n in values)
+    here = circuit.corners[corner]
+    limits = ((n, limit) for n, limit in spec.limits if n in values and here.is_in(limit.corners))
     meets_limits = all(excess(name, limit, values[name]) <= 0 for name, limit in limits)
     # Where the limits are met, what carries no current is powered down, or in reset.
     counted = [(point, role) for point, role in biased if role != "off" or not meets_limits]

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from sizer.circuit.model.circuit import Circuit
-from sizer.circuit.model.records import Outcome, is_skipped
+from sizer.circuit.model.records import SKIPPED, Outcome, is_skipped
 from sizer.circuit.model.rulebook import BrokenRule, Rulebook, margin
 from sizer.circuit.scoring.limits import excess, has_worst_corner
 from sizer.circuit.scoring.scores import Goals
@@ -24,7 +24,8 @@ class Design:
         measurements: each at its worst corner, or at the first corner if it has no worst.
         failures: why each failed measurement failed, and where a limit of [keep] is missed.
         feasible: whether it meets every constraint, and has been simulated at every corner.
-        corners: the measurements at each simulated corner, by the corner's name.
+        corners: the measurements at each simulated corner, by the corner's name. A corner lacks
+            those whose test bench does not run there.
         worst_corners: the name of each measurement's worst corner. It is None for a measurement
             that is neither an objective, nor limited, nor built in: see `ranges`.
         worst_transistor: the one with the least saturation margin.
@@ -50,11 +51,12 @@ class Design:
 
     @property
     def ranges(self) -> dict[str, tuple[float, float]]:
-        """The lowest and highest value of each measurement that succeeded at every corner."""
+        """The lowest and highest value of each measurement that failed at none of its corners."""
         found = {}
         for name in self.measurements:
-            values = [value for at in self.corners.values() if (value := at[name]) is not None]
-            if len(values) == len(self.corners):
+            taken = [at[name] for at in self.corners.values() if name in at]
+            values = [value for value in taken if value is not None]
+            if values and len(values) == len(taken):
                 found[name] = min(values), max(values)
         return found
 
@@ -63,22 +65,35 @@ class Design:
         cls, circuit: Circuit, sizing: Mapping[str, float], outcomes: Mapping[int, Outcome]
     ) -> Self:
         """Score a sizing, from its outcome at each corner that was simulated."""
-        indices = sorted(outcomes)
-        values = np.array([[outcomes[index].values for index in indices]], dtype=np.float64)
-        simulated = np.ones(values.shape[:2], bool)
-        goals, names = Goals(circuit), circuit.measurements
+        indices, goals, names = sorted(outcomes), Goals(circuit), circuit.measurements
+        values = np.full((1, len(circuit.corners), len(circuit.columns)), np.nan)
+        simulated = np.zeros(values.shape[:2], bool)
+        values[0, indices], simulated[0, indices] = [outcomes[at].values for at in indices], True
         worst = dict(zip(names, goals.worst_corners(values, simulated)[0].tolist(), strict=True))
-        labels = [circuit.corners[index].name for index in indices]
-        tables = [
-            {name: None if math.isnan(v) else v for name, v in zip(names, row, strict=False)}
-            for row in values[0].tolist()
-        ]
+        labels = [corner.name for corner in circuit.corners]
+        tables = {
+            at: {
+                name: None if math.isnan(value) else value
+                for name, value, is_measured in zip(
+                    names, values[0, at].tolist(), circuit.is_measured[at], strict=False
+                )
+                if is_measured
+            }
+            for at in indices
+        }
         end = len(circuit.columns) - len((circuit.rulebook or Rulebook()).columns)
         margins = np.fmin.reduce(values[0, :, len(names) : end], axis=0)
         tightest = circuit.margins[np.nanargmin(margins)] if np.isfinite(margins).any() else ""
-        reasons = {name: outcomes[indices[at]].failures.get(name) for name, at in worst.items()}
+        reasons = {
+            name: outcomes[at].failures.get(name) if at in outcomes else SKIPPED
+            for name, at in worst.items()
+        }
+        for name, limit in circuit.spec.limits:  # it may have failed beyond its objective's corners
+            for at in indices if name in circuit.spec.objectives else ():
+                if tables[at].get(name, 0) is None and circuit.corners[at].is_in(limit.corners):
+                    reasons[name] = reasons[name] or outcomes[at].failures.get(name)
         is_complete = len(indices) == len(circuit.corners)
-        measurements = {name: tables[at][name] for name, at in worst.items()}
+        measurements = {name: tables.get(at, {}).get(name) for name, at in worst.items()}
         worst_corners: dict[str, str | None] = dict.fromkeys(names)
         for name, at in worst.items():
             if measurements[name] is None or has_worst_corner(circuit.spec, name):
@@ -88,7 +103,7 @@ class Design:
             measurements=measurements,
             failures={name: reason for name, reason in reasons.items() if reason},
             feasible=is_complete and bool(goals.worst(values, simulated).feasible[0]),
-            corners=dict(zip(labels, tables, strict=True)),
+            corners={labels[at]: table for at, table in tables.items()},
             worst_corners=worst_corners,
             worst_transistor=tightest.partition(".")[2] or None,
             units={name: unit for name in names if (unit := circuit.spec.unit_of(name))},
@@ -110,10 +125,57 @@ def _broken_rules(circuit: Circuit, outcomes: Mapping[int, Outcome]) -> tuple[Br
     return tuple(worst.values())
 
 
+def values_under(spec: Spec, name: str, limit: Limit, design: Design) -> dict[str, float | None]:
+    """A measurement at each of a limit's corners where it was simulated, by the corner's name."""
+    named = {
+        corner.name for corner in spec.corners if limit.corners and corner.is_in(limit.corners)
+    }
+    is_left_out = is_skipped(design.failures.get(name))
+    return {
+        at: table[name]
+        for at, table in design.corners.items()
+        if name in table and (at in named or not limit.corners)
+        if table[name] is not None or not is_left_out
+    }
+
+
+class Tightest(NamedTuple):
+    """The corner at which a design is nearest to breaking a limit, or breaks it most."""
+
+    limit: Limit
+    corner: str
+    value: float | None  # None if the measurement failed there
+    excess: float  # positive for a miss, on the scale by which a run weighs its limits
+
+    @property
+    def bound(self) -> float:
+        """The end of the limit that decides."""
+        low, high = self.limit.min, self.limit.max
+        ends = [end for end in (low, high) if end is not None]
+        return min(ends, key=lambda end: abs(end - (self.value or 0)))
+
+    @property
+    def margin(self) -> float | None:
+        """How far the value lies inside the limit, in its own unit. It is negative for a miss."""
+        if self.value is None:
+            return None
+        return self.value - self.bound if self.bound == self.limit.min else self.bound - self.value
+
+
+def tightest_corner(
+    spec: Spec, name: str, design: Design, limit: Limit | None = None
+) -> Tightest | None:
+    """Under one limit, or else any of the measurement's. None if no such corner was simulated."""
+    limit = limit or spec.constraints.get(name)
+    found = [
+        Tightest(each, at, value, math.inf if value is None else float(excess(name, each, value)))
+        for each in (limit.each if limit else ())
+        for at, value in values_under(spec, name, each, design).items()
+    ]
+    return max(found, key=lambda each: each.excess, default=None)
+
+
 def misses(spec: Spec, name: str, design: Design) -> bool:
-    """Whether a constraint is broken at any corner that was simulated."""
-    values = [table[name] for table in design.corners.values()]
-    if is_skipped(design.failures.get(name)):
-        values = [value for value in values if value is not None]
-    limit = spec.constraints.get(name)
-    return limit is not None and any(v is None or excess(name, limit, v) > 0 for v in values)
+    """Whether a limit is broken at any of its corners that was simulated."""
+    found = tightest_corner(spec, name, design)
+    return found is not None and found.excess > 0

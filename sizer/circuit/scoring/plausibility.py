@@ -83,7 +83,7 @@ def _quantities(circuit: Circuit) -> Iterator[tuple[str, object, _Usual]]:
         yield "corners.supply", corner.supply, _SUPPLY
     # A deck's own `gain` may be in any unit.
     built_in = {bench.names.get(own): own for bench in circuit.benches for own in bench.builtins}
-    for name, limit in spec.constraints.items():
+    for name, limit in spec.limits:
         if usual := _LIMITS.get(built_in.get(name, "")):
             for side in sides(limit):
                 yield f"constraints.{name}.{side}", getattr(limit, side), usual
@@ -123,7 +123,7 @@ def _unused_units(circuit: Circuit) -> Iterator[str]:
 def _flat_objectives(spec: Spec) -> Iterator[str]:
     for name, objective in spec.objectives.items():
         limit, enough = spec.constraints.get(name), objective.enough
-        if limit is None or enough is None:
+        if limit is None or enough is None or any(each.corners for each in limit.each):
             continue
         if objective.goal == "max":
             is_flat = limit.min is not None and enough <= limit.min

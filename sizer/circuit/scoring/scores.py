@@ -2,8 +2,10 @@
 
 `values` are arrays of (designs, corners, columns), with NaN for a failed measurement.
 `simulated` is (designs, corners): a corner that was skipped counts for nothing.
+Nor does a corner at which a goal does not count: its score there is minus infinity.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -48,25 +50,41 @@ class Goals:
         for margin in circuit.margins:
             parts.setdefault((margin.partition(".")[0], "min"), []).append(margin)
         self._limited = [
-            (name, side, [self._column[part] for part in parts.get((name, side)) or [name]])
-            for name, limit in spec.constraints.items()
+            (name, limit, side, [self._column[part] for part in parts.get((name, side)) or [name]])
+            for name, limit in spec.limits
             for side in sides(limit)
         ]
-        self.constraint_sides = [(n, side) for n, side, columns in self._limited for _ in columns]
-        self.constraint_names = [name for name, _ in self.constraint_sides]
+        # For each column of `g`: its measurement, its limit, and "min" or "max".
+        self.constraint_sides = [(n, lim, side) for n, lim, side, c in self._limited for _ in c]
+        self.constraint_names = [name for name, _, _ in self.constraint_sides]
         self.objective_names = [_as_minimised(*item) for item in spec.objectives.items()]
         self.n_obj = objective_count(spec)
+        coverage = circuit.coverage
+        counted = [coverage.reported(name) for name in spec.objectives]
+        counted += [coverage.counted(n, limit.corners) for n, limit, _ in self.constraint_sides]
+        # (corners, the spec's objectives and then the columns of `g`): where each counts.
+        self.counts: Bools = np.reshape(counted, (-1, len(circuit.corners))).astype(bool).T
+        self.count_everywhere = bool(self.counts.all())
+        self._reported = np.column_stack([coverage.reported(n) for n in circuit.measurements])
 
-    def at_each_corner(self, values: Floats) -> Scores:
-        """Scores with one axis more than `worst` gives: (designs, corners, ...)."""
+    def at_each_corner(self, values: Floats, corners: Sequence[int] | None = None) -> Scores:
+        """Scores with one axis more than `worst` gives: (designs, corners, ...).
+
+        Give the `corners` if the values are not those of all.
+        """
         f = np.empty((*values.shape[:-1], len(self._spec.objectives)))
         for place, (name, objective) in enumerate(self._spec.objectives.items()):
             f[..., place] = minimised(objective, values[..., self._column[name]])
         parts = [
-            shortfall(name, self._spec.constraints[name], side, values[..., columns])
-            for name, side, columns in self._limited
+            shortfall(name, limit, side, values[..., columns])
+            for name, limit, side, columns in self._limited
         ]
         g = np.concatenate([f[..., :0], *parts], axis=-1)
+        if not self.count_everywhere:
+            counts = self.counts if corners is None else self.counts[list(corners)]
+            assert len(counts) == values.shape[-2]
+            f = np.where(counts[:, : f.shape[-1]], f, -np.inf)
+            g = np.where(counts[:, f.shape[-1] :], g, -np.inf)
         if parts and not self._spec.objectives:
             f = g.max(axis=-1, keepdims=True)
         return Scores(f, g)
@@ -77,16 +95,21 @@ class Goals:
         counted = simulated[..., None]
         return Scores(*(part.max(axis=1, where=counted, initial=-np.inf) for part in (f, g)))
 
-    def worst_corners(self, values: Floats, simulated: Bools) -> NDArray[np.intp]:
+    def worst_corners(
+        self, values: Floats, simulated: Bools, corners: Sequence[int] | None = None
+    ) -> NDArray[np.intp]:
         """For each design and measurement, the corner whose value stands for all.
 
         That is one where it failed, or else the worst for the objective, the nearest to breaking
         the limit, or the worst of a built-in measurement. Any other has no worst corner, and
-        gets the first.
+        gets the first. It is one of its objective's corners, or else of those that measure it.
         """
         badness = np.stack([self._badness(name, values) for name in self._measurements], axis=-1)
         badness[np.isnan(badness)] = np.inf
-        badness[~simulated] = -np.inf
+        badness[~simulated] = np.finfo(np.float64).min  # if it is all there is, it gives a NaN
+        badness[
+            :, ~(self._reported if corners is None else self._reported[list(corners)])
+        ] = -np.inf
         return np.asarray(badness.argmax(axis=1))
 
     def worst_values(self, values: Floats, corners: NDArray[np.intp]) -> Floats:

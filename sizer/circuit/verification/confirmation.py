@@ -56,11 +56,12 @@ def second_opinions(
 
 def flattening_errors(circuit: Circuit, order: DieOrder, simulate: Simulate) -> list[str]:
     """Where the first die of an order gives otherwise flattened than with its subcircuits."""
-    jobs = order._replace(seeds=order.seeds[:1], corners=order.corners[:1]).jobs()
+    corners = circuit.coverage.with_every_bench(order.corners[:1], order.corners)
+    jobs = order._replace(seeds=order.seeds[:1], corners=corners).jobs()
     if not any(bench.statistics.flatten for bench in circuit.benches):
         return []
-    (opinion,) = second_opinions(circuit, jobs, simulate(jobs), simulate)
-    return [each.describe("flattened", "as written") for each in opinion.differences]
+    opinions = second_opinions(circuit, jobs, simulate(jobs), simulate)
+    return [d.describe("flattened", "as written") for each in opinions for d in each.differences]
 
 
 def _rule_margins(circuit: Circuit) -> list[str]:

@@ -100,18 +100,21 @@ class MonteCarlo:
         goals, limits = Goals(circuit), circuit.spec.constraints
         values = np.array([[outcome.values for outcome in die] for die in dies], dtype=np.float64)
         simulated = np.ones(values.shape[:2], bool)
-        worst, rows = goals.worst_corners(values, simulated), np.arange(len(dies))
+        worst, rows = goals.worst_corners(values, simulated, corners), np.arange(len(dies))
+        coverage, places = circuit.coverage, list(corners)
         names = circuit.measurements
         signed = {"offset": names.index(SIGNED_OFFSET)} if SIGNED_OFFSET in names else {}
         measurements = {}
         for column, name in enumerate(names):
             if name in without or name == SIGNED_OFFSET or name in circuit.spec.not_of_one_die:
                 continue
-            at = worst[:, column]
-            passed = None
-            if name in limits:
-                holds = excess(name, limits[name], values[:, :, column]) <= 0
-                passed = int(holds.all(axis=1).sum())
+            if not coverage.reported(name)[places].any():
+                continue
+            at, judged = worst[:, column], []
+            for limit in limits[name].each if name in limits else ():
+                counted = values[:, coverage.counted(name, limit.corners)[places], column]
+                judged.append(excess(name, limit, counted) <= 0)
+            passed = int(np.hstack(judged).all(axis=1).sum()) if judged else None
             reasons = (die[corner].failures.get(name) for die, corner in zip(dies, at, strict=True))
             measurements[name] = Distribution.of(
                 values[rows, at, signed.get(name, column)],
@@ -119,7 +122,7 @@ class MonteCarlo:
                 Counter(filter(None, reasons)),
                 numbers,
             )
-        failed = [numbers[at] for at in np.flatnonzero(~DieScorer(circuit).passed(values))]
+        failed = [numbers[at] for at in np.flatnonzero(~DieScorer(circuit).passed(values, corners))]
         good = len(dies) - len(failed)
         labels = [circuit.corners[corner].name for corner in corners]
         share = (

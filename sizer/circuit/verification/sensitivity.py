@@ -21,7 +21,8 @@ def sensitivities(
     Of the `optional` measurements, a corner takes only those for which it is the worst.
     """
     numbers = {corner.name: number for number, corner in enumerate(circuit.corners)}
-    worst = {name: numbers[at] if at else 0 for name, at in design.worst_corners.items()}
+    first = dict(zip(circuit.columns, circuit.is_measured.argmax(axis=0).tolist(), strict=True))
+    worst = {name: numbers[at] if at else first[name] for name, at in design.worst_corners.items()}
     worst = {name: at for name, at in worst.items() if name not in circuit.spec.statistical}
     sizing = design.variables
     moves = {name: neighbours(circuit.spec.variables[name], sizing[name]) for name in sizing}

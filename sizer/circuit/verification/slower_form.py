@@ -62,8 +62,8 @@ def slower_form(circuit: Circuit, disputed: Sequence[tuple[Job, Difference]]) ->
 
 def present_decks(circuit: Circuit) -> Sequence[DeckForms] | None:
     """The decks as they are read now; None if their files have changed or gone."""
-    with contextlib.suppress(InputError):
-        decks = read_leniently(circuit.spec, everything=False).decks
+    with contextlib.suppress(InputError, KeyError):
+        decks = read_leniently(circuit.spec, everything=False).behind(circuit)
         if _texts([forms.pruned for forms in decks]) == _texts(circuit.benches):
             return decks
     return None

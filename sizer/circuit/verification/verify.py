@@ -33,9 +33,10 @@ from sizer.circuit.verification.confirmation import (
     flattening_errors,
     second_opinions,
 )
+from sizer.circuit.verification.datasheet import DatasheetLine, datasheet
 from sizer.circuit.verification.monte_carlo import MonteCarlo, monte_carlo
 from sizer.circuit.verification.sensitivity import Slopes, sensitivities
-from sizer.circuit.verification.shares import FEWEST_DIES, MOST_DIES, variance_shares
+from sizer.circuit.verification.shares import FEWEST_DIES, MOST_DIES, Shares, variance_shares
 from sizer.spec import BUILTINS, Spec
 
 OnProgress = Callable[[str, int, int], None]  # the step, its simulations done, and all of them
@@ -77,6 +78,12 @@ class Verification:
     notes: list[str]
     review: list[Objection] = field(default_factory=list)  # empty for a sound design
     operating_points: list[dict[str, Any]] = field(default_factory=list)  # a row for each MOS
+    lines_to_add: str = ""  # against another spec: those for the run's own, to mend each miss
+
+    @property
+    def datasheet(self) -> list[DatasheetLine]:
+        """A line for each limit, and for each measurement that has none."""
+        return datasheet(self.spec, self.design)
 
     def __repr__(self) -> str:
         share = self.monte_carlo and self.monte_carlo.yield_
@@ -84,7 +91,7 @@ class Verification:
         return f"<Verification: {verdict}{f', yield {share.estimate:.1%}' if share else ''}>"
 
     def passes(self, measurement: str) -> bool | None:
-        """Whether it is within its limit at every corner; None if it has no limit."""
+        """Whether it is within its limits at all their corners; None if it has no limit."""
         if measurement not in self.spec.constraints:
             return None
         return not misses(self.spec, measurement, self.design)
@@ -107,6 +114,11 @@ class Verification:
                 for name, limit in limits.items()
             },
             "broken_rules": [broken._asdict() for broken in design.broken_rules],
+            "datasheet": [
+                vars(line) | {"limit": line.limit and line.limit.model_dump(mode="json")}
+                for line in self.datasheet
+            ],
+            "lines_to_add": self.lines_to_add,
             "corners": design.corners,
             "sensitivities": self.sensitivities,
             "monte_carlo": sampled,
@@ -185,15 +197,19 @@ def verify_sizing(
 
 
 def _with_shares(circuit: Circuit, sampled: MonteCarlo, order: DieOrder, dies: Dies) -> MonteCarlo:
-    count, corner = min(len(dies), MOST_DIES), order.corners[0]
+    """Each measurement's shares are those at the first of the dies' corners that has it."""
+    count, corners, shares = min(len(dies), MOST_DIES), list(dies.corners), Shares()
     if count < FEWEST_DIES:
         return sampled
-    columns = dict(zip(circuit.columns, np.transpose(dies.values[:count, 0]), strict=True))
-    measured = {
-        name: columns[SIGNED_OFFSET if name in sampled.signed else name]
-        for name in sampled.measurements
-    }
-    shares = variance_shares(circuit, corner, measured, order.seeds[:count])
+    first = {n: circuit.coverage.measured(n)[corners].argmax() for n in sampled.measurements}
+    for place in sorted(set(first.values())):
+        columns = dict(zip(circuit.columns, np.transpose(dies.values[:count, place]), strict=True))
+        measured = {
+            name: columns[SIGNED_OFFSET if name in sampled.signed else name]
+            for name in sampled.measurements
+            if first[name] == place
+        }
+        shares |= variance_shares(circuit, corners[place], measured, order.seeds[:count])
     return replace(sampled, shares=shares)
 
 

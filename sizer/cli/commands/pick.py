@@ -67,6 +67,7 @@ def _print_chosen(
     if conditions:
         asked = " and ".join(condition.text(run.spec) for condition in conditions)
         where = " at every corner" if len(run.spec.corners) > 1 else ""
+        where = " at each of its corners" if run.spec.names_corners else where
         out.print(f"{len(pick(run.front, conditions)):,} of {among} meet {asked}{where}.\n")
         among = "those"
     if len(chosen) > 1:

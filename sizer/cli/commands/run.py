@@ -30,12 +30,15 @@ def check(spec: SpecFile, workers: Workers = None) -> None:
     counts = {
         "variable": len(plan.spec.variables),
         "objective": len(plan.spec.objectives),
-        "constraint": len(plan.spec.constraints),
+        "constraint": len(plan.spec.limits),
         "corner": len(plan.corners),
     }
     listing = ", ".join(counted(n, noun) for noun, n in counts.items())
     budget = f"{'up to ' if plan.spec.stops_when_feasible else ''}{plan.evaluations:,} designs"
     typer.echo(f"{spec} is ready: {listing}; {budget} by {plan.algorithm}.")
+    if (cost := sum(plan.simulations.values())) > 1:
+        parts = ", ".join(f"{count:,} of {label}" for label, count in plan.simulations.items())
+        typer.echo(f"A design costs at most {cost:,} simulations: {parts}.")
 
 
 def run(

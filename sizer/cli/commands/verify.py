@@ -13,6 +13,10 @@ from sizer.cli.exits import FAILED
 def verify(
     folder: RunFolder,
     design: Annotated[int, typer.Option(metavar="ID", help="The design; see `sizer pick`.")],
+    spec: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Check it against this spec instead of the run's."),
+    ] = None,
     monte_carlo: Annotated[int, typer.Option(metavar="N", help="Dies to draw; 0 for none.")] = 200,
     seed: Annotated[int, typer.Option(metavar="S", help="The seed of the dies.")] = 1,
     corners: Annotated[
@@ -47,6 +51,7 @@ def verify(
         found = sizer.verify(
             folder,
             design,
+            spec=spec,
             monte_carlo=monte_carlo,
             seed=seed,
             corners=corners or (),
@@ -61,7 +66,7 @@ def verify(
         for note in found.notes:
             typer.echo(note, err=True)
     else:
-        print_verification(design, found)
+        print_verification(design, found, as_datasheet=spec is not None)
     if figure and found.monte_carlo:
         typer.echo(f"Wrote {figure}.", err=True)
     if not found.design.feasible:

@@ -8,7 +8,7 @@ from rich.table import Table
 from rich.text import Text
 
 from sizer.circuit.model.records import is_skipped
-from sizer.circuit.scoring.design import Design, misses
+from sizer.circuit.scoring.design import Design, misses, tightest_corner
 from sizer.report.wording import limit_text, measurement_text, miss_text, shown
 from sizer.spec import Spec
 from sizer.spice.netlist.numbers import spice_number
@@ -39,9 +39,7 @@ def print_table(
 
 def print_design(spec: Spec, design: Design, verdicts: Sequence[str] = ("ok", "MISSED")) -> None:
     """Its sizes, then its measurements against the limits."""
-    if design.variables:
-        sizes = (f"{name}={spice_number(size)}" for name, size in design.variables.items())
-        console().print("  ".join(sizes) + "\n")
+    print_sizes(design)
     columns = {"measurement": list(design.measurements)}
     columns["value"] = [measurement_text(spec, design, name) for name in design.measurements]
     if spec.corners:
@@ -63,13 +61,22 @@ def print_failures(design: Design) -> None:
         console().print(f"{broken}.")
 
 
+def print_sizes(design: Design) -> None:
+    if design.variables:
+        sizes = (f"{name}={spice_number(size)}" for name, size in design.variables.items())
+        console().print("  ".join(sizes) + "\n")
+
+
 def verdict(spec: Spec, design: Design, name: str, met: str = "ok", missed: str = "MISSED") -> str:
     if name not in spec.constraints:
         return ""
     if not misses(spec, name, design):
         return "" if is_skipped(design.failures.get(name)) else met
     gap = miss_text(spec, design, name)
-    return f"{missed} by {gap}" if gap else missed
+    text, worst = f"{missed} by {gap}" if gap else missed, tightest_corner(spec, name, design)
+    # The value beside it may be that of another corner.
+    is_elsewhere = worst and spec.names_corners and worst.corner != design.worst_corners[name]
+    return f"{text} at {worst.corner}" if worst and is_elsewhere else text
 
 
 def print_corners(spec: Spec, design: Design) -> None:
@@ -77,8 +84,12 @@ def print_corners(spec: Spec, design: Design) -> None:
     goals = [name for name in design.measurements if name in spec.objectives | spec.constraints]
     names = list(design.measurements) if len(design.measurements) <= 8 else goals
     names = (names or list(design.measurements))[:8]
-    rows = (
-        [corner, *(shown(spec, name, table[name]) for name in names)]
+    print_table(["corner", *names], corner_rows(spec, design, names))
+
+
+def corner_rows(spec: Spec, design: Design, names: Sequence[str]) -> list[list[str]]:
+    """Each corner's name and its values. A cell is empty where the test bench does not run."""
+    return [
+        [corner, *(shown(spec, name, table[name]) if name in table else "" for name in names)]
         for corner, table in design.corners.items()
-    )
-    print_table(["corner", *names], rows)
+    ]

@@ -11,8 +11,15 @@ from sizer.circuit.verification.monte_carlo import MonteCarlo
 from sizer.circuit.verification.sensitivity import STEP
 from sizer.circuit.verification.shares import UNEXPLAINED
 from sizer.cli.display.review import print_operating_points, print_review
-from sizer.cli.display.tables import console, print_design, print_table
-from sizer.report.wording import counted, shown
+from sizer.cli.display.tables import (
+    console,
+    corner_rows,
+    print_design,
+    print_failures,
+    print_sizes,
+    print_table,
+)
+from sizer.report.wording import counted, limit_text, shown
 from sizer.report.yield_text import deviation_text, measured, target_text, varies, yield_text
 from sizer.spec import SATURATION_MARGIN, Spec, format_quantity
 
@@ -24,16 +31,17 @@ _BARS, _BINS = " ▁▂▃▄▅▆▇█", 12
 _ABSOLUTE_UNITS, _ABSOLUTE_NAMES = ("dB", "°"), ("offset", SATURATION_MARGIN)
 
 
-def print_verification(number: int, found: Verification) -> None:
+def print_verification(number: int, found: Verification, *, as_datasheet: bool = False) -> None:
     spec, design, say = found.spec, found.design, console().print
     say(f"Design {number}\n")
-    print_design(spec, design, verdicts=("pass", "FAIL"))
-    if len(design.corners) > 1:
+    if as_datasheet:
+        _print_datasheet(found)
+    else:
+        print_design(spec, design, verdicts=("pass", "FAIL"))
+    if len(design.corners) > 1 and not as_datasheet:
         say("\nCorners\n")
         names = list(design.measurements)
-        tables = design.corners.items()
-        rows = [[at, *(shown(spec, name, table[name]) for name in names)] for at, table in tables]
-        _print_in_parts(["corner", *names], rows)
+        _print_in_parts(["corner", *names], corner_rows(spec, design, names))
     print_operating_points(found.operating_points, has_corners=len(design.corners) > 1)
     if found.sensitivities:
         where = ", at each measurement's worst corner" if len(design.corners) > 1 else ""
@@ -41,18 +49,48 @@ def print_verification(number: int, found: Verification) -> None:
         names = list(found.sensitivities)
         rows = [[v, *(_change(found, name, v) for name in names)] for v in design.variables]
         _print_in_parts(["variable", *names], rows)
-        _note_first_corner(found, names, next(iter(design.corners)))
+        _note_first_corner(found, names, list(design.corners))
     if found.monte_carlo:
         _print_samples(spec, found.monte_carlo)
         if len(found.monte_carlo.corners) > 1:
-            _note_first_corner(found, found.monte_carlo.measurements, found.monte_carlo.corners[0])
-        _print_shares(found.monte_carlo)
+            _note_first_corner(found, found.monte_carlo.measurements, found.monte_carlo.corners)
+        _print_shares(spec, found.monte_carlo)
     print_review(found.review)
+    if found.lines_to_add:
+        say("\nTo size for the misses, add this to the spec of the run:\n")
+        say(found.lines_to_add, soft_wrap=True)
     say("", *found.notes, _verdict(number, found), sep="\n")
 
 
-def _note_first_corner(found: Verification, names: Iterable[str], corner: str) -> None:
-    if undirected := [name for name in names if not has_worst_corner(found.spec, name)]:
+def _print_datasheet(found: Verification) -> None:
+    spec, rows = found.spec, []
+    for line in found.datasheet:
+        values = (line.minimum, line.typical, line.maximum)
+        margin = (
+            "" if line.margin is None else format_quantity(line.margin, spec.unit_of(line.name), 3)
+        )
+        rows.append(
+            [
+                line.name,
+                *("" if value is None else shown(spec, line.name, value) for value in values),
+                limit_text(spec, line.name, line.limit),
+                margin or ("failed" if line.limit else ""),
+                line.worst_corner or "",
+                {True: "pass", False: "FAIL", None: ""}[line.passed],
+            ]
+        )
+    print_sizes(found.design)
+    header = ["measurement", "minimum", "typical", "maximum", "limit", "margin", "worst corner", ""]
+    print_table(header, rows)
+    print_failures(found.design)
+
+
+def _note_first_corner(found: Verification, names: Iterable[str], corners: Sequence[str]) -> None:
+    by_corner: dict[str, list[str]] = {}
+    for name in (name for name in names if not has_worst_corner(found.spec, name)):
+        first = next(at for at in corners if name in found.design.corners[at])
+        by_corner.setdefault(first, []).append(name)
+    for corner, undirected in by_corner.items():
         console().print(f"\nNo corner is the worst for {', '.join(undirected)}: taken at {corner}.")
 
 
@@ -125,10 +163,11 @@ def _print_dies(sampled: MonteCarlo) -> None:
         console().print(f"\nDies that fail: {', '.join(map(str, failed[:_MOST_DIES]))}{more}")
 
 
-def _print_shares(sampled: MonteCarlo) -> None:
+def _print_shares(spec: Spec, sampled: MonteCarlo) -> None:
     if not sampled.shares:
         return
-    where = f", at {sampled.corners[0]}" if sampled.corners[1:] else ""
+    first = "each one's first corner" if spec.names_corners else sampled.corners[0]
+    where = f", at {first}" if sampled.corners[1:] else ""
     console().print(f"\nWhat causes the spread: each device's share of the variance{where}\n")
     width = max(map(len, sampled.shares))
     for name, shares in sampled.shares.items():

@@ -54,7 +54,10 @@ def _draw(axes: Axes, spec: Spec, sampled: MonteCarlo, name: str) -> None:
     ends = [e for e in bounds(spec, sampled, name) if np.abs(values - e).min() <= reach]
     scale = Scale.around(np.append(values, ends), spec.unit_of(name))
     compared = np.abs(values) if name in sampled.signed else values
-    misses = excess(name, limit, compared) > 0 if limit else np.zeros(len(values), bool)
+    misses = np.zeros(len(values), bool)
+    for each in limit.each if limit else ():
+        if not each.corners:  # a sample's value may come from beyond a limit's own corners
+            misses |= excess(name, each, compared) > 0
     axes.hist(
         [values[~misses], values[misses]],
         _edges(values, scale, ends).tolist(),

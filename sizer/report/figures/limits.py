@@ -6,12 +6,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sizer.circuit.scoring.design import Design
+from sizer.circuit.scoring.design import Design, tightest_corner, values_under
 from sizer.report.figures import style
 from sizer.report.findings import obstacles as find_obstacles
 from sizer.report.run_set import COLOURS, RunSet
 from sizer.report.scales import Scale
-from sizer.report.wording import counted, limit_text
+from sizer.report.wording import at_corners, bounds_text, counted
+from sizer.spec import Limit
 
 _MOST_LIMITS = 16
 _ALLOWED = "#dff0e6"
@@ -28,26 +29,31 @@ def margins(run_set: RunSet) -> Figure:
             name = f"{style.short(label)}: design {design}"
             colour = run_set.colour(label) if run_set.is_comparison else style.ACCENT
             marks.append((name, run.design(design), style.STAR | {"color": colour}))
-    names = list(spec.constraints)[:_MOST_LIMITS]
-    with style.new_figure(8, 0.62 * len(names) + 1.1) as figure:
-        strips = figure.subplots(len(names), squeeze=False)[:, 0]
-        for axes, name in zip(strips, names, strict=True):
-            _draw_strip(axes, run_set, name, marks)
-        more = f" (the first {len(names)})" if len(names) < len(spec.constraints) else ""
+    limits = spec.limits[:_MOST_LIMITS]
+    with style.new_figure(8, 0.62 * len(limits) + 1.1) as figure:
+        strips = figure.subplots(len(limits), squeeze=False)[:, 0]
+        for axes, (name, limit) in zip(strips, limits, strict=True):
+            _draw_strip(axes, run_set, name, limit, marks)
+        more = f" (the first {len(limits)})" if len(limits) < len(spec.limits) else ""
         figure.suptitle(f"The widest margin against each limit{more}. Green is allowed.")
         style.add_legend(figure, strips[0])
         return figure
 
 
 def _draw_strip(
-    axes: Axes, run_set: RunSet, name: str, marks: list[tuple[str, Design, style.Look]]
+    axes: Axes,
+    run_set: RunSet,
+    name: str,
+    limit: Limit,
+    marks: list[tuple[str, Design, style.Look]],
 ) -> None:
     spec = run_set.first.spec
-    limit = spec.constraints[name]
     values = [bound for bound in (limit.min, limit.max) if bound is not None]
     for label, design, look in marks:
-        ends = design.ranges.get(name, ())  # over the corners
-        value = design.measurements.get(name)
+        known = [v for v in values_under(spec, name, limit, design).values() if v is not None]
+        worst = tightest_corner(spec, name, design, limit)
+        value = worst.value if worst else None
+        ends = () if value is None else (min(known), max(known))  # over the corners
         axes.plot(ends, [0] * len(ends), color="black", lw=1, marker="|")
         axes.scatter(np.nan if value is None else value, 0, **look, **style.listed(label))
         values += ends
@@ -55,7 +61,8 @@ def _draw_strip(
     low = scale.low if limit.min is None else limit.min
     axes.axvspan(low, scale.high if limit.max is None else limit.max, color=_ALLOWED, zorder=0)
     style.set_x(axes, scale, "")
-    axes.set_yticks([0], [f"{style.short(name)}\n{limit_text(spec, name)}"], parse_math=False)
+    title = style.short(name) + at_corners([style.short(block) for block in limit.corners])
+    axes.set_yticks([0], [f"{title}\n{bounds_text(spec, name, limit)}"], parse_math=False)
     axes.tick_params(axis="y", length=0)
     axes.spines["left"].set_visible(False)
     axes.grid(False)

@@ -88,10 +88,7 @@ def _run(run_set: RunSet, label: str, listed: _Listing, inspections: Inspections
         "parameters": [(name, spice_number(value)) for name, value in spec.parameters.items()],
         "sizes": [(name, _sizes(table.columns[name])) for name in spec.variables],
         "bounds": [(name, _bounds(variable)) for name, variable in spec.variables.items()],
-        "limits": [
-            (name, {"min": limit.min, "max": limit.max, "text": limit_text(spec, name)})
-            for name, limit in spec.constraints.items()
-        ],
+        "limits": [(name, _limits(table, name)) for name in spec.constraints],
         "ids": table.ids.tolist(),
         "kinds": listed.kinds,
         "firstId": first,
@@ -118,6 +115,21 @@ def _device_roles(inspections: Inspections) -> dict[str, str]:
     return {row["name"]: row["role"] for row in rows}
 
 
+def _limits(table: Table, name: str) -> dict[str, Any]:
+    """A measurement's limits: each with its corners, and its range there in every design."""
+    circuit = table.circuit
+    each = [
+        {
+            "min": limit.min,
+            "max": limit.max,
+            "corners": [corner.name for corner in circuit.corners if corner.is_in(limit.corners)],
+            "ends": [_numbers(end) for end in table.range_of(name, limit)],
+        }
+        for limit in circuit.spec.constraints[name].each
+    ]
+    return {"text": limit_text(circuit.spec, name), "each": each}
+
+
 def _dies(table: Table) -> dict[str, Any]:
     """What the test on fresh dies gave: the columns of pareto.csv, and each yield in words."""
     tested = [(row, found.estimate) for row, found in enumerate(table.yields) if found]
@@ -138,12 +150,16 @@ def _yield(table: Table, row: int, share: float) -> dict[str, Any]:
 
 
 def _corners(table: Table, batch: Batch) -> dict[str, Any]:
-    """Each design's values at every corner are packed as float32, infinite where not simulated."""
+    """Each design's values at every corner are packed as float32.
+
+    They are infinite at a skipped corner, and minus infinite where their test bench does not run.
+    """
     spec, names = table.circuit.spec, table.circuit.measurements
     if not spec.corners:
         return {"corners": [], "worst": [], "judgedByCorner": [], "ranges": [], "rangeColumns": []}
     largest = float(np.finfo(np.float32).max)
     values = batch.values[..., : len(names)].clip(-largest, largest).astype("<f4")
+    values[:, ~table.circuit.is_measured[:, : len(names)]] = -np.inf
     values[~batch.simulated] = np.inf
     return {
         "corners": [corner.name for corner in spec.corners],

@@ -12,7 +12,7 @@ from sizer.report.conflicts import conflicts
 from sizer.report.findings import findings, obstacles, ways_forward
 from sizer.report.inspection import Inspections
 from sizer.report.run_set import RunSet, differences
-from sizer.report.wording import counted, limit_text, shown
+from sizer.report.wording import at_corners, counted, limit_text, shown
 from sizer.report.yield_text import sign_off_text, target_text
 from sizer.run.checks import discrepancy_warning
 from sizer.run.store.stored_run import StoredRun
@@ -71,6 +71,11 @@ def _corner_note(run_set: RunSet) -> str:
     if not circuits:
         return ""
     note = "A limit that you set must hold at every corner. The plots show the worst corner"
+    if any(circuit.spec.names_corners for circuit in circuits):
+        note = (
+            "A measurement counts at its objective's corners, or else wherever it is taken. "
+            "A limit that you set must hold at each of those, and the plots show the worst"
+        )
     ranged = [name for each in circuits for name in range_columns(each.spec, each.measurements)]
     if ranged:
         return f"{note}, but the first for {', '.join(dict.fromkeys(ranged))}, where none is worst."
@@ -92,11 +97,13 @@ def _aim(run_set: RunSet) -> str:
     if run_set.is_comparison:
         return f"Compared in the objectives that they share: {aim}."
     spec = run_set.first.spec
-    limits = f"; within {counted(len(spec.constraints), 'limit')}" if spec.constraints else ""
+    limits = f"; within {counted(len(spec.limits), 'limit')}" if spec.constraints else ""
     corners = f"; at the worst of {counted(len(spec.corners), 'corner')}" if spec.corners else ""
+    if spec.names_corners:
+        corners = f"; each at its own of {counted(len(spec.corners), 'corner')}"
     dies = f" on {target_text(spec)} of dies" if spec.yield_target else ""
     if not aim:
-        return f"Meet {counted(len(spec.constraints), 'limit')}{dies}{corners}."
+        return f"Meet {counted(len(spec.limits), 'limit')}{dies}{corners}."
     return f"M{aim[1:]}{limits}{dies}{corners}."
 
 
@@ -179,7 +186,7 @@ def _spec(spec: Spec) -> dict[str, Rows]:
 
 def _objective(spec: Spec, name: str) -> str:
     objective = spec.objectives[name]
-    text = f"{objective.goal}imise, on a {objective.scale} scale"
+    text = f"{objective.goal}imise, on a {objective.scale} scale{at_corners(objective.corners)}"
     if objective.enough is not None:
         text += f"; {shown(spec, name, objective.enough)} is enough"
     return text
@@ -187,7 +194,7 @@ def _objective(spec: Spec, name: str) -> str:
 
 def _circuit(spec: Spec) -> Iterator[tuple[str, str]]:
     if amplifier := spec.amplifier:
-        yield "amplifier", _origin(amplifier.netlist)
+        yield "amplifier", _origin(amplifier.netlist) + at_corners(amplifier.corners)
         if amplifier.technology:
             yield "technology", amplifier.technology
         yield "load", format_quantity(amplifier.load, "F")
@@ -195,7 +202,7 @@ def _circuit(spec: Spec) -> Iterator[tuple[str, str]]:
             if level is not None:
                 yield name, format_quantity(level, "V")
     for testbench in spec.testbench:
-        yield "test bench", _origin(testbench.netlist)
+        yield "test bench", _origin(testbench.netlist) + at_corners(testbench.corners)
     if names := [corner.name for corner in spec.corners]:
         more = ", …" if len(names) > _MOST_CORNER_NAMES else ""
         yield counted(len(names), "corner"), ", ".join(names[:_MOST_CORNER_NAMES]) + more

@@ -5,6 +5,7 @@ The choice follows from the spec and its decks, never from a clock, so a seed gi
 
 import re
 from collections.abc import Callable, Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -33,11 +34,14 @@ class BenchStages:
         if book := circuit.rulebook:
             names |= {book.names[rule.kind] for rule in book.rules if rule.column in names}
             names |= {part for part in book.parts if part.partition(".")[0] in names}
-        self._names = [name for name in circuit.measurements if name in names]
+        waits = circuit.is_measured & [name in names for name in circuit.columns]
+        # For each corner, the measurements that wait for the costly test benches.
+        self._names = [list(compress(circuit.measurements, row)) for row in waits]
         # The objectives and constraints that cannot be scored without the costly test benches.
         unknown = np.where([name in names for name in circuit.columns], np.nan, 1.0)
-        self.costly_scores: Bools = np.isnan(np.concatenate(goals.at_each_corner(unknown)))
-        self.exist = bool(self._names)
+        scores = goals.at_each_corner(np.tile(unknown, (len(circuit.corners), 1)))
+        self.costly_scores: Bools = np.asarray(np.isnan(np.hstack(scores)).any(axis=0))
+        self.exist = any(self._names)
 
     def simulate(
         self,
@@ -47,12 +51,14 @@ class BenchStages:
         on_result: Callable[[], None],
     ) -> None:
         """At each pair of a design and a corner, the quick test benches or else the rest."""
+        finished = self.finished(batch)  # a corner may have no costly bench
+        places = [place for place in places if not finished[place]]
         jobs = [self._job(batch, *place) for place in places]
         outcomes = run_jobs(self._circuit, workers, jobs, on_result)
         for (design, corner), job, outcome in zip(places, jobs, outcomes, strict=True):
             failures = outcome.failures
             if job.earlier is None:  # a formula that needs a skipped value has not failed either
-                failures = failures | dict.fromkeys(self._names, SKIPPED)
+                failures = failures | dict.fromkeys(self._names[corner], SKIPPED)
             batch.values[design, corner], batch.simulated[design, corner] = outcome.values, True
             batch.failures[design].pop(corner, None)
             if failures:
@@ -63,7 +69,8 @@ class BenchStages:
         finished = batch.simulated.copy()
         for design, by_corner in enumerate(batch.failures if self.exist else ()):
             for corner, reasons in by_corner.items():
-                finished[design, corner] = reasons.get(self._names[0]) != SKIPPED
+                waiting = self._names[corner]
+                finished[design, corner] = not waiting or reasons.get(waiting[0]) != SKIPPED
         return finished
 
     def _job(self, batch: Batch, design: int, corner: int) -> Job:
@@ -81,11 +88,10 @@ def _costly_benches(circuit: Circuit) -> frozenset[int]:
     is_stored = all(name in circuit.columns for b in benches for name in b.names.values())
     if spec.optimizer.all_corners or spec.needs_dies or not is_stored:
         return frozenset()
-    costly: set[int] = set()
-    for indices in circuit.plan:
-        slow = [index for index in indices if _has_transient(benches[index])]
-        costly.update(slow if 0 < len(slow) < len(indices) else indices[1:])
-    return frozenset(costly)
+    labels = list(dict.fromkeys(bench.label for bench in benches))
+    slow = {bench.label for bench in benches if _has_transient(bench)}
+    costly = slow if 0 < len(slow) < len(labels) else labels[1:]
+    return frozenset(index for index, bench in enumerate(benches) if bench.label in costly)
 
 
 def _has_transient(bench: Bench) -> bool:

@@ -35,7 +35,7 @@ class CornerSchedule:
     """Chooses the corners and test benches at which each design of a batch is simulated.
 
     It learns from `recent`, the scores of the latest designs that went through every corner:
-    (designs, corners, objectives + constraints).
+    (designs, corners, objectives + constraints), with minus infinity where one does not count.
     """
 
     def __init__(self, circuit: Circuit, sizing: SizingSpace) -> None:
@@ -62,6 +62,10 @@ class CornerSchedule:
         alive, rounds = np.ones(len(batch), bool), list(self._rounds(front))
         # Until a design is feasible, every result is needed to tell which limits conflict.
         is_staged = self._stages.exist and len(front) > 0 and len(self.recent) >= FEWEST_DESIGNS
+        # Where goals have their own corners, those of a dropped design must be guessed.
+        can_drop = self.skips and (
+            self._goals.count_everywhere or len(self.recent) >= FEWEST_DESIGNS
+        )
         if is_staged:
             # A round's first turn is the quick benches', and its second the costly ones'. The first
             # round is finished at once: what the costly ones show there drops many designs.
@@ -77,14 +81,14 @@ class CornerSchedule:
                 batch.simulate(self._circuit, workers, places, on_result)
             # On the way to a first feasible design, the optimizer must see each one's conflicts.
             is_early = not len(front) and len(self.recent) and number + 1 < _FEWEST_AT_FIRST
-            if self.skips and not is_early:
+            if can_drop and not is_early:
                 alive &= self._can_matter(batch, front, close)
         return batch
 
     def estimate(self, batch: Batch, *, is_optimistic: bool = False) -> Scores:
         """The worst so far, plus what the skipped corners have lately added to it.
 
-        What no costly test bench has measured is guessed from the nearest recent designs.
+        What has not been measured at any corner is guessed from the nearest recent designs.
         """
         scores = np.hstack(self._known(batch))
         if self.skips and len(self.recent):
@@ -92,8 +96,10 @@ class CornerSchedule:
             if self._stages.exist:
                 finished, costly = self._stages.finished(batch), self._stages.costly_scores
                 gaps[:, costly] = self._gaps(finished)[:, costly]
-                for row in np.flatnonzero(~finished.any(axis=1)):
-                    scores[row, costly] = self._guess(batch.sizings[row], is_optimistic)[costly]
+            is_unknown = np.isneginf(scores) & (len(self.recent) >= FEWEST_DESIGNS)
+            for row in np.flatnonzero(is_unknown.any(axis=1)):
+                guess = self._guess(batch.sizings[row], is_optimistic)
+                scores[row] = np.where(is_unknown[row], guess, scores[row])
             scores += gaps
         return Scores(scores[:, : self._n_obj], scores[:, self._n_obj :])
 
@@ -103,8 +109,8 @@ class CornerSchedule:
             f, g = self._goals.at_each_corner(batch.values[is_complete])
             # A corner at which a measurement fails is as deciding as one can be.
             f = np.where(np.isnan(f), np.fmax.reduce(f, axis=1, keepdims=True), f)
-            scores = np.concatenate([f, with_stand_ins(g)], axis=-1)
-            is_whole = np.isfinite(scores).all(axis=(1, 2))
+            scores = np.concatenate([f, np.where(np.isneginf(g), g, with_stand_ins(g))], axis=-1)
+            is_whole = np.isfinite(scores.max(axis=1)).all(axis=1)
             self.recent = np.concatenate([self.recent, scores[is_whole]])[-_REMEMBERED:]
             x = self._sizing.encode(batch.sizings)[is_complete][is_whole]
             self._recent_x = np.concatenate([self._recent_x, x])[-_REMEMBERED:]
@@ -114,7 +120,7 @@ class CornerSchedule:
 
     def restore(self, state: Mapping[str, Floats]) -> None:
         self.recent = state["recent"]
-        if self._stages.exist:  # earlier checkpoints lack it, and nothing else needs it
+        if self._stages.exist or not self._goals.count_everywhere:  # early checkpoints lack it
             self._recent_x = state["recent_x"]
 
     def _known(self, batch: Batch) -> Scores:
@@ -132,7 +138,7 @@ class CornerSchedule:
         patterns[~patterns.any(axis=1)] = True  # a guess is for the worst corner already
         worst = self.recent.max(axis=1)
         gaps = np.array([np.median(worst - self.recent[:, p].max(axis=1), 0) for p in patterns])
-        return np.asarray(gaps[which])
+        return np.where(np.isfinite(gaps), gaps, 0)[which]  # the others are guessed
 
     def _guess(self, sizing: Floats, is_optimistic: bool) -> Floats:
         worst = self.recent.max(axis=1)
@@ -153,7 +159,10 @@ class CornerSchedule:
         """Each next corner is the one that brings the recent designs nearest to their worst."""
         if not len(self.recent):
             return list(range(self._count))
-        f, g = np.split(self.recent, [self._n_obj], axis=-1)
+        # Where a score does not count, it is as good as any that was seen.
+        counts = np.isfinite(self.recent)
+        best = self.recent.min(axis=(0, 1), where=counts, initial=np.inf)
+        f, g = np.split(np.where(counts, self.recent, best), [self._n_obj], axis=-1)
         extent = np.ptp(np.concatenate([front, f.max(axis=1)]), axis=0) + np.ptp(f, axis=1).mean(0)
         slack = np.maximum(g, np.minimum(g.max(axis=1, keepdims=True), 0) - _NEAR_LIMIT)
         is_near = g.max(axis=1, keepdims=True) > -_NEAR_LIMIT
@@ -173,20 +182,20 @@ class CornerSchedule:
 
     def _can_matter(self, batch: Batch, front: Floats, close: float) -> Bools:
         known = self._known(batch)
+        is_feasible = (known.f < np.inf).all(axis=1) & (known.g <= 0).all(axis=1)
         if len(front):
-            is_feasible = (known.f < np.inf).all(axis=1) & (known.g <= 0).all(axis=1)
             reach = self.estimate(batch, is_optimistic=True).f + close * np.ptp(front, axis=0)
             is_covered = np.array([(front <= row).all(axis=1).any() for row in reach])
             return np.asarray(is_feasible & ~is_covered)
         # While nothing is feasible, whatever may be among the least bad must be simulated in full.
         # Otherwise the optimizer would prefer a design that fails early to one that fails late.
-        missed = _violation(with_stand_ins(known.g))
+        missed = _violation(with_stand_ins(np.maximum(known.g, 0)))
         if len(self.recent):
             lately = _violation(self.recent[..., self._n_obj :].max(axis=1))
             to_beat = np.full(len(batch), np.quantile(lately, _CONTENDERS, method="lower"))
         else:
             to_beat = np.minimum.accumulate([np.inf, *missed[:-1]])
-        return np.asarray(known.feasible | (missed < to_beat))
+        return np.asarray(is_feasible | (missed < to_beat))
 
 
 def _violation(g: Floats) -> Floats:

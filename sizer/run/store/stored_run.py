@@ -258,7 +258,8 @@ class StoredRun:
         scorer, target = DieScorer.of_run(self.circuit), self.spec.yield_target or 0
         feasible = np.isin(table.ids, self.feasible[0])
         for row, dies in self.dies(table.ids.tolist(), Stage.TEST).items():
-            table.dies[row], table.passed[row] = len(dies), scorer.passed(dies.values).sum()
+            table.dies[row] = len(dies)
+            table.passed[row] = scorer.passed(dies.values, dies.corners).sum()
             feasible[row] = table.feasible[row] and table.passed[row] / len(dies) >= target
         return replace(table, feasible=feasible)
 
@@ -317,7 +318,10 @@ class StoredRun:
                 for corner, why in by_corner.items():
                     is_left_out[row, corner] = [is_skipped(why.get(name)) for name in names]
             both = np.array([is_unmet & ~is_left_out, is_left_out])
-            parts.append(both.any(axis=2, where=batch.simulated[..., None]) @ owners)
+            counted = batch.simulated[..., None] & goals.counts[:, len(self.spec.objectives) :]
+            found = np.asarray(both.any(axis=2, where=counted))
+            found[1] |= ~counted.any(axis=1)  # the design was dropped before any of its corners
+            parts.append(found @ owners)
         missed, skipped = np.concatenate(parts, axis=1)
         return missed, skipped & ~missed
 

@@ -13,6 +13,7 @@ from sizer.circuit.scoring.limits import range_columns, unused_name
 from sizer.circuit.scoring.scores import Goals
 from sizer.circuit.verification.monte_carlo import Yield
 from sizer.run.batch import Batch
+from sizer.spec import Limit
 
 Ids = NDArray[np.int64]
 
@@ -26,8 +27,8 @@ class Table:
     sizings: Floats  # a column for each of the spec's variables
     measurements: Floats  # a column for each of the circuit's measurements; NaN where it failed
     corners: NDArray[np.intp]  # where each measurement was worst
-    lowest: Floats  # each measurement's least value over the simulated corners
-    highest: Floats
+    values: Floats  # (designs, corners, measurements)
+    simulated: Bools  # (designs, corners)
     f: Floats  # the objectives, as they are minimised
     feasible: Bools
     dies: Ids  # the fresh dies on which each was tested; 0 if it was not
@@ -40,11 +41,9 @@ class Table:
         scores = goals.worst(batch.values, batch.simulated)
         measurements = goals.worst_values(batch.values, corners)
         feasible = scores.feasible & batch.complete
-        values, counted = batch.values[..., : len(circuit.measurements)], batch.simulated[..., None]
-        lowest = values.min(axis=1, where=counted, initial=np.inf)
-        highest = values.max(axis=1, where=counted, initial=-np.inf)
+        values = batch.values[..., : len(circuit.measurements)]
         untested = np.zeros((2, len(ids)), np.int64)
-        results = measurements, corners, lowest, highest, scores.f, feasible
+        results = measurements, corners, values, batch.simulated, scores.f, feasible
         return cls(circuit, ids, batch.sizings, *results, *untested)
 
     def __len__(self) -> int:
@@ -59,12 +58,22 @@ class Table:
         names = [*self.circuit.spec.variables, *self.circuit.measurements]
         return dict(zip(names, [*self.sizings.T, *self.measurements.T], strict=True))
 
-    def range_of(self, name: str) -> tuple[Floats, Floats]:
-        """A column's lowest and highest values over the corners. A variable's are the same."""
+    def range_of(self, name: str, limit: Limit | None = None) -> tuple[Floats, Floats]:
+        """A column's lowest and highest values over its corners, or over those of a limit.
+
+        A variable's are the same.
+        """
         if name not in self.circuit.measurements:
             return self.columns[name], self.columns[name]
-        place = self.circuit.measurements.index(name)
-        return self.lowest[:, place], self.highest[:, place]
+        coverage = self.circuit.coverage
+        corners = coverage.counted(name, limit.corners) if limit else coverage.reported(name)
+        values = self.values[..., self.circuit.measurements.index(name)]
+        counted = self.simulated & corners
+        lowest = values.min(axis=1, where=counted, initial=np.inf)
+        highest = values.max(axis=1, where=counted, initial=-np.inf)
+        unknown = ~counted.any(axis=1)
+        lowest[unknown] = highest[unknown] = np.nan
+        return lowest, highest
 
     @property
     def range_columns(self) -> dict[str, Floats]:

@@ -134,7 +134,7 @@ def deciding_corners(forecast: Forecast, design: Batch, in_doubt: Sequence[bool]
     nominal = np.array(forecast.corners)[forecast.nominal_misses(design)[0].argmax(axis=0)]
     of_limits, of_sigmas = np.split(forecast.survey.deciding, [len(limits)])
     chosen = np.concatenate([nominal[limits], of_limits[limits], of_sigmas])
-    return sorted(set(chosen.tolist())) or forecast.corners[:1]
+    return forecast.cover(sorted(set(chosen.tolist())) or forecast.corners[:1], forecast.corners)
 
 
 def _is_survey_due(forecast: Forecast, design: int) -> bool:

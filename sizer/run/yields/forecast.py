@@ -5,14 +5,15 @@ The forecast steers the search and chooses what to test. It is never reported as
 
 import copy
 import math
-from functools import cached_property
+from collections.abc import Sequence
+from functools import cached_property, partial
 from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import bdtrc
 
-from sizer.circuit.dies.sampling import Dies, DieScorer, usual_corners
+from sizer.circuit.dies.sampling import Dies, DieScorer, covering, usual_corners
 from sizer.circuit.dies.sigma import SigmaFormulas, deviations
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.records import Floats
@@ -74,22 +75,25 @@ class Evidence(NamedTuple):
         cls, scorer: DieScorer, design: int, x: Floats, nominal: Floats, dies: Dies
     ) -> Self | None:
         """`nominal` is (corners, columns). None if too few dies worked to have a spread."""
-        worked = scorer.worked(dies.values) & np.isfinite(dies.samples).all(axis=(1, 2))
-        centre = misses(scorer, nominal[list(dies.corners)]).max(axis=0)
+        worked = scorer.worked(dies.values, dies.corners) & np.isfinite(dies.samples).all(
+            axis=(1, 2)
+        )
+        centre = misses(scorer, nominal[list(dies.corners)], dies.corners).max(axis=0)
         if worked.sum() < 2 or not np.isfinite(centre).all():
             return None
-        missed = misses(scorer, dies.values[worked])
+        missed = misses(scorer, dies.values[worked], dies.corners)
         shifts = missed.max(axis=1) - centre
         sigmas = deviations(Dies(dies.corners, dies.values[worked], dies.samples[worked]))
         spreads = np.concatenate([np.sqrt(np.mean(shifts**2, axis=0)), sigmas.max(axis=0)])
-        tails = np.column_stack([missed.mean(axis=0) + _TAIL * missed.std(axis=0), sigmas])
+        spread = np.where(np.isneginf(missed), 0, missed).std(axis=0)
+        tails = np.column_stack([missed.mean(axis=0) + _TAIL * spread, sigmas])
         deciding = np.array(dies.corners)[tails.argmax(axis=0)]
         return cls(design, x, shifts, spreads, bool(worked.all()), dies.corners, deciding)
 
 
-def misses(scorer: DieScorer, values: Floats) -> Floats:
+def misses(scorer: DieScorer, values: Floats, corners: Sequence[int]) -> Floats:
     """The shortfalls without their compression, so that they are linear in the measurements."""
-    return np.asarray(np.sinh(scorer.shortfalls(values)))
+    return np.asarray(np.sinh(scorer.shortfalls(values, corners)))
 
 
 _POOLED_DIES, _POOLED_FAILURES = 4_000, 30  # the latest dies, so many or enough for so many
@@ -113,7 +117,7 @@ class Forecast:
         self._circuit, self._memory = circuit, memory
         self._space, self._formulas = SizingSpace(circuit), SigmaFormulas(circuit)
         self.scorer, self.plan = DieScorer.of_run(circuit), DiePlan.of(circuit.spec)
-        self.corners = usual_corners(circuit)
+        self.corners, self.cover = usual_corners(circuit), partial(covering, circuit)
         self.evidence: tuple[Evidence, ...] = ()
         self.survey: Evidence | None = None  # the latest from all of `corners`
         self._limits = len(self.scorer.columns)
@@ -166,16 +170,16 @@ class Forecast:
             columns = self.scorer.columns
             worst = self.nominal_misses(batch).max(axis=1)
             guarded = np.arcsinh(worst + self._guard_bands(worst, spreads, caution))
-            g[:, columns] = np.fmax(guarded, g[:, columns]) + 0 * g[:, columns]  # NaN stays
+            g[:, columns] = np.maximum(np.fmax(guarded, g[:, columns]), g[:, columns])  # NaN stays
         for row, dies in batch.dies.items():
             self._hold_to_own_dies(dies, f[row], g[row])
         if not self._circuit.spec.objectives:
-            f = g.max(axis=1, keepdims=True) + 0 * f
+            f = np.where(np.isnan(f), f, g.max(axis=1, keepdims=True))
         return Scores(f, g)
 
     def nominal_misses(self, batch: Batch) -> Floats:
         """(designs, `corners`, constraints of a die); minus infinity at a skipped corner."""
-        missed = misses(self.scorer, batch.values[:, self.corners])
+        missed = misses(self.scorer, batch.values[:, self.corners], self.corners)
         return np.where(batch.simulated[:, self.corners, None], missed, -np.inf)
 
     def _guard_bands(self, nominal: Floats, spreads: Spreads, caution: float) -> Floats:
@@ -189,12 +193,13 @@ class Forecast:
 
     def _hold_to_own_dies(self, dies: Dies, f: Floats, g: Floats) -> None:
         """Where a design's own dies refute the forecast, they count. Changes `f` and `g`."""
-        aim, worked = self.plan.aim, self.scorer.worked(dies.values)
+        aim, worked = self.plan.aim, self.scorer.worked(dies.values, dies.corners)
         if np.isnan(dies.samples).any() or (aim and worked.mean() < aim):
             f[:] = np.nan
         elif aim:
             allowed = int((bdtrc(np.arange(len(dies)), len(dies), 1 - aim) > _REFUTED).sum())
-            ranked = np.sort(self.scorer.shortfalls(dies.values[worked]).max(axis=1), axis=0)
+            shortfalls = self.scorer.shortfalls(dies.values[worked], dies.corners)
+            ranked = np.sort(shortfalls.max(axis=1), axis=0)
             if allowed < len(ranked):
                 g[self.scorer.columns] = np.maximum(g[self.scorer.columns], ranked[-1 - allowed])
 

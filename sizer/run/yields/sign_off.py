@@ -122,7 +122,7 @@ class SignOff:
         self._tested.add(row)
         one = with_sigmas(circuit, self._batch[row : row + 1], {0: dies})
         scores = Goals(circuit).worst(one.values, one.simulated)
-        share = forecast.scorer.passed(dies.values).mean()
+        share = forecast.scorer.passed(dies.values, dies.corners).mean()
         if scores.feasible[0] and share >= (circuit.spec.yield_target or 0):
             self._passed[row] = scores.f[0]
 

@@ -35,7 +35,7 @@ function showDesign() {
   const header = (first) => [first, "value", ...(start ? ["before", "change"] : [])];
   const before = (name) => (start ? [judgedCell(start, name, "before"), changeText(name, valueOf(start, name), valueOf(design, name))] : []);
   const row = (name) => [name, judgedCell(design, name, "value"), ...before(name)];
-  const limit = (name) => (run.limits.size ? [[run.limits.get(name)?.text.replace(" to ", " to\n") ?? "", "note"]] : []);
+  const limit = (name) => (run.limits.size ? [[run.limits.get(name)?.text.replace(/(?<=;) |(?<= to) /g, "\n") ?? "", "note"]] : []);
   const measured = run.measurements.map((name) => [...row(name), ...limit(name)]);
   if (run.yieldTarget) measured.push(["yield", yieldCell(design, "value"), ...(start ? ["", ""] : []), [`≥ ${run.yieldTarget}`, "note"]]);
   byId("yield-note").textContent = yieldOf(design)?.note ?? "";
@@ -58,10 +58,11 @@ function showCorners({ run, row }, corners) {
   byId("corners-part").hidden = !corners.length;
   byId("corners-count").textContent = corners.length < run.corners.length ? `${corners.length} of ${run.corners.length} simulated.` : "";
   const cell = (corner, name, value) => {
-    const { min, max } = run.limits.get(name) ?? {};
+    if (value === -Infinity) return [""]; // its test bench does not run here
     const text = formatQuantity(value, unitOf(name));
-    const isMet = value >= Math.fround(min ?? -Infinity) && value <= Math.fround(max ?? Infinity);
-    if (run.limits.has(name) && !isMet) return [`✗ ${text}`, "missed"];
+    const limits = (run.limits.get(name)?.each ?? []).filter((limit) => limit.corners.includes(corner));
+    const holds = ({ min, max }) => value >= Math.fround(min ?? -Infinity) && value <= Math.fround(max ?? Infinity);
+    if (!limits.every(holds)) return [`✗ ${text}`, "missed"];
     return [text, !run.rangeColumns.has(name) && run.corners[run.worst.get(name)[row]] === corner ? "value" : ""];
   };
   const rows = corners.map(({ name: corner, values }) => [corner, ...[...values].map((each) => cell(corner, ...each))]);

@@ -63,10 +63,10 @@ function shown(design, name) {
   return [...new Set(values.map((value) => formatQuantity(value, unitOf(name))))].join(" to ");
 }
 
-// Whether it breaks the spec's limit at any corner, or has no value for it.
-function misses(design, name) {
-  const limit = design.run.limits.get(name);
-  return Boolean(limit) && !rangeOf(design, name).every((end) => end >= (limit.min ?? -Infinity) && end <= (limit.max ?? Infinity));
+// Whether it breaks one of the spec's limits at any of that limit's corners, or has no value for it.
+function misses({ run, row }, name) {
+  const holds = ({ min, max, ends }) => ends.every((end) => (end[row] ?? NaN) >= (min ?? -Infinity) && end[row] <= (max ?? Infinity));
+  return !(run.limits.get(name)?.each ?? []).every(holds);
 }
 
 function setLimit(name, limit, event = "filter") {
