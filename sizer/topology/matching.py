@@ -95,7 +95,7 @@ def mirrors(wiring: Wiring) -> Iterator[Match]:
                 yield Match("mirror", "are a current mirror", (inputs[0], *outputs))
                 break
         else:
-            if "bias" in gate or gate.startswith("vb"):
+            if group[0].nets[GATE] in wiring.biases:
                 yield Match("mirror", "are current sources on one bias", tuple(group))
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from scipy.cluster.hierarchy import DisjointSet
 
+from sizer.spice.netlist.device_values import MAIN
 from sizer.topology.circuit import Topology
 from sizer.topology.devices import DIMENSIONS, PASSIVES, TRANSISTORS, Device
 
@@ -43,6 +44,7 @@ class Wiring:
             for node, net in zip(nodes, device.nets, strict=True)
             if net in topology.rails
         }
+        self.biases = _bias_nets(topology)
         self.nodes: dict[Device, tuple[str, ...]] = {}
         self.on_node: dict[str, list[tuple[Device, int]]] = defaultdict(list)
         self._across: dict[tuple[str, ...], set[str]] = {}
@@ -66,6 +68,14 @@ class Wiring:
                     found |= {self.nodes[device][end] for end in ends}
             self._across[node, *kinds] = found - {node}
         return self._across[node, *kinds]
+
+
+def _bias_nets(topology: Topology) -> set[str]:
+    """Those that a steady source holds between the rails, or that a current source feeds."""
+    levels = {0, *(supply.sizes.get(MAIN) for supply in topology.supplies)}
+    steady = [s for s in topology.at_top("voltage", "current") if not (s.waveform or s.has_ac)]
+    held = {s.live_net for s in steady if s.kind == "voltage" and s.sizes.get(MAIN) not in levels}
+    return held | {net for source in steady if source.kind == "current" for net in source.nets}
 
 
 def shape(device: Device) -> Hashable:

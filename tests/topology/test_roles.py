@@ -118,3 +118,10 @@ def test_a_mirror_may_span_cells_through_a_global_net_or_a_pin(declared, pin):
 def test_a_cells_own_node_is_not_the_net_of_that_name_outside():
     cell = ".subckt sink o\nm1 o r 0 0 n w=4u l=1u\n.ends"
     assert not matches(topology(f"i1 top r 1u\nm0 r r 0 0 n w=2u l=1u\nx1 out sink\n{cell}"))
+
+
+@pytest.mark.parametrize(("gate", "volts", "is_bias"), [("n1", 0.7, True), ("vbias", 1.8, False)])
+def test_a_bias_is_known_by_its_source_and_not_by_its_name(gate, volts, is_bias):
+    sinks = f"m1 a {gate} 0 0 n w=2u l=1u\nm2 b {gate} 0 0 n w=4u l=1u\nm3 top a b 0 n w=1u l=2u"
+    kinds = [match.kind for match in matches(topology(f"{sinks}\nv2 {gate} 0 {volts}"))]
+    assert ("mirror" in kinds) == is_bias
