@@ -67,7 +67,7 @@ def sized(circuit, workers, designs, seed):
 
 
 def main():
-    designs, seeds = [*map(int, sys.argv[1:]), *(150, 3)[len(sys.argv) - 1 :]]
+    designs, seeds = [*map(int, sys.argv[1:]), *(100, 3)[len(sys.argv) - 1 :]]
     pdk.fetch("sky130")
     print("| circuit | technology | designs | with rules | power | with rules | would break |")
     print("|" + " --- |" * 7)

@@ -19,7 +19,7 @@ LEAST = {
 def least_power(example: str, least: dict[str, float], folder: Path) -> sizer.Result:
     tables = tomllib.loads((EXAMPLES / f"{example}.toml").read_text())
     limits = {name: {"min": value} for name, value in (least | {"saturation_margin": 0.1}).items()}
-    tables |= {"objectives": {"power": "min"}, "constraints": limits}
+    tables |= {"objectives": {"power": "min"}, "constraints": limits, "rules": None}
     return sizer.size(sizer.Spec.from_dict(tables), folder, evaluations=400, seed=7, workers=1)
 
 

@@ -34,8 +34,8 @@ def test_the_front_is_the_best_of_the_whole_history(sized, tmp_path):
     command("export", sized.folder, "--history", "--out", tmp_path / "all.csv")
     rows = read_csv(tmp_path / "all.csv")
     assert [int(row["design"]) for row in rows] == list(range(1, 201))
-    limits = {"gain": 60, "gbw": 10e6, "phase_margin": 60, "saturation_margin": 0.05}
-    limits["gain_margin"] = 10
+    limits = {"gain": 60, "gbw": 10e6, "phase_margin": 60, "gain_margin": 10}
+    limits |= dict.fromkeys(sized.spec.rule_limits, 0)
     feasible = [r for r in rows if all(float(r[n] or "nan") >= low for n, low in limits.items())]
     assert feasible == [row for row in rows if row["feasible"] == "1"]
     f = np.array([[float(row[name]) for name in sized.spec.objectives] for row in feasible])

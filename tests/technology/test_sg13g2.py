@@ -77,7 +77,7 @@ def test_a_built_in_amplifier_is_sized_and_its_export_confirmed(name, tmp_path):
     measured, truth = result.design(best).measurements, exported(tmp_path / "best.cir")
     assert measured == approx({name: truth[name] for name in measured}, rel=1e-3, abs=0)
     assert truth["gbw"] >= 10e6 and truth["phase_margin"] >= 60
-    assert truth["saturation_margin"] >= 0.05
+    assert all(truth[rule] >= 0 for rule in ("saturation_rule", "overdrive_rule", "area_rule"))
 
 
 def test_the_whole_datasheet_at_a_corner(tmp_path):

@@ -114,10 +114,13 @@ def _doubt(
     spec, values = circuit.spec, circuit.measured(result)
     if len(circuit.defaults) < len(spec.variables) / 2:
         return "the netlist has no values for its variables"
-    sizes = {(point.w, point.l, point.m) for point, _ in biased}
-    polarities = {point.polarity for point, _ in biased}
-    if len(biased) >= _FEWEST_ALIKE and len(sizes) == 1 and len(polarities) == 2:
-        return "all its transistors have one size"
+    points = [point for point, _ in biased]
+    sizes, polarities = {(p.w, p.l) for p in points}, {p.polarity for p in points}
+    if len(points) >= _FEWEST_ALIKE and len(sizes) == 1 and len(polarities) == 2:
+        # Counts of one unit transistor may be a real sizing, but then all are saturated.
+        is_counted = len({p.m for p in points}) > 1
+        if not is_counted or any(p.region == "triode" for p in points):
+            return "all its transistors have one size"
     scored = [
         name for name in (*spec.objectives, *spec.constraints) if name not in spec.statistical
     ]

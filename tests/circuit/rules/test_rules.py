@@ -31,6 +31,10 @@ i1 top r {ib}
 vin in 0 1
 """
 OTA = f"ota\n{CELL}v1 top 0 {{supply}}\n.control\nop\nlet bias = v(r)\n.endc\n"
+# All have one W and L, and the tail is in triode.
+ONE_UNIT = (
+    OTA.replace("4u", "1u").replace("w=10u l=1u", "w=1u l=1u m=2").replace("in 0 1\n", "in 0 0.9\n")
+)
 LEAST_BIAS = """
 [variables]
 wn = { min = "1u", max = "200u" }
@@ -108,6 +112,7 @@ def test_a_working_sizing_eases_its_rules_at_each_corner(tmp_path):
     ("deck", "doubt"),
     [
         (OTA.replace("wn=4u wp=4u", "wn=0.5u wp=0.5u").replace("w=10u", "w=0.5u"), "one size"),
+        (ONE_UNIT, "one size"),
         (OTA.replace("supply=2", "supply=0.9").replace("wn=4u", "wn=0.3u"), "in triode"),
     ],
 )

@@ -24,6 +24,7 @@ LIMITS = {"gain": 60, "gbw": 10e6, "phase_margin": 60, "saturation_margin": 0.05
 
 def test_the_front_holds_at_every_corner_in_plain_ngspice(tmp_path):
     table = tomllib.loads((EXAMPLES / "folded_cascode.toml").read_text()) | {"corners": [CORNERS]}
+    table["constraints"]["saturation_margin"] = {"min": LIMITS["saturation_margin"]}
     circuit = prepare(sizer.Spec.from_dict(table), 1)
     for count in (1, 2):
         with local_workers(circuit, count) as workers:
@@ -40,6 +41,8 @@ def test_the_front_holds_at_every_corner_in_plain_ngspice(tmp_path):
             truth[corner.name] = printed(tmp_path / "one.cir")
         result.export(int(row["design"]), tmp_path / "all.cir")
         together = printed(tmp_path / "all.cir")
+        for name in circuit.spec.rule_limits:
+            assert together[name] == min(at[name] for at in truth.values()) > -1e-5
         for name, worst in (dict.fromkeys(LIMITS, min) | {"power": max}).items():
             value = worst(at[name] for at in truth.values())
             assert value >= LIMITS.get(name, 0) * (1 - 1e-3)
