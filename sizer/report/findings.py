@@ -23,6 +23,8 @@ _PINNED_SHARE, _LIMITED_SHARE = 0.15, 0.1  # of the front
 _NEAR_VOLTS, _NEAR_SHARE = 0.005, 0.05  # how near to its limit a sizing rule binds
 _MOST_READ, _MOST_NAMED = 200, 4
 _MOST_REASONS = 4
+_FAR = 20.0  # times the netlist's own value, or as many times less
+_FAR_ADVICE = "That is far from the netlist's own value, so check that it makes sense."
 
 
 class Finding(NamedTuple):
@@ -95,10 +97,12 @@ def _pinned_variables(front: Table, reviews: Mapping[int, Review]) -> Iterator[F
             share = np.mean((position <= NEAR_BOUND) | (columns[name] == bound))
             # Among a few values, each end gets a fair share by chance.
             if share >= max(_PINNED_SHARE, 1.6 / (variable.count or np.inf)):
+                own = front.circuit.defaults.get(name, 0.0)
+                is_far = own * bound > 0 and not 1 / _FAR < bound / own < _FAR
                 yield Finding(
                     name,
                     f"is at its {word} bound, {shown(spec, name, bound)}, {_where(share, front)}. "
-                    f"{advice}",
+                    f"{_FAR_ADVICE if is_far else advice}",
                 )
 
 

@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from sizer.circuit.model import rulebook
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.rulebook import Rule, Rulebook, quantity
 from sizer.circuit.review.objection import Objection, Rank, Ranked, listed, table, written
@@ -63,10 +64,9 @@ def _faults(circuit: Circuit, book: Rulebook, points: Points) -> Iterator[_Fault
             # Whoever writes [rules] has been told what was eased, and has let it stand.
             limit = eased if circuit.spec.rules else rule.asked
             value, role = quantity(rule.kind, point), book.roles[bench, rule.transistor]
-            sign = -1 if rule.kind == "vdsat" else 1
-            if value is None or sign * (value - limit) >= 0:
+            if value is None or rulebook.margin(rule.kind, value, limit) >= 0:
                 continue
-            is_new = sign * (value - eased) < 0
+            is_new = rulebook.margin(rule.kind, value, eased) < 0
             if harm := _harm(circuit, rule.kind, role, point, is_new=is_new):
                 rank, badness, problem, detail = harm
                 yield _Fault(rank, badness, rule, role, problem, detail, corner, not is_new)
