@@ -11,6 +11,8 @@ _SOURCE = re.compile(r"v\S* (\S+) (\S+) .*?\b(pulse|pwl|sin)e?\b ?\(?(.*)")
 _ARGUMENT = re.compile(r"\{[^}]*\}|'[^']*'|[^\s,()]+")
 _SAWTOOTH = re.compile(r"[be](?=.*\btime\b).*(\b(floor|ceil|nint) ?\(|%)")
 _SWITCHING_MODEL = re.compile(r"\.model \S+ (adc_bridge|d_osc|d_pwm|square|triangle|oneshot)\b")
+# PSpice's switch turns gradually between two voltages. Makers' op amps use it as a clamp.
+_GRADUAL_SWITCH = re.compile(r"\.model (\S+) vswitch\b.*\bv(on|off)\b")
 _FORMULA = re.compile(r"[bas]|[eg].*\b(value|vol|cur|table)\b")  # or a switch, or a code model
 
 Number = Callable[[str], float]  # the value of an argument; 0 if it is not known
@@ -26,10 +28,12 @@ def switching_card(cards: Sequence[Card], commands: Sequence[Card], number: Numb
     in_formulas = {word for c in cards if _FORMULA.match(c.text) for word in mentions(c.text)}
     controls = {word for c in cards if c.text.startswith("s") for word in c.text.split()[3:5]}
     can_switch = bool(in_formulas) or any(card.text.startswith(tuple("mnqjz")) for card in cards)
+    gradual = {model[1] for card in cards if (model := _GRADUAL_SWITCH.match(card.text))}
     for card in cards:
         if _SAWTOOTH.match(card.text) or _SWITCHING_MODEL.match(card.text):
             return card
-        if card.text.startswith("s") and not {"0", *driven} >= set(fields(card.text)[0][3:5]):
+        is_abrupt = card.text.startswith("s") and gradual.isdisjoint(card.text.split()[5:6])
+        if is_abrupt and not {"0", *driven} >= set(fields(card.text)[0][3:5]):
             return card  # the circuit itself throws it
         if can_switch and (source := _SOURCE.match(card.text)):
             nodes, shape = {source[1], source[2]} - {"0"}, source[3]

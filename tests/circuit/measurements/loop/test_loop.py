@@ -152,6 +152,16 @@ def test_a_loop_that_switches_draws_a_warning(tmp_path, recwarn, cards, switches
     assert any("no small-signal gain" in str(each.message) for each in recwarn) == switches
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("levels", "switches"), [("von=9 voff=8", False), ("vt=9 vh=1", True)])
+def test_a_clamp_that_turns_gradually_does_not_switch(tmp_path, recwarn, levels, switches):
+    (tmp_path / ".spiceinit").write_text("set ngbehavior=psa\n")
+    cards = f"s1 out 0 out 0 clamp\n.model clamp vswitch(ron=50 roff=1g {levels})"
+    deck = f"{LOADED}.param gm=1e-4\nvprobe out fb 0\n{cards}\n"
+    sizer.simulate(spec_for(tmp_path, deck, 'loop = "vprobe"'))
+    assert any("no small-signal gain" in str(each.message) for each in recwarn) == switches
+
+
 @pytest.mark.parametrize(
     ("deck", "gain", "reason"),
     [
