@@ -30,7 +30,9 @@ from sizer.spec.waveforms.tree import (
 
 _MOST_TOKENS = 300  # which also bounds the depth of the tree
 _MOST_HARMONICS = 100
-_SIGNAL = r"(?P<signal>(?i:vdb|vm|vp|v|i)\s*\([^()]*\)|@[^\s\[\]]*\[[^\s\[\]]*\])"
+# The device may have indices of its own, as in @x1[0].m1[gm].
+_DEVICE_PARAMETER = r"@(?:[^\s\[\]]|\[\d+\])*\[[^\s\[\]]*\]"
+_SIGNAL = rf"(?P<signal>(?i:vdb|vm|vp|v|i)\s*\([^()]*\)|{_DEVICE_PARAMETER})"
 # Names go into simulator commands, so they have a closed set of characters.
 _SPICE_NAME = re.compile(r"[\w.+\-#:/\[\]<>!]+", re.ASCII)
 _OF_VOLTAGE = {"vdb": "db", "vm": "mag", "vp": "phase"}
@@ -61,7 +63,7 @@ class Parser(Grammar[Node]):
 
     def _signal(self, text: str) -> Node:
         if text.startswith("@"):
-            device, _, parameter = text[1:-1].partition("[")
+            device, _, parameter = text[1:-1].rpartition("[")
             return Signal("@", self._spice_name(device), self._spice_name(parameter))
         kind, _, inside = text[:-1].partition("(")
         kind = kind.strip()

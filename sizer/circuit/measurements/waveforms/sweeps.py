@@ -143,7 +143,12 @@ def _it_runs(commands: Commands) -> str:
 
 def _ambiguous(call: Call, candidates: Sequence[Analysis], commands: Commands) -> str:
     problem = f"{call} could be taken in {_described(candidates, commands)}."
-    counted = [analysis.kind for analysis in candidates if commands.must_count(analysis.kind)]
+    counted = [
+        analysis.kind
+        for analysis in candidates
+        if commands.must_count(analysis.kind)
+        and (analysis.is_in_loop or len(commands.of_kind(analysis.kind)) > 1)
+    ]
     if counted:
         return (
             f"{problem} Say which by counting the analyses as they run: analysis={counted[0]}2 "

@@ -171,6 +171,7 @@ FAILURES = {
     "lower_cutoff(v(rc), analysis=ac1)": "does not fall by 3 dB below",
     "upper_cutoff(v(step, rc), analysis=ac1)": "does not fall by 3 dB above",
     "bandwidth(v(step, rc), stop=100k, analysis=ac1)": "v(step) - v(rc)",
+    "bandwidth(v(step, band), analysis=ac1)": "as a band-stop does",
     "notch_frequency(v(rc), analysis=ac1)": "has no notch",
     "notch_depth(v(step, band), analysis=ac1)": "too few points",
     "thd(v(sine) + v(slow), 1meg)": "no settled period",
@@ -193,3 +194,24 @@ def test_a_function_gives_its_closed_form_and_its_unit(measured, formula):
 @pytest.mark.parametrize("formula", FAILURES)
 def test_a_waveform_that_would_fool_a_function_gives_a_reason(measured, formula):
     assert FAILURES[formula] in str(measured[formula][0])
+
+
+def test_a_device_in_an_array_gives_its_parameters(tmp_path):
+    deck = """arrays
+.model n nmos level=1 vto=0.5 kp=100u
+.subckt cell d
+m1 d d 0 0 n w=2u l=1u
+.ends
+v1 a 0 1.5
+v2 b 0 2.5
+x1[0] a cell
+x1[1] b cell
+m2[3] a a 0 0 n w=5u l=1u
+.control
+op
+.endc
+.end
+"""
+    expected = {"@x1[0].m1[gm]": 2e-4, "@x1[1].m1[gm]/@x1[0].m1[gm]": 2, "@m2[3][gm]": 5e-4}
+    found = measure_each(tmp_path, deck, expected)
+    assert {formula: value for formula, (value, _) in found.items()} == pytest.approx(expected)

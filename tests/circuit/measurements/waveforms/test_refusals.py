@@ -108,3 +108,10 @@ def test_any_text_is_refused_or_prints_as_a_formula_that_reads_the_same(text):
     except InputError:
         return
     assert str(WaveformFormula.parse(printed).tree) == printed
+
+
+def test_the_choice_between_two_branches_names_an_analysis_that_the_deck_has(tmp_path):
+    deck = LOW_PASS + control("if 0\ntran 10n 9u\nelse\nac dec 5 1k 1g\nend")
+    spec = sizer.load_spec(spec_for(tmp_path, deck, table({"x": "maximum(v(out))"})))
+    with pytest.raises(InputError, match=r"Say which, as in analysis=ac\."):
+        read_benches(spec, everything=True)

@@ -38,6 +38,12 @@ def bandwidth(given: Arguments) -> str:
         f"({lower} gt 0) + {band.begins_flat}",
         f"{label} is neither flat nor {by} below its pass band where the sweep begins",
     )
+    y, edge = band.gain.y, _edge_level(given, band)
+    script.require(
+        f"({lower} gt 0) * ({upper} gt 0) + (min({y}[0], {y}[{band.gain.last}]) lt {edge})",
+        f"{label} comes back to its pass band, as a band-stop does; take each edge with "
+        "crossing, or leave the return out with start or stop",
+    )
     return f"abs({upper} - {lower})"
 
 
@@ -133,10 +139,16 @@ def _pass_band(given: Arguments) -> _PassBand:
     return _PassBand(gain, point, level, is_peak, begins_flat, ends_flat)
 
 
+def _edge_level(given: Arguments, band: _PassBand) -> str:
+    """The gain at a cut-off, in dB."""
+    drop = given.numbers.get("drop", repr(_HALF_POWER))
+    return given.script.let("level", f"{band.level} - {drop}")
+
+
 def _cutoffs(given: Arguments, band: _PassBand) -> tuple[str, str]:
     """Where the gain first falls by `drop` below and above the pass band; 0 if it does not."""
     gain, script, point = band.gain, given.script, band.point
-    level = script.let("level", f"{band.level} - {given.numbers.get('drop', repr(_HALF_POWER))}")
+    level = _edge_level(given, band)
     lower, upper = script.let("lower", "0"), script.let("upper", "0")
     rises, falls = Crossings(gain, level, "rise"), Crossings(gain, level, "fall")
     below, above = rises.where(f"{gain.index} lt {point}"), falls.where(f"{gain.index} ge {point}")
