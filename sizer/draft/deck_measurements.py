@@ -29,7 +29,7 @@ _PLACEHOLDERS = ("V", "A", "S", "F", "W", "dB", "phase", UNKNOWN)
 
 class DeckMeasurements:
     def __init__(self, drawn: DrawnDeck) -> None:
-        self._drawn = drawn
+        self.drawn = drawn
         self._formulas: dict[str, list[str]] = defaultdict(list)
         self._measures: dict[str, tuple[str, str]] = {}
         self._units: dict[str, str] = {}
@@ -79,7 +79,7 @@ class DeckMeasurements:
     def is_supply_current(self, name: str) -> bool:
         texts = [*self._formulas.get(name, ()), self._measures.get(name, ("", ""))[1]]
         sources = re.findall(r"\bi\((\w+)\)|(\w+)#branch", " ".join(texts))
-        supplies = {supply.name for supply in self._drawn.supplies}
+        supplies = {supply.name for supply in self.drawn.supplies}
         return bool(sources) and all("".join(source) in supplies for source in sources)
 
     def is_corner_frequency(self, name: str) -> bool:
@@ -154,11 +154,11 @@ class DeckMeasurements:
         if name in self._formulas:
             units = [self._unit_of_text(text) for text in self._formulas[name]]
             return next((unit for unit in reversed(units) if unit != CONSTANT), CONSTANT)
-        if name == "pi" or name in self._drawn.top.parameters:
+        if name == "pi" or name in self.drawn.top.parameters:
             return CONSTANT
         if shown := re.fullmatch(r"([vi])_(\w+)", name):  # from `print v(out)`
             return _OF_PROBE.get(shown[1], "V")
-        return _OF_VECTOR.get(name, "V" if name in self._drawn.on_net else UNKNOWN)
+        return _OF_VECTOR.get(name, "V" if name in self.drawn.on_net else UNKNOWN)
 
     def _unit_of_measure(self, analysis: str, text: str) -> str:
         function, _, rest = text.partition(" ")

@@ -1,7 +1,8 @@
 """Draft a spec that runs as it stands, from a designer's own decks."""
 
 import os
-from collections.abc import Sequence
+import tomllib
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from sizer.circuit.listener import Listener
@@ -11,9 +12,9 @@ from sizer.draft.added_measurements import guessed_measurements
 from sizer.draft.deck_measurements import DeckMeasurements
 from sizer.draft.drawn_deck import DrawnDeck
 from sizer.draft.first_simulation import present_results
-from sizer.draft.goals import drafted_goals
-from sizer.draft.suggestions import probe_names
-from sizer.draft.variables import drafted_variables
+from sizer.draft.goals import Goals, drafted_goals, smaller_parts
+from sizer.draft.screening import screen
+from sizer.draft.variables import DraftVariable, drafted_variables
 from sizer.errors import InputError
 from sizer.spec import Spec
 from sizer.spice.errors import SimulatorError
@@ -23,10 +24,9 @@ _NO_TEST_BENCH = (
     "only defines subcircuits. Draft from a test bench that uses them, or name an amplifier "
     "under [amplifier], which needs none."
 )
-_NOTHING_TO_KEEP = (
-    "Nothing that it measures shows whether the circuit works, so the search would switch it off. "
-    "Measure the output under [testbench.measure], and limit that under [constraints]."
-)
+_MOST_VARIABLES = 24
+_NO_EFFECT = "moves nothing that the test bench shows"
+_WEAKER = f"moves the goals less than those {_MOST_VARIABLES} do"
 _OPTIMIZER = '\n[optimizer]\nevaluations = 1000\ntime_limit = "30min"\nseed = 1\n'
 
 
@@ -45,27 +45,56 @@ def drafted_spec(decks: Sequence[Path], folder: Path, listener: Listener) -> str
     except (InputError, SimulatorError) as error:
         quantities, notes = [], [f"The decks gave no results: {error}"]
         for each in additions:
-            each.drop(probe_names())
+            each.suggestions.clear()
         listener.warn(f"the draft has no goals, since the decks gave no results: {error}")
-    measured = {*(q.name for q in quantities), *(name for deck in own for name in deck.names)}
-    variables = drafted_variables(drawn_decks, measured)
-    goals = drafted_goals(quantities)
-    if all(variable.why_not for variable in variables):
-        listener.warn("the draft has no variables. Its comments say how to add them.")
-    if not goals.objectives and not notes:
-        listener.warn("the draft has no objectives. Its comments say how to add them.")
-    if goals.only_count_cost:
-        notes.append(_NOTHING_TO_KEEP)
-        listener.warn(f"the draft needs a limit. {_NOTHING_TO_KEEP}")
     for deck, drawn in zip(decks, drawn_decks, strict=True):
         if not drawn.devices:
             notes.append(f"{deck.name} {_NO_TEST_BENCH}")
-    lines = [_HEADING, *(line for note in notes for line in spec_text.comment(note))]
-    for deck, more in zip(decks, additions, strict=True):
-        lines += spec_text.testbench_lines({"netlist": _path_from(folder, deck)} | more.table())
-    lines += spec_text.variable_lines(variables)
-    lines += spec_text.goal_lines(goals, quantities)
-    return "\n".join([*lines, _OPTIMIZER])
+    measured = {*(q.name for q in quantities), *(name for deck in own for name in deck.names)}
+    variables = drafted_variables(drawn_decks, measured)
+
+    def text(goals: Goals, paths: Iterable[str], *, rules: bool) -> str:
+        lines = [_HEADING, *(line for note in notes for line in spec_text.comment(note))]
+        for path, more in zip(paths, additions, strict=True):
+            lines += spec_text.testbench_lines({"netlist": path} | more.table())
+        lines += spec_text.variable_lines(variables)
+        lines += spec_text.goal_lines(goals, quantities)
+        # An open-loop amplifier's output level follows its sizes, and no job depends on it.
+        levels = "5%" if all(each.is_amplifier for each in additions) else "1%"
+        response = all(not each.is_amplifier and "loop" not in each.keys for each in additions)
+        response &= any(each.keeps_response for each in additions)
+        lines += spec_text.guard_lines(response=response, levels=levels, rules=rules)
+        return "\n".join([*lines, _OPTIMIZER])
+
+    goals = drafted_goals(quantities)
+    if quantities and not all(variable.why_not for variable in variables):
+        listener.announce("Finding the sizes that matter")
+        trial = text(goals, (deck.absolute().as_posix() for deck in decks), rules=False)
+        goals = drafted_goals(quantities, _screen(trial, variables, listener))
+    if goals.constraints and all(goal.family == "cost" for goal in goals.objectives):
+        goals.objectives += smaller_parts(variables, {*measured, *(v.name for v in variables)})
+    if all(variable.why_not for variable in variables):
+        listener.warn("the draft has no variables. Its comments say how to add them.")
+    if not goals.objectives and quantities:
+        listener.warn("the draft has no objectives. Its comments say how to add them.")
+    has_mos = any(quantity.name == "area" and quantity.is_sizers for quantity in quantities)
+    return text(goals, (_path_from(folder, deck) for deck in decks), rules=has_mos)
+
+
+def _screen(text: str, variables: Sequence[DraftVariable], listener: Listener) -> set[str] | None:
+    """Leave only the strongest variables to be sized. Returns the results that they move."""
+    sized = {variable.name: variable for variable in variables if not variable.why_not}
+    try:
+        spec = Spec.from_dict(tomllib.loads(text))
+        ranked, moved = screen(spec, {name: each.value for name, each in sized.items()})
+    except (InputError, SimulatorError) as error:
+        listener.warn(f"the draft's variables could not be tried, so it has them all: {error}")
+        return None
+    if not ranked and "area" in moved:  # as in a mirror, whose rules alone limit its size
+        ranked = list(sized)
+    for name in sized.keys() - ranked[:_MOST_VARIABLES]:
+        sized[name].why_not = _WEAKER if name in ranked else _NO_EFFECT
+    return moved
 
 
 def _path_from(folder: Path, deck: Path) -> str:

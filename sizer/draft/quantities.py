@@ -111,6 +111,8 @@ def described(deck: DeckMeasurements, own_name: str, quantity: Quantity) -> Quan
 def _can_be(kind: Kind, unit: str, name: str) -> bool:
     if kind.family == "gain" and re.search(r"cm|psr|vdd|supply|phase|freq", name):
         return False
+    if kind is _BANDWIDTH and "phase" in name:
+        return False
     if kind.family in ("gain", "cost") and _ASIDE.search(name) and "vdd" not in name:
         return False
     if unit in (RATIO, "V") and "" in kind.units:

@@ -5,11 +5,13 @@ from collections.abc import Iterable, Iterator
 
 from sizer.draft.drawn_deck import DrawnDeck
 from sizer.spice.netlist.device_values import MAIN
-from sizer.topology.devices import Device
+from sizer.topology.devices import TRANSISTORS, Device
 from sizer.topology.symmetry import negatives_of
 
+_MEASURING = ("meas", "measure", ".meas", ".measure", "print")
 _SHOWING = ("plot", "wrdata", "write", "hardcopy", "gnuplot", ".plot", ".print", ".probe")
-OUTPUT = re.compile(r"/?(\w*_)?(v?_?out(put)?\w?|[do]?out\d*|vo|vreg|vref|vbg|op?out)[+-]?")
+_OPEN = 9e6  # ohms; more only gives an amplifier its operating point
+_OUTPUT = re.compile(r"/?(\w*_)?(v?_?out(put)?\w?|[do]?out\d*|vo|vreg|vref|vbg|op?out)[+-]?")
 _NODE = re.compile(r"[\w/.+<>\[\]-]+")
 _VOLTAGE = re.compile(r"\bv(?:db|m|mag|p)?\(\s*\"?([^(),\s\"]+)|(?<![\w.@])([a-z_/]\w*)\b(?![(\[])")
 _PROBE = re.compile(r"probe|loop|stb|tian|inj|test|break")
@@ -23,7 +25,7 @@ def output_of(drawn: DrawnDeck) -> str | None:
     held = driven | drawn.rails
     free = dict.fromkeys(node for node in nodes if node not in held and _NODE.fullmatch(node))
     shown = [node for node in _shown(drawn) if node in free]
-    named = sorted(filter(OUTPUT.fullmatch, free), key=len)
+    named = sorted(filter(_OUTPUT.fullmatch, free), key=len)
     # Signals are mostly plotted in the order in which they flow.
     likeliest = [*(node for node in shown if node in named), *named, *reversed(shown)]
     likeliest += _only_port(drawn, free)
@@ -39,6 +41,22 @@ def output_of(drawn: DrawnDeck) -> str | None:
 def watched_nodes(drawn: DrawnDeck) -> set[str]:
     """The output, and whatever else the deck shows."""
     return {*(output_of(drawn) or "").split(","), *_shown(drawn)}
+
+
+def has_feedback(drawn: DrawnDeck, output: str, *, direct: bool) -> bool:
+    """Whether top-level resistors lead from an output to an input, or with `direct` a wire does."""
+    ends = output.split(",")
+    nets, seen = list(ends), {*ends, *drawn.rails}
+    for net in nets:
+        for device, terminal in drawn.on_net[net]:
+            is_gate = device.kind in TRANSISTORS and terminal == 1
+            if (is_gate and direct) if net in ends else (is_gate or device.kind == "part"):
+                return True
+            is_closed = device.kind == "resistor" and device.sizes.get(MAIN, 0) < _OPEN
+            if is_closed and not device.instance.call:
+                nets += set(device.nets[:2]) - seen
+                seen.update(device.nets[:2])
+    return False
 
 
 def loop_probe(drawn: DrawnDeck) -> str | None:
@@ -70,6 +88,8 @@ def _is_floating_zero(drawn: DrawnDeck, source: Device) -> bool:
 
 
 def _shown(drawn: DrawnDeck) -> Iterator[str]:
-    for card in (*drawn.commands, *(c for c in drawn.top.body if c.text[0] == ".")):
-        if card.keyword in _SHOWING:
+    """What the deck measures, and then what it plots."""
+    cards = (*drawn.commands, *(card for card in drawn.top.body if card.text[0] == "."))
+    for keywords in (_MEASURING, _SHOWING):
+        for card in (card for card in cards if card.keyword in keywords):
             yield from map("".join, _VOLTAGE.findall(card.text.lower().partition(" ")[2]))

@@ -8,7 +8,7 @@ from contextlib import suppress
 
 from sizer.draft.goals import Goal, Goals
 from sizer.draft.quantities import Quantity
-from sizer.draft.variables import DraftVariable
+from sizer.draft.variables import MOST_TRIED, DraftVariable
 from sizer.spec import BUILTINS, SpecError, format_quantity, parse_quantity
 
 _WIDTH = 100
@@ -51,19 +51,19 @@ def variable_lines(variables: Sequence[DraftVariable]) -> Iterator[str]:
         yield ""
         yield from comment(f"Not sized, since each {why_not}. To size one, remove its #.")
         lines = [f"# {_variable(variable)}" for own in offered.values() for variable in own]
-        yield from lines[:_MOST_LISTED]
+        yield from lines[:MOST_TRIED]
 
 
 def goal_lines(goals: Goals, quantities: Sequence[Quantity]) -> Iterator[str]:
     every = {goal.name: goal for goal in (*goals.objectives, *goals.constraints)}
-    if derived := [goal for goal in every.values() if goal.name != goal.quantity.name]:
+    if derived := [goal for goal in every.values() if goal.formula]:
         yield "\n[measurements]"
-        yield from (f'{goal.name} = "abs({goal.quantity.name})"' for goal in derived)
+        yield from (f'{goal.name} = "{goal.formula}"' for goal in derived)
     yield "\n[objectives]"
     yield from [f'{g.name} = "{g.side}"{_now(g)}' for g in goals.objectives] or [_NO_OBJECTIVES]
     yield "\n[constraints]"
     if goals.constraints:
-        yield "# These only keep each result from getting much worse than it is. Write your own."
+        yield "# These only keep each result about as good as it is. Write your own."
     yield from map(_constraint, goals.constraints)
     if goals.untold:
         yield "# sizer cannot tell which way these are better, so none is an objective:"
@@ -79,11 +79,20 @@ def goal_lines(goals: Goals, quantities: Sequence[Quantity]) -> Iterator[str]:
         yield from lines
 
 
+def guard_lines(*, response: bool, levels: str, rules: bool) -> Iterator[str]:
+    yield "\n[keep]  # what the circuit does now. Loosen or remove what you want changed."
+    yield f'levels = "{levels}"'
+    if response:
+        yield 'response = "1dB"'
+    if rules:
+        yield "\n[rules]  # each transistor works as its role needs. `sizer check` lists them."
+
+
 def _constraint(goal: Goal) -> str:
     unit = goal.quantity.unit
     if goal.name in BUILTINS and BUILTINS[goal.name].unit != unit:
         unit = ""
-    limits = (f"{end} = {_quantity(float(f'{v:.3g}'), unit)}" for end, v in goal.limits.items())
+    limits = (f"{end} = {_quantity(float(f'{v:.4g}'), unit)}" for end, v in goal.limits.items())
     return f"{goal.name} = {{ {', '.join(limits)} }}{_now(goal)}"
 
 

@@ -1,10 +1,10 @@
-"""Formulas for [testbench.measure], by what a deck's analyses and stimuli are evidently for.
+"""Formulas for [testbench.measure] that describe an output in each of a deck's analyses.
 
-More are suggested than can apply. Those that give no value as the circuit is drawn are dropped.
+More are suggested than can apply. The first simulation shows which of them do.
 """
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from sizer.circuit.measurements.waveforms.commands import Analysis, Commands
@@ -15,38 +15,10 @@ from sizer.spice.netlist.device_values import MAIN
 from sizer.spice.netlist.numbers import spice_number
 from sizer.topology.devices import Device
 
-_LATER_EDGES = range(2, 7)
-
-
-def edge_probes(source: str, where: str) -> Iterator[tuple[str, str]]:
-    """Names and formulas for the time from a signal's first edge to each later one."""
-    for edge in _LATER_EDGES:
-        yield _probe_name(edge), f"delay({source}, {source}, to_n={edge}{where})"
-
-
-def probe_names() -> list[str]:
-    return [_probe_name(edge) for edge in _LATER_EDGES]
-
-
-def answered_edge(delay: float, values: Mapping[str, float]) -> tuple[int, float]:
-    """The last edge before the output moves, and the delay from there instead of from the first.
-
-    A comparator or a flip-flop lets edges pass. From the first, a delay is mostly the period.
-
-    >>> answered_edge(10.5, {"time_to_edge2": 5, "time_to_edge3": 10, "time_to_edge4": 15})
-    (3, 0.5)
-    """
-    times = {edge: values.get(_probe_name(edge), delay) for edge in _LATER_EDGES}
-    edge = max((edge for edge, time in times.items() if time < delay), default=1)
-    return edge, delay - times.get(edge, 0)
-
-
-def _probe_name(edge: int) -> str:
-    return f"time_to_edge{edge}"
-
-
+PROBE = "probe_"  # begins the name of what is measured only to understand the circuit
+_MOST_INPUTS, _MOST_EDGES = 4, 6
 _SETTLED_AFTER = 0.6  # of a transient, by when a circuit is taken to have started
-_CLOCK = re.compile("clk|clock")
+_AC_MAGNITUDE = re.compile(r"\bac\b[ =(]*([-+]?[\d.]\S*|\{.*?\}|'.*?')?")
 
 
 class Suggestion(NamedTuple):
@@ -64,18 +36,31 @@ class Suggestions:
         self._drawn = drawn
         deck = drawn.forms.bench.deck
         self._commands = Commands(deck.cards, deck.commands)
+        signals = [e for e in drawn.at_top("voltage", "current") if e not in drawn.power_sources]
+        self.ac_inputs = [each for each in signals if each.has_ac]
+        self._inputs = [each for each in signals if each.waveform]
 
     def has(self, kind: str) -> bool:
         return bool(self._commands.of_kind(kind))
 
     def mean_power(self) -> Iterator[Suggestion]:
-        """A circuit that switches draws next to nothing at its operating point."""
+        """A circuit that switches draws next to nothing at rest, and some from its inputs."""
+        driving = [each for each in self._inputs if each.kind == "voltage"][:_MOST_INPUTS]
         terms = [
-            f"max(0, -mean({_across(supply)} * i({supply.name}){self._where('tran')}))"
-            for supply in self._drawn.supplies
+            f"max(0, -mean(v({_across(source)}) * i({source.name}){self._where('tran')}))"
+            for source in (*self._drawn.power_sources, *driving)
         ]
-        if terms:
+        if self._drawn.power_sources:
             yield _suggest("mean_power", " + ".join(terms), "cost", "min", "W")
+
+    def ac_input(self) -> str | None:
+        """The voltage by which to divide an output, if the sources do not make that 1 V."""
+        sources = self.ac_inputs
+        if {*map(self._ac_magnitude, sources)} & {1, 0.5} or len(sources) not in (1, 2):
+            return None
+        if any(each.kind == "current" for each in sources):
+            return None
+        return ",".join(each.live_net for each in sources) if sources[1:] else _across(sources[0])
 
     def of_output(self, output: str, *, in_ac: bool) -> Iterator[Suggestion]:
         signal = f"v({output})"
@@ -85,63 +70,59 @@ class Suggestions:
             yield from self._in_transient(signal, analysis)
         for analysis in self._commands.of_kind("dc")[:1]:
             yield from self._in_sweep(signal, analysis)
-        if {analysis.kind for analysis in self._commands.analyses} == {"op"}:
-            yield _suggest("output_level", f"value({signal})", "level", "hold", "V")
 
     def _in_ac(self, signal: str, analysis: Analysis) -> Iterator[Suggestion]:
-        where, drawn = self._where("ac"), self._drawn
-        stimuli = [each for each in drawn.at_top("voltage", "current") if each.has_ac]
-        if not set(stimuli) - set(drawn.supplies):
-            if stimuli and (start := self._argument(analysis, 3)):
-                formula = f"-value(db({signal}), at={spice_number(start)}{where})"
-                yield _suggest("supply_rejection", formula, "rejection", "max", "dB")
+        where = self._where("ac")
+        at_start = f", at={spice_number(self._argument(analysis, 3) or 1)}{where}"
+        if not self.ac_inputs:
+            formula = f"-value(db({signal}){at_start})"
+            yield _suggest("supply_rejection", formula, "rejection", "max", "dB")
             return
-        yield _suggest("peak_gain", f"maximum(db({signal}){where})", "gain", "max", "dB")
-        yield _suggest("bandwidth_3db", f"bandwidth({signal}{where})", "speed", "max", "Hz")
+        if self.ac_inputs[0].kind == "current":
+            current = spice_number(self._ac_magnitude(self.ac_inputs[0]))
+            formula = f"value(mag({signal}){at_start}) / {current}A"
+            yield _suggest("transimpedance", formula, "response", "hold", "Ω")
+        else:
+            gain = f"{signal} / v({node})" if (node := self.ac_input()) else signal
+            yield _suggest("peak_gain", f"maximum(db({gain}){where})", "gain", "max", "dB")
+        yield _suggest("bandwidth_3db", f"upper_cutoff({signal}{where})", "speed", "max", "Hz")
+        yield _suggest("lower_corner", f"lower_cutoff({signal}{where})", "response", "min", "Hz")
 
     def _in_transient(self, signal: str, analysis: Analysis) -> Iterator[Suggestion]:
-        where, drawn = self._where("tran"), self._drawn
+        where = self._where("tran")
         stop, first = self._argument(analysis, 2) or 0, self._argument(analysis, 3) or 0
-        start = float(f"{first + _SETTLED_AFTER * (stop - first):.3g}")
-        late = f"{signal}, start={spice_number(start)}{where}"
-        stimuli = [e for e in drawn.at_top("voltage", "current") if e.waveform]
-        inputs = [e for e in stimuli if e.kind == "voltage" and e not in drawn.supplies]
-        sines = [each for each in inputs if each.waveform.startswith("sin")]
-        if not sines and all(each.waveform != "pulse" for each in stimuli):
-            yield _suggest("oscillation", f"frequency({late})", "oscillation", "hold", "Hz")
-            yield _suggest("amplitude", f"peak_to_peak({late})", "amplitude", "max", "V")
-        if sines:
-            gain = f"peak_to_peak({late}) / peak_to_peak({_across(sines[0])}{where})"
-            yield _suggest("sine_gain", gain, "gain", "max", "")
-            yield _suggest("distortion", f"thd({late})", "accuracy", "min", "%")
-        elif inputs:
-            clocks = [each for each in inputs if _CLOCK.search(each.name + each.live_net)]
-            source = _across([*clocks, *inputs][0])
-            yield _suggest("output_delay", f"delay({source}, {signal}{where})", "speed", "min", "s")
-            for name, formula in edge_probes(source, where):
-                yield _suggest(name, formula, "speed", "min", "s")
-            yield _suggest("output_rise", f"rise_time({signal}{where})", "speed", "min", "s")
-            yield _suggest("output_fall", f"fall_time({signal}{where})", "speed", "min", "s")
-            yield _suggest("output_step", f"peak_to_peak({signal}{where})", "swing", "max", "V")
-        else:
-            yield _suggest("settled_level", f"mean({late})", "level", "hold", "V")
-            if any(each.kind == "current" for each in stimuli):
-                step = f"peak_to_peak({signal}{where})"
-                yield _suggest("load_step", step, "accuracy", "min", "V")
+        late = f", start={spice_number(float(f'{first + _SETTLED_AFTER * (stop - first):.3g}'))}"
+        late += where
+        if any(each.waveform.startswith("sin") for each in self._inputs):
+            yield _suggest("amplitude", f"peak_to_peak({signal}{late})", "response", "hold", "V")
+            yield _suggest("distortion", f"thd({signal}{late})", "shape", "min", "%")
+            return
+        yield _suggest("oscillation", f"frequency({signal}{late})", "response", "hold", "Hz")
+        yield _suggest("settled_level", f"mean({signal}{late})", "level", "hold", "V")
+        yield _suggest("late_swing", f"peak_to_peak({signal}{late})", "shape", "min", "V")
+        yield _suggest("full_swing", f"peak_to_peak({signal}{where})", "shape", "min", "V")
+        for edge in ("rise", "fall"):
+            yield _suggest(f"output_{edge}", f"{edge}_time({signal}{where})", "shape", "min", "s")
+        inputs = [each for each in self._inputs if each.kind == "voltage"][:_MOST_INPUTS]
+        for index, source in enumerate(f"v({_across(each)})" for each in inputs):
+            yield _suggest(f"{PROBE}rate{index}", f"frequency({source}{where})", "", "max", "Hz")
+            swing = f"peak_to_peak({source}{where})"
+            yield _suggest(f"{PROBE}swing{index}", swing, "", "max", "V")
+            # A comparator or a flip-flop lets edges pass, so each of the first few is tried.
+            for edge, n in ((e, n) for e in ("rise", "fall") for n in range(1, _MOST_EDGES + 1)):
+                delay = f"delay({source}, {signal}, n={n}, to_edge={edge}{where})"
+                yield _suggest(f"{PROBE}{edge}{index}_{n}", delay, "speed", "min", "s")
 
     def _in_sweep(self, signal: str, analysis: Analysis) -> Iterator[Suggestion]:
         where, swept = self._where("dc"), [*analysis.card.text.lower().split(), ""][1]
+        # The mean of a transfer curve moves with its threshold.
+        yield _suggest("mean_level", f"mean({signal}{where})", "level", "hold", "V")
         if swept == "temp":
             drift = f"temperature_coefficient({signal}{where})"
             yield _suggest("drift", drift, "accuracy", "min", "")
-            yield _suggest("mean_level", f"mean({signal}{where})", "level", "hold", "V")
-        for supply in self._drawn.supplies:
-            if supply.name == swept:
-                usual = spice_number(supply.sizes[MAIN])
-                level = f"value({signal}, at={usual}{where})"
-                yield _suggest("regulated_level", level, "level", "hold", "V")
-                change = f"peak_to_peak({signal}, start={usual}{where})"
-                yield _suggest("line_regulation", change, "accuracy", "min", "V")
+        for supply in (each for each in self._drawn.supplies if each.name == swept):
+            change = f"peak_to_peak({signal}, start={spice_number(supply.sizes[MAIN])}{where})"
+            yield _suggest("line_regulation", change, "accuracy", "min", "V")
 
     def _where(self, kind: str) -> str:
         """The argument that names the first analysis of a kind, if the deck has others."""
@@ -155,7 +136,11 @@ class Suggestions:
         values = self._drawn.forms.parameters.values(words[index : index + 1])
         return next(iter(values.values()), None)
 
+    def _ac_magnitude(self, source: Device) -> float:
+        found = _AC_MAGNITUDE.search(source.card.text, source.element.terminals.end)
+        return abs(source.instance.value((found and found[1]) or "1") or 1)
+
 
 def _across(source: Device) -> str:
     plus, minus = source.nets
-    return f"v({plus})" if minus == GROUND else f"v({plus},{minus})"
+    return plus if minus == GROUND else f"{plus},{minus}"

@@ -27,7 +27,7 @@ class Surroundings:
             for word in mentions(card.text.partition("=")[0])
             for name in word.split(".")
         }
-        self._kinds = {net: {_kind(e) for e, _ in on} for net, on in drawn.on_net.items()}
+        self._kinds = {net: {_kind(*each) for each in on} for net, on in drawn.on_net.items()}
         self._terminations = {e.sizes.get(MAIN) for e in drawn.at_top("resistor") if self._loads(e)}
         self._stimuli = {
             source.live_net
@@ -102,10 +102,11 @@ class Surroundings:
         return is_coupled or (is_matched and bool(self._drawn.at_top("inductor")))
 
 
-def _kind(device: Device) -> str:
+def _kind(device: Device, terminal: int) -> str:
     if device.kind == "fet" and device.keys("width"):
         return "drawn"
-    return "amplifier" if device.kind == "part" and device.element.kind in "xeb" else device.kind
+    is_driving = device.is_library_part or (device.element.kind in "eb" and terminal < 2)
+    return "amplifier" if is_driving else device.kind
 
 
 def _stimulus_buffers(drawn: DrawnDeck) -> set[Device]:

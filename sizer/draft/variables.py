@@ -19,7 +19,7 @@ from sizer.topology.devices import Device
 _LETTERS = {"width": "w", "length": "l", "copies": "m", "fingers": "nf"}
 _UNITS = {"resistor": "Ω", "capacitor": "F", "inductor": "H", "current": "A"}
 _MOST_NAMED = 6
-_MOST_VARIABLES = 200
+MOST_TRIED = 200
 
 
 @dataclass
@@ -56,8 +56,8 @@ def drafted_variables(
         taken.add(name)
         reason, unit = _reason(group), _unit(group)
         variables.append(DraftVariable(name, group.unit, limits, sets, unit, reason, group.why_not))
-    for variable in [each for each in variables if not each.why_not][_MOST_VARIABLES:]:
-        variable.why_not = f"would make more than {_MOST_VARIABLES} variables"
+    for variable in [each for each in variables if not each.why_not][MOST_TRIED:]:
+        variable.why_not = f"comes after the first {MOST_TRIED}, and was not tried"
     return variables
 
 

@@ -69,14 +69,17 @@ class Topology:
 
     @cached_property
     def power_sources(self) -> list[Device]:
-        """The sources that feed bulks or channels, and the highest and the lowest voltage."""
+        """The sources that feed bulks, sources or emitters, and the highest and the lowest."""
         sources = [e for e in self.at_top("voltage") if e.sizes.get(MAIN) or e.waveform]
         found = set(filter(self._feeds_transistors, sources))
-        is_active = any(e.kind in TRANSISTORS or e.is_library_part for e in self.devices)
-        # A supply may carry a ripple, but in a passive circuit such a source is the input.
+        # A supply may carry a ripple. But if nothing needs power, such a source is the input.
+        is_active = any(
+            e.kind in TRANSISTORS or (e.is_library_part and e.nets[4:]) for e in self.devices
+        )
         others = [e for e in sources if e.sizes.get(MAIN) and (is_active or e.is_steady)]
-        for sign in (1, -1):
-            extreme = max(others, key=lambda e: (sign * _level(e), e.is_steady), default=None)
+        others.sort(key=lambda e: (not e.is_steady, -len(self.on_net[e.live_net])))
+        for sign, furthest in ((1, max), (-1, min)):
+            extreme = furthest(others, key=_level, default=None)
             if extreme and sign * _level(extreme) > 0:
                 is_outdone = any(sign * _level(each) >= sign * _level(extreme) for each in found)
                 if not is_outdone and (extreme.is_steady or sign > 0):
@@ -111,7 +114,7 @@ class Topology:
         nets = self.joined.subset(source.live_net)
         fed = [(e, at) for net in nets for e, at in self.on_net[net] if e.kind in TRANSISTORS]
         if source.is_steady:
-            return any(terminal != _GATE for _, terminal in fed)
+            return any(terminal > _GATE for _, terminal in fed)  # one on drains alone is a load
         # A signal may drive a channel, or a transistor that serves as a capacitor.
         return any(at == _BULK and e.polarity < 0 and e.nets[0] != e.nets[2] for e, at in fed)
 

@@ -10,7 +10,7 @@ STAGE = """common source
 vdd vdd 0 1.8
 vin in 0 dc {vbias} ac 1
 xm1 out in 0 0 fet w={w_in} l={l_in} mult={m_in}
-rd vdd out {r_d/20}
+rd vdd out {r_d/100}
 cl out 0 {cload}
 """
 MODELS = """.subckt fet d g s b w=1u l=1u mult=1 overlap=1n
@@ -34,6 +34,7 @@ def drafted(folder, deck):
     return load_spec(folder / "new/spec.toml"), (folder / "new/spec.toml").read_text()
 
 
+@pytest.mark.slow
 def test_a_draft_has_the_decks_sizes_and_goals_and_passes_check(tmp_path):
     spec, text = drafted(tmp_path, STAGE + control(MEASURING))
     ranges = {name: (variable.min, variable.max) for name, variable in spec.variables.items()}
@@ -49,11 +50,12 @@ def test_a_draft_has_the_decks_sizes_and_goals_and_passes_check(tmp_path):
     assert "is ready" in command("check", tmp_path / "new/spec.toml", "--workers", 1).stdout
 
 
+@pytest.mark.slow
 def test_a_deck_that_only_plots_gets_taps(tmp_path):
     deck = LOW_PASS.replace(".param r=1k c=1n", "*").replace("{r}", "1k").replace("{c}", "1n")
     spec, _ = drafted(tmp_path, deck + control("ac dec 10 1 1g\nlet g = db(out)\nplot g"))
-    assert (spec.testbench[0].output, spec.testbench[0].supply) == ("out", ("vdd",))
-    assert list(spec.objectives) == ["gain", "gbw", "power"]
+    assert spec.testbench[0].supply == ("vdd",) and spec.keep.response
+    assert {"peak_gain", "bandwidth_3db", "power"} <= spec.constraints.keys()
     assert list(spec.variables) == ["r1", "c1"]
 
 

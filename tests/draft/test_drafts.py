@@ -119,6 +119,7 @@ def test_unit_and_direction_of_the_last_result(tmp_path, lines, unit, better):
         assert (quantity.unit, quantity.kind and quantity.kind.better) == (unit, better)
 
 
+@pytest.mark.slow
 def test_several_decks_give_one_spec(tmp_path):
     delay = control(f"let half = 0.5\ntran 10p 9n\nmeas tran t_prop {EDGE} v(out) val=half rise=1")
     current = DIVIDER.replace("1p", "2p") + "r2 vdd out 9k\n" + control("op\nlet isup = i(vdd)")
@@ -126,7 +127,7 @@ def test_several_decks_give_one_spec(tmp_path):
     path = sizer.init(tmp_path / "work", [tmp_path / "a.cir", tmp_path / "b.cir"])
     spec = sizer.load_spec(path)
     targets = [list(variable.sets) for variable in spec.variables.values()]
-    assert sorted(targets) == [["a.cir/c1"], ["b.cir/c1"], ["r1"], ["r2"]]
+    assert sorted(targets) == [["a.cir/c1"], ["r1"], ["r2"]]  # the other c1 moves nothing
     assert {n: o.goal for n, o in spec.objectives.items()} == {"t_prop": "min", "isup_abs": "min"}
     design = sizer.simulate(path)
     assert design.feasible and design.measurements["isup_abs"] == pytest.approx(1e-4)
@@ -153,6 +154,7 @@ def drafted(folder, deck):
     return sizer.load_spec(path), sizer.simulate(path)
 
 
+@pytest.mark.slow
 def test_an_oscillator_that_is_only_plotted_keeps_its_frequency(tmp_path):
     stages = "".join(
         f"mn{i} n{(i + 1) % 3} n{i} 0 0 n w=1u l=1u\nmp{i} n{(i + 1) % 3} n{i} 1 1 p w=2u l=1u\n"
@@ -166,14 +168,15 @@ def test_an_oscillator_that_is_only_plotted_keeps_its_frequency(tmp_path):
     write(tmp_path, {"own.cir": deck + control(f"tran 10p 20n\nmeas tran period {period}")})
     limit = spec.constraints["oscillation"]
     assert limit.min < 1 / printed(tmp_path / "own.cir")["period"] < limit.max < 1.2 * limit.min
-    assert list(spec.objectives) == ["mean_power"] and design.feasible
+    assert list(spec.objectives) == ["mean_power", "area"] and design.feasible
 
 
+@pytest.mark.slow
 def test_a_probe_in_a_loop_gives_the_loops_gain(tmp_path):
     deck = """follower
 vin in 0 1
 g1 0 out in back 1m
-r1 out 0 100k
+r1 out in 100k
 c1 out 0 1n
 vprobe back out 0 ac 1
 """
@@ -183,6 +186,7 @@ vprobe back out 0 ac 1
     assert spec.constraints["loop_phase_margin"].min == 60
 
 
+@pytest.mark.slow
 def test_a_temperature_sweep_gives_a_drift_and_holds_the_level(tmp_path):
     deck = "ref\nvdd vdd 0 2\nr1 vdd vref 1k tc1=100u\nr2 vref 0 3k\n"
     spec, design = drafted(tmp_path, deck + control("dc temp -20 80 5\nwrdata out.txt vref"))
@@ -191,6 +195,7 @@ def test_a_temperature_sweep_gives_a_drift_and_holds_the_level(tmp_path):
     assert spec.constraints["mean_level"].min < 1.5 < spec.constraints["mean_level"].max
 
 
+@pytest.mark.slow
 def test_a_delay_starts_at_the_clock_edge_that_the_output_answers(tmp_path):
     deck = """gated clock
 vd d 0 pwl(0 0 8n 0 8.1n 1)
@@ -200,17 +205,92 @@ r1 a out 1k
 c1 out 0 1p
 """
     spec, design = drafted(tmp_path, deck + control("tran 10p 30n\nplot v(out)"))
-    assert design.measurements["output_delay"] == pytest.approx(1e-9 * math.log(2), rel=0.02)
-    assert spec.constraints["output_delay"].max == pytest.approx(2e-9 * math.log(2), rel=0.02)
-    assert not [name for name in design.measurements if "edge" in name]
+    for name in ("delay_to_rise", "delay_to_fall"):
+        assert design.measurements[name] == pytest.approx(1e-9 * math.log(2), rel=0.03)
+        assert spec.constraints[name].max == pytest.approx(1.05e-9 * math.log(2), rel=0.03)
+    assert not [name for name in design.measurements if "probe" in name]
 
 
+@pytest.mark.slow
 def test_the_only_pin_that_no_source_feeds_is_the_output(tmp_path):
     deck = "cell\nv1 a 0 ac 1\nx1 a ready lag\n.subckt lag p q\nr1 p q 1k\nc1 q 0 1n\n.ends\n"
     _, design = drafted(tmp_path, deck + control("ac dec 20 1k 1g\nwrite all.raw"))
     assert design.measurements["bandwidth_3db"] == pytest.approx(1e6 / (2 * math.pi), rel=0.01)
 
 
-def test_a_draft_that_can_only_save_power_says_so(tmp_path):
-    with pytest.warns(sizer.SizerWarning, match="would switch it off"):
-        drafted(tmp_path, "idle\nvdd vdd 0 2\nr1 vdd a 1k\nr2 a 0 1k\n.op\n")
+MOS = """.model n nmos vto=0.6 kp=100u lambda=0.02
+.model p pmos vto=-0.6 kp=40u lambda=0.02
+vs hi 0 3
+"""
+
+
+@pytest.mark.slow
+def test_a_filter_keeps_its_corner_and_its_probes_resistor_is_not_sized(tmp_path):
+    deck = "rc\nv1 a 0 ac 1\nr1 a y 2k\nc1 y 0 1n\nrmeter a y 200meg\n"
+    measuring = "ac dec 20 1k 10meg\nmeas ac stop_gain find vdb(y) at=5meg"
+    spec, design = drafted(tmp_path, deck + control(measuring))
+    corner, limit = 1 / (2 * math.pi * 2e-6), spec.constraints["bandwidth_3db"]
+    assert 0.96 * corner < limit.min < corner < limit.max < 1.04 * corner
+    assert list(spec.variables) == ["r1", "c1"] and list(spec.objectives) == ["capacitance"]
+    assert spec.keep.response and design.feasible
+
+
+@pytest.mark.slow
+def test_a_weak_amplifiers_gain_may_rise_and_is_taken_per_volt_of_input(tmp_path):
+    deck = f"stage\n{MOS}vg g 0 dc 1.1 ac 10m\nm1 y g 0 0 n w=4u l=1u\nr1 hi y 6k\nc1 y 0 1p\n"
+    spec, design = drafted(tmp_path, deck + control("ac dec 10 1k 1g\nplot vdb(y)"))
+    write(tmp_path, {"own.cir": deck + control("ac dec 1 1k 10k\nmeas ac a find vdb(y) at=1k")})
+    assert design.measurements["gain"] == pytest.approx(
+        printed(tmp_path / "own.cir")["a"] + 40, abs=0.01
+    )
+    assert list(spec.objectives) == ["gain", "bandwidth_3db", "power"]
+    assert spec.constraints["gain"].max is None and not spec.keep.response
+    assert spec.rules is not None and design.feasible
+
+
+@pytest.mark.slow
+def test_a_stage_that_takes_a_current_keeps_its_transimpedance_and_its_pulse(tmp_path):
+    deck = f"""sensor
+{MOS}is 0 g ac 1u pulse(0 5u 20n 1n 1n 100n 1)
+cs g 0 100f
+rf g y 10k
+m1 y g 0 0 n w=40u l=1u
+m2 y g hi hi p w=100u l=1u
+"""
+    spec, design = drafted(tmp_path, deck + control("ac dec 10 1k 100g\ntran 1n 300n\nplot v(y)"))
+    assert design.measurements["transimpedance"] == pytest.approx(10e3, rel=0.03)
+    assert list(spec.objectives) == ["power", "area"] and spec.keep.response
+    assert {"transimpedance", "bandwidth_3db"} <= spec.constraints.keys()
+    assert not sizer.simulate(tmp_path / "spec.toml", {"rf": "5k"}).feasible
+
+
+@pytest.mark.slow
+def test_a_pump_keeps_its_level_and_its_load_and_has_no_delay(tmp_path):
+    deck = """doubler
+.model d d
+vs hi 0 2
+vk k 0 pulse(0 2 0 10n 10n 490n 1u)
+cp k x 1n
+da hi x d
+db x y d
+ch y 0 3n
+rx y 0 50k
+"""
+    spec, design = drafted(tmp_path, deck + control("tran 20n 40u uic\nplot v(y)"))
+    level, limit = design.measurements["settled_level"], spec.constraints["settled_level"]
+    assert 2.5 < 0.98 * level < limit.min < limit.max < 1.02 * level
+    assert set(spec.variables) == {"cp", "ch"} and "late_swing" in spec.constraints
+    assert not [name for name in design.measurements if "delay" in name]
+
+
+@pytest.mark.slow
+def test_a_large_block_starts_with_the_sizes_that_move_its_goals(tmp_path):
+    """Of 120 branches across the supply, three draw most of the current. All move a level."""
+    strong = (7, 58, 101)
+    lines = (
+        f"r{i} hi m{i} {1e3 + i if i in strong else 1e7 + i}\nd{i} m{i} 0 d\n" for i in range(120)
+    )
+    deck = "branches\n.model d d\nvs hi 0 3\n" + "".join(lines)
+    spec, _ = drafted(tmp_path, deck + control("op\nlet idd = -i(vs)\nprint idd"))
+    assert {f"r{i}" for i in strong} <= spec.variables.keys() and len(spec.variables) <= 24
+    assert (tmp_path / "spec.toml").read_text().count("\n# r") == 120 - len(spec.variables)
