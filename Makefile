@@ -4,6 +4,9 @@ INSTALL := sh scripts/install_system_packages.sh
 # sizer never overwrites a run, so each demo gets a folder of its own.
 OUT ?= runs/demo-$(shell date +%Y%m%d-%H%M%S)
 
+# Every worker is a new Python process, which would otherwise compile all of sizer again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test test-ngspice46 test-oldest quick lint ngspice
 
 demo: ngspice .venv/installed
