@@ -116,7 +116,7 @@ def _read_response(found: Found, deck: DeckMeasurements, added: AddedMeasurement
     says_so = "stability" in measured or any(map(deck.is_corner_frequency, deck.names))
     if added.is_amplifier or (says_so and (is_high or "peak_gain" not in values)):
         if is_high and values.get("phase_margin", 1) > 0 and (says_so or "gbw" in values):
-            _drop(found, "bandwidth_3db", "lower_corner")
+            _drop(found, "bandwidth_3db", *(["lower_corner"] if says_so else []))
         else:
             _drop(found, "gbw", "phase_margin", "gain_margin")
         told = {each.kind.family for each in found.values() if each.kind and not each.is_sizers}

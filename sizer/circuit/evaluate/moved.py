@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from sizer.circuit.evaluate.jobs import Job, Simulate
 from sizer.circuit.measurements.keep.changes import RESULTS, Change, changes
-from sizer.circuit.measurements.keep.reference import behaviour_of
+from sizer.circuit.measurements.keep.reference import behaviour_of, by_supply_alone
 from sizer.circuit.model.circuit import Circuit
 from sizer.measure import MeasurementError
 from sizer.spec.keep import DEFAULT_LEVELS, DEFAULT_RESPONSE
@@ -23,7 +23,7 @@ def changes_of(
     references = [bench.own[name] for bench in benches if name in bench.own]
     sizings = [sizing] if references else [sizing, {}]
     design, *own = simulate([Job(each, corner, record=True) for each in sizings])
-    references = references or list(map(behaviour_of, own[0].recordings))
+    references = references or [by_supply_alone(behaviour_of(r)) for r in own[0].recordings]
     for bench, reference, recording in zip(benches, references, design.recordings, strict=False):
         label = bench.label if len(benches) > 1 else ""
         for kind in RESULTS:

@@ -33,9 +33,12 @@ class Levels(NamedTuple):
     analysis: str
     # "rest" is at the times `places`, and "point" at the rows `places` of a DC sweep or an
     # operating point. A node that never rests has its mean and amplitude from that time on.
-    kind: Literal["rest", "point", "mean", "amplitude"]
+    # A "swing" is the rise from the first of two such times or rows to the second.
+    kind: Literal["rest", "point", "mean", "amplitude", "swing"]
     places: Sequence[float]
     volts: Sequence[float]
+    scales: Sequence[float] = ()  # the volts of which a change is a share, if not the supply's
+    inputs: Sequence[float] = ()  # those of an input that the node follows, and may come nearer to
 
 
 class Response(NamedTuple):

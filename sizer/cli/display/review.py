@@ -1,6 +1,6 @@
 """Print reviews, and a design's table of operating points."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from sizer.circuit.review.objection import Objection
@@ -21,9 +21,10 @@ _COLUMNS = {
     "margin": ("Vds - Vdsat", "V"),
 }
 _MOST_IN_SUMMARY = 6
+_NOTHING_MORE = "The review adds nothing to the limits that are missed."
 
 
-def print_reviews(reviews: Mapping[int, Review]) -> None:
+def print_reviews(reviews: Mapping[int, Review], infeasible: Collection[int]) -> None:
     """Those of a run. An objection that several designs share is told once, for the first."""
     say = console().print
     shared: dict[tuple[str, str], tuple[Objection, list[int]]] = {}
@@ -40,16 +41,20 @@ def print_reviews(reviews: Mapping[int, Review]) -> None:
     if len(shared) > len(told):
         say("`sizer verify` gives all the objections to a design.")
     looked_at = {design: each for design, each in reviews.items() if each.is_made}
-    if sound := [design for design, each in looked_at.items() if not each.objections]:
+    silent = [design for design, each in looked_at.items() if not each.objections]
+    if sound := [design for design in silent if design not in infeasible]:
         say(f"\nThe review has no objection to {_designs(sound)}.")
+    if missing := [design for design in silent if design in infeasible]:
+        say(f"\nNot feasible: {_designs(missing)}. {_NOTHING_MORE}")
     if late := [design for design in reviews if design not in looked_at]:
         say(f"There was no time to review {_designs(late)}. `sizer verify` does that.")
     if unchecked := dict.fromkeys(what for each in looked_at.values() for what in each.unchecked):
         say(f"\nThe review did not look at {'; nor at '.join(unchecked)}.")
 
 
-def print_review(objections: Sequence[Objection]) -> None:
-    console().print("\nReview" if objections else "\nThe review has no objection.")
+def print_review(objections: Sequence[Objection], *, feasible: bool) -> None:
+    silence = "The review has no objection." if feasible else f"Not feasible. {_NOTHING_MORE}"
+    console().print("\nReview" if objections else f"\n{silence}")
     _print_objections(objections)
 
 

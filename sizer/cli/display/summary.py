@@ -68,7 +68,7 @@ def print_summary(run: StoredRun) -> None:
 
 def _print_findings(run: StoredRun) -> None:
     reviews = stored_reviews(run)
-    print_reviews(reviews)
+    print_reviews(reviews, [design for design in reviews if not run.design(design).feasible])
     if lines := [f"- {name} {text}" for name, text in findings(run, reviews)]:
         console().print("\nWhat holds it back:", *lines, sep="\n")
 

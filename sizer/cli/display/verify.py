@@ -55,7 +55,7 @@ def print_verification(number: int, found: Verification, *, as_datasheet: bool =
         if len(found.monte_carlo.corners) > 1:
             _note_first_corner(found, found.monte_carlo.measurements, found.monte_carlo.corners)
         _print_shares(spec, found.monte_carlo)
-    print_review(found.review)
+    print_review(found.review, feasible=design.feasible)
     if found.lines_to_add:
         say("\nTo size for the misses, add this to the spec of the run:\n")
         say(found.lines_to_add, soft_wrap=True)

@@ -155,7 +155,9 @@ def _store_watch(watch: Watch) -> list[Any]:
 def _store_behaviour(own: Behaviour) -> Json:
     return {
         "supply": own.supply,
-        "levels": [[e.node, e.analysis, e.kind, e.places, e.volts] for e in own.levels],
+        "levels": [
+            [e.node, e.analysis, e.kind, e.places, e.volts, e.scales, e.inputs] for e in own.levels
+        ],
         "responses": [
             [e.node, e.analysis, e.frequencies, e.decibels, e.lowest] for e in own.responses
         ],

@@ -32,8 +32,9 @@ class Change(NamedTuple):
     place: str  # such as "at 4.6 ns"
     own: float  # volts, or dB
     value: float
-    amount: float  # `value` less `own`: for a level, as a share of the supply
+    amount: float  # `value` less `own`: for a level, as a share of the supply or its own scale
     bench: str = ""  # its label, if the spec has several
+    has_own_scale: bool = False
 
     def describe(self) -> str:
         """The change in words.
@@ -46,8 +47,8 @@ class Change(NamedTuple):
             way = "above" if self.amount > 0 else "below"
             return f"{subject} is {abs(self.amount):.3g} dB {way} that of the netlist as it is"
         value, own = (format_quantity(round(volts, 6), "V", 4) for volts in (self.value, self.own))
-        share = f"{100 * abs(self.amount):.3g}% of the supply"
-        return f"{subject} is {value}, and {own} in the netlist as it is ({share})"
+        share = "" if self.has_own_scale else f" ({100 * abs(self.amount):.3g}% of the supply)"
+        return f"{subject} is {value}, and {own} in the netlist as it is{share}"
 
 
 class _Curve(NamedTuple):
@@ -84,7 +85,8 @@ def results(
                 held = curves[worst].held
                 place = _place(held, int(moves[worst].argmax()), recording.analyses[held.analysis])
                 allowed = f"{100 * limit:g}% of the supply" if kind == "levels" else f"{limit:g} dB"
-                reasons[name] = f"v({held.node}) {place} is over {allowed} {way} the netlist's own"
+                far = "too far" if _has_own_scale(held) else f"over {allowed}"
+                reasons[name] = f"v({held.node}) {place} is {far} {way} the netlist's own"
     return values, reasons
 
 
@@ -96,9 +98,8 @@ def changes(own: Behaviour, recording: Recording, kind: Kind) -> list[Change]:
         row = int(np.abs(amounts).argmax())
         before = held.volts[row] if isinstance(held, Levels) else held.decibels[row]
         place = _place(held, row, recording.analyses[held.analysis])
-        found.append(
-            Change(kind, held.node, place, before, float(values[row]), float(amounts[row]))
-        )
+        change = Change(kind, held.node, place, before, float(values[row]), float(amounts[row]))
+        found.append(change._replace(has_own_scale=_has_own_scale(held)))
     largest: dict[str, Change] = {}
     for change in sorted(found, key=lambda change: -abs(change.amount)):
         largest.setdefault(change.node, change)
@@ -113,10 +114,16 @@ def _curves(kind: Kind, own: Behaviour, recording: Recording) -> Iterator[_Curve
             raise MeasurementError(recording.failure or missing)
         if isinstance(held, Levels):
             volts = volts_at(held, vectors)
-            shares = (volts - held.volts) / own.supply
-            yield _Curve(held, volts, shares, -shares)
+            scales, ideal = np.asarray(held.scales or own.supply), held.inputs or held.volts
+            errors = np.abs(np.subtract(held.volts, ideal))
+            above = volts - ideal
+            yield _Curve(held, volts, (above - errors) / scales, (-above - errors) / scales)
         else:
             yield _response_curve(held, vectors)
+
+
+def _has_own_scale(held: Levels | Response) -> bool:
+    return isinstance(held, Levels) and bool(held.scales)
 
 
 def _response_curve(held: Response, vectors: Vectors) -> _Curve:
@@ -139,8 +146,11 @@ def _place(held: Levels | Response, row: int, vectors: Vectors) -> str:
     analysis = f" of {held.analysis}" if is_later else ""
     if isinstance(held, Response):
         return f"at {format_quantity(held.frequencies[row], 'Hz', 3)}{analysis}"
+    if held.kind == "swing":
+        return f"in its swing{analysis}"
     if held.kind != "point":
         time = format_quantity(held.places[row], "s", 4)
+        time += ", where it follows an input," if held.inputs else ""
         return (
             f"at {time}{analysis}"
             if held.kind == "rest"

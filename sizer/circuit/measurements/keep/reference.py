@@ -11,11 +11,16 @@ from sizer.circuit.model.records import Bools, Floats
 
 Vectors = Mapping[str, NDArray[Any]]
 
-# These four are shares of the supply.
+# These are shares of the supply.
 _AT_REST = 0.005  # the most that a node at rest moves in the last tenth of the time between edges
 _OSCILLATING = 0.1  # the least swing of an oscillation that may pause between its own edges
 _ON_A_RAIL = 0.005
 _STEEP = 0.1  # the most that a held node moves within a fortieth of a DC sweep, either way
+_FOLLOWING = 0.01  # the most by which a node differs from an input that it follows
+_LEAST_SIGNAL = 0.02  # a smaller swing is taken for an error, such as a regulator's under load
+_LEAST_ERROR = 0.0004  # a smaller one gets the room of this one
+# Where a level may move by 1% of the supply, a swing may by 3% of itself, and an error by half.
+_SWING_SCALE, _ERROR_SCALE = 3.0, 50.0
 _MOST_PLACES = 200  # for each node and analysis
 _MATTERS = 40.0  # dB below its peak, down to which a response is held both ways
 _SILENT = 1e-12  # volts
@@ -32,11 +37,22 @@ def behaviour_of(recording: Recording) -> Behaviour:
         elif supply > _SILENT:
             find = _transient_levels if analysis.startswith("tran") else _static_levels
             levels += find(watch, analysis, vectors, supply)
-    return Behaviour(supply, [each for each in levels if each.places], responses)
+    levels = [each for each in levels if each.places]
+    outputs = (each for each in levels if each.node in watch.outputs and not each.inputs)
+    swings = [swing for each in outputs for swing in _small_swing(each, supply)]
+    return Behaviour(supply, levels + swings, responses)
+
+
+def by_supply_alone(behaviour: Behaviour) -> Behaviour:
+    """Without the closer hold on small swings and on nodes that follow an input."""
+    return behaviour._replace(levels=[each for each in behaviour.levels if not each.scales])
 
 
 def volts_at(levels: Levels, vectors: Vectors) -> Floats:
     """What some vectors give for the same node, at the same places."""
+    if levels.kind == "swing":
+        is_timed = levels.analysis.startswith("tran")
+        return np.diff(volts_at(levels._replace(kind="rest" if is_timed else "point"), vectors))
     volts, places = vectors[levels.node], np.asarray(levels.places)
     if levels.kind == "point":
         return np.asarray(np.interp(places, np.arange(len(volts)), volts))
@@ -110,11 +126,42 @@ def _transient_levels(
             is_on_a_rail = _is_on_a_rail(watch, vectors, node, supply)
             resting = [row for row in resting if is_on_a_rail[row]]
         yield Levels(node, analysis, "rest", time[resting].tolist(), volts[resting].tolist())
+        if node in watch.ports:
+            yield from _following(
+                watch, analysis, vectors, node, spans[np.isin(spans[:, 1], resting)], supply
+            )
         halfway = float(time[0] + time[-1]) / 2
         if node in watch.ports and not (time[resting] > halfway).any():
             mean = Levels(node, analysis, "mean", [halfway], [])
             for levels in (mean, mean._replace(kind="amplitude")):
                 yield levels._replace(volts=volts_at(levels, vectors).tolist())
+
+
+def _small_swing(levels: Levels, supply: float) -> Iterator[Levels]:
+    """From an output's lowest level to its highest, where a share of the supply is too coarse."""
+    ends = [levels.places[int(find(levels.volts))] for find in (np.argmin, np.argmax)]
+    swing = float(np.ptp(levels.volts))
+    if _LEAST_SIGNAL * supply < swing < supply / _SWING_SCALE:
+        yield Levels(levels.node, levels.analysis, "swing", ends, [swing], [_SWING_SCALE * swing])
+
+
+def _following(
+    watch: Watch, analysis: str, vectors: Vectors, node: str, spans: NDArray[np.intp], supply: float
+) -> Iterator[Levels]:
+    """The levels at the ends of `spans` where a node tracks an input, or holds a sample of it."""
+    ends = spans[:, 1]
+    volts = vectors[node][ends]
+    for source in (each for each in watch.stimuli if each in vectors and each[0] != "@"):
+        present, sampled = vectors[source][ends], vectors[source][spans[:, 0]]
+        inputs = np.where(np.abs(volts - sampled) < np.abs(volts - present), sampled, present)
+        errors = np.abs(volts - inputs)
+        is_near = errors <= _FOLLOWING * supply
+        is_near &= ~_is_on_a_rail(watch, vectors, node, supply)[ends]  # as logic is near its clock
+        # At one level alone, the two may be near by chance.
+        if is_near.any() and np.ptp(inputs[is_near]) > _LEAST_SIGNAL * supply:
+            scales = _ERROR_SCALE * np.maximum(errors, _LEAST_ERROR * supply)
+            columns = (vectors[SWEEP][ends], volts, scales, inputs)
+            yield Levels(node, analysis, "rest", *(each[is_near].tolist() for each in columns))
 
 
 def _edges(stimulus: Floats) -> NDArray[np.intp]:

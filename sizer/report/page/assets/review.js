@@ -7,9 +7,10 @@ function showReview() {
   const note = (text) => element("p", { className: "note" }, text);
   const jump = () => byId("review").scrollIntoView({ block: "nearest" });
   const count = `${objections.length} objection${objections.length > 1 ? "s" : ""}`;
+  const silence = design.kind !== "infeasible" ? "The review has no objection." : "Not feasible. The review adds nothing to the limits that are missed.";
   const verdict = objections.length
     ? element("p", {}, element("button", { className: "missed", onclick: jump }, `✗ The review has ${count}`))
-    : note(review ? "The review has no objection." : `Not reviewed. Run: sizer verify ${design.run.folder} --design ${design.id}`);
+    : note(review ? silence : `Not reviewed. Run: sizer verify ${design.run.folder} --design ${design.id}`);
   byId("verdict").replaceChildren(verdict, ...(review?.notes ?? []).map(note));
   byId("verdict").hidden = !design.id;
 

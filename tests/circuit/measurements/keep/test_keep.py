@@ -155,6 +155,28 @@ def test_a_dc_sweep_is_held_except_where_it_is_steep():
     assert moved("dc", sweep, inverter(1), inverter(1.3))[0] > 0.9
 
 
+def test_a_small_swing_is_held_to_three_per_cent_of_itself_but_a_regulators_error_is_not():
+    sweep = np.linspace(0, 1, 51)
+    assert moved("dc", sweep, 1 + 0.1 * sweep, 1 + 0.097 * sweep)[1] == pytest.approx(0.01)
+    assert moved("dc", sweep, 1 + 0.1 * sweep, 1.01 + 0.1 * sweep)[0] == pytest.approx(0.005)
+    assert moved("dc", sweep, 1 - 0.01 * sweep, 1 + 0 * sweep)[0] == pytest.approx(0.005)
+
+
+@pytest.mark.parametrize(("error", "largest"), [(0.004, 0), (-0.001, -0.015), (-0.006, 0.01)])
+def test_an_output_that_follows_an_input_may_err_less_or_by_half_as_much_again(error, largest):
+    time = np.linspace(0, 1, 101)
+    stairs = 0.5 + 0.4 * (time > 0.3) + 0.4 * (time > 0.6)
+
+    def follower(by):
+        vectors = {SWEEP: time, "in": stairs, "out": stairs + by, "vdd": np.full(101, 2.0)}
+        return Recording(Watch(("out",), (), ("out",), ("vdd",), ("in",)), {"tran": vectors})
+
+    own = behaviour_of(follower(0.004))
+    close = own._replace(levels=[each for each in own.levels if each.inputs])
+    values, _ = results(close, follower(error), Keep(levels="1%"))
+    assert max(values["keep.level_rise"], values["keep.level_fall"]) == pytest.approx(largest)
+
+
 def test_a_stop_band_may_fall_but_not_rise():
     frequency = np.logspace(0, 4, 81)
     own = 1 / (1 + 1j * frequency / 10) ** 2
