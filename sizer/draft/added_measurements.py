@@ -59,7 +59,7 @@ def _candidates(
 ) -> tuple[dict[str, object], list[Suggestion]]:
     suggestions = Suggestions(drawn)
     keys: dict[str, object] = {}
-    if not measured & {"gain", "speed"} and (probe := loop_probe(drawn)):
+    if "gain" not in measured and (probe := loop_probe(drawn)):
         keys["loop"] = probe
     suggested = list(suggestions.of_output(output, in_ac=not keys)) if output else []
     # Without a phase margin, the search would buy gain and speed with instability.

@@ -17,6 +17,8 @@ _SIGNAL = re.compile(
     r"(?:\w+\.)?(?:\b(vdb|vmag|vm|vph|vp|vr|vi|v|i) ?\([^()]*\)|@[^\s\[]+\[(\w+)\]|\S+#branch)"
 )
 _REDUCING = re.compile(r"\b(mean|vecm..|m..imum|stddev)\(|\[(\d|length)")
+_DISTANCE = re.compile(r"\babs\( ?([a-z_]\w*) ?- ?[\d.]+\w* ?\)")
+_PARAMETER = r"@[^\s\[]+\[\w+\]"
 _LOOPS = ("while", "dowhile", "repeat", "foreach")
 _OF_PROBE = {"vdb": "dB", "vp": "phase", "vph": "phase", "i": "A"}
 _OF_PARAMETER = {"v": "V", "i": "A", "g": "S", "c": "F", "p": "W"}
@@ -36,6 +38,8 @@ class DeckMeasurements:
         commands = [card.text.lower() for card in drawn.commands]
         self._in_degrees = any(re.match(r"set\s+units\s*=\s*degrees", text) for text in commands)
         self._steering = identifiers(" ".join(t for t in commands if t.startswith(_LOOPS)))
+        named = re.findall(_PARAMETER, " ".join(commands))
+        self._parameters = {"_".join(re.findall(r"\w+", each)) for each in named}
         self._sweeping: set[str] = set()
         is_sweep = False
         for text in (*commands, *(c.text for c in drawn.cards if c.text.startswith(".meas"))):
@@ -67,6 +71,22 @@ class DeckMeasurements:
         """Whether a formula builds on it."""
         others = (t for other, texts in self._formulas.items() if other != name for t in texts)
         return any(name in identifiers(text) for text in others)
+
+    def is_score(self, name: str) -> bool:
+        """A result's distance from a target, or a figure of merit that builds on one."""
+        texts, followed = list(self._formulas.get(name, ())), {name}
+        for text in texts:
+            if any(n in self.names and not self.is_helper(n) for n in _DISTANCE.findall(text)):
+                return True
+            names = identifiers(text) & self._formulas.keys() - followed
+            followed |= names
+            texts += [formula for each in names for formula in self._formulas[each]]
+        return False
+
+    def is_device_parameter(self, name: str) -> bool:
+        """As from `print @m1[vth]`, or a `let` of nothing else."""
+        bare = any(re.fullmatch(_PARAMETER, text) for text in self._formulas.get(name, ()))
+        return bare or name in self._parameters
 
     def is_delay(self, name: str) -> bool:
         """From an edge to that of another signal, or across one edge. Not a period or a width."""

@@ -51,7 +51,10 @@ def drafted_spec(decks: Sequence[Path], folder: Path, listener: Listener) -> str
         if not drawn.devices:
             notes.append(f"{deck.name} {_NO_TEST_BENCH}")
     measured = {*(q.name for q in quantities), *(name for deck in own for name in deck.names)}
-    variables = drafted_variables(drawn_decks, measured)
+    # A shorter channel saves area at the cost of output resistance, which few benches show.
+    shown = {q.kind.family for q in quantities if q.kind and q.value is not None}
+    may_shorten = bool(shown & {"gain", "rejection", "speed"})
+    variables = drafted_variables(drawn_decks, measured, may_shorten=may_shorten)
 
     def text(goals: Goals, paths: Iterable[str], *, rules: bool) -> str:
         lines = [_HEADING, *(line for note in notes for line in spec_text.comment(note))]

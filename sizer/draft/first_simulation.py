@@ -16,12 +16,15 @@ from sizer.draft.suggestions import PROBE, Suggestions
 from sizer.spec import SATURATION_MARGIN, Spec, SpecError
 from sizer.spice.control.definitions import SHOWN
 from sizer.topology.devices import TRANSISTORS
+from sizer.topology.matching import matches
 
 _LEAST_GAIN = 0.5  # dB; with less, a circuit is a filter or a buffer
 _LEAST_LOOP_GAIN = 20.0  # dB; with less, an amplifier is not meant for feedback
 _LEAST_OSCILLATION = 0.01  # V
 _LEAST_LOGIC_SWING = 0.7  # of the input's
+_SLOW_INPUT = 5.0  # times the quicker edge; then the input's level, not a delay, sets its time
 _AREA, _SWING = Kind("size", "min", ()), Kind("swing", "max", ("V",))
+_THRESHOLDS = ("threshold_to_rise", "threshold_to_fall")
 
 Found = dict[str, Quantity]  # by the names that their bench gives them, without a suffix
 
@@ -115,13 +118,18 @@ def _read_response(found: Found, deck: DeckMeasurements, added: AddedMeasurement
     )
     says_so = "stability" in measured or any(map(deck.is_corner_frequency, deck.names))
     if added.is_amplifier or (says_so and (is_high or "peak_gain" not in values)):
-        if is_high and values.get("phase_margin", 1) > 0 and (says_so or "gbw" in values):
+        # Without a pair, a stage that passes no DC is not one to close a loop around.
+        is_coupled = "lower_corner" in values and all(m.kind != "pair" for m in matches(drawn))
+        has_loop = says_so or ("gbw" in values and not is_coupled)
+        if is_high and values.get("phase_margin", 1) > 0 and has_loop:
             _drop(found, "bandwidth_3db", *(["lower_corner"] if says_so else []))
         else:
             _drop(found, "gbw", "phase_margin", "gain_margin")
         told = {each.kind.family for each in found.values() if each.kind and not each.is_sizers}
         _drop(found, *(["gain"] if "gain" in told else []), *(["gbw"] if "speed" in told else []))
-        _drop(found, "amplitude", *(["peak_gain"] if "gain" in {*told, *found} else []))
+        _drop(
+            found, "amplitude", "output_span", *(["peak_gain"] if "gain" in {*told, *found} else [])
+        )
     else:
         _drop(found, *RESPONSE_MEASUREMENTS)
         if "lower_corner" in values:  # then the sweep starts below the pass band
@@ -147,11 +155,14 @@ def _read_transient(found: Found, deck: DeckMeasurements, added: AddedMeasuremen
     rate, swing = max(probed("rate").values(), default=0), values.get("late_swing", 0)
     if "oscillation" in values and not rate and swing > _LEAST_OSCILLATION:
         found["late_swing"].kind = _SWING
-        _drop(found, "settled_level", "full_swing", "output_rise", "output_fall")
+        _drop(found, "settled_level", "full_swing", "output_rise", "output_fall", *_THRESHOLDS)
         return
     _drop(found, "oscillation")
     edges = [values[name] for name in ("output_rise", "output_fall") if name in values]
     least = _LEAST_LOGIC_SWING * min(probed("swing").values(), default=math.inf)
+    is_swept = bool(edges) and _SLOW_INPUT * min(edges) < min(probed("edge").values(), default=0)
+    if not is_swept or "speed" in families(deck):
+        _drop(found, *_THRESHOLDS)
     # A pump's or a converter's output rises once, and takes many clock periods to do so.
     is_quick = bool(edges) and max(edges) * rate < 1
     if values.get("full_swing", 0) < least or not (is_quick or swing >= least):
@@ -161,7 +172,7 @@ def _read_transient(found: Found, deck: DeckMeasurements, added: AddedMeasuremen
     found["full_swing"].kind = _SWING
     _drop(found, "settled_level", "late_swing")
     delays = {}
-    for edge in ("rise", "fall") if "speed" not in families(deck) else ():
+    for edge in ("rise", "fall") if not (is_swept or "speed" in families(deck)) else ():
         # The input's edge that the output answers is the nearest to its own.
         answered = min(probed(edge), key=lambda name: abs(values[name]), default="")
         if values.get(answered, 0) > 0:

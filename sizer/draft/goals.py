@@ -64,7 +64,9 @@ def drafted_goals(quantities: Sequence[Quantity], moved: Collection[str] | None 
         objectives.append(firsts["size"])
     untold = [quantity for quantity in measured if not quantity.kind]
     if not merits:  # then what the deck measures is what the circuit is for
-        held = [quantity for quantity in untold if quantity.value][:_MOST_HELD]
+        held = [each for each in untold if each.value and not each.is_score]
+        # A device's parameters only explain the results, unless there are no others.
+        held = ([each for each in held if not each.is_inner] or held)[:_MOST_HELD]
         goals += [Goal(each.name, each, limits=_around(each)) for each in held]
     return Goals(objectives, [goal for goal in goals if goal.limits], untold)
 

@@ -77,6 +77,8 @@ class Quantity:
     kind: Kind | None = None  # None if sizer cannot tell
     failure: str = ""
     is_sizers: bool = False  # whether sizer measures it, and not the deck
+    is_score: bool = False  # the least change in what it builds on moves it far
+    is_inner: bool = False  # a device's own parameter
 
 
 def kind_by_name(name: str) -> Kind | None:
@@ -104,7 +106,10 @@ def described(deck: DeckMeasurements, own_name: str, quantity: Quantity) -> Quan
     if kind and kind.units == ("°",) and not 20 < (quantity.value or 90) < 180:
         kind = None  # a phase, from which a margin is still to be worked out
     quantity.unit = "" if unit in (UNKNOWN, SCALED, RATIO, "log", "rad") else unit
-    quantity.kind = kind
+    quantity.kind, quantity.is_score = kind, deck.is_score(own_name)
+    quantity.is_inner = deck.is_device_parameter(own_name)
+    if quantity.is_score and kind and kind.family != "accuracy":
+        quantity.kind = None  # `gain_dev` is no gain
     return quantity
 
 

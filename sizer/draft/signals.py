@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from sizer.draft.drawn_deck import DrawnDeck
 from sizer.spice.netlist.device_values import MAIN
-from sizer.topology.devices import TRANSISTORS, Device
+from sizer.topology.devices import PASSIVES, TRANSISTORS, Device
 from sizer.topology.symmetry import negatives_of
 
 _MEASURING = ("meas", "measure", ".meas", ".measure", "print")
@@ -27,7 +27,8 @@ def output_of(drawn: DrawnDeck) -> str | None:
     shown = [node for node in _shown(drawn) if node in free]
     named = sorted(filter(_OUTPUT.fullmatch, free), key=len)
     # Signals are mostly plotted in the order in which they flow.
-    likeliest = [*(node for node in shown if node in named), *named, *reversed(shown)]
+    likeliest = [*(node for node in shown if node in named), *named]
+    likeliest += [*(node for node in buffered_nodes(drawn) if node in free), *reversed(shown)]
     likeliest += _only_port(drawn, free)
     for node in likeliest[:1]:
         for positive in free:
@@ -41,6 +42,22 @@ def output_of(drawn: DrawnDeck) -> str | None:
 def watched_nodes(drawn: DrawnDeck) -> set[str]:
     """The output, and whatever else the deck shows."""
     return {*(output_of(drawn) or "").split(","), *_shown(drawn)}
+
+
+def buffered_nodes(drawn: DrawnDeck) -> list[str]:
+    """Where top-level followers drive only passive parts to the rails, a capacitor among them."""
+    transistors = dict.fromkeys(drawn.at_top(*TRANSISTORS))
+    found = []
+    for net in dict.fromkeys(
+        each.nets[2] for each in transistors if each.nets[2] not in drawn.rails
+    ):
+        others = [each for each, _ in drawn.on_net[net] if each not in transistors]
+        own = [(each, at) for each, at in drawn.on_net[net] if each in transistors]
+        follow = all(at >= 2 and each.nets[0] in drawn.rails for each, at in own)
+        load = all(each.kind in PASSIVES and drawn.rails & {*each.nets[:2]} for each in others)
+        if follow and load and any(each.kind == "capacitor" for each in others):
+            found.append(net)
+    return found
 
 
 def has_feedback(drawn: DrawnDeck, output: str, *, direct: bool) -> bool:

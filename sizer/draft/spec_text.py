@@ -74,7 +74,9 @@ def goal_lines(goals: Goals, quantities: Sequence[Quantity]) -> Iterator[str]:
     unlisted = {quantity.name for quantity in goals.untold[_MOST_LISTED:]}
     stated = {q.name: q.unit for q in quantities if not q.is_sizers and q.name not in unlisted}
     units = stated | {goal.name: goal.quantity.unit for goal in derived}
-    if lines := [f'{n} = "{unit}"' for n, unit in units.items() if unit and n not in BUILTINS]:
+    # A deck's `gain` may be a plain ratio, where sizer's own is in dB.
+    usual = {name: builtin.unit for name, builtin in BUILTINS.items()}
+    if lines := [f'{n} = "{unit}"' for n, unit in units.items() if unit != usual.get(n, "")]:
         yield "\n[units]"
         yield from lines
 

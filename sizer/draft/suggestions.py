@@ -37,6 +37,7 @@ class Suggestions:
         deck = drawn.forms.bench.deck
         self._commands = Commands(deck.cards, deck.commands)
         signals = [e for e in drawn.at_top("voltage", "current") if e not in drawn.power_sources]
+        self._signals = signals
         self.ac_inputs = [each for each in signals if each.has_ac]
         self._inputs = [each for each in signals if each.waveform]
 
@@ -76,7 +77,8 @@ class Suggestions:
         at_start = f", at={spice_number(self._argument(analysis, 3) or 1)}{where}"
         if not self.ac_inputs:
             formula = f"-value(db({signal}){at_start})"
-            yield _suggest("supply_rejection", formula, "rejection", "max", "dB")
+            if any(each.has_ac for each in self._drawn.power_sources):
+                yield _suggest("supply_rejection", formula, "rejection", "max", "dB")
             return
         if self.ac_inputs[0].kind == "current":
             current = spice_number(self._ac_magnitude(self.ac_inputs[0]))
@@ -104,6 +106,8 @@ class Suggestions:
         for edge in ("rise", "fall"):
             yield _suggest(f"output_{edge}", f"{edge}_time({signal}{where})", "shape", "min", "s")
         inputs = [each for each in self._inputs if each.kind == "voltage"][:_MOST_INPUTS]
+        if len(inputs) == 1:
+            yield from self._thresholds(f"v({_across(inputs[0])})", signal)
         for index, source in enumerate(f"v({_across(each)})" for each in inputs):
             yield _suggest(f"{PROBE}rate{index}", f"frequency({source}{where})", "", "max", "Hz")
             swing = f"peak_to_peak({source}{where})"
@@ -112,6 +116,17 @@ class Suggestions:
             for edge, n in ((e, n) for e in ("rise", "fall") for n in range(1, _MOST_EDGES + 1)):
                 delay = f"delay({source}, {signal}, n={n}, to_edge={edge}{where})"
                 yield _suggest(f"{PROBE}{edge}{index}_{n}", delay, "speed", "min", "s")
+
+    def _thresholds(self, source: str, signal: str) -> Iterator[Suggestion]:
+        """The input's levels at which an output switches, which tell only if the input is slow."""
+        where = self._where("tran")
+        middle = f"(maximum({signal}{where}) + minimum({signal}{where})) / 2"
+        low, high = f"minimum({source}{where})", f"maximum({source}{where})"
+        for edge, initial, final in (("rise", low, high), ("fall", high, low)):
+            time = f"{edge}_time({source}, initial={initial}, final={final}{where})"
+            yield _suggest(f"{PROBE}edge_{edge}", time, "", "max", "s")
+            level = f"value({source}, at=crossing({signal}, {middle}, edge={edge}{where}){where})"
+            yield _suggest(f"threshold_to_{edge}", level, "level", "hold", "V")
 
     def _in_sweep(self, signal: str, analysis: Analysis) -> Iterator[Suggestion]:
         where, swept = self._where("dc"), [*analysis.card.text.lower().split(), ""][1]
@@ -123,6 +138,12 @@ class Suggestions:
         for supply in (each for each in self._drawn.supplies if each.name == swept):
             change = f"peak_to_peak({signal}, start={spice_number(supply.sizes[MAIN])}{where})"
             yield _suggest("line_regulation", change, "accuracy", "min", "V")
+        for source in (each for each in self._signals if each.name == swept):
+            change = f"peak_to_peak({signal}{where})"
+            if f"v({source.live_net})" == signal:
+                yield _suggest("load_regulation", change, "accuracy", "min", "V")
+            else:
+                yield _suggest("output_span", change, "response", "hold", "V")
 
     def _where(self, kind: str) -> str:
         """The argument that names the first analysis of a kind, if the deck has others."""

@@ -3,13 +3,15 @@
 from collections.abc import Collection
 
 from sizer.draft.drawn_deck import DrawnDeck
+from sizer.draft.signals import buffered_nodes
 from sizer.spice.netlist.cards import mentions
 from sizer.spice.netlist.device_values import MAIN
 from sizer.topology.devices import PASSIVES, TRANSISTORS, Device
-from sizer.topology.roles import is_tied_off
+from sizer.topology.roles import is_tied_off, roles
 
 SOURCE, LOAD, AROUND = "is a source", "looks like a load", "is part of the test bench"
 IDLE = "is a dummy, a decoupler, a parasitic, an open or a short"
+PASSING = "is a pass device, whose size is set by loads and dropouts that a bench seldom shows"
 # Beyond these a device stands for an open or a short, or for a wire's capacitance.
 _REAL_VALUES = {"resistor": (0.011, 0.9e9), "capacitor": (2e-15, 0.09), "inductor": (1e-12, 90.0)}
 
@@ -19,7 +21,9 @@ class Surroundings:
         self._drawn, self._outputs = drawn, set(outputs)
         self._with_transistors = {e.block for e in drawn.devices if e.kind in TRANSISTORS}
         self._top_is_bench = bool(self._with_transistors) and not drawn.at_top(*TRANSISTORS)
+        self._buffered = self._outputs.intersection(buffered_nodes(drawn))
         self._buffers = _stimulus_buffers(drawn)
+        self._passing = {fet for fet, role in roles(drawn).items() if role == "pass device"}
         altering = (card for card in drawn.commands if card.keyword.startswith("alter"))
         self._altered = {
             name
@@ -48,7 +52,7 @@ class Surroundings:
         if len(ends) == 1 or ends <= drawn.rails or device in drawn.parasitics:
             return IDLE
         if device.kind not in PASSIVES:
-            return IDLE if device.kind == "fet" and self._is_dummy(device) else ""
+            return self._why_not_a_fet(device) if device.kind == "fet" else ""
         low, high = _REAL_VALUES[device.kind]
         if MAIN in device.sizes and not low < device.sizes[MAIN] < high:
             return IDLE
@@ -58,10 +62,20 @@ class Surroundings:
             return LOAD
         return AROUND if self._top_is_bench or self._is_in_generator(device) else ""
 
-    def _is_dummy(self, fet: Device) -> bool:
-        """Tied off on its own rail. On any other net, its junction is there to conduct."""
+    def _why_not_a_fet(self, fet: Device) -> str:
+        # With its gate on any other net than its own rail, its junction is there to conduct.
         level = self._drawn.rail_levels.get(fet.nets[1])
-        return is_tied_off(fet) and level is not None and (level > 0) == (fet.polarity < 0)
+        is_held_off = level is not None and (level > 0) == (fet.polarity < 0)
+        if is_held_off and is_tied_off(fet):
+            return IDLE
+        # Beside cells, a transistor that never conducts, or drives nothing, stands for a load.
+        is_beside = fet.instance.call is None and len(self._with_transistors) > 1
+        never_conducts = is_held_off and fet.nets[3:4] == fet.nets[1:2]
+        if is_beside and (never_conducts or self._drawn.rails.issuperset(fet.nets[:3:2])):
+            return LOAD
+        fed = (self._kinds[net] for net in fet.nets[:3:2] if net not in self._drawn.rails)
+        is_loaded = any(kinds & {"resistor", "current"} for kinds in fed)
+        return PASSING if fet in self._passing and is_loaded else ""
 
     def _is_in_fixture(self, device: Device) -> bool:
         """An ideal part of a network that the test bench puts beside the circuit."""
@@ -76,7 +90,14 @@ class Surroundings:
             return self._outputs.issuperset(device.nets[:2]) and self._is_across_output(device)
         net = device.nets[levels.index(None)]
         if device.kind == "resistor":
-            return net in self._outputs and 0 in levels
+            # Where ground is the upper rail, a stage's own resistor goes there.
+            rails = self._drawn.rail_levels.values()
+            is_pull_up = min(rails) < 0 >= max(rails) and bool(
+                {"bipolar", "drawn"} & self._kinds[net]
+            )
+            return net in self._buffered or (
+                net in self._outputs and 0 in levels and not is_pull_up
+            )
         driving = {"drawn", *(("bipolar", "fet", "amplifier") if net in self._outputs else ())}
         return device.kind == "capacitor" and not device.model and bool(driving & self._kinds[net])
 

@@ -34,11 +34,12 @@ class DraftVariable:
 
 
 def drafted_variables(
-    drawn_decks: Sequence[DrawnDeck], measured: Collection[str]
+    drawn_decks: Sequence[DrawnDeck], measured: Collection[str], *, may_shorten: bool = True
 ) -> list[DraftVariable]:
+    """Unless it `may_shorten` them, the channels' lengths start at their present values."""
     groups = [group for group in groups_of(drawn_decks) if group.why_not != IDLE]
     devices = [device for drawn in drawn_decks for device in drawn.devices]
-    targets = _Targets(devices)
+    targets = _Targets(drawn_decks)
     reserved = {*measured, *BUILTINS, *FUNCTION_NAMES, "design", "feasible", "yield"}
     taken = reserved.union(*(block.parameters for each in drawn_decks for block in each.by_block))
     variables = []
@@ -49,13 +50,16 @@ def drafted_variables(
         if group.is_parameter and not keeps_name and not all(use.is_alone for use in group.uses):
             continue
         sets = {} if keeps_name else targets.of(group)
-        if sets is None or limits.min >= limits.max:
+        is_channel = group.dimension == "length" and any(u.device.kind == "fet" for u in group.uses)
+        least = limits.min if may_shorten or not is_channel else max(limits.min, group.unit)
+        if sets is None or least >= limits.max:
             continue
         if not keeps_name:
             name = next(name for name in _names(group) if name not in taken)
         taken.add(name)
         reason, unit = _reason(group), _unit(group)
-        variables.append(DraftVariable(name, group.unit, limits, sets, unit, reason, group.why_not))
+        span = limits._replace(min=least)
+        variables.append(DraftVariable(name, group.unit, span, sets, unit, reason, group.why_not))
     for variable in [each for each in variables if not each.why_not][MOST_TRIED:]:
         variable.why_not = f"comes after the first {MOST_TRIED}, and was not tried"
     return variables
@@ -64,10 +68,16 @@ def drafted_variables(
 class _Targets:
     """The shortest way to name each value, and no other, in all the decks."""
 
-    def __init__(self, devices: Sequence[Device]) -> None:
+    def __init__(self, drawn_decks: Sequence[DrawnDeck]) -> None:
         self._lines: dict[str, set[tuple[str, str]]] = defaultdict(set)
-        for device in devices:
-            self._lines[device.name].add((device.block.name, device.card.text))
+        for drawn in drawn_decks:
+            for device in drawn.devices:
+                self._lines[device.name].add((device.block.name, device.card.text))
+            # A maker's model is one device here, but the names inside it count too.
+            unopened = (block for block in drawn.top.used() if block not in drawn.by_block)
+            for block in (block for block in unopened if not drawn.ownership.is_library(block)):
+                for card in block.body:
+                    self._lines[card.keyword].add((block.name, card.text))
 
     def of(self, group: Group) -> dict[str, float] | None:
         sets = {}

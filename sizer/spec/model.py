@@ -129,7 +129,7 @@ class Spec(Section):
         name = name.lower()
         written = self.variables.get(name) or self.constraints.get(name)
         if (builtin := self.builtin(name)) and name not in self.parameters:
-            return builtin.unit
+            return self.units.get(name, builtin.unit)
         if unit := (written.unit if written else "") or self.units.get(name):
             return unit
         return self._measured_units.get(name) or ""

@@ -294,3 +294,46 @@ def test_a_large_block_starts_with_the_sizes_that_move_its_goals(tmp_path):
     spec, _ = drafted(tmp_path, deck + control("op\nlet idd = -i(vs)\nprint idd"))
     assert {f"r{i}" for i in strong} <= spec.variables.keys() and len(spec.variables) <= 24
     assert (tmp_path / "spec.toml").read_text().count("\n# r") == 120 - len(spec.variables)
+
+
+@pytest.mark.slow
+def test_a_trigger_on_a_slow_input_keeps_its_thresholds_and_has_no_delay(tmp_path):
+    deck = """trigger
+.model s sw vt=1 vh=0.2 ron=100
+vs hi 0 2
+vi a 0 pwl(0 0 1u 2 2u 0)
+s1 y 0 a 0 s
+r1 hi y 10k
+c1 y 0 100f
+"""
+    spec, design = drafted(tmp_path, deck + control("tran 1n 2u\nplot v(y)"))
+    for name, volts in (("threshold_to_fall", 1.2), ("threshold_to_rise", 0.8)):
+        assert spec.constraints[name].min < volts < spec.constraints[name].max < 1.02 * volts
+    assert not [name for name in design.measurements if "delay" in name]
+
+
+@pytest.mark.slow
+def test_a_coupled_stage_keeps_its_lower_corner_and_has_no_phase_margin(tmp_path):
+    deck = f"stage\n{MOS}vi a 0 ac 1\nci a g 1n\nrg g b 100k\nvb b 0 0.7\n"
+    deck += "m1 y g 0 0 n w=40u l=1u\nr1 hi y 70k\nc1 y 0 1p\n"
+    spec, _ = drafted(tmp_path, deck + control("ac dec 20 10 1g\nplot vdb(y)"))
+    assert spec.constraints["lower_corner"].max == pytest.approx(1.05e4 / (2 * math.pi), rel=0.01)
+    assert "phase_margin" not in spec.constraints
+
+
+@pytest.mark.slow
+def test_a_distance_from_a_target_is_not_held_but_what_it_builds_on_is(tmp_path):
+    lines = "ac dec 20 1k 10meg\nmeas ac f0 when vdb(y)=-3\n"
+    lines += "let gain_off = abs(f0 - 79k)\nlet score = 1 / gain_off"
+    lines += "\nmeas ac gain find vm(y) at=1k"
+    spec, _ = drafted(tmp_path, "rc\nv1 a 0 ac 1\nr1 a y 2k\nc1 y 0 1n\n" + control(lines))
+    assert spec.constraints.keys() & {"f0", "gain_off", "score"} == {"f0"}
+    assert spec.unit_of("gain") == ""
+
+
+@pytest.mark.slow
+def test_a_swept_input_keeps_its_span_and_not_the_printed_parameters_of_a_device(tmp_path):
+    deck = f"common gate\n{MOS}ii s 0 40u\nm1 out hi s 0 n w=9u l=1u\nr1 hi out 5k\n"
+    spec, _ = drafted(tmp_path, deck + control("op\nprint v(out) @m1[gm]\ndc ii 0 40u 2u"))
+    assert spec.constraints["output_span"].min == pytest.approx(0.97 * 5e3 * 40e-6, rel=0.01)
+    assert not [name for name in spec.constraints if "gm" in name]

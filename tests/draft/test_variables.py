@@ -14,10 +14,10 @@ from sizer.draft.variables import drafted_variables
 MODELS = ".model n nmos\n.model p pmos\n.model q npn\nvdd vdd 0 1.8\n.op\n"
 
 
-def variables(folder, lines, files=None, measured=()):
+def variables(folder, lines, files=None, measured=(), **options):
     spec = sizer.load_spec(spec_for(folder, f"title\n{MODELS}{lines}\n", files=files))
     decks = [DrawnDeck(forms) for forms in read_benches(spec, everything=False).decks]
-    return {v.name: v for v in drafted_variables(decks, measured) if not v.why_not}
+    return {v.name: v for v in drafted_variables(decks, measured, **options) if not v.why_not}
 
 
 def ties(found):
@@ -279,3 +279,45 @@ def test_inverters_that_buffer_a_test_benchs_clock_are_not_sized(tmp_path):
 def test_resistors_in_parallel_under_one_emitter_are_not_called_degeneration(tmp_path):
     lines = "q1 0 0 a q\nq2 0 0 b q\nr1 b c 1k\nr2 b c 1k\nr3 c vdd 5k\ni1 vdd a 1u"
     assert "r_string_r1" in variables(tmp_path, lines)
+
+
+def test_channels_get_no_shorter_where_nothing_would_show_the_cost(tmp_path):
+    lines = "ib vdd a 1u\nm1 a a 0 0 n w=4u l=2u\nm2 y a 0 0 n w=4u l=2u\nm3 vdd a y 0 n w=4u l=1u"
+    assert variables(tmp_path, lines)["l_mirror_m1"].range.min == pytest.approx(1e-6)
+    found = variables(tmp_path, lines, may_shorten=False)
+    assert found["l_mirror_m1"].range.min == 2e-6 and found["w_mirror_m1"].range.min < 4e-6
+
+
+def test_a_pass_device_and_transistors_that_stand_for_loads_are_left_alone(tmp_path):
+    lines = """.subckt amp p q y vdd
+m1 a p t 0 n w=4u l=1u
+m2 y q t 0 n w=4u l=1u
+m3 a a vdd vdd p w=8u l=1u
+m4 y a vdd vdd p w=8u l=1u
+it t 0 10u
+.ends
+vr ref 0 1
+x1 out ref g vdd amp
+mpass out g vdd vdd p w=900u l=1u
+rl out 0 1k
+moff g 0 vdd 0 n w=1u l=3u m=50
+mgate vdd g 0 0 n w=2u l=2u m=50
+"""
+    assert ties(variables(tmp_path, lines)) == {"m1 m2", "m3 m4", "it"}
+
+
+def test_under_a_negative_supply_a_stage_is_sized_and_its_followers_termination_is_not(tmp_path):
+    lines = """vee vee 0 -5
+vi i 0 -1
+q1 c i e q
+rc c 0 200
+re e vee 900
+q2 0 c y q
+rup y 0 80
+rdown y vee 130
+cy y 0 3p
+.print op v(c)
+"""
+    spec = sizer.load_spec(spec_for(tmp_path, f"title\n.model q npn\n.op\n{lines}"))
+    decks = [DrawnDeck(forms) for forms in read_benches(spec, everything=False).decks]
+    assert {v.name for v in drafted_variables(decks, ()) if not v.why_not} == {"rc", "re"}

@@ -86,7 +86,8 @@ def review_corners(
         corners = range(len(wider.corners))
         simulate([Job(sizing, corner) for sizing in sizings for corner in corners])
         simulate.allow(math.inf)  # for the own sizing, at the few corners where a design collapses
-        trusted = circuit.defaults if circuit.spec.rules and circuit.spec.rules.ease else None
+        rules, keep = circuit.spec.rules, circuit.spec.keep
+        trusted = circuit.defaults if (rules.ease if rules else keep) else None
         return [_review(left_out, limits, sizing, trusted, simulate) for sizing in sizings]
 
 
@@ -115,7 +116,7 @@ def _review(
     trusted: Mapping[str, float] | None,
     simulate: Simulations,
 ) -> CornerReview:
-    """`trusted` is the netlist's own sizing, if [rules] takes what that does to be meant."""
+    """`trusted` is the netlist's own sizing, if [rules] or [keep] takes it to be meant."""
     circuit, unchecked = left_out.circuit, list(left_out.unchecked)
 
     def at(corner: int) -> Outcome | None:

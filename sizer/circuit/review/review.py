@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from sizer.circuit.evaluate.jobs import Job, Workers
 from sizer.circuit.evaluate.moved import changes_of
+from sizer.circuit.measurements.waveforms.commands import Commands
 from sizer.circuit.model.circuit import Circuit
 from sizer.circuit.model.rulebook import Rulebook
 from sizer.circuit.review.behaviour import moved_objections, rail_objections
@@ -24,6 +25,7 @@ from sizer.spice.workers.pool import available_cores
 from sizer.topology.roles import BIASED
 
 _EVERYTHING = "this design, for lack of time"
+_STATIC = ("op", "dc", "tf")
 _MOST_OBJECTIONS = 8
 _MOST_WORKERS = 8  # for the other corners; more would take longer to start than they save
 _MOST_BASES = 4  # of the spec's corners, around which others are tried
@@ -89,7 +91,7 @@ def review_designs(
     for design, own, first, corners in zip(reached, points, found, elsewhere, strict=True):
         ranked = [*first, *transistor_objections(circuit, book, own), *corners.objections]
         ranked += bound_objections(circuit, design.variables, has_faults=bool(ranked))
-        unchecked = [*_unseen(circuit, own), *corners.unchecked]
+        unchecked = [*_unseen(circuit, own), *_unexercised(circuit), *corners.unchecked]
         reviews.append(Review(_worst_first(ranked), unchecked, _rows(circuit, book, own)))
     return reviews + [Review([], [_EVERYTHING], [])] * len(designs[len(found) :])
 
@@ -169,6 +171,17 @@ def _unseen(circuit: Circuit, points: Points) -> list[str]:
     if not names:
         return []
     return [f"the transistors at {listed(names, 3)}" if seen else "the transistors"]
+
+
+def _unexercised(circuit: Circuit) -> list[str]:
+    """What transistors may lose unseen, if no bench looks beyond DC."""
+    benches = circuit.leading
+    if any(bench.procedure for bench in benches) or not any(map(transistors_of, benches)):
+        return []
+    decks = (Commands(bench.deck.cards, bench.deck.commands) for bench in benches)
+    if any(each.kind not in _STATIC for deck in decks for each in deck.analyses):
+        return []
+    return ["speed, stability or start-up, since the test benches have only DC analyses"]
 
 
 def _rows(circuit: Circuit, book: Rulebook, points: Points) -> list[dict[str, Any]]:
