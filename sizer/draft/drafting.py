@@ -14,10 +14,12 @@ from sizer.draft.drawn_deck import DrawnDeck
 from sizer.draft.first_simulation import present_results
 from sizer.draft.goals import Goals, drafted_goals, smaller_parts
 from sizer.draft.screening import screen
+from sizer.draft.suggestions import Suggestions
 from sizer.draft.variables import DraftVariable, drafted_variables
 from sizer.errors import InputError
 from sizer.spec import Spec
 from sizer.spice.errors import SimulatorError
+from sizer.topology.devices import TRANSISTORS
 
 _HEADING = "# Drafted by sizer. Ranges, goals and limits are guesses: read them before a long run."
 _NO_TEST_BENCH = (
@@ -27,6 +29,13 @@ _NO_TEST_BENCH = (
 _MOST_VARIABLES = 24
 _NO_EFFECT = "moves nothing that the test bench shows"
 _WEAKER = f"moves the goals less than those {_MOST_VARIABLES} do"
+_DYNAMIC = ("ac", "tran", "sp", "pz", "noise")
+_NEAR = 1.2
+_UNSEEN = (
+    "The decks have only DC analyses, so nothing shows whether a design is still stable, or as "
+    "fast. Each range is kept within 20% of the present value. Draft again with an AC or a "
+    "transient analysis."
+)
 _OPTIMIZER = '\n[optimizer]\nevaluations = 1000\ntime_limit = "30min"\nseed = 1\n'
 
 
@@ -55,6 +64,12 @@ def drafted_spec(decks: Sequence[Path], folder: Path, listener: Listener) -> str
     shown = {q.kind.family for q in quantities if q.kind and q.value is not None}
     may_shorten = bool(shown & {"gain", "rejection", "speed"})
     variables = drafted_variables(drawn_decks, measured, may_shorten=may_shorten)
+    is_static = not any(Suggestions(each).has(kind) for each in drawn_decks for kind in _DYNAMIC)
+    if is_static and quantities and any(map(_has_dynamics, drawn_decks)):
+        notes.append(_UNSEEN)
+        listener.warn(_UNSEEN)
+        for variable in variables:
+            variable.range = variable.range.near(variable.value, _NEAR)
 
     def text(goals: Goals, paths: Iterable[str], *, rules: bool) -> str:
         lines = [_HEADING, *(line for note in notes for line in spec_text.comment(note))]
@@ -82,6 +97,15 @@ def drafted_spec(decks: Sequence[Path], folder: Path, listener: Listener) -> str
         listener.warn("the draft has no objectives. Its comments say how to add them.")
     has_mos = any(quantity.name == "area" and quantity.is_sizers for quantity in quantities)
     return text(goals, (_path_from(folder, deck) for deck in decks), rules=has_mos)
+
+
+def _has_dynamics(drawn: DrawnDeck) -> bool:
+    """Whether a capacitor joins two nodes of a circuit with transistors, as compensation does."""
+    between = (e for e in drawn.devices if drawn.rails.isdisjoint(e.nets[:2]))
+    has_transistors = any(each.kind in TRANSISTORS for each in drawn.devices)
+    return has_transistors and any(
+        e.kind == "capacitor" and e not in drawn.parasitics for e in between
+    )
 
 
 def _screen(text: str, variables: Sequence[DraftVariable], listener: Listener) -> set[str] | None:

@@ -38,6 +38,21 @@ class Range(NamedTuple):
     max: float
     step: float | None = None
 
+    def near(self, value: float, factor: float) -> "Range":
+        """Its part within a factor of a value on its grid, but at least a step each way.
+
+        >>> Range(1, 40, 1).near(10, 1.25)
+        Range(min=8.0, max=12.0, step=1)
+        """
+        rooms = [value - value / factor, value * factor - value]
+        if self.step:
+            rooms = [self.step * max(1, int(room / self.step + 1e-6)) for room in rooms]
+        low, high = (
+            float(f"{end:.12g}" if self.step else f"{end:.3g}")
+            for end in (value - rooms[0], value + rooms[1])
+        )
+        return Range(max(self.min, low), min(self.max, high), self.step)
+
 
 class Ranges:
     """Each range is found with the device's other sizes anywhere in theirs, as far as known."""

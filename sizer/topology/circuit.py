@@ -57,7 +57,18 @@ class Topology:
 
     def is_wire(self, device: Device) -> bool:
         """Whether its two ends are one net to the designer: an ammeter, or an extracted wire."""
-        return device.is_short or (device.kind == "resistor" and device in self.parasitics)
+        is_extracted = device.kind == "resistor" and device in self.parasitics
+        return self.is_ammeter(device) or is_extracted
+
+    def is_ammeter(self, device: Device) -> bool:
+        """A source of 0 V, unless it is an input that rests midway between split supplies."""
+        if not device.is_short:
+            return False
+        fed = [(each, at) for each, at in self.on_net[device.live_net] if each is not device]
+        is_input = bool(fed) and all(e.kind in TRANSISTORS and at == _GATE for e, at in fed)
+        if not (is_input and GROUND in device.nets):
+            return True
+        return all(_level(each) > 0 for each in self.at_top("voltage"))
 
     @cached_property
     def joined(self) -> DisjointSet:

@@ -101,7 +101,8 @@ class _Circuit:
         devices = [device for device in topology.devices if device.kind != "cell"]
         joined = DisjointSet([GROUND, *(net for device in devices for net in device.nets)])
         for device in devices:
-            if device.is_short or (device.kind == "inductor" and not _loads(device, topology)):
+            is_feed = device.kind == "inductor" and not _loads(device, topology)
+            if is_feed or topology.is_ammeter(device):
                 joined.merge(*device.nets[:2])
         self._nets = {device: [joined[net] for net in device.nets] for device in devices}
         fets = self._of_kind("fet")

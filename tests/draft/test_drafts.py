@@ -337,3 +337,12 @@ def test_a_swept_input_keeps_its_span_and_not_the_printed_parameters_of_a_device
     spec, _ = drafted(tmp_path, deck + control("op\nprint v(out) @m1[gm]\ndc ii 0 40u 2u"))
     assert spec.constraints["output_span"].min == pytest.approx(0.97 * 5e3 * 40e-6, rel=0.01)
     assert not [name for name in spec.constraints if "gm" in name]
+
+
+@pytest.mark.slow
+def test_a_compensated_stage_with_only_a_dc_sweep_stays_near_its_sizes(tmp_path):
+    deck = f"stage\n{MOS}vg g 0 1\nm1 y g 0 0 n w=6u l=1u\nr1 hi y 6k\ncc y g 1p\n"
+    with pytest.warns(UserWarning, match="only DC analyses"):
+        spec, _ = drafted(tmp_path, deck + control("dc vg 0.8 1.2 0.05\nplot v(y)"))
+    width = spec.variables["w_m1"]
+    assert (width.min, width.max) == pytest.approx((5e-6, 7.2e-6))

@@ -321,3 +321,17 @@ cy y 0 3p
     spec = sizer.load_spec(spec_for(tmp_path, f"title\n.model q npn\n.op\n{lines}"))
     decks = [DrawnDeck(forms) for forms in read_benches(spec, everything=False).decks]
     assert {v.name for v in drafted_variables(decks, ()) if not v.why_not} == {"rc", "re"}
+
+
+def test_inputs_at_0_v_between_split_supplies_are_no_shorts(tmp_path):
+    lines = """vss 0 vss 1.8
+va a 0 0
+vb b 0 0
+vmeter x x1 0
+m1 x1 a t vss n w=4u l=1u
+m2 y b t vss n w=4u l=1u
+m3 x x vdd vdd p w=8u l=1u
+m4 y x vdd vdd p w=8u l=1u
+it t vss 10u
+"""
+    assert ties(variables(tmp_path, lines)) == {"m1 m2", "m3 m4"}
