@@ -127,9 +127,8 @@ def _read_response(found: Found, deck: DeckMeasurements, added: AddedMeasurement
             _drop(found, "gbw", "phase_margin", "gain_margin")
         told = {each.kind.family for each in found.values() if each.kind and not each.is_sizers}
         _drop(found, *(["gain"] if "gain" in told else []), *(["gbw"] if "speed" in told else []))
-        _drop(
-            found, "amplitude", "output_span", *(["peak_gain"] if "gain" in {*told, *found} else [])
-        )
+        _drop(found, "amplitude", *(["peak_gain"] if "gain" in {*told, *found} else []))
+        _drop(found, "output_span", "output_slope")
     else:
         _drop(found, *RESPONSE_MEASUREMENTS)
         if "lower_corner" in values:  # then the sweep starts below the pass band

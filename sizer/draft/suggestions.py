@@ -144,6 +144,13 @@ class Suggestions:
                 yield _suggest("load_regulation", change, "accuracy", "min", "V")
             else:
                 yield _suggest("output_span", change, "response", "hold", "V")
+                low, high = (
+                    f"crossing({signal}, minimum({signal}{where}) + {share} * {change}{where})"
+                    for share in (0.25, 0.75)
+                )
+                slope = f"0.5 * {change} / abs({high} - {low})"
+                unit = "Ω" if source.kind == "current" else ""
+                yield _suggest("output_slope", slope, "response", "max", unit)
 
     def _where(self, kind: str) -> str:
         """The argument that names the first analysis of a kind, if the deck has others."""

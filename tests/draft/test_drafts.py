@@ -336,6 +336,7 @@ def test_a_swept_input_keeps_its_span_and_not_the_printed_parameters_of_a_device
     deck = f"common gate\n{MOS}ii s 0 40u\nm1 out hi s 0 n w=9u l=1u\nr1 hi out 5k\n"
     spec, _ = drafted(tmp_path, deck + control("op\nprint v(out) @m1[gm]\ndc ii 0 40u 2u"))
     assert spec.constraints["output_span"].min == pytest.approx(0.97 * 5e3 * 40e-6, rel=0.01)
+    assert spec.constraints["output_slope"].min == pytest.approx(5e3 / 1.05, rel=0.01)
     assert not [name for name in spec.constraints if "gm" in name]
 
 

@@ -91,7 +91,7 @@ def review_designs(
     for design, own, first, corners in zip(reached, points, found, elsewhere, strict=True):
         ranked = [*first, *transistor_objections(circuit, book, own), *corners.objections]
         ranked += bound_objections(circuit, design.variables, has_faults=bool(ranked))
-        unchecked = [*_unseen(circuit, own), *_unexercised(circuit), *corners.unchecked]
+        unchecked = [*_unseen(circuit, own), *corners.unchecked, *_unexercised(circuit)]
         reviews.append(Review(_worst_first(ranked), unchecked, _rows(circuit, book, own)))
     return reviews + [Review([], [_EVERYTHING], [])] * len(designs[len(found) :])
 
