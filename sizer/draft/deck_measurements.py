@@ -74,14 +74,16 @@ class DeckMeasurements:
 
     def is_score(self, name: str) -> bool:
         """A result's distance from a target, or a figure of merit that builds on one."""
-        texts, followed = list(self._formulas.get(name, ())), {name}
-        for text in texts:
-            if any(n in self.names and not self.is_helper(n) for n in _DISTANCE.findall(text)):
-                return True
-            names = identifiers(text) & self._formulas.keys() - followed
-            followed |= names
-            texts += [formula for each in names for formula in self._formulas[each]]
-        return False
+        texts = (t for each in (name, *self.builds_on(name)) for t in self._formulas.get(each, ()))
+        aimed = _DISTANCE.findall(" ".join(texts))
+        return any(each in self.names and not self.is_helper(each) for each in aimed)
+
+    def builds_on(self, name: str) -> set[str]:
+        """The names that its formula reads, itself or through other formulas."""
+        names = [name]
+        for each in names:
+            names += identifiers(" ".join(self._formulas.get(each, ()))) - set(names)
+        return set(names[1:])
 
     def is_device_parameter(self, name: str) -> bool:
         """As from `print @m1[vth]`, or a `let` of nothing else."""

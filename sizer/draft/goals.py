@@ -65,6 +65,8 @@ def drafted_goals(quantities: Sequence[Quantity], moved: Collection[str] | None 
     untold = [quantity for quantity in measured if not quantity.kind]
     if not merits:  # then what the deck measures is what the circuit is for
         held = [each for each in untold if each.value and not each.is_score]
+        improved = {goal.quantity.name for goal in objectives}
+        held = [each for each in held if improved.isdisjoint(each.builds_on)]
         # A device's parameters only explain the results, unless there are no others.
         held = ([each for each in held if not each.is_inner] or held)[:_MOST_HELD]
         goals += [Goal(each.name, each, limits=_around(each)) for each in held]

@@ -79,6 +79,7 @@ class Quantity:
     is_sizers: bool = False  # whether sizer measures it, and not the deck
     is_score: bool = False  # the least change in what it builds on moves it far
     is_inner: bool = False  # a device's own parameter
+    builds_on: frozenset[str] = frozenset()
 
 
 def kind_by_name(name: str) -> Kind | None:
@@ -108,6 +109,7 @@ def described(deck: DeckMeasurements, own_name: str, quantity: Quantity) -> Quan
     quantity.unit = "" if unit in (UNKNOWN, SCALED, RATIO, "log", "rad") else unit
     quantity.kind, quantity.is_score = kind, deck.is_score(own_name)
     quantity.is_inner = deck.is_device_parameter(own_name)
+    quantity.builds_on = frozenset(deck.builds_on(own_name))
     if quantity.is_score and kind and kind.family != "accuracy":
         quantity.kind = None  # `gain_dev` is no gain
     return quantity

@@ -347,3 +347,13 @@ def test_a_compensated_stage_with_only_a_dc_sweep_stays_near_its_sizes(tmp_path)
         spec, _ = drafted(tmp_path, deck + control("dc vg 0.8 1.2 0.05\nplot v(y)"))
     width = spec.variables["w_m1"]
     assert (width.min, width.max) == pytest.approx((5e-6, 7.2e-6))
+
+
+@pytest.mark.slow
+def test_sources_in_triode_are_meant_and_what_builds_on_an_objective_is_free(tmp_path):
+    deck = f"starved\n{MOS}vb b 0 2\nr1 hi y 30k\nr2 hi z 30k\n"
+    deck += "m1 y b 0 0 n w=2u l=1u\nm2 z b 0 0 n w=2u l=1u\n"
+    spec, design = drafted(
+        tmp_path, deck + control("op\nlet idd = -i(vs)\nlet used = 2 * idd\nprint v(y)")
+    )
+    assert design.feasible and "idd" in spec.objectives and "used" not in spec.constraints

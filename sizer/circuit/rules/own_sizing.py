@@ -114,6 +114,12 @@ def _doubt(
     spec, values = circuit.spec, circuit.measured(result)
     if len(circuit.defaults) < len(spec.variables) / 2:
         return "the netlist has no values for its variables"
+    scored = [
+        name for name in (*spec.objectives, *spec.constraints) if name not in spec.statistical
+    ]
+    failed = [name for name in scored if name in result.failures]
+    if spec.keep and not failed:  # which says that the netlist works as it stands
+        return ""
     points = [point for point, _ in biased]
     sizes, polarities = {(p.w, p.l) for p in points}, {p.polarity for p in points}
     if len(points) >= _FEWEST_ALIKE and len(sizes) == 1 and len(polarities) == 2:
@@ -121,10 +127,7 @@ def _doubt(
         is_counted = len({p.m for p in points}) > 1
         if not is_counted or any(p.region == "triode" for p in points):
             return "all its transistors have one size"
-    scored = [
-        name for name in (*spec.objectives, *spec.constraints) if name not in spec.statistical
-    ]
-    if failed := [name for name in scored if name in result.failures]:
+    if failed:
         return f"it gives no {failed[0]}"
     here = circuit.corners[corner]
     limits = ((n, limit) for n, limit in spec.limits if n in values and here.is_in(limit.corners))
