@@ -1,14 +1,16 @@
 """Set up a project: its first files, the built-in names, and a foundry's models."""
 
 import itertools
-import json
 import os
 import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from sizer.circuit.listener import Listener
+from sizer.draft.cace.datasheet import is_datasheet
+from sizer.draft.cace.drafting import spec_from_datasheet
 from sizer.draft.drafting import drafted_spec
+from sizer.draft.spec_text import schematic_lines
 from sizer.errors import InputError
 from sizer.report.atomic_write import replacing, write_together
 from sizer.run.folders import require_writable_folder
@@ -20,7 +22,6 @@ from sizer.xschem.netlisting import path_from
 
 SPEC_FILE = "spec.toml"
 _START_UP = ".spiceinit"
-_KEPT = "# sizer netlists this again when it changes, and `sizer apply` writes into it."
 _NETLIST_KEY = re.compile(r'^netlist = "(\w+)"', re.MULTILINE)
 _INCLUDE = re.compile(r"^\.include (\S+)", re.MULTILINE)
 
@@ -59,7 +60,8 @@ def init(
     Args:
         folder: where to write. It is made if it does not exist.
         decks: one test bench or several, from which to draft the spec. Each is simulated.
-            An xschem schematic (`.sch`) is netlisted into the folder first.
+            An xschem schematic (`.sch`) is netlisted into the folder first. A CACE
+            datasheet (`.yaml` or `.txt`) gives its own test benches, corners and limits.
         example: instead of decks, a name from `sizer.names()`. Its netlists are copied too.
         listener: gets progress and warnings, which are otherwise Python warnings.
 
@@ -85,8 +87,12 @@ def init(
 
 
 def _drafted(paths: Sequence[Path], folder: Path, listener: Listener) -> str:
-    """The text of a spec for decks and schematics."""
-    decks, lines, files = [], [], dict[Path, bytes]()
+    """The text of a spec for decks and schematics, or for a datasheet."""
+    if any(map(is_datasheet, paths)):
+        if paths[1:]:
+            raise SpecError("a datasheet names its own test benches. Give it alone.")
+        return spec_from_datasheet(paths[0], folder, listener)
+    decks, lines, files = [], list[str](), dict[Path, bytes]()
     for path in paths:
         if path.suffix.lower() != ".sch":
             decks.append(path)
@@ -106,9 +112,7 @@ def _drafted(paths: Sequence[Path], folder: Path, listener: Listener) -> str:
         if start_up and not os.path.lexists(folder / _START_UP):
             files.setdefault(folder / _START_UP, start_up.read_bytes())
         decks.append(netlist)
-        keys = {"path": path_from(folder, path), "netlist": netlist.name}
-        lines += ["", _KEPT, "[[schematic]]"]
-        lines += [f"{key} = {json.dumps(text, ensure_ascii=False)}" for key, text in keys.items()]
+        lines += schematic_lines({"path": path_from(folder, path), "netlist": netlist.name})
     write_together(files)
     return drafted_spec(decks, folder, listener) + "".join(f"{line}\n" for line in lines)
 

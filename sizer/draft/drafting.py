@@ -36,7 +36,6 @@ _UNSEEN = (
     "fast. Each range is kept within 20% of the present value. Draft again with an AC or a "
     "transient analysis."
 )
-_OPTIMIZER = '\n[optimizer]\nevaluations = 1000\ntime_limit = "30min"\nseed = 1\n'
 
 
 def drafted_spec(decks: Sequence[Path], folder: Path, listener: Listener) -> str:
@@ -82,13 +81,13 @@ def drafted_spec(decks: Sequence[Path], folder: Path, listener: Listener) -> str
         response = all(not each.is_amplifier and "loop" not in each.keys for each in additions)
         response &= any(each.keeps_response for each in additions)
         lines += spec_text.guard_lines(response=response, levels=levels, rules=rules)
-        return "\n".join([*lines, _OPTIMIZER])
+        return "\n".join([*lines, spec_text.OPTIMIZER])
 
     goals = drafted_goals(quantities)
     if quantities and not all(variable.why_not for variable in variables):
         listener.announce("Finding the sizes that matter")
         trial = text(goals, (deck.absolute().as_posix() for deck in decks), rules=False)
-        goals = drafted_goals(quantities, _screen(trial, variables, listener))
+        goals = drafted_goals(quantities, keep_strongest(trial, variables, listener))
     if goals.constraints and all(goal.family == "cost" for goal in goals.objectives):
         goals.objectives += smaller_parts(variables, {*measured, *(v.name for v in variables)})
     if all(variable.why_not for variable in variables):
@@ -108,7 +107,9 @@ def _has_dynamics(drawn: DrawnDeck) -> bool:
     )
 
 
-def _screen(text: str, variables: Sequence[DraftVariable], listener: Listener) -> set[str] | None:
+def keep_strongest(
+    text: str, variables: Sequence[DraftVariable], listener: Listener
+) -> set[str] | None:
     """Leave only the strongest variables to be sized. Returns the results that they move."""
     sized = {variable.name: variable for variable in variables if not variable.why_not}
     try:

@@ -11,6 +11,8 @@ from sizer.draft.quantities import Quantity
 from sizer.draft.variables import MOST_TRIED, DraftVariable
 from sizer.spec import BUILTINS, SpecError, format_quantity, parse_quantity
 
+RULES = "\n[rules]  # each transistor works as its role needs. `sizer check` lists them."
+OPTIMIZER = '\n[optimizer]\nevaluations = 1000\ntime_limit = "30min"\nseed = 1\n'
 _WIDTH = 100
 _MOST_LISTED = 40
 _NO_VARIABLES = """\
@@ -29,10 +31,16 @@ def testbench_lines(table: Mapping[str, object]) -> Iterator[str]:
     yield "\n[[testbench]]"
     for key, value in table.items():
         if not isinstance(value, Mapping):
-            yield f"{key} = {_toml(value)}"
+            yield f"{key} = {toml_text(value)}"
     if isinstance(measures := table.get("measure"), Mapping) and measures:
         yield "\n[testbench.measure]"
-        yield from (f"{name} = {_toml(formula)}" for name, formula in measures.items())
+        yield from (f"{name} = {toml_text(formula)}" for name, formula in measures.items())
+
+
+def schematic_lines(table: Mapping[str, object]) -> Iterator[str]:
+    yield "\n# sizer netlists this again when it changes, and `sizer apply` writes into it."
+    yield "[[schematic]]"
+    yield from (f"{key} = {toml_text(value)}" for key, value in table.items())
 
 
 def variable_lines(variables: Sequence[DraftVariable]) -> Iterator[str]:
@@ -87,14 +95,14 @@ def guard_lines(*, response: bool, levels: str, rules: bool) -> Iterator[str]:
     if response:
         yield 'response = "1dB"'
     if rules:
-        yield "\n[rules]  # each transistor works as its role needs. `sizer check` lists them."
+        yield RULES
 
 
 def _constraint(goal: Goal) -> str:
     unit = goal.quantity.unit
     if goal.name in BUILTINS and BUILTINS[goal.name].unit != unit:
         unit = ""
-    limits = (f"{end} = {_quantity(float(f'{v:.4g}'), unit)}" for end, v in goal.limits.items())
+    limits = (f"{end} = {quantity_text(float(f'{v:.4g}'), unit)}" for end, v in goal.limits.items())
     return f"{goal.name} = {{ {', '.join(limits)} }}{_now(goal)}"
 
 
@@ -104,17 +112,17 @@ def _now(goal: Goal) -> str:
 
 def _variable(variable: DraftVariable) -> str:
     ends = variable.range._asdict().items()
-    keys = [f"{key} = {_quantity(end, variable.unit)}" for key, end in ends if end is not None]
+    keys = [f"{key} = {quantity_text(end, variable.unit)}" for key, end in ends if end is not None]
     if any(ratio != 1 for ratio in variable.sets.values()):
-        ratios = (f"{_toml(target)} = {ratio:.12g}" for target, ratio in variable.sets.items())
+        ratios = (f"{toml_text(target)} = {ratio:.12g}" for target, ratio in variable.sets.items())
         keys.append(f"sets = {{ {', '.join(ratios)} }}")
     elif variable.sets:
-        keys.append(f"sets = {_toml(list(variable.sets))}")
-    now = _quantity(variable.value, variable.unit).strip('"')
+        keys.append(f"sets = {toml_text(list(variable.sets))}")
+    now = quantity_text(variable.value, variable.unit).strip('"')
     return f"{variable.name} = {{ {', '.join(keys)} }}  # now {now}"
 
 
-def _toml(value: object) -> str:
+def toml_text(value: object) -> str:
     is_single = isinstance(value, list) and len(value) == 1
     return json.dumps(
         value[0] if isinstance(value, list) and is_single else value, ensure_ascii=False
@@ -122,10 +130,10 @@ def _toml(value: object) -> str:
 
 
 def _shown(value: float, unit: str) -> str:
-    return _quantity(float(f"{value:.4g}"), unit).strip('"')
+    return quantity_text(float(f"{value:.4g}"), unit).strip('"')
 
 
-def _quantity(value: float, unit: str) -> str:
+def quantity_text(value: float, unit: str) -> str:
     """With a prefix and a unit, unless those could be read in two ways."""
     if unit or not 0.001 <= abs(value) < 10_000:
         text = format_quantity(value, unit, digits=12).replace("µ", "u").replace("Ω", "Ohm")

@@ -9,7 +9,8 @@ from pathlib import Path
 from sizer.spice.netlist.blocks import Block
 
 _PROCESS_FOLDER = re.compile(r"(.*[_-])?pdks?|libs\.(tech|ref)|\.volare|\.ciel|(\w+_)?models")
-_PROCESS_NAME = re.compile(r"sky130_fd_|gf180mcu_fd_|sg13g2_")
+# A design may be named after its process too, as in sg13g2_xy_ip__ota.
+_PROCESS_NAME = re.compile(r"sky130_fd_|gf180mcu_fd_|sg13g2_(?!\w+_ip__)")
 _SECTION_END = re.compile(rb"^[ \t]*\.endl\b", re.IGNORECASE | re.MULTILINE)
 _MODEL_SUFFIXES = (".lib", ".mod", ".model", ".mdl", ".pm", ".l")
 TRANSISTORS = "mqjzn"  # N is a Verilog-A device

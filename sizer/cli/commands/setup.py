@@ -17,7 +17,7 @@ def init(
         typer.Option(
             "--from",
             metavar="DECK",
-            help="Draft the spec from your test bench: a netlist or an xschem .sch. Repeatable.",
+            help="Draft the spec from a netlist, an xschem .sch (repeatable), or a CACE datasheet.",
         ),
     ] = None,
 ) -> None:

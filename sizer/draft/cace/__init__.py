@@ -1,0 +1,1 @@
+"""Draft a spec from a CACE datasheet."""
