@@ -41,6 +41,7 @@ def test_the_draft_gives_the_values_of_the_templates(tmp_path):
         "error_max": {"max": "20mV", "corners": "accuracy"},
         "error_min": {"min": "-20mV", "corners": "accuracy"},
     }
+    assert tables["keep"]["exclude"] == ["inp", "out"]
     sized = {target for variable in tables["variables"].values() for target in variable["sets"]}
     assert {"m1.w", "m2.w"} <= sized and all(target[0] == "m" for target in sized)
     typical = [c.name for c in sizer.load_spec(path).corners if "speed_typical" in c.blocks]

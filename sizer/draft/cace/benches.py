@@ -192,7 +192,7 @@ def _variants(template: Template, swept: list[str], points: list[Point]) -> dict
         keys = zip(template.fixed_part(swept, points[0].filling), differs, strict=True)
         names = ", ".join(f"CACE{key}" for key, is_swept in keys if is_swept)
         raise NotCarried(f"no corner can set {names}, which would take {len(by_text)} decks")
-    variants = {}
+    variants: dict[str, list[Point]] = {}
     for texts, own in by_text.items():
         words = [text for text, is_swept in zip(texts, differs, strict=True) if is_swept]
         variants["".join(f"_{word.replace('-', 'm')}" for word in words) if variants else ""] = own

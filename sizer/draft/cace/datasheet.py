@@ -194,7 +194,7 @@ class _Loader(yaml.SafeLoader):  # type: ignore[misc]
                     )
                 seen.add(key.value)
                 key.tag = "tag:yaml.org,2002:str"  # a pin may be called `on`
-        return super().construct_mapping(node, deep)
+        return dict(super().construct_mapping(node, deep))
 
 
 def is_datasheet(path: Path) -> bool:

@@ -27,6 +27,7 @@ from sizer.spice.netlist.cards import Card, identifiers
 from sizer.spice.parameters.evaluator import FUNCTION_NAMES
 from sizer.xschem.netlisting import path_from
 
+_KEPT_LEVELS = "10%"  # loose, since the datasheet says what the circuit is for
 _FEWEST_DIES = 20
 _RESERVED = {*FUNCTION_NAMES, "design", "feasible", "yield", "pi", "sigma"}
 
@@ -84,6 +85,9 @@ def _drafted(path: Path, project: Project, listener: Listener) -> str:
         lines += spec_text.testbench_lines({"netlist": deck.name, "corners": list(bench.blocks)})
     lines += spec_text.variable_lines(variables)
     lines += spec_lines.goal_lines(measurements)
+    lines += spec_text.guard_lines(response=False, levels=_KEPT_LEVELS, rules=False)
+    if free := sorted({node for bench in benches for node in _limited_nodes(bench)}):
+        lines.append(f"exclude = {spec_text.toml_text(free)}  # the datasheet limits these itself")
     if any(is_mos(device.transistor) for drawn in drawn_decks for device in drawn.devices):
         lines.append(spec_text.RULES)
     return "\n".join([*lines, *spec_lines.corner_lines(benches), spec_text.OPTIMIZER])
@@ -137,10 +141,10 @@ def _tried_decks(project: Project, found: Benches) -> Iterator[tuple[Path, Draft
     """Write and simulate each deck. What it does not measure is left out."""
     for bench in (bench for bench in found.benches if bench.measurements):
         text = with_results(bench.deck, {m.in_deck: m.expressions for m in bench.measurements})
-        title = f"* Made by sizer from CACE's template {bench.template.name}\n"
+        title = f"* Made by sizer from CACE's template {bench.template.name}\n* "
         stem = as_identifier(bench.parameters[0].lower())
         deck = project.write(stem, ".spice", (title + text).encode(errors="surrogateescape"))
-        measurements, bench.measurements = bench.measurements, []
+        measurements, bench.measurements, kept = bench.measurements, [], []
         with found.leaving_out(*bench.parameters):
             design = _simulated(_spec_of([deck]))
             for each in measurements:
@@ -157,21 +161,22 @@ def _tried_decks(project: Project, found: Benches) -> Iterator[tuple[Path, Draft
                 if each.present is None:
                     reason = design.failures.get(each.in_deck)
                     found.notes.append(f"{subject} fails with the present sizes: {reason}")
-                bench.measurements.append(each)
-            for each in _without_spread(deck, bench):
+                kept.append(each)
+            for each in _without_spread(deck, bench, kept):
                 each.dies = 1
                 found.notes.append(
                     f"Nothing varies {each.name} from die to die, so its limits have no margin."
                 )
+            bench.measurements = kept
         if bench.measurements:
             yield deck, bench
         else:
             deck.unlink()
 
 
-def _without_spread(deck: Path, bench: DraftBench) -> list[Measurement]:
+def _without_spread(deck: Path, bench: DraftBench, kept: list[Measurement]) -> list[Measurement]:
     """The results of a Monte Carlo run that are the same on some dies."""
-    drawn = {f"spread_of_{m.name}": m for m in bench.measurements if m.dies > 1 and m.limits}
+    drawn = {f"spread_of_{m.name}": m for m in kept if m.dies > 1 and m.limits}
     if not drawn:
         return []
     process = next(iter(bench.blocks.values()))[0].get(PROCESS)
@@ -186,6 +191,19 @@ def _without_spread(deck: Path, bench: DraftBench) -> list[Measurement]:
 
 def _simulated(spec: Spec) -> Design:
     return simulate_once(spec, {}, listener=Listener(warn=lambda _: None))[1]
+
+
+def _limited_nodes(bench: DraftBench) -> set[str]:
+    """The nodes from which a limited voltage is worked out, through any `let` and `meas`."""
+    voltages = [m for m in bench.measurements if m.limits and base_unit(m.unit) in ("V", "")]
+    texts = {t.lower() for m in voltages for t in m.expressions.values() or [m.in_deck]}
+    lines = {line.strip() for line in bench.deck.lower().split("\n")}
+    while True:
+        words = identifiers(" ".join(texts).replace(".", " "))
+        if not (used := {line for line in lines - texts if result_name(Card(line)) in words}):
+            pairs = re.findall(r"\bv\(([^()]+)\)", " ".join(texts))
+            return {node.strip() for pair in pairs for node in pair.split(",")}
+        texts |= used
 
 
 def _is_in_design(variable: DraftVariable, decks: Sequence[DrawnDeck], cells: set[str]) -> bool:

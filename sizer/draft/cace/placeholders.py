@@ -92,8 +92,8 @@ def points(keys: list[str], conditions: Mapping[str, Condition]) -> list[Point]:
     keys = [key for key in keys if references(key) or key[0] == "["]
     keys = [key for key in keys if all(each[1] in axes for each in references(key))]
     found = []
-    for values in itertools.product(*axes.values()):
-        chosen = dict(zip(axes, values, strict=True))
+    for combination in itertools.product(*axes.values()):
+        chosen = dict(zip(axes, combination, strict=True))
         filling = {key: _text(key, chosen, conditions) for key in keys}
         found.append(Point(filling, all(same_value(chosen[n]) == v for n, v in typical.items())))
     return found
