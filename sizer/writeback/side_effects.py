@@ -13,7 +13,7 @@ from sizer.writeback.notation import is_same, read_number
 from sizer.writeback.placement import FoundValue, is_same_text
 from sizer.xschem.formulas import JUNCTIONS
 
-_NAME = re.compile(r"(?<![\w.])[a-z_]\w*+(?! ?\()")
+_NAME = re.compile(r"(?<![@\w.])[a-z_]\w*+(?! ?\()")
 _FILLED_IN_LATER = re.compile(r"[@$\[]")  # by the editor, from other fields or from Tcl
 
 

@@ -56,7 +56,7 @@ def test_a_die_must_pass_at_every_corner(size):
     gains = [0.5, 0.7, 1.5, 1]
     corners = [{"parameters": {"gain": gains}}]
     goal = {"yield": {"target": "80%", "dies": 300}}
-    run, _ = size(mismatch.circuit_of(corners=corners, **goal), 60)
+    run, _ = size(mismatch.circuit_of(corners=corners, **goal), 120)
     (row,) = run.front.rows()
     assert 0.76 < true_yield(row["a1"], row["a2"], gain=1.5) < 0.92
     ids = range(1, run.designs + 1)
