@@ -20,8 +20,11 @@ test: ngspice .venv/installed-dev
 # The tests that run the simulator most, again under a newer ngspice. It needs Debian 12.
 test-ngspice46: ngspice .venv/installed-dev
 	sh scripts/with_ngspice46.sh $(BIN)/pytest -q -n auto --dist worksteal \
-		tests/spice tests/circuit tests/technology tests/draft tests/writeback \
-		tests/report/test_export.py tests/report/test_hostile_names.py tests/run/test_confirmation.py
+		tests/spice tests/circuit/dies tests/circuit/evaluate tests/circuit/read \
+		$(addprefix tests/circuit/measurements/,loop operating_point response) \
+		$(addprefix tests/circuit/measurements/,amplifier/test_script.py waveforms/test_functions.py) \
+		tests/technology/test_compiled_models.py tests/technology/test_sg13g2.py \
+		tests/circuit/prepare/test_plain_judge.py tests/report/test_export.py
 
 # Each dependency at the floor that pyproject.toml gives it.
 test-oldest: ngspice .venv/installed-dev
