@@ -20,7 +20,7 @@ _GROUPED = re.compile(r"([1-9][0-9]{0,2}([.,_ '])[0-9]{3}(?:\2[0-9]{3})*)(?:(?!\
 _DECIMAL_OR_THOUSANDS = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
 _SI_PREFIXES = dict(zip(range(-18, 13, 3), [*"afpnµm", "", *"kMGT"], strict=True))
 # Units that are always shown at one size: the power of ten, and the symbol.
-_CUSTOMARY = {"m²": (-12, "µm²"), "V/s": (6, "V/µs"), "%": (-2, "%")}
+_CUSTOMARY = {"m²": (-12, "µm²"), "V/s": (6, "V/µs")}
 
 
 class Quantity(NamedTuple):
@@ -105,7 +105,9 @@ def format_quantity(value: float, unit: str = "", digits: int = 4) -> str:
     power, symbol = _display_unit(rounded.adjusted() if rounded else of_zero, unit)
     scaled = rounded.scaleb(-power).normalize()
     if not -6 <= scaled.adjusted() <= 6:
-        return _joined(f"{rounded.normalize():e}".replace("e+", "e"), unit if unit != "%" else "")
+        return _joined(
+            f"{rounded.normalize():e}".replace("e+", "e"), "" if unit[:1] == "%" else unit
+        )
     return _joined(f"{scaled:f}", symbol) if unit else f"{scaled:f}{symbol}"
 
 
@@ -114,6 +116,8 @@ def _display_unit(magnitude: int, unit: str) -> tuple[int, str]:
         return -6, "mm²"
     if unit in _CUSTOMARY:
         return _CUSTOMARY[unit]
+    if unit.startswith("%"):  # also %/V
+        return -2, unit
     if unit.partition("/")[0] in UNPREFIXED_UNITS or (not unit and -2 <= magnitude <= 3):
         return 0, unit
     power = min(max(magnitude // 3 * 3, -18), 12)

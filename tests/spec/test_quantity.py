@@ -129,3 +129,8 @@ def test_formats_quantities(value, unit, text):
 def test_what_is_shown_reads_back(value, unit):
     if abs(value) > 1e-18:
         assert parse_quantity(format_quantity(value, unit, 17), unit) == value
+
+
+def test_per_cent_of_another_unit_is_shown_as_it_was_written():
+    assert format_quantity(parse_quantity("0.05 %/V"), "%/V") == "0.05 %/V"
+    assert format_quantity(0.0005, "%/V") == "0.05 %/V"
