@@ -159,3 +159,34 @@ def test_nothing_is_left_behind_if_nothing_can_be_carried_over(tmp_path):
     with pytest.raises(sizer.InputError, match=r"no parameter can be carried over.\n  layout: it"):
         drafted(sheet)
     assert not list((sheet.parent / "work").iterdir())
+
+
+def test_a_symbol_is_found_from_the_root_and_a_lost_one_names_a_file_that_stays(tmp_path):
+    sheet = write_project(tmp_path, HEAD + parameter("supply"))
+    design = tmp_path / "xschem/buffer.sch"
+    design.write_text(design.read_text().replace("{fet.sym}", "{parts/fet.sym}"))
+    with pytest.raises(sizer.InputError, match=r"parts/fet.sym.* in \S*/xschem/xschemrc"):
+        drafted(sheet)
+    (tmp_path / "parts").mkdir()
+    (tmp_path / "xschem/fet.sym").rename(tmp_path / "parts/fet.sym")
+    _, tables, warnings = drafted(sheet)
+    assert tables["variables"] and "has no instance" not in warnings
+
+
+def test_unmarked_placeholders_in_a_newer_format_are_named_as_the_reason(tmp_path):
+    sheet = write_project(tmp_path, HEAD + parameter("supply"))
+    template = tmp_path / "cace/templates/ac.sch"
+    template.write_text(template.read_text().replace("CACE", ""))
+    with pytest.raises(sizer.InputError, match=r"supply: ac.sch has placeholders .* 5.2 leaves"):
+        drafted(sheet)
+
+
+def test_a_template_that_tests_another_cell_gets_a_warning(tmp_path):
+    sheet = write_project(tmp_path, HEAD + parameter("supply"))
+    for suffix in (".sch", ".sym"):
+        (tmp_path / f"xschem/other{suffix}").write_bytes(
+            (tmp_path / f"xschem/buffer{suffix}").read_bytes()
+        )
+    template = tmp_path / "cace/templates/ac.sch"
+    template.write_text(template.read_text().replace("{buffer.sym}", "{other.sym}"))
+    assert "ac.sch has no instance of buffer" in drafted(sheet)[2]

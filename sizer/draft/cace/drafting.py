@@ -56,6 +56,12 @@ def _drafted(path: Path, project: Project, listener: Listener) -> str:
     _name_measurements(found.benches)
     listener.announce("Simulating the circuit as it is drawn")
     decks = dict(_tried_decks(project, found))
+    for bench in decks.values():
+        if not _called(bench.deck) & {cell.lower() for cell in cells}:
+            found.notes.append(
+                f"{bench.template.name} has no instance of {project.sheet.name}, the datasheet's "
+                "`name`. Only that design is sized, so check which cell the template tests."
+            )
     left_out = [f"{subject}: {reason}." for subject, reason in found.left_out.items()]
     if not decks:
         raise DatasheetError("\n  ".join([f"{path}: no parameter can be carried over.", *left_out]))
@@ -118,6 +124,11 @@ def _schematic_table(schematic: Schematic) -> dict[str, object]:
 def _made(deck: str) -> list[str]:
     """The name that each `let` and `meas` of a deck gives a value."""
     return [name for line in deck.split("\n") if (name := result_name(Card(line.strip())))]
+
+
+def _called(deck: str) -> set[str]:
+    """The words of a deck's subcircuit calls, among them the name of each cell."""
+    return {word for line in re.findall(r"(?m)^\s*x.*", deck.lower()) for word in line.split()}
 
 
 def _name_measurements(benches: Sequence[DraftBench]) -> None:

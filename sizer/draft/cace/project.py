@@ -4,6 +4,8 @@ import itertools
 import os
 import re
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from sizer.draft.cace.datasheet import Datasheet, DatasheetError, NotCarried
@@ -11,6 +13,7 @@ from sizer.spec import Schematic
 from sizer.spice.netlist.files import decode, in_any_case, read_bytes
 from sizer.xschem.kept_netlist import file_content, netlist_of
 from sizer.xschem.netlisting import netlist_schematic, path_from
+from sizer.xschem.program import XschemError
 
 _PDK_ROOTS = ("~/.ciel", "~/.volare", "/usr/share/pdk", "/usr/local/share/pdk")
 _START_UP_NAMES = ("spiceinit", ".spiceinit", "spinit")
@@ -42,7 +45,8 @@ class Project:
         self._design = self.free_path(self.sheet.name.replace(" ", "_"), ".spice")
         keys = {"path": drawing, "netlist": self._design, "xschemrc": self._xschemrc}
         schematic = Schematic.model_validate(keys | {"subcircuit": True})
-        netlisted = netlist_of(schematic)
+        with self._naming_own_xschemrc():
+            netlisted = netlist_of(schematic)
         self.write(self._design.stem, ".spice", file_content(schematic, netlisted))
         return schematic, set(netlisted.cells)
 
@@ -90,7 +94,10 @@ class Project:
         if template.suffix == ".sch":
             name = f"{self.sheet.name}.sym"
             symbol = read_bytes(in_any_case(self._drawings / name))
-            with tempfile.TemporaryDirectory(prefix="sizer-") as temporary:
+            with (
+                tempfile.TemporaryDirectory(prefix="sizer-") as temporary,
+                self._naming_own_xschemrc(),
+            ):
                 primitive = Path(temporary, name)
                 primitive.write_bytes(re.sub(rb'type="?subcircuit"?', b"type=primitive", symbol))
                 instance = rf"(?m)^C \{{(?:[^}}]*/)?{re.escape(name)}\}}"
@@ -118,6 +125,15 @@ class Project:
         path.write_bytes(content)
         return path
 
+    @contextmanager
+    def _naming_own_xschemrc(self) -> Iterator[None]:
+        """Each draft writes its own anew, so a fix belongs in the project's."""
+        try:
+            yield
+        except XschemError as error:
+            own = str(self._drawings / "xschemrc")
+            raise XschemError(str(error).replace(str(self._xschemrc), own)) from None
+
     def _folder(self, key: str, default: str = "cace") -> Path:
         return in_any_case(self.root / (self.sheet.paths.get(key) or default))
 
@@ -139,7 +155,7 @@ class Project:
             lines += [f"if {{![info exists ::env(PDK_ROOT)]}} {{set ::env(PDK_ROOT) {root}}}"]
         files = [self._drawings / "xschemrc", self._in_pdk("xschem/xschemrc")]
         lines += [f"source {word(path)}" for path in files if path and path.is_file()][:1]
-        folders = [self._drawings, self._in_pdk("xschem")]
+        folders = [self._drawings, self._in_pdk("xschem"), self.root]
         lines += [f"append XSCHEM_LIBRARY_PATH :{word(f)}" for f in folders if f and f.is_dir()]
         return "\n".join([*lines, "cd $sizer_before", ""])
 

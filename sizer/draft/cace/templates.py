@@ -34,6 +34,7 @@ _COMMENT, _SEED, _TEXT = "comment", "seed", "text"
 _VALUE, _IN_FORMULA, _VECTOR, _ARGUMENT = "{{{}}}", "{}", "({})", "$&{}"  # how a name is written
 _RANGE_KEYS = ("minimum", "typical", "maximum", "step")
 _TOKEN = re.compile(r"cacetoken(\d+)z")
+_MARKED, _UNMARKED = re.compile(r"CACE\\?\{"), re.compile(r"\{(filename|simpath)\\?\}")
 _LIBRARY = re.compile(r"""(?im)^\s*\.lib\s+(?:"[^"]*"|'[^']*'|\S+)[ \t]+([^\s;]+)""")
 _SETS_TEMPERATURE = re.compile(
     r"(?im)^\s*(?:\.temp[ \t=]+|(?:\.opt\w*|set|options?)\b.*?\btemp[ \t]*=[ \t]*)(\S+)"
@@ -54,8 +55,14 @@ class Template:
         sheet = project.sheet
         tables = (sheet.default_conditions, *(p.conditions for p in sheet.parameters.values()))
         known = {*self._reserved, "PDK_ROOT", *(n.partition("[")[0] for t in tables for n in t)}
+        text = decode(read_bytes(path), str(path))[0]
+        if sheet.cace_format > 5.0 and _UNMARKED.search(text) and not _MARKED.search(text):
+            raise NotCarried(
+                f"{path.name} has placeholders such as {{filename}}, which cace_format "
+                f"{sheet.cace_format} leaves unfilled. Write CACE{{filename}}, or cace_format: 5.0"
+            )
         self._placeholders = Placeholders(
-            decode(read_bytes(path), str(path))[0],
+            text,
             is_marked=sheet.cace_format > 5.0,
             is_schematic=path.suffix == ".sch",
             is_known=known.__contains__,
