@@ -7,7 +7,7 @@ from itertools import count
 from sizer.draft.deck_measurements import DeckMeasurements
 from sizer.draft.drawn_deck import DrawnDeck
 from sizer.draft.quantities import Quantity, described
-from sizer.draft.signals import loop_probe, output_of
+from sizer.draft.signals import loop_probe, output_currents, output_of
 from sizer.draft.suggestions import Suggestion, Suggestions
 
 
@@ -62,6 +62,7 @@ def _candidates(
     if "gain" not in measured and (probe := loop_probe(drawn)):
         keys["loop"] = probe
     suggested = list(suggestions.of_output(output, in_ac=not keys)) if output else []
+    suggested += [each for name in output_currents(drawn) for each in suggestions.of_current(name)]
     # Without a phase margin, the search would buy gain and speed with instability.
     if "stability" not in measured and any(each.name == "peak_gain" for each in suggested):
         keys["output"] = output

@@ -51,7 +51,7 @@ def present_results(
     for bench, deck, added in zip(circuit.benches, own, additions, strict=True):
         found = dict(_quantities(spec, bench, deck, added, design))
         _read_response(found, deck, added)
-        _read_transient(found, deck, added)
+        _read_transient(found, added)
         added.suggestions = {n: each for n, each in added.suggestions.items() if n in found}
         # What a deck works out last is what its author cares about.
         ranked += [(each.is_sizers, deck.is_used(name), each) for name, each in found.items()]
@@ -98,6 +98,12 @@ def _values(found: Found) -> dict[str, float]:
     return {n: each.value for n, each in found.items() if each.is_sizers and each.value is not None}
 
 
+def _working_families(found: Found) -> set[str]:
+    """What the deck measures itself. One that fails holds nothing, and so does not count."""
+    working = (each for each in found.values() if not each.is_sizers and each.value is not None)
+    return {each.kind.family for each in working if each.kind}
+
+
 def _drop(found: Found, *names: str) -> None:
     for name in _values(found).keys() & names:
         del found[name]
@@ -125,7 +131,7 @@ def _read_response(found: Found, deck: DeckMeasurements, added: AddedMeasurement
             _drop(found, "bandwidth_3db", *(["lower_corner"] if says_so else []))
         else:
             _drop(found, "gbw", "phase_margin", "gain_margin")
-        told = {each.kind.family for each in found.values() if each.kind and not each.is_sizers}
+        told = _working_families(found)
         _drop(found, *(["gain"] if "gain" in told else []), *(["gbw"] if "speed" in told else []))
         _drop(found, "amplitude", *(["peak_gain"] if "gain" in {*told, *found} else []))
         _drop(found, "output_span", "output_slope")
@@ -143,7 +149,7 @@ def _read_response(found: Found, deck: DeckMeasurements, added: AddedMeasurement
         added.keys = {key: v for key, v in added.keys.items() if key not in ("output", "input")}
 
 
-def _read_transient(found: Found, deck: DeckMeasurements, added: AddedMeasurements) -> None:
+def _read_transient(found: Found, added: AddedMeasurements) -> None:
     """Speed up an output that follows edges from rail to rail. Keep any other as it is."""
     values = _values(found)
     probes = {name: found.pop(name) for name in values if name.startswith(PROBE)}
@@ -160,7 +166,8 @@ def _read_transient(found: Found, deck: DeckMeasurements, added: AddedMeasuremen
     edges = [values[name] for name in ("output_rise", "output_fall") if name in values]
     least = _LEAST_LOGIC_SWING * min(probed("swing").values(), default=math.inf)
     is_swept = bool(edges) and _SLOW_INPUT * min(edges) < min(probed("edge").values(), default=0)
-    if not is_swept or "speed" in families(deck):
+    is_timed = "speed" in _working_families(found)
+    if not is_swept or is_timed:
         _drop(found, *_THRESHOLDS)
     # A pump's or a converter's output rises once, and takes many clock periods to do so.
     is_quick = bool(edges) and max(edges) * rate < 1
@@ -171,7 +178,7 @@ def _read_transient(found: Found, deck: DeckMeasurements, added: AddedMeasuremen
     found["full_swing"].kind = _SWING
     _drop(found, "settled_level", "late_swing")
     delays = {}
-    for edge in ("rise", "fall") if not (is_swept or "speed" in families(deck)) else ():
+    for edge in ("rise", "fall") if not (is_swept or is_timed) else ():
         # The input's edge that the output answers is the nearest to its own.
         answered = min(probed(edge), key=lambda name: abs(values[name]), default="")
         if values.get(answered, 0) > 0:

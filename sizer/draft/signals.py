@@ -14,6 +14,7 @@ _OPEN = 9e6  # ohms; more only gives an amplifier its operating point
 _OUTPUT = re.compile(r"/?(\w*_)?(v?_?out(put)?\w?|[do]?out\d*|vo|vreg|vref|vbg|op?out)[+-]?")
 _NODE = re.compile(r"[\w/.+<>\[\]-]+")
 _VOLTAGE = re.compile(r"\bv(?:db|m|mag|p)?\(\s*\"?([^(),\s\"]+)|(?<![\w.@])([a-z_/]\w*)\b(?![(\[])")
+_CURRENT = re.compile(r"\bi\(\s*(\w+)\s*\)|(\w+)#branch")
 _PROBE = re.compile(r"probe|loop|stb|tian|inj|test|break")
 
 
@@ -60,6 +61,12 @@ def buffered_nodes(drawn: DrawnDeck) -> list[str]:
     return found
 
 
+def output_currents(drawn: DrawnDeck) -> list[str]:
+    """The sources whose currents the deck shows, but for the supplies."""
+    shown = set(_shown(drawn, _CURRENT))
+    return [e.name for e in drawn.at_top("voltage") if e.name in shown and e not in drawn.supplies]
+
+
 def has_feedback(drawn: DrawnDeck, output: str, *, direct: bool) -> bool:
     """Whether top-level resistors lead from an output to an input, or with `direct` a wire does."""
     ends = output.split(",")
@@ -104,9 +111,9 @@ def _is_floating_zero(drawn: DrawnDeck, source: Device) -> bool:
     )
 
 
-def _shown(drawn: DrawnDeck) -> Iterator[str]:
+def _shown(drawn: DrawnDeck, signal: re.Pattern[str] = _VOLTAGE) -> Iterator[str]:
     """What the deck measures, and then what it plots."""
     cards = (*drawn.commands, *(card for card in drawn.top.body if card.text[0] == "."))
     for keywords in (_MEASURING, _SHOWING):
         for card in (card for card in cards if card.keyword in keywords):
-            yield from map("".join, _VOLTAGE.findall(card.text.lower().partition(" ")[2]))
+            yield from map("".join, signal.findall(card.text.lower().partition(" ")[2]))

@@ -72,6 +72,12 @@ class Suggestions:
         for analysis in self._commands.of_kind("dc")[:1]:
             yield from self._in_sweep(signal, analysis)
 
+    def of_current(self, source: str) -> Iterator[Suggestion]:
+        """Along a sweep, the mean of a current moves with its knee and its slope."""
+        if self.has("dc"):
+            mean = f"mean(i({source}){self._where('dc')})"
+            yield _suggest(f"mean_current_{source}", mean, "level", "hold", "A")
+
     def _in_ac(self, signal: str, analysis: Analysis) -> Iterator[Suggestion]:
         where = self._where("ac")
         at_start = f", at={spice_number(self._argument(analysis, 3) or 1)}{where}"

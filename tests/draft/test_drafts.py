@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from decks import command, control, write
+from decks import command, control, spec_for, write
 from plain_ngspice import printed
 
 import sizer
@@ -357,3 +357,43 @@ def test_sources_in_triode_are_meant_and_what_builds_on_an_objective_is_free(tmp
         tmp_path, deck + control("op\nlet idd = -i(vs)\nlet used = 2 * idd\nprint v(y)")
     )
     assert design.feasible and "idd" in spec.objectives and "used" not in spec.constraints
+
+
+@pytest.mark.slow
+def test_a_decks_own_delay_that_fails_does_not_stand_for_the_drafts(tmp_path):
+    deck = """lag
+vin in 0 pulse(0 1 1n 1p 1p 10n 20n)
+r1 in out 1k
+c1 out 0 1p
+.tran 10p 40n
+.meas tran tpd trig v(in) val=0.5 rise=9 targ v(out) val=0.5 rise=9
+"""
+    spec, _ = drafted(tmp_path, deck)
+    for name in ("delay_to_rise", "delay_to_fall"):
+        assert spec.constraints[name].max == pytest.approx(1.05e-9 * math.log(2), rel=0.03)
+
+
+@pytest.mark.slow
+def test_a_current_that_is_plotted_along_a_sweep_is_kept(tmp_path):
+    deck = """mirror
+.model n nmos vto=0.5 kp=100u
+vdd vdd 0 2
+i1 vdd g 50u
+m1 g g 0 0 n w=4u l=1u
+m2 out g 0 0 n w=4u l=1u
+vout out 0 1
+"""
+    spec, _ = drafted(tmp_path, deck + control("dc vout 0 2 0.01\nplot -i(vout)"))
+    # Up to its overdrive of 0.5 V, the output has two thirds of the current on average.
+    mean = -50e-6 * (1.5 + 0.5 * 2 / 3) / 2
+    limit = spec.constraints["mean_current_vout"]
+    assert (limit.min, limit.max) == pytest.approx((1.01 * mean, 0.99 * mean), rel=2e-3)
+
+
+@pytest.mark.slow
+def test_a_run_says_so_when_the_netlists_own_sizing_is_the_best(tmp_path):
+    deck = "divider\nv1 in 0 1\nr1 in out 1k\nr2 out 0 1k\n" + control("op\nlet vo = v(out)")
+    more = '[variables]\nra = { min = "1k", max = "2k", sets = "r1" }\n[objectives]\nvo = "max"'
+    spec = spec_for(tmp_path, deck, more)
+    done = command("run", spec, "--out", tmp_path / "run", "--evaluations", 4, "--workers", 1)
+    assert "No design was better than the netlist's own" in done.stdout

@@ -41,6 +41,9 @@ def print_summary(run: StoredRun) -> None:
     )
     if len(run.front):
         _print_first_feasible(run)
+        own = run.baseline.id if run.baseline else 0
+        if run.spec.objectives and run.designs > 1 and run.front.ids.tolist() == [own]:
+            out.print("No design was better than the netlist's own. Try more, or looser limits.")
         if len(run.spec.objectives) > 1:
             _print_front(run)
         else:
