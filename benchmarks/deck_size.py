@@ -7,6 +7,7 @@ those of the workers and of plain ngspice, and without Python's start.
 """
 
 import os
+import resource
 import subprocess
 import sys
 import warnings
@@ -51,10 +52,15 @@ def instances(count: int) -> str:
     return f"{calls}.subckt stage inp inn out bias vdd\n{STAGE.format(i='', w=5)}.ends\n"
 
 
+def cpu_so_far() -> float:
+    used = map(resource.getrusage, (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    return sum(each.ru_utime + each.ru_stime for each in used)
+
+
 def cpu_seconds(action: Callable[[], object]) -> float:
-    before = sum(os.times()[:4])
+    before = cpu_so_far()
     action()
-    return sum(os.times()[:4]) - before
+    return cpu_so_far() - before
 
 
 def costs(lines: str) -> dict[str, float]:
