@@ -16,6 +16,8 @@ COUNTS = (
     | {"k": (0, 2)}
 )
 WITHOUT_MODEL = "vibegfhkt"
+# What makes a value one that ngspice must work out as it simulates.
+RUNTIME_TERM = re.compile(r"\b(?:[vi] ?\(|temper\b|time\b|hertz\b)")
 _LEAST_NODES = {"m": 3, "q": 3, "d": 2, "n": 2}  # of those whose nodes go on up to the model
 _MOST_NODES = 7
 _FORMULA_SOURCE = re.compile(r"[eg]\S* \S+ \S+ (?:value|vol|cur|table|laplace|freq)\b ?[={'(]")

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from sizer.spice.hierarchy.model import Instance
+from sizer.spice.hierarchy.terminals import RUNTIME_TERM
 from sizer.spice.parameters.evaluator import LOST_DIGITS, Value
 from sizer.spice.parameters.formula import CannotFlattenError
 
@@ -17,7 +18,6 @@ _EXPRESSION = re.compile(
     rf"|(?<==)(?P<assigned>[+-]?(?:[a-z_]|{_BRACKETS})(?:[^\s(),]|{_BRACKETS})*)"
     r"|(?<![\w.])(?P<bare>[a-z_]\w*+)(?![=(.])"
 )
-_RUNTIME = re.compile(r"\b(?:[vi] ?\(|temper\b|time\b|hertz\b)")
 _RUNTIME_PART = re.compile(r"\b([vi]) ?\(([^()]*)\)|(?<![\w.])([a-z_]\w*+)(?!=)|%")
 _EQUALS = re.compile(r" ?(?<![=!<>])=(?!=) ?")
 
@@ -67,7 +67,7 @@ class LineBuilder:
         text = match.group()
         if match.lastgroup == "string" or (match.lastgroup == "bare" and text not in self._scope):
             return escape(text)
-        if _RUNTIME.search(text):
+        if RUNTIME_TERM.search(text):
             return self._behavioural(text)
         return self._number(self._scope.evaluate(text))
 

@@ -13,6 +13,7 @@ from sizer.spec.waveforms.functions import SPECTRA
 from sizer.spec.waveforms.tree import Signal
 from sizer.spice.hierarchy.model import GROUND, Element
 from sizer.spice.hierarchy.probed_devices import ProbedDevice, is_mos
+from sizer.spice.hierarchy.terminals import RUNTIME_TERM
 from sizer.spice.netlist.cards import Card
 from sizer.spice.parameters.definitions import Parameters
 
@@ -23,8 +24,6 @@ _MADE_BY = {
 }
 _HAVE_BRANCHES = "vleh"  # ngspice solves for the currents of these elements
 _CURRENTS = {"i": "current", "d": "id", "q": "ic"}
-# ngspice makes a B source of a resistor whose value it must work out as it simulates.
-_BEHAVIOURAL = re.compile(r"\b(?:[vi] ?\(|(?:temper|time|hertz)\b)")
 _IN_DECIBELS = re.compile(r"=\s*[-(\s]*(v?db\s*\(|20\s*\*\s*log)", re.IGNORECASE)
 
 
@@ -107,7 +106,8 @@ class Names:
 
     def _current(self, element: Element) -> Vector:
         """That into its first pin."""
-        if element.kind == "r" and _BEHAVIOURAL.search(element.card.text[element.terminals.end :]):
+        # ngspice makes a B source of a resistor whose value it must work out as it simulates.
+        if element.kind == "r" and RUNTIME_TERM.search(element.card.text[element.terminals.end :]):
             return Vector(f"@{element.instance.spice_name('b' + element.name)}[i]")
         if not (is_mos(element) or element.kind == "j"):
             return Vector(f"@{element.spice_name}[{_CURRENTS.get(element.kind, 'i')}]")
