@@ -99,19 +99,6 @@ class Rulebook:
             and margin(r.kind, value := values.get(r.column, limit), limit) < 0
         ]
 
-    def broken_by(
-        self, bench: str, points: Iterable[OperatingPoint], corner: int = 0, name: str = ""
-    ) -> list[BrokenRule]:
-        """The rules that the operating points of one bench break at a corner."""
-        named = {point.name: point for point in points}
-        values = {
-            rule.column: value
-            for rule in self.rules
-            if rule.bench == bench and rule.transistor in named
-            if (value := quantity(rule.kind, named[rule.transistor])) is not None
-        }
-        return self.broken(values, corner, name)
-
 
 def quantity(kind: str, point: OperatingPoint) -> float | None:
     """What a kind of rule limits; None if the model does not report it."""
